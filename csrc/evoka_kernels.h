@@ -1,0 +1,40 @@
+/* The C library's whole interface. cffi reads this file with its # lines dropped,
+ * so it holds declarations only. No kernel allocates or keeps state. */
+#ifndef EVOKA_KERNELS_H
+#define EVOKA_KERNELS_H
+
+#include <stddef.h>
+
+enum { SOS_MAX_SECTIONS = 16 };
+
+/* Filter each row of `input` into `output` (channels x samples, row-major; they may be the same
+ * array). `sos` is sections x 6 with a0 = 1. `state` is channels x sections x 2, updated in place.
+ * Returns 0, or -1 for too many sections. */
+int sos_filter(const double *sos, size_t sections, const double *input, double *output,
+               size_t channels, size_t samples, double *state);
+
+enum { MIXTURE_MAX_COMPONENTS = 16 };
+
+/* Class k covers [k, k + 1), so all positions and widths are in classes. */
+typedef struct {
+    int is_poisson;
+    double weight;
+    double mean; /* a Poisson's rate */
+    double sd;   /* Gaussians only */
+} mixture_component;
+
+typedef struct {
+    double min_gaussian_mean;
+    double min_gaussian_sd;
+    double tolerance; /* stop when the log-likelihood gains less than this per value */
+    int max_iterations;
+} mixture_limits;
+
+/* Improve `components` in place by EM on a histogram of `size` occupied classes. Fills
+ * `membership` (size x component_count) and returns the log-likelihood, both for the final
+ * components. Returns NaN for too many components or none. */
+double mixture_fit(const double *classes, const double *counts, size_t size,
+                   mixture_component *components, size_t component_count,
+                   const mixture_limits *limits, double *membership);
+
+#endif

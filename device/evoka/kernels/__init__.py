@@ -1,0 +1,1 @@
+"""Typed wrappers around the C library. They check shapes, because C cannot."""

@@ -1,0 +1,62 @@
+"""One EM fit of Poissons and Gaussians to a histogram. Class k covers [k, k + 1)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evoka.kernels.native import doubles, ffi, lib
+
+
+class Component(NamedTuple):
+    """In classes. A Poisson's `mean` is its rate, and its `sd` is not used."""
+
+    is_poisson: bool
+    weight: float
+    mean: float
+    sd: float = 0.0
+
+
+class Fit(NamedTuple):
+    components: tuple[Component, ...]
+    log_likelihood: float
+    membership: NDArray[np.float64]  # (classes, components); each row sums to 1
+
+
+def fit_em(
+    classes: ArrayLike,
+    counts: ArrayLike,
+    start: Sequence[Component],
+    *,
+    min_gaussian_mean: float,
+    min_gaussian_sd: float,
+    tolerance: float = 1e-6,
+    max_iterations: int = 500,
+) -> Fit:
+    """Climb from `start` until the log-likelihood gains less than `tolerance` per value."""
+    class_numbers = np.ascontiguousarray(classes, dtype=np.float64)
+    class_counts = np.ascontiguousarray(counts, dtype=np.float64)
+    if class_numbers.ndim != 1 or class_numbers.shape != class_counts.shape:
+        raise ValueError("classes and counts must be vectors of one length")
+    if not class_counts.sum() > 0 or class_numbers.min() < 0 or not min_gaussian_sd > 0:
+        raise ValueError("the fit needs some counts, classes from 0 and a positive least width")
+    if not 1 <= len(start) <= lib.MIXTURE_MAX_COMPONENTS:
+        raise ValueError(f"1 to {lib.MIXTURE_MAX_COMPONENTS} components, got {len(start)}")
+
+    components = ffi.new("mixture_component[]", list(start))
+    limits = ffi.new(
+        "mixture_limits *", (min_gaussian_mean, min_gaussian_sd, tolerance, max_iterations)
+    )
+    membership = np.empty((len(class_numbers), len(start)))
+    log_likelihood = lib.mixture_fit(
+        doubles(class_numbers),
+        doubles(class_counts),
+        len(class_numbers),
+        components,
+        len(start),
+        limits,
+        doubles(membership),
+    )
+    fitted = tuple(Component(bool(c.is_poisson), c.weight, c.mean, c.sd) for c in components)
+    return Fit(fitted, log_likelihood, membership)
