@@ -1,0 +1,1 @@
+"""The exams' methods: arrays in, typed results out, no I/O."""

@@ -1,0 +1,21 @@
+"""A number that was measured, or the reason why it could not be."""
+
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float | None
+    interval: tuple[float, float] | None = None  # 95 %
+    reason: str | None = None
+
+    @classmethod
+    def missing(cls, reason: str) -> Self:
+        return cls(None, reason=reason)

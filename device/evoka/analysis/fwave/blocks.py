@@ -1,0 +1,39 @@
+"""The parts of a sweep that the baseline is fitted to, as means over short blocks.
+
+Block means make the fit's cost and its behaviour independent of the sample rate.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.fwave.sweeps import Sweeps
+
+BLOCK_MS = 0.5
+LAST_QUIET_MS = -1.0  # filters smear the artefact back from the stimulus
+
+
+class Blocks:
+    """The stretch before the stimulus, if there is one, then the stretch after the M-wave."""
+
+    def __init__(self, sweeps: Sweeps, tail_start_ms: float) -> None:
+        self.sample_time_ms = sweeps.time_ms
+        has_rest = sweeps.start_ms <= LAST_QUIET_MS - 4 * BLOCK_MS
+        self.before = (self.sample_time_ms <= LAST_QUIET_MS) & has_rest
+        self.after = self.sample_time_ms >= tail_start_ms
+        size = sweeps.samples(BLOCK_MS)
+        self.block_ms = size * 1000 / sweeps.rate_hz
+        parts = [np.flatnonzero(part) for part in (self.before, self.after)]
+        parts = [part[: len(part) // size * size].reshape(-1, size) for part in parts]
+        self._indices = np.vstack(parts)
+        self._split = len(parts[0])
+        self.time_ms = self.mean(self.sample_time_ms)
+
+    def mean(self, values: Floats) -> Floats:
+        return np.asarray(values[..., self._indices].mean(axis=-1))
+
+    def smooth(self, smoother: Callable[[Floats], Floats], block_means: Floats) -> Floats:
+        """Smooth each stretch by itself, so that nothing leaks across the gap."""
+        parts = np.split(block_means, [self._split], axis=1)
+        return np.hstack([smoother(part) for part in parts if part.size])

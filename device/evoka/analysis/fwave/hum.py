@@ -1,0 +1,62 @@
+"""Mains hum in short sweeps, where a notch filter would ring on the M-wave."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.fwave.blocks import Blocks
+
+HARMONIC_COUNT = 7
+CLOCK_TOLERANCE = 0.025  # an ADC's own oscillator can be this far off
+TYPICAL_HUM_UV = 100.0
+
+
+def hum_basis(time_ms: Floats, mains_hz: float, harmonic_count: int = HARMONIC_COUNT) -> Floats:
+    """The cosines of each harmonic, then the sines."""
+    phase = 2e-3 * np.pi * mains_hz * np.outer(np.arange(1, harmonic_count + 1), time_ms)
+    return np.vstack([np.cos(phase), np.sin(phase)])
+
+
+def refine_mains_hz(
+    block_means: Floats, weights: Floats, smooth: Floats, blocks: Blocks, nominal_hz: float
+) -> float:
+    """The frequency near the nominal one that, beside the `smooth` basis, explains most."""
+    root = np.sqrt(weights)
+    weighted = (block_means * root).T
+
+    def explained(frequency_hz: float) -> float:
+        hum = TYPICAL_HUM_UV * hum_basis(blocks.time_ms, frequency_hz, 3)
+        design = np.vstack([smooth, hum]) * root
+        projected = design @ weighted
+        gram = design @ design.T + np.eye(len(design))
+        return float(np.sum(projected * np.linalg.solve(gram, projected)))
+
+    ratios = 1 + np.linspace(-CLOCK_TOLERANCE, CLOCK_TOLERANCE, 11)
+    coarse_hz = max(nominal_hz * ratios, key=explained)
+    return float(max(coarse_hz + np.linspace(-0.15, 0.15, 13), key=explained))
+
+
+def hum_sizes_uv(block_means: Floats, blocks: Blocks, mains_hz: float) -> Floats:
+    """The RMS coefficient to expect for each row of `hum_basis`.
+
+    Hum is there all the time, so each harmonic is no larger than in the sweep's quieter cycles.
+    Held to that, the harmonics cannot imitate an F-wave.
+    """
+    cycle_ms = 1000 / mains_hz
+    length = round(1.25 * cycle_ms / blocks.block_ms)
+    powers = []
+    for stop in range(len(blocks.time_ms), length - 1, -max(1, length // 4)):
+        time_ms = blocks.time_ms[stop - length : stop]
+        if time_ms[0] < 0 < time_ms[-1]:
+            continue
+        trend = np.vander(time_ms - time_ms.mean(), 2).T
+        design = np.vstack([hum_basis(time_ms, mains_hz), trend])
+        fitted = np.linalg.lstsq(design.T, block_means[:, stop - length : stop].T)[0][:-2]
+        powers.append((fitted**2).mean(axis=1).reshape(2, -1).mean(axis=0))
+    if not powers:
+        return np.zeros(2 * HARMONIC_COUNT)
+    # In a short sweep every whole cycle may hold a response, but half of one shows the hum too.
+    halves = sliding_window_view(block_means, length // 2, axis=1)[:, ::4]
+    half_power = np.quantile(halves.var(axis=2).mean(axis=0), 0.1)
+    ceiling = 4 * half_power / np.arange(1, HARMONIC_COUNT + 1)
+    return np.tile(np.sqrt(np.minimum(np.quantile(powers, 0.25, axis=0), ceiling)), 2)

@@ -1,0 +1,102 @@
+"""Find and measure the F-wave in sweeps whose tail and hum are known."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage, signal
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.fwave.baseline import Baseline
+from evoka.analysis.fwave.onset import find_onsets
+from evoka.analysis.fwave.settings import FwaveSettings, Window
+from evoka.analysis.fwave.sweeps import Sweeps
+from evoka.kernels.filters import sos_filter_zero_phase
+
+WIDE_HZ = 1200.0
+NARROW_HZ = 450.0
+REACH_MS = 12.0  # an F-wave lies within this of its strongest point
+FADE_MS = 22.0  # and a large one takes this long to die away
+CLEAR_FACTOR = 30.0  # this far above the noise, the onset is read in the wide band
+MIN_QUIET_MS = 8.0
+RESTLESS_RMS_UV = 15.0
+RESTLESS_SPIKE_UV = 60.0
+
+
+@dataclass(frozen=True)
+class LateResponses:
+    """One value a sweep."""
+
+    amplitude_uv: Floats  # 0 without an F-wave
+    latency_ms: Floats  # NaN without one
+    least_visible_uv: Floats
+    restless: Flags  # there is activity where no response belongs
+    cut_off: Flags  # the response runs over an end of the window
+    traces: Sweeps  # the window, free of tail and hum
+
+
+def measure_late_responses(
+    sweeps: Sweeps, baseline: Baseline, window_ms: Window, settings: FwaveSettings
+) -> LateResponses:
+    time_ms = sweeps.time_ms
+    window = sweeps.within(*window_ms)
+    wide = _low_pass(baseline.residual_uv, WIDE_HZ, sweeps)
+    narrow = _low_pass(baseline.residual_uv, NARROW_HZ, sweeps)
+
+    power = ndimage.uniform_filter1d(narrow**2, sweeps.samples(3), axis=1)
+    centre_ms = time_ms[np.where(window, power, -1).argmax(axis=1)]
+    near = np.abs(time_ms - centre_ms[:, None]) <= REACH_MS
+    burst = near & window
+    fading = (time_ms > centre_ms[:, None]) & (time_ms < centre_ms[:, None] + FADE_MS)
+    quiet = baseline.fitted & ~near & ~fading & ~sweeps.within(0, window_ms[0])
+
+    def noise(values: Floats) -> Floats:
+        return _noise(values, quiet, baseline.fitted, sweeps.samples(MIN_QUIET_MS))
+
+    wide_noise, narrow_noise = noise(wide), noise(narrow)
+    wide_size, narrow_size = _peak_to_peak(wide, burst), _peak_to_peak(narrow, burst)
+    # Noise inflates a peak-to-peak value, so the wide band is used only for a wave that needs it.
+    amplitude_uv = np.where(wide_size - narrow_size > 4 * wide_noise, wide_size, narrow_size)
+    least_visible_uv = settings.noise_factor * narrow_noise
+    present = (amplitude_uv >= settings.f_threshold_uv) & (
+        (narrow_size > least_visible_uv) | (wide_size > settings.noise_factor * wide_noise)
+    )
+
+    is_clear = wide_size > CLEAR_FACTOR * wide_noise
+    slopes = np.gradient(np.where(is_clear[:, None], wide, narrow), axis=1)
+    onset_ms = time_ms[find_onsets(slopes, burst, noise(slopes))]
+    at_edge_uv = np.abs(narrow[:, window][:, [0, -1]]).max(axis=1)
+    spike_uv = _peak_to_peak(narrow, quiet & ~window)
+    return LateResponses(
+        amplitude_uv=amplitude_uv * present,
+        latency_ms=np.where(present, onset_ms, np.nan),
+        least_visible_uv=np.maximum(least_visible_uv, settings.f_threshold_uv),
+        restless=(narrow_noise > RESTLESS_RMS_UV)
+        | (spike_uv > max(RESTLESS_SPIKE_UV, 10 * _robust_sd(narrow[quiet]))),
+        cut_off=present & (at_edge_uv > np.maximum(5 * narrow_noise, 0.25 * amplitude_uv)),
+        traces=replace(sweeps, values_uv=wide).crop(*window_ms),
+    )
+
+
+def _low_pass(values_uv: Floats, cutoff_hz: float, sweeps: Sweeps) -> Floats:
+    if cutoff_hz > 0.45 * sweeps.rate_hz:
+        return values_uv
+    sos = signal.butter(4, cutoff_hz, fs=sweeps.rate_hz, output="sos")
+    return sos_filter_zero_phase(sos, values_uv, pad_samples=sweeps.samples(5))
+
+
+def _noise(values: Floats, quiet: Flags, fitted: Flags, min_count: int) -> Floats:
+    """Each sweep's own RMS, but no less than the usual one: a short stretch can be lucky."""
+    count = quiet.sum(axis=1)
+    own = np.sqrt((values**2 * quiet).sum(axis=1) / np.maximum(count, 1))
+    if (count < min_count).any():
+        own[count < min_count] = _robust_sd(values[:, fitted])
+    return np.asarray(np.maximum(own, np.median(own)))
+
+
+def _robust_sd(values: Floats) -> float:
+    return 1.4826 * float(np.median(np.abs(values))) if values.size else 0.0
+
+
+def _peak_to_peak(values_uv: Floats, inside: Flags) -> Floats:
+    highest = values_uv.max(axis=1, where=inside, initial=-np.inf)
+    return np.asarray(highest - values_uv.min(axis=1, where=inside, initial=np.inf))

@@ -1,0 +1,176 @@
+"""The whole method, from sweeps or from a list of F/M ratios."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from evoka.analysis.estimate import Estimate, Flags, Floats
+from evoka.analysis.fwave import direct_response, quality, routine
+from evoka.analysis.fwave.baseline import fit_baseline
+from evoka.analysis.fwave.indices import Distribution, analyse_distribution
+from evoka.analysis.fwave.late_response import LateResponses, measure_late_responses
+from evoka.analysis.fwave.settings import FwaveSettings
+from evoka.analysis.fwave.sweeps import Sweeps
+from evoka.analysis.fwave.windows import Windows, choose_windows
+from evoka.errors import EvokaError
+
+MIN_RATE_HZ = 1000.0
+MAX_RATIO_PERCENT = 10_000.0
+MAX_M_DELAY_MS = 16.5  # from the M window's start; motor responses to TMS come later
+BEFORE_MS = 100.0
+AFTER_F_MS = 40.0
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """What each sweep held. The arrays line up with `sweeps`, the unclipped and live ones."""
+
+    sweeps: Sweeps  # without hum
+    numbers: Floats  # places in the input, from 1
+    windows: Windows
+    m_uv: Floats
+    has_m: Flags
+    late: LateResponses | None
+
+
+@dataclass(frozen=True)
+class FwaveResult:
+    estimates: dict[str, Estimate]
+    otherwise: Estimate  # stands for every metric that `estimates` lacks
+    warnings: list[str] = field(default_factory=list)
+    f_m_percent: Floats | None = None
+    distribution: Distribution | None = None
+    measurements: Measurements | None = None
+
+    def estimate(self, name: str) -> Estimate:
+        return self.estimates.get(name, self.otherwise)
+
+
+def analyse_ratios(f_m_percent: Floats, settings: FwaveSettings) -> FwaveResult:
+    """One F/M in % a stimulus, with 0 where there was no F-wave."""
+    valid = (f_m_percent >= 0) & (f_m_percent <= MAX_RATIO_PERCENT)
+    if not len(valid):
+        raise EvokaError("there are no F/M values; list one a stimulus")
+    if not valid.all():
+        raise EvokaError(
+            f"F/M value {valid.argmin() + 1} is {f_m_percent[valid.argmin()]:g}; "
+            "give percentages of the M-wave, and 0 for no F-wave"
+        )
+    distribution = analyse_distribution(f_m_percent, settings)
+    return FwaveResult(
+        estimates={
+            "sweep_count": Estimate(len(f_m_percent)),
+            **routine.ratio_estimates(f_m_percent),
+            **distribution.estimates,
+        },
+        otherwise=Estimate.missing("a list of F/M values holds no waveforms"),
+        warnings=list(quality.ratio_warnings(f_m_percent)),
+        f_m_percent=f_m_percent,
+        distribution=distribution,
+    )
+
+
+def analyse_sweeps(sweeps: Sweeps, settings: FwaveSettings) -> FwaveResult:
+    _check(sweeps)
+    count = len(sweeps)
+    live = np.ptp(sweeps.values_uv, axis=1) > 0
+    if not live.any():
+        cause = f"The channel is flat in all {count} sweeps"
+        return _unmeasurable(count, cause, "Check the electrodes, and that it is the right channel")
+    windows = choose_windows(sweeps.select(live), settings)
+    clipped = live & direct_response.find_clipped(sweeps, windows.m_ms)
+    if clipped.sum() >= live.sum() / 2:
+        cause = f"The M-wave is clipped in {clipped.sum()} of {count} sweeps"
+        return _unmeasurable(count, cause, "Lower the amplifier's gain, and repeat")
+
+    found = _measure(sweeps, live & ~clipped, windows, settings)
+    if not found.has_m.any():
+        return replace(_no_m_wave(count, windows, settings), measurements=found)
+    with_m = found.sweeps.select(found.has_m)
+    latency_ms = direct_response.m_latency_ms(with_m, windows.m_ms)
+    if latency_ms is not None and latency_ms > windows.m_ms[0] + MAX_M_DELAY_MS:
+        cause = f"No M-wave was found in {count} sweeps: the response begins at {latency_ms:.0f} ms"
+        return replace(_unmeasurable(count, cause, "An M-wave comes earlier"), measurements=found)
+
+    m_uv = found.m_uv[found.has_m]
+    left_out = {"flat": ~live, "clipped": clipped, "without an M-wave": ~found.has_m}
+    warnings = [
+        f"Left out as {why}: {flags.sum()} of {count} sweeps."
+        for why, flags in left_out.items()
+        if flags.any()
+    ]
+    warnings += quality.m_wave_warnings(m_uv, sweeps.rate_hz)
+    if direct_response.peaks_at_edge(with_m, windows.m_ms):
+        warnings.append(
+            "The M amplitude is set by an end of the M window, which may cut the wave or hold "
+            "the stimulus artefact. Look at the sweeps, and set --m-window."
+        )
+    result = _late_part(found, settings)
+    estimates = result.estimates | routine.m_wave_estimates(
+        m_uv, latency_ms, any_clipped=bool(clipped.any())
+    )
+    estimates |= {"sweep_count": Estimate(count), "sweeps_used": Estimate(len(m_uv))}
+    return replace(
+        result, estimates=estimates, warnings=warnings + result.warnings, measurements=found
+    )
+
+
+def _check(sweeps: Sweeps) -> None:
+    if not sweeps.values_uv.size or not np.all(np.abs(sweeps.values_uv) < 1e12):
+        raise EvokaError("the sweeps are empty or hold impossible values; export them again")
+    if sweeps.rate_hz < MIN_RATE_HZ * 0.99:
+        raise EvokaError(
+            f"the sample rate, {sweeps.rate_hz:g} Hz, is too low for an F-wave; "
+            f"record at {quality.ADVISED_RATE_HZ:g} Hz or more, or check the time's unit"
+        )
+
+
+def _measure(
+    sweeps: Sweeps, usable: Flags, windows: Windows, settings: FwaveSettings
+) -> Measurements:
+    last_ms = max(windows.m_ms[1], windows.f_ms[1] if windows.f_ms else 0) + AFTER_F_MS
+    sweeps = sweeps.select(usable).crop(-BEFORE_MS, last_ms)
+    late, roughness_uv = None, np.diff(sweeps.values_uv, axis=1)
+    if windows.f_ms:
+        mains_hz = [50.0, 60.0] if settings.mains_hz == "auto" else [float(settings.mains_hz)]
+        baseline = fit_baseline(sweeps, windows.anchor_ms, mains_hz)
+        late = measure_late_responses(sweeps, baseline, windows.f_ms, settings)
+        sweeps = replace(sweeps, values_uv=sweeps.values_uv - baseline.hum_uv)
+        roughness_uv = baseline.residual_uv[:, baseline.fitted]
+    m_uv = direct_response.m_amplitudes_uv(sweeps, windows.m_ms)
+    # 25 median deviations is 17 SD: background EMG, which is spiky, does not reach it.
+    least_uv = np.maximum(settings.m_threshold_uv, 25 * np.median(np.abs(roughness_uv), axis=1))
+    return Measurements(sweeps, np.flatnonzero(usable) + 1.0, windows, m_uv, m_uv >= least_uv, late)
+
+
+def _late_part(found: Measurements, settings: FwaveSettings) -> FwaveResult:
+    if found.late is None:
+        reason = f"the sweeps end at {found.sweeps.end_ms:.0f} ms, too early for the F window"
+        warning = f"No F-wave can be measured: {reason}. Export 100 ms, or set --f-window."
+        return FwaveResult({}, Estimate.missing(reason), [warning])
+    amplitude_uv = found.late.amplitude_uv[found.has_m]
+    ratios = np.minimum(100 * amplitude_uv / found.m_uv[found.has_m], MAX_RATIO_PERCENT)
+    result = analyse_ratios(ratios, settings)
+    return replace(
+        result,
+        estimates=result.estimates
+        | routine.f_wave_estimates(amplitude_uv, found.late.latency_ms[found.has_m]),
+        warnings=[
+            *quality.late_response_warnings(found.late, found.has_m, settings),
+            *result.warnings,
+        ],
+    )
+
+
+def _no_m_wave(count: int, windows: Windows, settings: FwaveSettings) -> FwaveResult:
+    cause = (
+        f"No M-wave was found in {count} sweeps: nothing from {windows.m_ms[0]:.1f} to "
+        f"{windows.m_ms[1]:.1f} ms clears both the noise and {settings.m_threshold_uv:g} µV"
+    )
+    return _unmeasurable(count, cause, "Check the stimulator, the channel, the event and the unit")
+
+
+def _unmeasurable(count: int, cause: str, remedy: str) -> FwaveResult:
+    counts = {"sweep_count": Estimate(count), "sweeps_used": Estimate(0)}
+    reason = cause[0].lower() + cause[1:].split(":")[0]
+    return FwaveResult(counts, Estimate.missing(reason), [f"{cause}. {remedy}."])

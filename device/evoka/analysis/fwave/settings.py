@@ -1,0 +1,50 @@
+"""Every choice that the F-wave method leaves open."""
+
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Nerve = Literal["median", "ulnar", "tibial", "peroneal"]
+Window = tuple[float, float]
+
+
+class StartingComponent(BaseModel):
+    """A user's own start for the mixture, in % F/M."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    mean_percent: float = Field(gt=0, le=1000)
+    sd_percent: float = Field(gt=0, le=1000)
+
+
+class FwaveSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    nerve: Nerve | None = None
+    m_window_ms: Window | None = None
+    f_window_ms: Window | None = None
+    mains_hz: Literal["auto", 50, 60] = "auto"
+    m_threshold_uv: float = Field(200.0, gt=0)
+    f_threshold_uv: float = Field(20.0, gt=0)
+    noise_factor: float = Field(8.0, gt=0)
+
+    class_width_percent: float = Field(0.1, ge=0.01, le=5)
+    cutoff_rate: float = Field(1.0, gt=0, le=10)
+    type2_family: Literal["gaussian", "poisson"] = "gaussian"
+    max_type2: int = Field(5, ge=1, le=10)
+    min_sd_classes: float = Field(0.5, ge=0.1)
+    starts: tuple[StartingComponent, ...] = Field((), max_length=10)
+    bootstrap_count: int = Field(200, ge=50, le=10_000)
+    seed: int = Field(0, ge=0)
+
+    @model_validator(mode="after")
+    def _windows_are_in_order(self) -> Self:
+        for name, window in (("M", self.m_window_ms), ("F", self.f_window_ms)):
+            if window and not 0 <= window[0] < window[1] <= 500:
+                raise ValueError(
+                    f"the {name} window, {window[0]:g} to {window[1]:g} ms, must run forwards "
+                    "between 0 and 500 ms after the stimulus"
+                )
+        if self.m_window_ms and self.f_window_ms and self.f_window_ms[0] <= self.m_window_ms[0]:
+            raise ValueError("the F window must start after the M window does")
+        return self

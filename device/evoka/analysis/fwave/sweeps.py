@@ -1,0 +1,69 @@
+"""Sweeps on one time axis, and the stimulus artefact that anchors it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from evoka.analysis.estimate import Flags, Floats
+
+ARTEFACT_MAX_MS = 1.5  # at half height; a muscle's spikes are wider or less isolated
+
+
+@dataclass(frozen=True)
+class Sweeps:
+    values_uv: Floats  # (sweeps, samples)
+    rate_hz: float
+    start_ms: float  # the first sample's time from the stimulus
+
+    def __len__(self) -> int:
+        return len(self.values_uv)
+
+    @property
+    def time_ms(self) -> Floats:
+        return self.start_ms + np.arange(self.values_uv.shape[1]) * (1000 / self.rate_hz)
+
+    @property
+    def end_ms(self) -> float:
+        return float(self.time_ms[-1])
+
+    def samples(self, duration_ms: float) -> int:
+        return max(1, round(duration_ms * self.rate_hz / 1000))
+
+    def within(self, start_ms: float, end_ms: float) -> Flags:
+        time_ms = self.time_ms
+        return (time_ms >= start_ms - 1e-6) & (time_ms <= end_ms + 1e-6)
+
+    def crop(self, start_ms: float, end_ms: float) -> Self:
+        inside = self.within(start_ms, end_ms)
+        first_ms = float(self.time_ms[inside.argmax()])
+        return replace(self, values_uv=self.values_uv[:, inside], start_ms=first_ms)
+
+    def select(self, rows: Flags) -> Self:
+        return replace(self, values_uv=self.values_uv[rows])
+
+
+def find_artefact_ms(sweeps: Sweeps) -> float | None:
+    """When the stimulus artefact reaches half its height, or None if there is no such spike.
+
+    The artefact is often smaller than the M-wave, but always earlier and far sharper.
+    """
+    mean_uv = sweeps.values_uv.mean(axis=0)
+    lag = sweeps.samples(ARTEFACT_MAX_MS / 2)
+    padded = np.pad(mean_uv, lag, mode="symmetric")
+    left, right = mean_uv - padded[: -2 * lag], mean_uv - padded[2 * lag :]
+    spike_uv = np.where(left * right > 0, np.minimum(np.abs(left), np.abs(right)), 0.0)
+    floor_uv = max(0.3 * spike_uv.max(), 10 * float(np.median(np.abs(left))))
+    candidates = np.flatnonzero(spike_uv > floor_uv)
+    if not len(candidates):
+        return None
+    peak = candidates[0] + int(spike_uv[candidates[0] : candidates[0] + lag].argmax())
+    rest_uv = np.median(mean_uv[: max(1, peak - lag)]) if peak > 2 * lag else np.median(mean_uv)
+    height_uv = abs(mean_uv[peak] - rest_uv)
+    # A sharp turn of the M-wave is no artefact: it does not rise straight from rest.
+    earlier_uv = np.abs(mean_uv[: max(0, peak - 2 * lag)] - rest_uv).max(initial=0)
+    if spike_uv[peak] < 0.4 * height_uv or earlier_uv > 0.5 * height_uv:
+        return None
+    first = max(0, peak - 2 * lag)
+    risen = np.abs(mean_uv[first : peak + 1] - rest_uv) >= height_uv / 2
+    return float(sweeps.time_ms[first + risen.argmax()])
