@@ -30,7 +30,9 @@ def damped_sine(t_ms, width_ms):
     return np.sin(t_ms / width_ms) * np.exp(-t_ms / (2.5 * width_ms))
 
 
-SHAPES = {f.__name__: f for f in (gaussian_derivative, sine_burst, polyphasic, monophasic, damped_sine)}
+SHAPES = {
+    f.__name__: f for f in (gaussian_derivative, sine_burst, polyphasic, monophasic, damped_sine)
+}
 TAILS = {
     "none": lambda t: 0 * t,
     "fast": lambda t: -0.3 * np.exp(-t / 6) * (1 - np.exp(-t / 2)),

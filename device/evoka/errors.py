@@ -2,4 +2,4 @@
 
 
 class EvokaError(Exception):
-    """Something that the user can put right. The message is one line: the cause, then the remedy."""
+    """Something that the user can put right. The text is one line: cause, then remedy."""

@@ -1,0 +1,1 @@
+"""The host: it subscribes, stores and shows summaries. Its Python modules are internal."""

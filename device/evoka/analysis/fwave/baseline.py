@@ -146,4 +146,6 @@ def _smooth_basis(values_uv: Floats, blocks: Blocks) -> Floats:
 def _bumps(position: Floats, length: float) -> Floats:
     """A basis for a Gaussian process of unit variance and the given correlation length."""
     centres = np.arange(position[0] - 1.5 * length, position[-1] + 2 * length, length / 2)
-    return np.asarray(np.exp(-(((position - centres[:, None]) / length) ** 2)) / (2 * np.pi) ** 0.25)
+    return np.asarray(
+        np.exp(-(((position - centres[:, None]) / length) ** 2)) / (2 * np.pi) ** 0.25
+    )

@@ -24,8 +24,8 @@ class Blocks:
         self.after = self.sample_time_ms >= tail_start_ms
         size = sweeps.samples(BLOCK_MS)
         self.block_ms = size * 1000 / sweeps.rate_hz
-        parts = [np.flatnonzero(part) for part in (self.before, self.after)]
-        parts = [part[: len(part) // size * size].reshape(-1, size) for part in parts]
+        stretches = [np.flatnonzero(part) for part in (self.before, self.after)]
+        parts = [part[: len(part) // size * size].reshape(-1, size) for part in stretches]
         self._indices = np.vstack(parts)
         self._split = len(parts[0])
         self.time_ms = self.mean(self.sample_time_ms)

@@ -34,7 +34,11 @@ def analyse_distribution(f_m_percent: Floats, settings: FwaveSettings) -> Distri
     shares, indices = _bootstrap(histogram, mixture, settings)
     share = mixture.type1_share
     # Resampling cannot invent a class that was never seen, so alone it is too sure near 0 and 1.
-    bounds = [*np.quantile(shares, [0.025, 0.975]), *wilson_interval(share, len(f_m_percent)), share]
+    bounds = [
+        *np.quantile(shares, [0.025, 0.975]),
+        *wilson_interval(share, len(f_m_percent)),
+        share,
+    ]
     estimates = _dominance(share, float(min(bounds)), float(max(bounds)))
 
     inhibition = derive_inhibition(histogram, mixture.type1_counts)

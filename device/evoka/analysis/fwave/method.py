@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evoka.analysis.estimate import Estimate, Flags, Floats
 from evoka.analysis.fwave import direct_response, quality, routine
@@ -26,7 +27,7 @@ class Measurements:
     """What each sweep held. The arrays line up with `sweeps`, the unclipped and live ones."""
 
     sweeps: Sweeps  # without hum
-    numbers: Floats  # places in the input, from 1
+    numbers: NDArray[np.intp]  # places in the input, from 1
     windows: Windows
     m_uv: Floats
     has_m: Flags
@@ -41,6 +42,7 @@ class FwaveResult:
     f_m_percent: Floats | None = None
     distribution: Distribution | None = None
     measurements: Measurements | None = None
+    shows_m_wave: bool = False  # even if it could not be measured
 
     def estimate(self, name: str) -> Estimate:
         return self.estimates.get(name, self.otherwise)
@@ -81,7 +83,8 @@ def analyse_sweeps(sweeps: Sweeps, settings: FwaveSettings) -> FwaveResult:
     clipped = live & direct_response.find_clipped(sweeps, windows.m_ms)
     if clipped.sum() >= live.sum() / 2:
         cause = f"The M-wave is clipped in {clipped.sum()} of {count} sweeps"
-        return _unmeasurable(count, cause, "Lower the amplifier's gain, and repeat")
+        result = _unmeasurable(count, cause, "Lower the amplifier's gain, and repeat")
+        return replace(result, shows_m_wave=True)
 
     found = _measure(sweeps, live & ~clipped, windows, settings)
     if not found.has_m.any():
@@ -110,8 +113,9 @@ def analyse_sweeps(sweeps: Sweeps, settings: FwaveSettings) -> FwaveResult:
         m_uv, latency_ms, any_clipped=bool(clipped.any())
     )
     estimates |= {"sweep_count": Estimate(count), "sweeps_used": Estimate(len(m_uv))}
+    warnings += result.warnings
     return replace(
-        result, estimates=estimates, warnings=warnings + result.warnings, measurements=found
+        result, estimates=estimates, warnings=warnings, measurements=found, shows_m_wave=True
     )
 
 
@@ -140,7 +144,7 @@ def _measure(
     m_uv = direct_response.m_amplitudes_uv(sweeps, windows.m_ms)
     # 25 median deviations is 17 SD: background EMG, which is spiky, does not reach it.
     least_uv = np.maximum(settings.m_threshold_uv, 25 * np.median(np.abs(roughness_uv), axis=1))
-    return Measurements(sweeps, np.flatnonzero(usable) + 1.0, windows, m_uv, m_uv >= least_uv, late)
+    return Measurements(sweeps, np.flatnonzero(usable) + 1, windows, m_uv, m_uv >= least_uv, late)
 
 
 def _late_part(found: Measurements, settings: FwaveSettings) -> FwaveResult:

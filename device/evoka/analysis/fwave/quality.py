@@ -19,8 +19,8 @@ SAME_SHAPE_CORRELATION = 0.98
 def ratio_warnings(f_m_percent: Floats) -> Iterator[str]:
     if len(f_m_percent) < ADVISED_SWEEPS:
         yield (
-            f"Too few sweeps for a reliable mixture: {len(f_m_percent)}, where the method uses 300. "
-            f"Record at least {ADVISED_SWEEPS}."
+            f"Too few sweeps for a reliable mixture: {len(f_m_percent)}, where the method uses "
+            f"300. Record at least {ADVISED_SWEEPS}."
         )
     if not f_m_percent.any():
         yield f"No F-wave was found in any of the {len(f_m_percent)} sweeps."
@@ -57,8 +57,8 @@ def late_response_warnings(
     present = used & (late.amplitude_uv > 0)
     if (restless := int(late.restless[used].sum())) > NOTABLE_SHARE * count:
         yield (
-            f"The muscle was not at rest, or the leads were noisy, in {restless} of {count} sweeps. "
-            "That can both hide F-waves and pass for them. Let the limb relax, and repeat."
+            f"The muscle was not at rest, or the leads were noisy, in {restless} of {count} "
+            "sweeps. That can both hide F-waves and pass for them. Relax the limb, and repeat."
         )
     least_uv = float(np.median(late.least_visible_uv[used]))
     if least_uv > 2 * settings.f_threshold_uv and not present[used].all():

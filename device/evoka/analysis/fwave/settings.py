@@ -24,18 +24,18 @@ class FwaveSettings(BaseModel):
     m_window_ms: Window | None = None
     f_window_ms: Window | None = None
     mains_hz: Literal["auto", 50, 60] = "auto"
-    m_threshold_uv: float = Field(200.0, gt=0)
-    f_threshold_uv: float = Field(20.0, gt=0)
-    noise_factor: float = Field(8.0, gt=0)
+    m_threshold_uv: float = Field(default=200.0, gt=0)
+    f_threshold_uv: float = Field(default=20.0, gt=0)
+    noise_factor: float = Field(default=8.0, gt=0)
 
-    class_width_percent: float = Field(0.1, ge=0.01, le=5)
-    cutoff_rate: float = Field(1.0, gt=0, le=10)
+    class_width_percent: float = Field(default=0.1, ge=0.01, le=5)
+    cutoff_rate: float = Field(default=1.0, gt=0, le=10)
     type2_family: Literal["gaussian", "poisson"] = "gaussian"
-    max_type2: int = Field(5, ge=1, le=10)
-    min_sd_classes: float = Field(0.5, ge=0.1)
-    starts: tuple[StartingComponent, ...] = Field((), max_length=10)
-    bootstrap_count: int = Field(200, ge=50, le=10_000)
-    seed: int = Field(0, ge=0)
+    max_type2: int = Field(default=5, ge=1, le=10)
+    min_sd_classes: float = Field(default=0.5, ge=0.1)
+    starts: tuple[StartingComponent, ...] = Field(default=(), max_length=10)
+    bootstrap_count: int = Field(default=200, ge=50, le=10_000)
+    seed: int = Field(default=0, ge=0)
 
     @model_validator(mode="after")
     def _windows_are_in_order(self) -> Self:

@@ -1,0 +1,82 @@
+"""Results as readable tables."""
+
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from evoka.cli.terminal import printable
+from evoka.exams.comparison import Comparison
+from evoka_summary import wording
+from evoka_summary.summary import Summary
+
+SIMULATED = " [SIMULATED]"
+
+
+def print_summary(summary: Summary) -> None:
+    _line(f"{summary.title}: {summary.source}{SIMULATED * summary.simulated}", "bold")
+    if facts := wording.facts(summary):
+        _line(", ".join(f"{name.lower()} {value}" for name, value in facts.items()))
+    measured = [metric for metric in summary.metrics.values() if metric.value is not None]
+    _table(
+        ["Measure", ">Value", "Unit", "95 % interval", "Reference"],
+        [
+            [m.label, wording.number(m.value), m.unit, wording.interval(m), wording.score(m)]
+            for m in measured
+        ],
+    )
+    unmeasured: dict[str | None, list[str]] = {}
+    for metric in summary.metrics.values():
+        if metric.value is None:
+            unmeasured.setdefault(metric.reason, []).append(metric.label)
+    for reason, labels in unmeasured.items():
+        _line(f"Not measured, as {reason}: {', '.join(labels)}.")
+    if summary.verdict:
+        _line(wording.verdict(summary), "bold")
+    _warnings(summary.warnings)
+
+
+def print_comparison(comparison: Comparison) -> None:
+    _line(f"{comparison.before} to {comparison.after}{SIMULATED * comparison.simulated}", "bold")
+    number = wording.number
+    _table(
+        ["Measure", ">Before", ">After", ">Change", "Unit"],
+        [
+            [m.label, number(m.before), number(m.after), number(m.change, signed=True), m.unit]
+            for m in comparison.metrics.values()
+            if m.before is not None or m.after is not None
+        ],
+    )
+    for name, value in comparison.similarity.items():
+        _line(f"{name.replace('_', ' ').capitalize()}: {number(value)}")
+    _warnings(comparison.warnings)
+
+
+def _table(headings: list[str], rows: list[list[str]]) -> None:
+    """A heading that begins with > is aligned right. Empty columns are left out."""
+    shown = [index for index in range(len(headings)) if any(row[index] for row in rows)]
+    columns = [
+        Column(
+            headings[index].lstrip(">"),
+            justify="right" if headings[index].startswith(">") else "left",
+            overflow="fold",
+        )
+        for index in shown
+    ]
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text(printable(row[index])) for index in shown))
+    console = Console()
+    Console(width=console.width if console.is_terminal else 120).print(table)
+
+
+def _warnings(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        _line(f"Warning: {warning}", "yellow")
+    print()
+
+
+def _line(text: str, style: str = "") -> None:
+    Console().print(Text(printable(text), style), soft_wrap=True)

@@ -1,0 +1,200 @@
+"""The F-wave result's figures."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.fwave.histogram import Histogram
+from evoka.analysis.fwave.inhibition import Inhibition
+from evoka.analysis.fwave.late_response import LateResponses
+from evoka.analysis.fwave.method import FwaveResult, Measurements
+from evoka.analysis.fwave.mixture import Mixture, expected_counts
+from evoka.analysis.fwave.sweeps import Sweeps
+from evoka.exams.summarising import rounded, with_nulls
+from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Trace
+
+SHOWN_SWEEPS = 24
+MAX_POINTS = 500
+TIME_LABEL = "Time from the stimulus (ms)"
+RATIO_LABEL = "F/M (%)"
+
+
+def draw_figures(result: FwaveResult) -> list[Figure]:
+    figures: list[Figure] = []
+    if found := result.measurements:
+        figures.append(_whole_sweeps(found))
+        if found.late and result.f_m_percent is not None:
+            figures.append(_stacked_sweeps(found, found.late))
+    if distribution := result.distribution:
+        figures.append(_histogram(distribution.histogram, distribution.mixture))
+        if distribution.inhibition:
+            figures += _inhibition_steps(distribution.histogram, distribution.inhibition)
+    return figures
+
+
+def _evenly_chosen(rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    places = np.linspace(0, len(rows) - 1, min(len(rows), SHOWN_SWEEPS))
+    return rows.take(places.round().astype(np.intp))
+
+
+def _waveform(sweeps: Sweeps, values: Floats, *, muted: bool = False) -> Trace:
+    stride = math.ceil(len(values) / MAX_POINTS)
+    axis = EvenAxis(start=round(sweeps.start_ms, 4), step=stride * 1000 / sweeps.rate_hz)
+    return Trace(x=axis, y=with_nulls(values[::stride], 3), tone="muted" if muted else "main")
+
+
+def _whole_sweeps(found: Measurements) -> Chart:
+    windows = found.windows
+    sweeps = found.sweeps.crop(-5, (windows.f_ms or (0, 100))[1])
+    rows = _evenly_chosen(np.arange(len(sweeps)))
+    values_mv = sweeps.values_uv[rows] / 1000
+    values_mv -= np.median(values_mv, axis=1, keepdims=True)
+    spans = [("M window", windows.m_ms), ("F window", windows.f_ms)]
+    return Chart(
+        section="Sweeps",
+        title="Whole sweeps",
+        caption=f"{len(rows)} of {len(sweeps)} sweeps, evenly chosen, without mains hum.",
+        tall=True,
+        x_label=TIME_LABEL,
+        y_label="mV",
+        traces=[_waveform(sweeps, values) for values in values_mv],
+        spans=[Span(label=label, start=span[0], end=span[1]) for label, span in spans if span],
+    )
+
+
+def _stacked_sweeps(found: Measurements, late: LateResponses) -> Chart:
+    rows = _evenly_chosen(np.flatnonzero(found.has_m))
+    present = late.amplitude_uv[rows] > 0
+    usual_uv = float(np.quantile(late.amplitude_uv[rows][present], 0.8)) if present.any() else 50.0
+    step_uv = float(f"{usual_uv:.1g}")
+    sweeps = late.traces
+    stacked = sweeps.values_uv[rows] / step_uv + np.arange(1, len(rows) + 1)[:, None]
+    onsets_ms = late.latency_ms[rows][present]
+    levels = [
+        np.interp(t, sweeps.time_ms, y) for t, y in zip(onsets_ms, stacked[present], strict=True)
+    ]
+    onsets = Trace(
+        name="F-wave onset",
+        style="markers",
+        tone="accent",
+        x=rounded(onsets_ms, 2),
+        y=with_nulls(levels, 3),
+    )
+    lines = [
+        _waveform(sweeps, y, muted=not has_f) for y, has_f in zip(stacked, present, strict=True)
+    ]
+    return Chart(
+        section="Sweeps",
+        title="Stacked sweeps",
+        caption="The F window without the M-wave's tail. Grey sweeps have no F-wave.",
+        tall=True,
+        x_label=TIME_LABEL,
+        y_label=f"Sweeps shown, {step_uv:g} µV apart",
+        traces=[*lines, onsets],
+    )
+
+
+def _bars(histogram: Histogram, counts: Floats, name: str = "") -> Trace:
+    return Trace(
+        name=name,
+        style="bars",
+        tone="muted" if name else "main",
+        x=rounded(histogram.centres_percent, 4),
+        y=with_nulls(counts, 2),
+        bar_width=histogram.width_percent,
+    )
+
+
+def _histogram(histogram: Histogram, mixture: Mixture | None) -> Chart:
+    traces = [_bars(histogram, histogram.counts, "Measured")]
+    caption = f"Classes {histogram.width_percent:g} % wide. The first holds sweeps with no F-wave."
+    if mixture:
+        traces += _component_curves(histogram, mixture)
+    y_range = None
+    others = histogram.counts[1:].max(initial=0)
+    if histogram.classes[0] == 0 and histogram.counts[0] > 2 * others > 0:
+        y_range = (0.0, 1.5 * others)
+        caption += f" It runs off the scale, to {histogram.counts[0]:g}."
+    return Chart(
+        section="Distribution of F/M",
+        title="Histogram and fitted components" if mixture else "Histogram",
+        caption=caption,
+        wide=True,
+        x_label=RATIO_LABEL,
+        y_label="Sweeps",
+        traces=traces,
+        y_range=y_range,
+    )
+
+
+def _component_curves(histogram: Histogram, mixture: Mixture) -> list[Trace]:
+    last = histogram.classes[-1] + 3
+    near_peaks = [c.mean + np.arange(-5, 6) for c in mixture.components]
+    classes = np.concatenate([np.linspace(0, last, MAX_POINTS), *near_peaks])
+    classes = np.unique(np.floor(classes.clip(0, last)))
+    x = rounded((classes + 0.5) * histogram.width_percent, 4)
+    traces, total = [], np.zeros(len(classes))
+    ordered = sorted(
+        zip(mixture.components, mixture.is_type1, strict=True), key=lambda p: p[0].mean
+    )
+    for component, is_type1 in ordered:
+        counts = expected_counts(component, classes, float(histogram.counts.sum()))
+        total += counts
+        width = histogram.width_percent
+        shape = f"Gaussian {component.mean * width:.1f} ± {component.sd * width:.1f} %"
+        if component.is_poisson:
+            shape = f"Poisson, rate {component.mean:.2f}"
+        name = f"Type {1 if is_type1 else 2}: {shape}, share {component.weight:.2f}"
+        tone = "accent" if is_type1 else "auto"
+        traces.append(Trace(name=name, tone=tone, x=x, y=with_nulls(counts, 3)))
+    if len(traces) > 1:
+        traces.insert(0, Trace(name="Sum", tone="main", x=x, y=with_nulls(total, 3)))
+    return traces
+
+
+def _inhibition_steps(histogram: Histogram, inhibition: Inhibition) -> list[Figure]:
+    count = len(inhibition.inverse_percent)
+    # Only where the inverse steps up, which keeps a long list small.
+    places = np.union1d(np.flatnonzero(inhibition.distribution_percent), [count - 1])
+    p = rounded(places + 1, 0)
+    cumulative = Trace(
+        style="steps",
+        tone="main",
+        x=[0.0, *rounded(histogram.centres_percent, 4)],
+        y=[0.0, *with_nulls(inhibition.cumulative, 2)],
+    )
+    inverse = Trace(
+        style="steps", tone="main", x=p, y=with_nulls(inhibition.inverse_percent[places], 4)
+    )
+    differences = with_nulls(inhibition.distribution_percent[places], 4)
+    centroid = Trace(
+        name=f"Centroid at p/A = {inhibition.index:.2f}",
+        tone="accent",
+        x=[round(inhibition.index * count, 2)] * 2,
+        y=[0.0, round(float(inhibition.distribution_percent.max()), 4)],
+    )
+    distribution = Trace(style="bars", tone="main", x=p, y=differences, bar_width=1)
+    rank_label = f"p, from 1 to A = {count}"
+    steps = [
+        (
+            "1. Without the type 1 part",
+            RATIO_LABEL,
+            "Sweeps",
+            [_bars(histogram, inhibition.strength)],
+        ),
+        ("2. Accumulated", RATIO_LABEL, "Sweeps so far", [cumulative]),
+        ("3. Inverted", rank_label, RATIO_LABEL, [inverse]),
+        (
+            "4. Differences: the inhibition distribution",
+            rank_label,
+            "Step in F/M (%)",
+            [distribution, centroid],
+        ),
+    ]
+    section = "From the histogram to the inhibition distribution"
+    return [
+        Chart(section=section, title=title, x_label=x_label, y_label=y_label, traces=traces)
+        for title, x_label, y_label, traces in steps
+    ]

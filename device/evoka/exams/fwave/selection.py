@@ -1,0 +1,179 @@
+"""From a recording to the sweeps that are analysed: which channel, which event, which unit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.fwave.method import AFTER_F_MS, BEFORE_MS
+from evoka.analysis.fwave.settings import FwaveSettings
+from evoka.analysis.fwave.sweeps import Sweeps, find_artefact_ms
+from evoka.analysis.fwave.windows import F_SEARCH_MS
+from evoka.errors import EvokaError
+from evoka.exams.fwave.protocol import EMG_CHANNEL, EXAM
+from evoka.formats.units import is_voltage, microvolts_per_unit
+from evoka.recording import Channel, Recording
+
+ARTEFACT_SLACK_MS = 2.5
+MAX_CHANNELS_TO_TRY = 16
+MAX_LABELS_TO_TRY = 20
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user says about a file that the file does not."""
+
+    unit: str | None = None
+    channel: str | None = None
+    event: str | None = None
+    stimulus_ms: float | None = None
+
+
+@dataclass(frozen=True)
+class Selection:
+    sweeps: Sweeps
+    made: Choices
+    notes: list[str]
+
+
+def candidate_sweeps(
+    recording: Recording, choices: Choices, settings: FwaveSettings
+) -> Iterator[Selection]:
+    """One selection for each channel that could be meant."""
+    if recording.layout == "sweeps":
+        yield _from_table(recording, choices)
+        return
+    channels = _channels(recording, choices)
+    label, label_notes = _label(recording, channels, choices)
+    after_ms = (settings.f_window_ms or F_SEARCH_MS[settings.nerve])[1] + AFTER_F_MS
+    for channel in channels:
+        sweeps, notes = _cut(recording, channel, label, after_ms, choices.stimulus_ms or 0.0)
+        sweeps = replace(
+            sweeps, values_uv=sweeps.values_uv * microvolts_per_unit(channel.unit, choices.unit)
+        )
+        notes += _unit_notes([channel], choices) + _artefact_notes(sweeps)
+        unit = channel.unit if is_voltage(channel.unit) else choices.unit
+        made = replace(choices, unit=unit, channel=channel.name, event=label)
+        yield Selection(sweeps, made, label_notes + notes)
+
+
+def _from_table(recording: Recording, choices: Choices) -> Selection:
+    channels = list(recording.channels)
+    values_uv = np.array([c.values * microvolts_per_unit(c.unit, choices.unit) for c in channels])
+    start_ms = round(1000 * (recording.start_s or 0.0), 9)
+    sweeps = Sweeps(values_uv, round(channels[0].rate_hz, 6), start_ms)
+    stimulus_ms = choices.stimulus_ms
+    if stimulus_ms is None and recording.start_s is None:
+        stimulus_ms = find_artefact_ms(sweeps)
+        if stimulus_ms is None:
+            raise EvokaError(
+                "the file does not say when the stimulus came, and shows no artefact; "
+                "give its time in the sweep with --stimulus-ms"
+            )
+        stimulus_ms = round(stimulus_ms, 3)
+    sweeps = replace(sweeps, start_ms=sweeps.start_ms - (stimulus_ms or 0.0))
+    unit = channels[0].unit if is_voltage(channels[0].unit) else choices.unit
+    notes = _unit_notes(channels, choices) + _artefact_notes(sweeps)
+    return Selection(sweeps, Choices(unit=unit, stimulus_ms=stimulus_ms), notes)
+
+
+def _channels(recording: Recording, choices: Choices) -> list[Channel]:
+    if choices.channel or recording.origin.exam == EXAM:
+        return [recording.channel(choices.channel or EMG_CHANNEL)]
+    channels = [c for c in recording.channels if is_voltage(c.unit)] or [
+        c for c in recording.channels if c.name.lower() != "status"
+    ]
+    if not 0 < len(channels) <= MAX_CHANNELS_TO_TRY:
+        names = ", ".join(channel.name for channel in recording.channels)
+        raise EvokaError(f"the muscle's channel is not known; give --channel with one of: {names}")
+    return channels
+
+
+def _label(
+    recording: Recording, channels: list[Channel], choices: Choices
+) -> tuple[str, list[str]]:
+    if choices.event:
+        return recording.event_label(choices.event), []
+    labels = list(recording.event_times_s())
+    if len(labels) == 1:
+        return labels[0], []
+    marked = [
+        label
+        for label in (labels if len(labels) <= MAX_LABELS_TO_TRY else ())
+        if any(_marks_artefact(recording, channel, label) for channel in channels)
+    ]
+    if len(marked) != 1:
+        raise EvokaError(f"the stimulus event is not known; {recording.event_choices()}")
+    return marked[0], [f"Used the events {marked[0]!r}, the only ones at a stimulus artefact."]
+
+
+def _marks_artefact(recording: Recording, channel: Channel, label: str) -> bool:
+    try:
+        sweeps, _ = _cut(recording, channel, label, 40.0, 0.0)
+    except EvokaError:
+        return False
+    artefact_ms = find_artefact_ms(sweeps)
+    return artefact_ms is not None and abs(artefact_ms) <= ARTEFACT_SLACK_MS
+
+
+def _cut(
+    recording: Recording, channel: Channel, label: str, after_ms: float, delay_ms: float
+) -> tuple[Sweeps, list[str]]:
+    """Sweeps in the channel's own unit, without those that the file's ends or a bad span touch."""
+    rate_hz = channel.rate_hz
+    times_s = np.array(recording.event_times_s()[label]) + delay_ms / 1000
+    samples = np.unique(np.round(times_s * rate_hz).astype(np.intp))
+    # A neighbour's M-wave must stay out of the sweep.
+    spacing = int(np.median(np.diff(samples))) if len(samples) > 1 else len(channel.values)
+    after = min(round(after_ms * rate_hz / 1000), spacing - 1)
+    before = min(round(BEFORE_MS * rate_hz / 1000), spacing - 1 - after)
+    inside = (samples >= 0) & (samples + after < len(channel.values))
+    before = int(samples[inside].min(initial=before))
+    spoilt = inside & _touches_bad_span(
+        recording, (samples - before) / rate_hz, (samples + after) / rate_hz
+    )
+    crowded = np.diff(samples, prepend=-np.inf) <= before + after // 2
+    crowded |= np.diff(samples, append=np.inf) <= after
+    reasons = {
+        "too near an end of the file": ~inside,
+        "touching missed samples or a span marked bad": spoilt,
+        "too near another stimulus": crowded & inside & ~spoilt,
+    }
+    counts = [
+        f"{why}: {flags.sum()} of {len(samples)}" for why, flags in reasons.items() if flags.any()
+    ]
+    kept = samples[inside & ~spoilt & ~crowded]
+    if not len(kept):
+        raise EvokaError(f"no {label!r} event gives a sweep ({'; '.join(counts)}); record again")
+    values = channel.values[kept[:, None] + np.arange(-before, after + 1)]
+    notes = [f"Left out as {count} stimuli." for count in counts]
+    return Sweeps(values, rate_hz, -before * 1000 / rate_hz), notes
+
+
+def _touches_bad_span(recording: Recording, starts_s: Floats, ends_s: Floats) -> Flags:
+    touched = np.zeros(len(starts_s), dtype=bool)
+    for event in recording.events:
+        if event.is_bad:
+            touched |= (starts_s <= event.time_s + event.duration_s) & (ends_s >= event.time_s)
+    return touched
+
+
+def _unit_notes(channels: list[Channel], choices: Choices) -> list[str]:
+    if choices.unit is None:
+        return []
+    given = microvolts_per_unit("", choices.unit)
+    others = {c.unit for c in channels if microvolts_per_unit(c.unit, choices.unit) != given}
+    return [
+        f"The file states {unit}, which was used, not {choices.unit}." for unit in sorted(others)
+    ]
+
+
+def _artefact_notes(sweeps: Sweeps) -> list[str]:
+    artefact_ms = find_artefact_ms(sweeps)
+    if artefact_ms is None or abs(artefact_ms) <= ARTEFACT_SLACK_MS:
+        return []
+    return [
+        f"What looks like the stimulus artefact is at {artefact_ms:.1f} ms, not 0. If it is, the "
+        "windows and latencies are off by that much: give its time with --stimulus-ms."
+    ]

@@ -1,0 +1,124 @@
+"""A table of numbers under a header, wherever in the file it starts."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoka.errors import EvokaError
+from evoka.formats.cells import Row, to_numbers
+from evoka.formats.units import known_unit
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str  # as typed
+    name: str  # lower case, joined by underscores, without the unit
+    unit: str  # empty if none is stated
+    values: NDArray[np.float64]  # NaN for an empty cell
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[Column, ...]
+    lines: list[int]  # each row's line in the file
+
+    def complete(self, column: Column, remedy: str) -> NDArray[np.float64]:
+        """The column's values, none of which may be missing."""
+        missing = np.isnan(column.values)
+        if missing.any():
+            where = f" under {column.heading!r}" if column.heading else ""
+            raise EvokaError(f"line {self.lines[missing.argmax()]} has no value{where}; {remedy}")
+        return column.values
+
+    def steps_s(self, time: Column, seconds_per_unit: float) -> tuple[float, float]:
+        """The first time and the step of an even time column that may be rounded in print."""
+        values = self.complete(time, "give every row its time")
+        if len(values) < 3:
+            raise EvokaError(f"the table has only {len(values)} rows; export the whole recording")
+        steps = np.diff(values)
+        if (steps <= 0).any():
+            line = self.lines[1:][np.argmax(steps <= 0)]
+            raise EvokaError(
+                f"time stands still or runs backwards at line {line}; "
+                "export one row a sample, in order, with enough decimals"
+            )
+        rows = np.arange(len(values))
+        step, start = np.polyfit(rows, values, 1)
+        long = steps > 1.5 * np.median(steps)
+        # Rounding makes long steps often and regularly; a gap makes few.
+        if 0 < long.mean() < 0.02 or np.abs(values - start - step * rows).max() > 0.6 * step:
+            line = self.lines[1:][np.abs(steps - np.median(steps)).argmax()]
+            raise EvokaError(f"time has a gap or changes pace at line {line}; export every sample")
+        return float(start) * seconds_per_unit, float(step) * seconds_per_unit
+
+
+def parse_table(rows: list[Row]) -> Table:
+    widths = Counter(len(row.cells) for row in rows if row.is_numeric)
+    if not widths:
+        raise EvokaError(_why_no_numbers(rows))
+    width = widths.most_common(1)[0][0]
+    # A title can be a lone number, such as a year.
+    first = next(
+        index
+        for index, row in enumerate(rows)
+        if row.is_numeric and len(row.cells) >= min(2, width)
+    )
+    above = rows[:first]
+    body = [row for row in rows[first:] if not row.cells[0].startswith("#")]
+    headings = _headings(above)
+    if not headings and len(body) > 2 and _labels_columns(body):
+        headings, body = ["", *body[0].cells[1:]], body[1:]
+    width = max(width, len(headings))
+    headings += [""] * (width - len(headings))
+    columns = [
+        Column(heading, *_name_and_unit(heading), values)
+        for heading, values in zip(headings, to_numbers(body, width).T, strict=True)
+        if not np.isnan(values).all()
+    ]
+    return Table(tuple(columns), [row.line for row in body])
+
+
+def _why_no_numbers(rows: list[Row]) -> str:
+    if len(rows) < 2:
+        return "the file has no rows of numbers; export it again with its data"
+    row = rows[-1]
+    cell = next(cell for cell in row.cells if not Row(0, [cell]).is_numeric)
+    return f"no row holds only numbers (line {row.line} has {cell[:30]!r}); remove columns of text"
+
+
+def _headings(above: list[Row]) -> list[str]:
+    if not above:
+        return []
+    last = above[-1].cells
+    if any(Row(0, [cell]).is_numeric for cell in last[:1] if cell):
+        to_numbers(above[-1:], len(last))  # a damaged first row, not a header: say what is wrong
+    units = [cell.strip("()[] ") for cell in last]
+    if len(above) > 1 and all(known_unit(unit) for unit in units if unit):
+        names = above[-2].cells
+        units += [""] * len(names)
+        return [
+            f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)
+        ]
+    return [last[0].lstrip("# "), *last[1:]]
+
+
+def _labels_columns(body: list[Row]) -> bool:
+    """Whether a first row of numbers, such as stimulus strengths, is off the time grid."""
+    corner, first, second = to_numbers([Row(row.line, row.cells[:1]) for row in body[:3]], 1)[:, 0]
+    return len(body[0].cells) > 1 and bool(np.isnan(corner) or corner >= first) and second > first
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    text = unicodedata.normalize("NFKC", heading).strip()
+    unit = ""
+    if match := re.fullmatch(r"(.*?)[(\[]([^()\[\]]*)[)\]]", text):
+        text, unit = match[1], match[2].strip()
+    elif (match := re.fullmatch(r"(?:(.*)[\s_/,-]|)([^\s_/,-]+)", text)) and known_unit(match[2]):
+        text, unit = match[1] or "", match[2]
+    elif match := re.fullmatch(r"(.*[a-z0-9])(Ms|Percent|[UMum]V|[UM]v|%)", text):
+        text, unit = match[1], match[2]
+    return re.sub(r"[\W_]+", "_", text.lower()).strip("_"), unit

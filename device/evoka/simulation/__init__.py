@@ -1,0 +1,1 @@
+"""Simulated subjects. Arrays out; no hardware, no files."""

@@ -1,0 +1,68 @@
+"""The one way to the trigger line. Its limits are constants, so no config can raise them."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from evoka.errors import EvokaError
+from evoka_drivers.ports import Clock
+from evoka_drivers.trigger import Trigger
+
+MIN_INTERVAL_S = 0.9
+MAX_PULSES = 400
+MAX_WIDTH_MS = 2.0
+STUCK_WIDTH_MS = 20.0  # only a stalled process holds the line this long
+
+
+class GuardError(EvokaError):
+    """The guard refused a pulse, or saw one go wrong."""
+
+
+def check_limits(count: int, interval_s: float, width_ms: float) -> None:
+    for allowed, what, limit in (
+        (0 < count <= MAX_PULSES, f"{count} stimuli", f"at most {MAX_PULSES}"),
+        (interval_s >= MIN_INTERVAL_S, f"{interval_s:g} s apart", f"{MIN_INTERVAL_S} s or more"),
+        (0 < width_ms <= MAX_WIDTH_MS, f"{width_ms:g} ms wide", f"at most {MAX_WIDTH_MS:g} ms"),
+    ):
+        if not allowed:
+            raise GuardError(f"the guard allows no series of pulses {what}; choose {limit}")
+
+
+class Guard:
+    def __init__(self, trigger: Trigger, clock: Clock) -> None:
+        self._trigger = trigger
+        self._clock = clock
+        self._remaining = 0
+        self._width_ms = 0.0
+        self._last_pulse_s = -math.inf  # outlives a series, so that re-arming gains nothing
+
+    @contextmanager
+    def armed(self, count: int, interval_s: float, width_ms: float) -> Iterator[None]:
+        """Allow one series. However it ends, the guard is disarmed and the line is low."""
+        check_limits(count, interval_s, width_ms)
+        self._remaining, self._width_ms = count, width_ms
+        try:
+            yield
+        finally:
+            self.disarm()
+
+    def fire(self, wait_until: Callable[[float], None]) -> None:
+        """Send one pulse. A refusal or a fault ends the series."""
+        remaining, self._remaining = self._remaining, 0
+        if remaining <= 0:
+            raise GuardError("a pulse was asked for outside an armed series")
+        if self._clock.monotonic() - self._last_pulse_s < MIN_INTERVAL_S:
+            raise GuardError(f"a pulse was asked for within {MIN_INTERVAL_S} s of the last")
+        try:
+            width_ms = 1000 * self._trigger.pulse(self._width_ms / 1000, wait_until)
+        finally:
+            self._last_pulse_s = self._clock.monotonic()
+        if width_ms > STUCK_WIDTH_MS:
+            raise GuardError(
+                f"the trigger stayed high for {width_ms:.0f} ms; the unit is overloaded"
+            )
+        self._remaining = remaining - 1
+
+    def disarm(self) -> None:
+        self._remaining = 0
+        self._trigger.lower()

@@ -1,0 +1,76 @@
+"""Summaries on the unit's disk. Each waits here until the host's receipt, and stays afterwards."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+from evoka.errors import EvokaError
+from evoka_summary.summary import Summary
+
+FILE_NAME = "unit.sqlite"
+# The database's user_version counts the steps that it has had. Add steps; never edit one.
+MIGRATIONS = (
+    """
+    CREATE TABLE outbox (
+        number INTEGER PRIMARY KEY,
+        id TEXT NOT NULL UNIQUE,
+        receipt_at TEXT,
+        summary TEXT NOT NULL
+    );
+    CREATE INDEX waiting ON outbox (number) WHERE receipt_at IS NULL;
+    """,
+)
+
+
+class Outbox:
+    """Safe to share between threads: every call has its own connection."""
+
+    def __init__(self, directory: Path) -> None:
+        self._path = directory / FILE_NAME
+        directory.mkdir(parents=True, exist_ok=True)
+        with self._connection() as connection:
+            connection.execute("PRAGMA journal_mode = WAL")
+            (version,) = connection.execute("PRAGMA user_version").fetchone()
+            if version > len(MIGRATIONS):
+                raise EvokaError(f"{self._path} was written by a newer evoka; upgrade this one")
+            for number, step in enumerate(MIGRATIONS[version:], start=version + 1):
+                connection.executescript(f"BEGIN; {step} PRAGMA user_version = {number}; COMMIT;")
+
+    def add(self, summary: Summary) -> None:
+        with self._connection() as connection:
+            connection.execute(
+                "INSERT OR IGNORE INTO outbox (id, summary) VALUES (?, ?)",
+                (summary.id, summary.to_json()),
+            )
+
+    def waiting_ids(self) -> list[str]:
+        """Oldest first."""
+        with self._connection() as connection:
+            query = "SELECT id FROM outbox WHERE receipt_at IS NULL ORDER BY number"
+            return [summary_id for (summary_id,) in connection.execute(query)]
+
+    def payload(self, summary_id: str) -> str:
+        with self._connection() as connection:
+            query = "SELECT summary FROM outbox WHERE id = ?"
+            return str(connection.execute(query, (summary_id,)).fetchone()[0])
+
+    def mark_received(self, summary_id: str) -> None:
+        with self._connection() as connection:
+            connection.execute(
+                "UPDATE outbox SET receipt_at = ? WHERE id = ? AND receipt_at IS NULL",
+                (datetime.now(UTC).isoformat(), summary_id),
+            )
+
+    @contextmanager
+    def _connection(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with closing(sqlite3.connect(self._path)) as connection:
+                connection.execute("PRAGMA synchronous = FULL")
+                with connection:
+                    yield connection
+        except sqlite3.Error as error:
+            raise EvokaError(
+                f"{self._path} cannot be used ({error}); check the disk and its permissions"
+            ) from None

@@ -1,0 +1,1 @@
+"""Stand-ins for chips and pins. The real drivers run against them unchanged."""

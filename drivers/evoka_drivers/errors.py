@@ -1,0 +1,5 @@
+"""The drivers' error."""
+
+
+class DriverError(Exception):
+    """A hardware fault. The text is one line: what was seen, then what to check."""

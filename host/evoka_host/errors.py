@@ -1,0 +1,5 @@
+"""The host's error."""
+
+
+class HostError(Exception):
+    """Something that the operator can put right. The text is one line: cause, then remedy."""

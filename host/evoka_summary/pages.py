@@ -1,0 +1,54 @@
+"""HTML for a summary: the stand-alone report, and the parts that the host's pages reuse."""
+
+import json
+from collections.abc import Sequence
+from importlib.util import find_spec
+from itertools import groupby
+from pathlib import Path
+
+import jinja2
+
+from evoka_summary import wording
+from evoka_summary.figures import Figure
+from evoka_summary.plots import to_plotly
+from evoka_summary.summary import Summary
+
+
+def assets() -> dict[str, Path]:
+    """The style sheet and scripts that a page with figures needs, by name."""
+    static = Path(__file__).parent / "static"
+    # Found, not imported: only the script is wanted, and the import is slow and large.
+    plotly = find_spec("plotly")
+    if plotly is None or plotly.origin is None:
+        raise ModuleNotFoundError("plotly")
+    return {
+        "evoka.css": static / "evoka.css",
+        "plotly.min.js": Path(plotly.origin).parent / "package_data" / "plotly.min.js",
+        "figures.js": static / "figures.js",
+    }
+
+
+def environment(*packages: str) -> jinja2.Environment:
+    """Templates of this package and of `packages`. Everything put into them is escaped."""
+    loaders = [jinja2.PackageLoader(package) for package in (*packages, "evoka_summary")]
+    templates = jinja2.Environment(
+        loader=jinja2.ChoiceLoader(loaders),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals.update(
+        wording=wording, to_plotly=to_plotly, sections=_sections, as_json=json.dumps
+    )
+    return templates
+
+
+def render_report(summaries: Sequence[Summary]) -> str:
+    """One file that needs nothing else, and no network."""
+    inline = {name: path.read_text(encoding="utf-8") for name, path in assets().items()}
+    return environment().get_template("report.html").render(summaries=summaries, inline=inline)
+
+
+def _sections(figures: Sequence[Figure]) -> list[tuple[str, list[Figure]]]:
+    return [(name, list(group)) for name, group in groupby(figures, lambda f: f.section)]

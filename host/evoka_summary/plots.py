@@ -1,0 +1,116 @@
+"""Turn a summary's figures into what Plotly's script draws."""
+
+import html
+from typing import Any, TypeAlias
+
+from evoka_summary.figures import Chart, EvenAxis, Figure, HeatMap, Radar, Trace
+
+Plot: TypeAlias = dict[str, Any]
+
+TONES = {"main": "#1f5f99", "muted": "#a9b4bf", "accent": "#c8501e"}
+# Okabe and Ito's colours, which stay apart under colour blindness.
+PALETTE = ["#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#0072b2", "#7f7f7f"]
+GRID = "#e6eaee"
+
+
+def to_plotly(figure: Figure) -> Plot:
+    if isinstance(figure, Chart):
+        data, layout = _chart(figure)
+    elif isinstance(figure, HeatMap):
+        data, layout = _heat_map(figure)
+    else:
+        data, layout = _radar(figure)
+    common = {
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#26323d"},
+        "margin": {"l": 56, "r": 12, "t": 12, "b": 44},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "showlegend": any(trace.get("showlegend") for trace in data),
+        "colorway": PALETTE,
+        "dragmode": False,
+    }
+    return {"data": data, "layout": common | layout}
+
+
+def _text(text: str) -> str:
+    """Plotly reads markup, links included, in every label."""
+    return html.escape(text, quote=False)
+
+
+def _axes(figure: Chart | HeatMap) -> Plot:
+    return {
+        name: {"title": {"text": _text(label)}, "gridcolor": GRID, "zerolinecolor": GRID}
+        for name, label in (("xaxis", figure.x_label), ("yaxis", figure.y_label))
+    }
+
+
+def _chart(chart: Chart) -> tuple[list[Plot], Plot]:
+    layout = _axes(chart)
+    layout["barmode"] = "overlay"
+    layout["shapes"] = [
+        {
+            "type": "rect",
+            "x0": span.start,
+            "x1": span.end,
+            "yref": "paper",
+            "y0": 0,
+            "y1": 1,
+            "layer": "below",
+            "fillcolor": PALETTE[index % len(PALETTE)],
+            "opacity": 0.1,
+            "line": {"width": 0},
+            "label": {"text": _text(span.label), "textposition": "top right"},
+        }
+        for index, span in enumerate(chart.spans)
+    ]
+    if chart.y_range:
+        layout["yaxis"]["range"] = chart.y_range
+    return [_trace(trace) for trace in chart.traces], layout
+
+
+def _trace(trace: Trace) -> Plot:
+    colour = {"color": TONES[trace.tone]} if trace.tone in TONES else {}
+    plot: Plot = {"name": _text(trace.name), "showlegend": bool(trace.name), "y": trace.y}
+    if isinstance(trace.x, EvenAxis):
+        plot |= {"x0": trace.x.start, "dx": trace.x.step}
+    else:
+        plot["x"] = trace.x
+    if trace.style == "bars":
+        # The outline keeps a bar visible when it is narrower than a pixel.
+        marker = colour | {"line": colour | {"width": 0.6}}
+        return plot | {"type": "bar", "width": trace.bar_width, "marker": marker}
+    if trace.style == "markers":
+        return plot | {"type": "scatter", "mode": "markers", "marker": colour | {"size": 5}}
+    shape = "hv" if trace.style == "steps" else "linear"
+    line = colour | {"width": 1.8 if trace.name else 1.1, "shape": shape}
+    return plot | {"type": "scatter", "mode": "lines", "line": line}
+
+
+def _heat_map(heat_map: HeatMap) -> tuple[list[Plot], Plot]:
+    colour_bar = {"title": {"text": _text(heat_map.z_label), "side": "right"}, "thickness": 12}
+    plot = {"type": "heatmap", "colorscale": "Viridis", "colorbar": colour_bar}
+    return [plot | {"x": heat_map.x, "y": heat_map.y, "z": heat_map.z}], _axes(heat_map)
+
+
+def _radar(radar: Radar) -> tuple[list[Plot], Plot]:
+    spokes = [_text(spoke) for spoke in radar.spokes]
+
+    def closed(name: str, values: list[float | None], line: Plot) -> Plot:
+        shape = {"r": values + values[:1], "theta": spokes + spokes[:1], "line": line}
+        return shape | {
+            "type": "scatterpolar",
+            "mode": "lines",
+            "name": _text(name),
+            "showlegend": True,
+        }
+
+    dashes = ["solid", "dash", "dot"]
+    rings = [
+        closed(name, [radius] * len(spokes), {"color": TONES["muted"], "dash": dashes[index % 3]})
+        for index, (name, radius) in enumerate(radar.rings.items())
+    ]
+    shapes = [closed(shape.name, shape.values, {"width": 2}) for shape in radar.shapes]
+    polar = {
+        "radialaxis": {"rangemode": "normal", "showgrid": not rings},
+        "angularaxis": {"type": "category", "rotation": 90, "direction": "clockwise"},
+    }
+    return rings + shapes, {"polar": polar, "margin": {"l": 70, "r": 70, "t": 50, "b": 30}}

@@ -1,0 +1,51 @@
+"""Summaries as CSV, one row each."""
+
+import csv
+import io
+from collections.abc import Sequence
+
+from evoka_summary.summary import Summary
+
+
+def to_csv(summaries: Sequence[Summary]) -> str:
+    rows = [_row(summary) for summary in summaries]
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(_inert(name) for name in columns)
+    writer.writerows([_inert(row.get(name)) for name in columns] for row in rows)
+    return text.getvalue()
+
+
+def _row(summary: Summary) -> dict[str, object]:
+    row: dict[str, object] = {
+        "id": summary.id,
+        "source": summary.source,
+        "exam": summary.exam,
+        "subject": summary.subject,
+        "side": summary.side,
+        "time": summary.time and summary.time.isoformat(),
+        "simulated": summary.simulated,
+        "reference": summary.verdict and summary.verdict.reference,
+        "verdict": summary.verdict and summary.verdict.grade,
+        "warnings": " | ".join(summary.warnings),
+        **summary.conditions,
+    }
+    for name, metric in summary.metrics.items():
+        row |= {name: metric.value, f"{name}_unit": metric.unit}
+    # After all the values, so that rows with and without these keep one order.
+    for name, metric in summary.metrics.items():
+        if metric.interval:
+            row[f"{name}_low"], row[f"{name}_high"] = metric.interval
+        if metric.score and metric.score.z is not None:
+            row[f"{name}_z"] = metric.score.z
+        if metric.reason:
+            row[f"{name}_reason"] = metric.reason
+    return row
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that begins like a formula."""
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + cell
+    return cell

@@ -1,0 +1,92 @@
+"""One exam's result, describing itself."""
+
+import json
+from typing import Literal, Self, TypeAlias
+
+from pydantic import AwareDatetime, Field, JsonValue, ValidationError, model_validator
+
+from evoka_summary.base import Code, ContractError, Model, describe_invalid
+from evoka_summary.figures import Figure
+
+SCHEMA = 1
+
+Side: TypeAlias = Literal["left", "right"]
+Worse: TypeAlias = Literal["low", "high", "either"]
+
+
+class Score(Model):
+    """Where a value stands against a reference."""
+
+    z: float | None = None
+    level: int | None = Field(default=None, ge=0)  # thresholds passed; None if it is not graded
+    grade: str | None = None
+    low: float | None = None  # the range of level 0; None is open
+    high: float | None = None
+
+
+class Metric(Model):
+    value: float | None
+    unit: str
+    label: str
+    interval: tuple[float, float] | None = None  # 95 %
+    reason: str | None = None  # why there is no value
+    headline: bool = False
+    worse: Worse | None = None  # the direction in which a reference grades it
+    score: Score | None = None
+
+    @model_validator(mode="after")
+    def _null_has_a_reason(self) -> Self:
+        if self.value is None and not self.reason:
+            raise ValueError("a null value needs a reason")
+        return self
+
+
+class Verdict(Model):
+    reference: str
+    reference_sha256: str
+    level: int = Field(ge=0)
+    grade: str
+    metrics: list[str]  # those that set the grade
+
+
+class Summary(Model):
+    schema_version: Literal[1] = Field(default=1, alias="schema")
+    id: Code
+    exam: Code
+    title: str
+    source: str
+    sha256: str
+    subject: str | None = None
+    side: Side | None = None
+    unit_id: Code | None = None
+    time: AwareDatetime | None = None
+    clock_synchronised: bool | None = None
+    simulated: bool
+    software_version: str
+    conditions: dict[str, str] = {}  # results are comparable only where these agree
+    settings: dict[str, JsonValue] = {}
+    metrics: dict[str, Metric]
+    verdict: Verdict | None = None
+    warnings: list[str] = []
+    figures: list[Figure] = []
+    series: dict[str, list[float | None]] = {}
+
+    def to_json(self) -> str:
+        """One line of ASCII, which survives any terminal or pipe."""
+        return json.dumps(self.model_dump(mode="json"), separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        try:
+            fields = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise ContractError(f"not JSON ({error})") from None
+        version = fields.get("schema") if isinstance(fields, dict) else None
+        if not isinstance(version, int):
+            raise ContractError("not a summary: it has no schema number")
+        if version > SCHEMA:
+            raise ContractError(f"summary schema {version} needs a newer evoka than this one")
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            raise ContractError(f"not a valid summary: {describe_invalid(error)}") from None

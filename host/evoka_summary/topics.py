@@ -1,0 +1,34 @@
+"""MQTT topics, and the small messages that travel beside summaries."""
+
+from typing import Literal, TypeAlias
+
+from pydantic import Field
+
+from evoka_summary.base import Code, Model
+
+Kind: TypeAlias = Literal["summary", "receipt", "status"]
+
+PREFIX = "evoka/v1"
+ANY_UNIT = "+"
+MAX_PAYLOAD_BYTES = 1_000_000
+
+
+def topic(unit_id: str, kind: Kind) -> str:
+    return f"{PREFIX}/{unit_id}/{kind}"
+
+
+def unit_of(topic_name: str) -> str:
+    return topic_name.split("/")[2]
+
+
+class Receipt(Model):
+    """The host has committed this summary."""
+
+    schema_version: Literal[1] = Field(default=1, alias="schema")
+    id: Code
+
+
+class Status(Model):
+    schema_version: Literal[1] = Field(default=1, alias="schema")
+    online: bool
+    backlog: int | None = None

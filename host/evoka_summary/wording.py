@@ -1,0 +1,58 @@
+"""Numbers and facts in words, the same in the terminal, the report and the host."""
+
+from datetime import UTC, datetime
+
+from evoka_summary.summary import Metric, Summary
+
+NO_VALUE = "—"
+
+
+def number(value: float | None, *, signed: bool = False) -> str:
+    if value is None:
+        return NO_VALUE
+    size = abs(value)
+    decimals = (
+        0 if value == round(value) or size >= 1000 else 1 if size >= 20 else 2 if size >= 1 else 3
+    )
+    return f"{round(value, decimals) + 0.0:{'+' if signed else ''}.{decimals}f}"
+
+
+def quantity(metric: Metric) -> str:
+    return NO_VALUE if metric.value is None else f"{number(metric.value)} {metric.unit}".strip()
+
+
+def interval(metric: Metric) -> str:
+    return " to ".join(number(end) for end in metric.interval or ())
+
+
+def score(metric: Metric) -> str:
+    if metric.score is None:
+        return ""
+    z = "" if metric.score.z is None else f"{metric.score.z:+.1f} SD"
+    return ", ".join(part for part in (z, metric.score.grade) if part)
+
+
+def moment(time: datetime | None) -> str:
+    return f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC" if time else NO_VALUE
+
+
+def verdict(summary: Summary) -> str:
+    if summary.verdict is None:
+        return "No verdict: that needs a reference file."
+    found = summary.verdict
+    labels = [summary.metrics[name].label for name in found.metrics if name in summary.metrics]
+    basis = "by" if found.level else "in"
+    return f"Against “{found.reference}”: {found.grade}, {basis} {', '.join(labels)}."
+
+
+def facts(summary: Summary) -> dict[str, str]:
+    """Who, where and when, as far as they are known."""
+    doubt = " (clock not synchronised)" if summary.clock_synchronised is False else ""
+    known = {
+        "Subject": summary.subject,
+        "Side": summary.side,
+        **{name.capitalize(): value for name, value in summary.conditions.items()},
+        "Recorded": summary.time and moment(summary.time) + doubt,
+        "Unit": summary.unit_id,
+    }
+    return {name: value for name, value in known.items() if value}
