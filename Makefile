@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/*.c csrc/*.h csrc/*.py)
 
-.PHONY: install demo test lint bench clean
+.PHONY: install demo test lint bench accuracy clean
 
 install: .venv/.installed
 
@@ -20,6 +20,9 @@ lint: .venv/.dev-installed
 
 bench: .venv/.dev-installed
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.kernels build/bench.json
+
+accuracy: .venv/.dev-installed
+	$(BIN)/python -m tests.benchmarks.fwave_accuracy
 
 clean:
 	rm -rf .venv build dist *.egg-info device/evoka/kernels/*.so

@@ -1,6 +1,7 @@
 """Turn a summary's figures into what Plotly's script draws."""
 
 import html
+from itertools import cycle
 from typing import Any, TypeAlias
 
 from evoka_summary.figures import Chart, EvenAxis, Figure, HeatMap, Radar, Trace
@@ -9,7 +10,7 @@ Plot: TypeAlias = dict[str, Any]
 
 TONES = {"main": "#1f5f99", "muted": "#a9b4bf", "accent": "#c8501e"}
 # Okabe and Ito's colours, which stay apart under colour blindness.
-PALETTE = ["#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#0072b2", "#7f7f7f"]
+PALETTE = ["#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#7f7f7f", "#000000"]
 GRID = "#e6eaee"
 
 
@@ -64,11 +65,12 @@ def _chart(chart: Chart) -> tuple[list[Plot], Plot]:
     ]
     if chart.y_range:
         layout["yaxis"]["range"] = chart.y_range
-    return [_trace(trace) for trace in chart.traces], layout
+    spare = cycle(PALETTE)
+    return [_trace(trace, TONES.get(trace.tone) or next(spare)) for trace in chart.traces], layout
 
 
-def _trace(trace: Trace) -> Plot:
-    colour = {"color": TONES[trace.tone]} if trace.tone in TONES else {}
+def _trace(trace: Trace, tone: str) -> Plot:
+    colour = {"color": tone}
     plot: Plot = {"name": _text(trace.name), "showlegend": bool(trace.name), "y": trace.y}
     if isinstance(trace.x, EvenAxis):
         plot |= {"x0": trace.x.start, "dx": trace.x.step}

@@ -56,7 +56,8 @@ class EmulatedAds1299:
         if clock.now_s >= self._unread_s and self.powered:
             return 0
         wait_s = self._unread_s - clock.now_s
-        clock.now_s += wait_s + 1e-9 if 0 < wait_s < self._period_s else self._period_s / 2
+        longest_s = 0.75 * self._period_s  # a longer leap would look like a stall
+        clock.now_s += wait_s + 1e-9 if 0 < wait_s < longest_s else longest_s
         return 1
 
     def xfer2(self, values: Sequence[int], /) -> Sequence[int]:

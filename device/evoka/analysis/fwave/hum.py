@@ -1,23 +1,61 @@
 """Mains hum in short sweeps, where a notch filter would ring on the M-wave."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.blocks import Blocks
+from evoka.analysis.fwave.robust_fit import RobustFit
 
 HARMONIC_COUNT = 7
 CLOCK_TOLERANCE = 0.025  # an ADC's own oscillator can be this far off
 TYPICAL_HUM_UV = 100.0
+SIMPLER_HUMS = ((), (1,), (1, 3), (1, 3, 5, 7))
+CLEAR_GAIN = 0.02  # in cost; less can be chance
 
 
-def hum_basis(time_ms: Floats, mains_hz: float, harmonic_count: int = HARMONIC_COUNT) -> Floats:
+@dataclass(frozen=True)
+class Hum:
+    mains_hz: float
+    sizes_uv: Floats  # to expect, for each row of `_waves`
+
+    def basis(self, time_ms: Floats) -> Floats:
+        return (_waves(time_ms, self.mains_hz) * self.sizes_uv[:, None])[self.sizes_uv > 0]
+
+
+def choose_hum(
+    means_uv: Floats,
+    blocks: Blocks,
+    smooth: Floats,
+    nominal_hz: list[float],
+    fit: Callable[[Floats, Hum], RobustFit],
+) -> Hum:
+    """The frequency that predicts the sweeps best, with no more harmonics than that needs."""
+
+    def tried(mains_hz: float) -> tuple[Hum, RobustFit]:
+        hum = Hum(mains_hz, _sizes_uv(means_uv, blocks, mains_hz))
+        return hum, fit(means_uv, hum)
+
+    hum, best = min(map(tried, nominal_hz), key=lambda pair: pair[1].cost)
+    refined = tried(_refine_hz(means_uv, best.weights.mean(axis=0), smooth, blocks, hum.mains_hz))
+    if refined[1].cost < best.cost - CLEAR_GAIN:
+        hum, best = refined
+    harmonics = np.tile(np.arange(1, HARMONIC_COUNT + 1), 2)
+    simpler = [Hum(hum.mains_hz, hum.sizes_uv * np.isin(harmonics, kept)) for kept in SIMPLER_HUMS]
+    costs = np.array([*(fit(means_uv, each).cost for each in simpler), best.cost])
+    return [*simpler, hum][int(np.argmax(costs <= costs.min() + CLEAR_GAIN / 4))]
+
+
+def _waves(time_ms: Floats, mains_hz: float, harmonic_count: int = HARMONIC_COUNT) -> Floats:
     """The cosines of each harmonic, then the sines."""
     phase = 2e-3 * np.pi * mains_hz * np.outer(np.arange(1, harmonic_count + 1), time_ms)
     return np.vstack([np.cos(phase), np.sin(phase)])
 
 
-def refine_mains_hz(
+def _refine_hz(
     block_means: Floats, weights: Floats, smooth: Floats, blocks: Blocks, nominal_hz: float
 ) -> float:
     """The frequency near the nominal one that, beside the `smooth` basis, explains most."""
@@ -25,7 +63,7 @@ def refine_mains_hz(
     weighted = (block_means * root).T
 
     def explained(frequency_hz: float) -> float:
-        hum = TYPICAL_HUM_UV * hum_basis(blocks.time_ms, frequency_hz, 3)
+        hum = TYPICAL_HUM_UV * _waves(blocks.time_ms, frequency_hz, 3)
         design = np.vstack([smooth, hum]) * root
         projected = design @ weighted
         gram = design @ design.T + np.eye(len(design))
@@ -36,8 +74,8 @@ def refine_mains_hz(
     return float(max(coarse_hz + np.linspace(-0.15, 0.15, 13), key=explained))
 
 
-def hum_sizes_uv(block_means: Floats, blocks: Blocks, mains_hz: float) -> Floats:
-    """The RMS coefficient to expect for each row of `hum_basis`.
+def _sizes_uv(block_means: Floats, blocks: Blocks, mains_hz: float) -> Floats:
+    """The RMS coefficient to expect for each row of `_waves`.
 
     Hum is there all the time, so each harmonic is no larger than in the sweep's quieter cycles.
     Held to that, the harmonics cannot imitate an F-wave.
@@ -50,7 +88,7 @@ def hum_sizes_uv(block_means: Floats, blocks: Blocks, mains_hz: float) -> Floats
         if time_ms[0] < 0 < time_ms[-1]:
             continue
         trend = np.vander(time_ms - time_ms.mean(), 2).T
-        design = np.vstack([hum_basis(time_ms, mains_hz), trend])
+        design = np.vstack([_waves(time_ms, mains_hz), trend])
         fitted = np.linalg.lstsq(design.T, block_means[:, stop - length : stop].T)[0][:-2]
         powers.append((fitted**2).mean(axis=1).reshape(2, -1).mean(axis=0))
     if not powers:

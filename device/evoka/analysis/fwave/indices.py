@@ -50,7 +50,8 @@ def analyse_distribution(f_m_percent: Floats, settings: FwaveSettings) -> Distri
         )
         return Distribution(histogram, estimates, mixture)
     # No resample exceeds the largest response, so percentiles would all lie on one side.
-    half = Z_95 * float(np.sqrt(np.mean((indices - inhibition.index) ** 2)))
+    spread = float(np.sqrt(np.mean((indices - inhibition.index) ** 2)))
+    half = Z_95 * max(spread, _spread_from_largest(inhibition))
     interval = (max(0.0, inhibition.index - half), min(1.0, inhibition.index + half))
     estimates["inhibition_index"] = Estimate(inhibition.index, interval)
     return Distribution(histogram, estimates, mixture, inhibition)
@@ -81,6 +82,14 @@ def _dominance(share: float, low: float, high: float) -> dict[str, Estimate]:
         ratio,
     )
     return dict(zip(DOMINANCE_NAMES, values, strict=True))
+
+
+def _spread_from_largest(inhibition: Inhibition) -> float:
+    """The index's SD through its largest response alone, which resampling misses when the top
+    few happen to lie close. A maximum is Gumbel distributed, on the scale of the tail's excess."""
+    top_percent = inhibition.inverse_percent[-MIN_TYPE2_RESPONSES:]
+    sd_percent = np.pi / np.sqrt(6) * (top_percent[1:].mean() - top_percent[0])
+    return float((1 - inhibition.index) * sd_percent / top_percent[-1])
 
 
 def _bootstrap(

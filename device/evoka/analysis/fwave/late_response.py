@@ -7,7 +7,7 @@ from scipy import ndimage, signal
 
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.fwave.baseline import Baseline
-from evoka.analysis.fwave.onset import find_onsets
+from evoka.analysis.fwave.onset import CLEAR_SLOPE_SHARE, find_onsets
 from evoka.analysis.fwave.settings import FwaveSettings, Window
 from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.kernels.filters import sos_filter_zero_phase
@@ -17,6 +17,7 @@ NARROW_HZ = 450.0
 REACH_MS = 12.0  # an F-wave lies within this of its strongest point
 FADE_MS = 22.0  # and a large one takes this long to die away
 CLEAR_FACTOR = 30.0  # this far above the noise, the onset is read in the wide band
+PAUSE_MS = 2.0
 MIN_QUIET_MS = 8.0
 RESTLESS_RMS_UV = 15.0
 RESTLESS_SPIKE_UV = 60.0
@@ -52,7 +53,8 @@ def measure_late_responses(
     def noise(values: Floats) -> Floats:
         return _noise(values, quiet, baseline.fitted, sweeps.samples(MIN_QUIET_MS))
 
-    wide_noise, narrow_noise = noise(wide), noise(narrow)
+    wide_noise = noise(_low_pass(baseline.held_out_uv, WIDE_HZ, sweeps))
+    narrow_noise = noise(_low_pass(baseline.held_out_uv, NARROW_HZ, sweeps))
     wide_size, narrow_size = _peak_to_peak(wide, burst), _peak_to_peak(narrow, burst)
     # Noise inflates a peak-to-peak value, so the wide band is used only for a wave that needs it.
     amplitude_uv = np.where(wide_size - narrow_size > 4 * wide_noise, wide_size, narrow_size)
@@ -63,18 +65,32 @@ def measure_late_responses(
 
     is_clear = wide_size > CLEAR_FACTOR * wide_noise
     slopes = np.gradient(np.where(is_clear[:, None], wide, narrow), axis=1)
-    onset_ms = time_ms[find_onsets(slopes, burst, noise(slopes))]
+    main_wave = _main_wave(slopes, burst, sweeps.samples(PAUSE_MS))
+    onset_ms = time_ms[find_onsets(slopes, main_wave, noise(slopes))]
     at_edge_uv = np.abs(narrow[:, window][:, [0, -1]]).max(axis=1)
+    is_at_edge = at_edge_uv > np.maximum(5 * narrow_noise, 0.25 * amplitude_uv)
     spike_uv = _peak_to_peak(narrow, quiet & ~window)
     return LateResponses(
         amplitude_uv=amplitude_uv * present,
         latency_ms=np.where(present, onset_ms, np.nan),
         least_visible_uv=np.maximum(least_visible_uv, settings.f_threshold_uv),
-        restless=(narrow_noise > RESTLESS_RMS_UV)
+        restless=(noise(narrow) > RESTLESS_RMS_UV)
         | (spike_uv > max(RESTLESS_SPIKE_UV, 10 * _robust_sd(narrow[quiet]))),
-        cut_off=present & (at_edge_uv > np.maximum(5 * narrow_noise, 0.25 * amplitude_uv)),
+        cut_off=present & (is_at_edge | (onset_ms < window_ms[0])),
         traces=replace(sweeps, values_uv=wide).crop(*window_ms),
     )
+
+
+def _main_wave(slopes: Floats, burst: Flags, pause: int) -> Flags:
+    """The burst without what a pause parts from its steepest point, such as the M-wave's end."""
+    steepness = np.abs(slopes) * burst
+    nearby = ndimage.maximum_filter1d(steepness, pause, axis=1)
+    index = np.arange(slopes.shape[1])
+    paused = nearby < CLEAR_SLOPE_SHARE * steepness.max(axis=1, keepdims=True)
+    last_pause = np.where(paused & (index < steepness.argmax(axis=1)[:, None]), index, 0).max(
+        axis=1
+    )
+    return np.asarray(burst & (index >= last_pause[:, None]))
 
 
 def _low_pass(values_uv: Floats, cutoff_hz: float, sweeps: Sweeps) -> Floats:

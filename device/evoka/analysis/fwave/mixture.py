@@ -93,15 +93,18 @@ def _type2_starts(histogram: Histogram, settings: FwaveSettings) -> Iterator[lis
             for start in settings.starts
         ]
         return
-    values = np.repeat(histogram.classes, histogram.counts.astype(np.intp))
-    values = values[values > settings.cutoff_rate] + (0.0 if is_poisson else 0.5)
-    for count in range(1, min(settings.max_type2, len(np.unique(values))) + 1):
-        for cuts in _partitions(values, count):
-            yield [
-                Component(is_poisson, len(part) / len(values), part.mean(), max(part.std(), 1.0))
-                for part in np.split(values, cuts)
-                if len(part)
-            ]
+    every = np.repeat(histogram.classes, histogram.counts.astype(np.intp))
+    # A start that takes in the type 1 tail can keep hold of it, so also start beyond that tail.
+    floors = (settings.cutoff_rate, settings.cutoff_rate + 5 * math.sqrt(settings.cutoff_rate))
+    for first in np.unique(np.searchsorted(every, floors, side="right")):
+        values = every[first:] + (0.0 if is_poisson else 0.5)
+        for count in range(1, min(settings.max_type2, len(np.unique(values))) + 1):
+            for cuts in _partitions(values, count):
+                yield [
+                    Component(is_poisson, len(part) / len(values), part.mean(), max(part.std(), 1))
+                    for part in np.split(values, cuts)
+                    if len(part)
+                ]
 
 
 def _partitions(values: Floats, count: int) -> list[tuple[int, ...]]:

@@ -19,5 +19,5 @@ def find_onsets(slopes: Floats, inside: Flags, slope_noise: Floats) -> NDArray[n
     first = (inside & (np.abs(slopes) >= clear_slope)).argmax(axis=1)[:, None]
     onward = slopes * np.sign(np.take_along_axis(slopes, first, axis=1))
     index = np.arange(slopes.shape[1])
-    level = (index < first) & (onward <= np.maximum(noise, CLEAR_SLOPE_SHARE / 2 * steepest))
+    level = (index < first) & (onward <= np.maximum(2 * noise, CLEAR_SLOPE_SHARE / 2 * steepest))
     return np.asarray(np.where(level, index, 0).max(axis=1))

@@ -22,6 +22,7 @@ ANCHOR_MS = 3.0
 MAX_M_OVERRUN_MS = 15.0
 CALM_SHARE_PER_MS = 0.02  # of the M-wave: slower than this, it has given way to its tail
 MIN_F_WINDOW_MS = 5.0
+EDGE_MS = 2.0  # filtering leaves more noise at a sweep's end
 MIN_TAIL_MS = 20.0
 
 
@@ -46,7 +47,7 @@ def choose_windows(sweeps: Sweeps, settings: FwaveSettings) -> Windows:
 
     m_start_ms, m_end_ms = settings.m_window_ms or (
         _artefact_end_ms(sweeps, mean_uv, f_start_ms),
-        min(f_start_ms, 35.0),
+        min(max(tail_ms, min(f_start_ms, 25.0)), 35.0),
     )
     m_ms = (max(m_start_ms, sweeps.start_ms), min(m_end_ms, sweeps.end_ms))
     if m_ms[1] - m_ms[0] < 2:
@@ -55,7 +56,7 @@ def choose_windows(sweeps: Sweeps, settings: FwaveSettings) -> Windows:
             f"of the M window ({m_start_ms:g} to {m_end_ms:g} ms); check that time counts from "
             "the stimulus, or give --stimulus-ms or --m-window"
         )
-    f_ms = (f_start_ms, min(latest_ms, sweeps.end_ms))
+    f_ms = (f_start_ms, min(latest_ms, sweeps.end_ms - EDGE_MS))
     fits = f_ms[1] - f_ms[0] >= MIN_F_WINDOW_MS and sweeps.end_ms - tail_ms >= MIN_TAIL_MS
     return Windows(m_ms, f_ms if fits else None, (tail_ms, min(tail_ms + ANCHOR_MS, f_start_ms)))
 
@@ -89,6 +90,6 @@ def _first_calm_ms(sweeps: Sweeps, mean_uv: Floats, first_ms: float, last_ms: fl
     if not len(candidates):
         return first_ms
     m_uv = np.ptp(mean_uv[sweeps.time_ms >= ARTEFACT_MAX_MS])
-    usual_uv = np.median(change_uv[candidates[0] :])
-    calm_uv = max(CALM_SHARE_PER_MS * m_uv, 1.5 * usual_uv, change_uv[candidates].min())
+    usual_uv = np.quantile(change_uv[candidates[0] :], 0.25)  # hum and noise are never calm
+    calm_uv = max(CALM_SHARE_PER_MS * m_uv, 2 * usual_uv, change_uv[candidates].min())
     return float(time_ms[candidates[np.argmax(change_uv[candidates] <= calm_uv)]])

@@ -1,0 +1,87 @@
+"""A least-squares fit that passes under an F-wave: what it cannot follow loses its weight."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage, signal
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.fwave.blocks import Blocks
+
+MIN_NOISE_UV = 3.0  # the model is no truer than this, however clean the sweeps
+BURST_PENALTY = 5.0  # a burst's blocks are not independent, so each must count for less
+SWING_FACTOR = 6.0
+ROUNDS = 8
+FOLD_COUNT = 4
+FOLD_MS = 4.0
+
+
+@dataclass(frozen=True)
+class RobustFit:
+    coefficients: Floats  # (sweeps, basis rows)
+    fold_coefficients: list[Floats]  # each fitted without one set of stripes
+    weights: Floats
+    cost: float  # the mean log error in predicting the stripes left out
+
+    def held_out(self, basis: Floats, time_ms: Floats) -> Floats:
+        return _predict_folds(self.fold_coefficients, basis, time_ms)
+
+
+def fit_robustly(
+    means_uv: Floats, design: Floats, blocks: Blocks, anchor_end_ms: float
+) -> RobustFit:
+    """Each coefficient has a unit normal prior, so the rows of `design` carry their own sizes."""
+    size = len(design)
+    products = np.einsum("pt,qt->tpq", design, design).reshape(-1, size * size)
+    # No F-wave can be here, so the fit must not let go of it.
+    anchored = (blocks.time_ms > 0) & (blocks.time_ms < anchor_end_ms)
+
+    def solve(weights: Floats) -> Floats:
+        weights = np.where(anchored, weights.max(axis=1, keepdims=True), weights)
+        precision = (weights @ products).reshape(-1, size, size) + np.eye(size)
+        return np.asarray(np.linalg.solve(precision, ((weights * means_uv) @ design.T)[..., None]))[
+            ..., 0
+        ]
+
+    weights = _weights(means_uv - blocks.smooth(_local_cubic, means_uv), blocks)
+    for _ in range(ROUNDS):
+        coefficients = solve(weights)
+        weights = _weights(means_uv - coefficients @ design, blocks)
+    folds = [solve(weights * (_fold(blocks.time_ms) != fold)) for fold in range(FOLD_COUNT)]
+    error_uv = means_uv - _predict_folds(folds, design, blocks.time_ms)
+    return RobustFit(
+        coefficients, folds, weights, float(np.log(error_uv**2 + MIN_NOISE_UV**2).mean())
+    )
+
+
+def _fold(time_ms: Floats) -> NDArray[np.intp]:
+    return (time_ms // FOLD_MS).astype(np.intp) % FOLD_COUNT
+
+
+def _predict_folds(folds: list[Floats], basis: Floats, time_ms: Floats) -> Floats:
+    predicted = np.empty((len(folds[0]), len(time_ms)))
+    for fold, coefficients in enumerate(folds):
+        stripes = _fold(time_ms) == fold
+        predicted[:, stripes] = coefficients @ basis[:, stripes]
+    return predicted
+
+
+def _local_cubic(means_uv: Floats) -> Floats:
+    length = min(21, means_uv.shape[1])
+    return np.asarray(signal.savgol_filter(means_uv, length, min(3, length - 1), axis=1))
+
+
+def _weights(residual_uv: Floats, blocks: Blocks) -> Floats:
+    """Inverse variances: the noise's, and much less wherever the residual stands above it."""
+
+    def blur(values: Floats, sd_ms: float) -> Floats:
+        sd = sd_ms / blocks.block_ms
+        return blocks.smooth(lambda part: ndimage.gaussian_filter1d(part, sd), values)
+
+    # Only a residual with fast swings is excused, or the fit could drift off the sweep unchecked.
+    swings = blur((residual_uv - blur(residual_uv, 2.0)) ** 2, 1.5)
+    power = np.minimum(blur(residual_uv**2, 1.0), SWING_FACTOR * swings)
+    noise = 1.5 * np.quantile(power, 0.3, axis=1, keepdims=True)
+    noise = np.maximum(noise, max(float(np.median(noise)), MIN_NOISE_UV**2))
+    return np.asarray(1 / (noise + BURST_PENALTY * np.maximum(power - 2.5 * noise, 0)))

@@ -1,0 +1,52 @@
+"""`make bench`: each kernel beside its peer, in one run and on one thread."""
+
+import json
+import sys
+import timeit
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+from sklearn.mixture import GaussianMixture
+
+from evoka.analysis.fwave.histogram import Histogram
+from evoka.analysis.fwave.mixture import choose_mixture
+from evoka.analysis.fwave.settings import FwaveSettings
+from evoka.kernels.filters import sos_filter
+
+
+def filter_pair():
+    sos = signal.butter(4, [20, 900], "bandpass", fs=8000, output="sos")
+    values = np.random.default_rng(0).normal(size=(16, 480_000))
+    return lambda: sos_filter(sos, values)[0], lambda: signal.sosfilt(sos, values), 1e-9
+
+
+def mixture_pair():
+    """Both give the means of the model that BIC chose."""
+    rng = np.random.default_rng(0)
+    values = np.concatenate([rng.normal(mean, mean / 10, 100) for mean in (2, 5, 12)])
+
+    def ours():
+        mixture = choose_mixture(Histogram.of(values, 0.1), FwaveSettings(max_type2=6))
+        return np.sort([0.1 * component.mean for component in mixture.components])
+
+    def peer():
+        column = values[:, None]
+        fits = [GaussianMixture(n, n_init=5, random_state=0).fit(column) for n in range(1, 7)]
+        return np.sort(min(fits, key=lambda fit: fit.bic(column)).means_[:, 0])
+
+    return ours, peer, 0.1
+
+
+def measure(ours, peer, tolerance):
+    np.testing.assert_allclose(ours(), peer(), atol=tolerance)
+    ours_s, peer_s = (min(timeit.repeat(work, number=1, repeat=7)) for work in (ours, peer))
+    return {"ours_s": ours_s, "peer_s": peer_s, "ratio": peer_s / ours_s}
+
+
+if __name__ == "__main__":
+    results = {"filter": measure(*filter_pair()), "mixture": measure(*mixture_pair())}
+    path = Path(sys.argv[1])
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(json.dumps(results, indent=2) + "\n")
+    print(path.read_text())

@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from evoka.errors import EvokaError
+from evoka.exams.fwave.summary import read_fwave_file
+from evoka.formats.units import known_unit
+
+ROWS = "-0.5,1.5,-2\n-0.25,2.25,3\n0,4,5.125\n0.25,6,7\n"
+TABLE = "time_ms,a (µV),b (µV)\n" + ROWS
+CADWELL = (
+    'Test Name,F\nPatient Name,"Doe, Jo"\nms/Sample,0.25,0.25\nSamples,3,3\n'
+    "Trace Data (µV),1.5,2\n,3,4\n,5,6\n"
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, encoding="utf-8"):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return read_fwave_file(path)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(TABLE.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
+        TABLE.replace("µ", "μ").replace("a (", "波形 (").encode("cp932"),
+        TABLE.replace("\n", "\r\n"),
+        TABLE.replace("\n", "\r"),
+        TABLE.replace(",", "\t"),
+        TABLE.replace(",", ", "),
+        TABLE.replace(",", ";").replace(".", ","),
+        TABLE.replace("\n", ",,\n\n"),
+        "Study 12, left; ulnar\n2024\n\n" + TABLE,
+        "# " + TABLE,
+        "Time [ms],A [uV],B [uV]\n" + ROWS,
+        "TIME_MS,a_uv,b_uv\n" + ROWS,
+        "time,a,b\nms,uV,uV\n" + ROWS,
+        "time_ms  a_uV  b_uV\n" + ROWS.replace(",", "   "),
+        ",time_ms,a_uV,b_uV\n" + "".join(f"{n},{row}\n" for n, row in enumerate(ROWS.split())),
+    ],
+)
+def test_one_table_saved_in_many_ways(read, content):
+    recording = read(content)
+    assert [c.values.tolist() for c in recording.channels] == [[1.5, 2.25, 4, 6], [-2, 3, 5.125, 7]]
+    assert {known_unit(channel.unit) for channel in recording.channels} == {"uv"}
+    assert (recording.start_s, recording.channels[0].rate_hz) == pytest.approx((-0.0005, 4000))
+
+
+@pytest.mark.parametrize("decimals", [1, 2, 3])
+def test_times_rounded_in_print(read, decimals):
+    rows = "".join(f"{index / 6.4:.{decimals}f},1\n" for index in range(640))
+    assert read("time_ms,a\n" + rows).channels[0].rate_hz == pytest.approx(6400, rel=1e-4)
+
+
+def test_a_first_row_of_stimulus_strengths_is_no_sample(read):
+    recording = read("0,1.5,2\n" + "".join(f"{index / 4},7,8\n" for index in range(200)))
+    assert [np.unique(channel.values).tolist() for channel in recording.channels] == [[7], [8]]
+    assert "read as ms" in recording.notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["f_m_percent\n1.19\n0\n12.5\n", "F/M (%)\n1,19\n0\n12,5\n", "n,F/M %\n1,1.19\n2,0\n3,12.5"],
+)
+def test_ratio_lists(read, text):
+    assert read(text).channels[0].values.tolist() == [1.19, 0, 12.5]
+
+
+def test_a_blank_row_in_a_ratio_list_is_not_dropped_in_silence(read):
+    assert "write 0" in read("f_m_percent\n1\n2\n\n3\n").notes[0]
+
+
+def test_cadwell_leaves_the_patients_name_behind(read):
+    recording = read(CADWELL, "latin-1")
+    assert [channel.values.tolist() for channel in recording.channels] == [[1.5, 3, 5], [2, 4, 6]]
+    assert (recording.start_s, recording.channels[0].rate_hz) == (None, 4000)
+    assert "Doe" not in repr(recording)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "empty"),
+        ("time_ms,a\n", "no rows of numbers"),
+        (b"PK\x03\x04rest", "save the sheet as CSV"),
+        (TABLE.replace("2.25", "n/a"), "line 3: 'n/a'"),
+        (TABLE.replace("1.5", "NaN"), "line 2: 'NaN'"),
+        (TABLE.replace("2.25", ""), "line 3 has no value under 'a"),
+        (TABLE.replace("2.25", "2,25"), "line 3 has 4 cells"),
+        (TABLE.replace("\n0,", "\n-0.3,"), "backwards at line 4"),
+        ("time_ms,a\n" + "".join(f"{t / 10},1\n" for t in range(400) if t != 200), "gap.*line 202"),
+        ("time_ms\ta\n0\t1,234\n1\t999\n2\t5\n", "decimals or thousands"),
+        ("time,a\n0,1\n0.001,1\n0.002,1\n", "name it time_ms or time_s"),
+        ("depth,a\n" + "1,2\n" * 5, "no column is named time_ms"),
+        ("F/M\n0.01\n0.02\n", "in %"),
+        (CADWELL.replace("Samples,3,3", "Samples,9,9"), "promises 9 samples"),
+        (CADWELL.replace("0.25,0.25", "0.25,0.5"), "one sweep speed"),
+    ],
+)
+def test_refusals_name_the_cause(read, text, words):
+    with pytest.raises(EvokaError, match=words):
+        read(text)
+
+
+@settings(max_examples=400, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    text=st.sampled_from([TABLE, CADWELL, "f_m_percent\n1\n2\n", ROWS]),
+    start=st.integers(0, 100),
+    length=st.integers(0, 30),
+    patch=st.binary(max_size=4) | st.text(',;"\n\t .-e09#', max_size=6).map(str.encode),
+)
+def test_a_damaged_table_reads_as_finite_numbers_or_raises_our_error(
+    read, text, start, length, patch
+):
+    raw = text.encode()
+    try:
+        recording = read(raw[:start] + patch + raw[start + length :])
+    except EvokaError:
+        return
+    assert all(np.isfinite(channel.values).all() for channel in recording.channels)

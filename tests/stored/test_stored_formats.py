@@ -1,0 +1,72 @@
+"""Files as format 1 wrote them. Never regenerate them: users hold their like."""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from evoka.errors import EvokaError
+from evoka.unit.config import read_config
+from evoka.unit.outbox import Outbox
+from evoka_summary.summary import Summary
+
+FOLDER = Path(__file__).parent / "format_1"
+SUMMARY = json.loads((FOLDER / "summary.json").read_text())
+
+
+def restore(name, folder):
+    with closing(sqlite3.connect(folder / f"{name}.sqlite")) as connection:
+        connection.executescript((FOLDER / f"{name}.sql").read_text())
+
+
+def holds(whole, part):
+    """Later releases may add keys, but lose or change none."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+def test_the_summary():
+    assert holds(json.loads(Summary.from_json(json.dumps(SUMMARY)).to_json()), SUMMARY)
+
+
+def test_the_recording_and_the_reference(evoka):
+    options = ("--json", "--reference", FOLDER / "reference.toml")
+    summary = evoka("analyze", "fwave", FOLDER / "recording.bdf", *options).summary
+    for key in ("subject", "side", "unit_id", "time", "simulated", "conditions", "verdict"):
+        assert summary[key] == SUMMARY[key]
+    for name in ("m_amplitude_max", "sweep_count"):
+        assert summary["metrics"][name]["value"] == pytest.approx(
+            SUMMARY["metrics"][name]["value"], rel=0.01
+        )
+
+
+def test_the_config():
+    config = read_config(FOLDER / "unit.toml")
+    assert (config.unit_id, config.subject.code, config.fwave.analysis.nerve) == (
+        "ward-3",
+        "S001",
+        "ulnar",
+    )
+
+
+def test_the_units_database(tmp_path):
+    restore("unit", tmp_path)
+    outbox = Outbox(tmp_path)
+    assert [json.loads(outbox.payload(key))["source"] for key in outbox.waiting_ids()] == [
+        "recording.bdf"
+    ]
+    with closing(sqlite3.connect(tmp_path / "unit.sqlite")) as connection:
+        connection.execute("PRAGMA user_version = 99")
+    with pytest.raises(EvokaError, match="newer evoka"):
+        Outbox(tmp_path)
+
+
+def test_the_hosts_database(tmp_path, evoka):
+    restore("host", tmp_path)
+    exported = evoka("host", "export", "--dir", tmp_path, "--json").summary
+    assert holds(exported, SUMMARY | {"figures": []})

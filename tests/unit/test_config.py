@@ -1,0 +1,47 @@
+import sys
+
+import pytest
+
+from evoka.errors import EvokaError
+from evoka.unit.config import read_config
+from tests.support import ROOT
+
+EXAMPLE = ROOT / "deploy" / "unit.toml"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_the_example_loads(tmp_path, encoding):
+    path = tmp_path / "unit.toml"
+    path.write_text(EXAMPLE.read_text(), encoding=encoding, newline="\r\n")
+    config = read_config(path)
+    assert config.data_dir == tmp_path / "unit-data"
+    protocol = config.fwave.protocol
+    assert (protocol.stimulus_count, protocol.interval_s, protocol.sample_rate_hz) == (300, 1, 8000)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("gain = 12", "gian = 12", "unknown key 'fwave.protocol.gian'"),
+        ("stimulus_count = 300", "stimulus_count = 3000", "at most 400"),
+        ("interval_s = 1.0", "interval_s = 0.1", "0.9 s or more"),
+        ("pulse_width_ms = 1.0", "pulse_width_ms = 50", "at most 2 ms"),
+        ("trigger = 17", "trigger = 14", "high at boot"),
+        ("select = 5", "select = 6", "pin of its own"),
+        ('"ward-3"', '"a/#"', "letters, digits"),
+        ('"S001"', '"../Jo Doe"', "letters, digits"),
+        ("format = 1", "format = 2", "newer evoka"),
+        ("format = 1", "", "format = 1"),
+        ("[broker]", "[broker", "not valid TOML"),
+    ],
+)
+def test_mistakes_are_named(tmp_path, old, new, words):
+    path = tmp_path / "unit.toml"
+    path.write_text(EXAMPLE.read_text().replace(old, new))
+    with pytest.raises(EvokaError, match=words):
+        read_config(path)
+
+
+def test_without_hardware_the_unit_stops_and_does_not_emulate(evoka, monkeypatch):
+    monkeypatch.setitem(sys.modules, "RPi", None)
+    assert "RPi.GPIO is not installed" in evoka("unit", "run", "--config", EXAMPLE).refusal
