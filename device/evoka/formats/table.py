@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
-from evoka.formats.cells import Row, to_numbers
+from evoka.formats.cells import NUMBER, Row, to_numbers
 from evoka.formats.units import known_unit
+
+NOT_NUMBERS = ("nan", "inf", "-inf", "na", "n/a", "#n/a", "#value!", "-")
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,8 @@ def _headings(above: list[Row]) -> list[str]:
     if not above:
         return []
     last = above[-1].cells
-    if any(Row(0, [cell]).is_numeric for cell in last[:1] if cell):
-        to_numbers(above[-1:], len(last))  # a damaged first row, not a header: say what is wrong
+    if len(above) > 1 and _is_damaged_data(last):
+        to_numbers(above[-1:], len(last))  # raises, and says what is wrong
     units = [cell.strip("()[] ") for cell in last]
     if len(above) > 1 and all(known_unit(unit) for unit in units if unit):
         names = above[-2].cells
@@ -106,6 +108,15 @@ def _headings(above: list[Row]) -> list[str]:
     return [last[0].lstrip("# "), *last[1:]]
 
 
+def _is_damaged_data(cells: list[str]) -> bool:
+    # `time_ms,1,2,3` is a header; `NaN,1.5,2.5` is not.
+    return (
+        bool(NUMBER.fullmatch(cells[0]))
+        or cells[0].lower() in NOT_NUMBERS
+        or cells[0].startswith("#DIV")
+    )
+
+
 def _labels_columns(body: list[Row]) -> bool:
     """Whether a first row of numbers, such as stimulus strengths, is off the time grid."""
     corner, first, second = to_numbers([Row(row.line, row.cells[:1]) for row in body[:3]], 1)[:, 0]
@@ -114,6 +125,7 @@ def _labels_columns(body: list[Row]) -> bool:
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
     text = unicodedata.normalize("NFKC", heading).strip()
+    text = re.sub(r"(?i)\b([umnμ]) (v|s)\b", r"\1\2", text)  # `m V` must not be read as volts
     unit = ""
     if match := re.fullmatch(r"(.*?)[(\[]([^()\[\]]*)[)\]]", text):
         text, unit = match[1], match[2].strip()

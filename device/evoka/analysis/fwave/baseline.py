@@ -17,7 +17,7 @@ from evoka.analysis.fwave.sweeps import Sweeps
 
 # The tail's slow return, its overshoot, and the M-wave's last ripple. Each has a correlation
 # length in log time, a size as a share of the tail's, and the time in ms over which it dies away.
-TAIL_SCALES = ((0.8, 1.0, 25.0), (0.35, 0.15, 15.0), (0.12, 0.05, 3.0))
+TAIL_SCALES = ((0.8, 1.0, 25.0), (0.35, 0.09, 15.0), (0.12, 0.05, 3.0))
 WANDER_UV = 30.0
 WANDER_MS = 20.0
 SWEEPS_TO_CHOOSE_HUM = 16
