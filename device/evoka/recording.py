@@ -21,6 +21,11 @@ class Channel:
     rate_hz: float  # 0 for values that have no time
     values: NDArray[np.float64]
     full_scale: float | None = None  # the ADC's limit either side of zero, where it is known
+    times_s: NDArray[np.float64] | None = None  # each sample's own, where they may be uneven
+
+    @property
+    def time_s(self) -> NDArray[np.float64]:
+        return np.arange(len(self.values)) / self.rate_hz if self.times_s is None else self.times_s
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class Origin(BaseModel):
     simulated: bool = False
     protocol: dict[str, JsonValue] = {}  # how it was recorded
     settings: dict[str, JsonValue] = {}  # how it is to be analysed
+    calibration: dict[str, JsonValue] | None = None  # of the sensors, at the time
     faults: list[str] = []
 
 

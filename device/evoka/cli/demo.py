@@ -15,7 +15,8 @@ from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.cli.emulated_unit import EmulatedUnit
 from evoka.cli.tables import print_summary
 from evoka.errors import EvokaError
-from evoka.simulation.fwave_patient import FwavePatient, Profile
+from evoka.simulation.common import Profile
+from evoka.simulation.fwave_patient import FwavePatient
 from evoka.unit.config import Broker, Fwave, Subject, UnitConfig
 from evoka.unit.daemon import Unit
 from evoka.unit.outbox import FILE_NAME as OUTBOX_NAME

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from evoka import __version__
-from evoka.cli import analyze, results, services, simulate
+from evoka.cli import results, services, simulate
+from evoka.cli.analyze.fwave import fwave
 from evoka.cli.terminal import REFUSED, complain
 from evoka.errors import EvokaError
 from evoka_drivers.errors import DriverError
@@ -52,7 +53,7 @@ def _options(
 
 app.command("demo")(services.demo)
 app.command("compare")(results.compare)
-_add_group("analyze", "Analyse recordings.", fwave=analyze.fwave)
+_add_group("analyze", "Analyse recordings.", fwave=fwave)
 _add_group("reference", "Make a site's reference file.", build=results.build_reference)
 _add_group("simulate", "Make simulated data.", recording=simulate.recording)
 _add_group("unit", "The Raspberry Pi unit.", run=services.run_unit)

@@ -11,6 +11,7 @@ from pydantic import JsonValue
 
 from evoka import __version__
 from evoka.analysis.estimate import Estimate
+from evoka.errors import EvokaError
 from evoka.recording import Recording
 from evoka_summary.figures import Figure
 from evoka_summary.summary import Metric, Summary, Worse
@@ -50,6 +51,11 @@ def rounded(values: ArrayLike, decimals: int) -> list[float]:
 
 def with_nulls(values: ArrayLike, decimals: int) -> list[float | None]:
     return [None if np.isnan(value) else value for value in rounded(values, decimals)]
+
+
+def check_exam(recording: Recording, exam: str) -> None:
+    if recording.origin.exam not in (None, exam):
+        raise EvokaError(f"this is a {recording.origin.exam} recording; analyse it as that exam")
 
 
 def build_summary(

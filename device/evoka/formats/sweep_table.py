@@ -8,12 +8,11 @@ from evoka.formats.units import PERCENT, SECONDS, known_unit
 from evoka.recording import Channel, Recording
 
 RATIO_NAMES = ("f_m", "fm", "f_m_ratio", "fm_ratio", "f_m_percent")
-TIME_NAMES = ("time", "t", "latency", "時間", "時刻")
 
 
 def read_sweep_table(table: Table) -> Recording:
     for column in table.columns:
-        if column.name in RATIO_NAMES:
+        if column.name in RATIO_NAMES or column.heading.lower() in ("f/m", "f_m"):
             return _ratio_list(table, column)
     time, notes = _time_column(table)
     start_s, step_s = table.steps_s(time, SECONDS[known_unit(time.unit) or "ms"])
@@ -48,8 +47,8 @@ def _ratio_list(table: Table, column: Column) -> Recording:
 
 
 def _time_column(table: Table) -> tuple[Column, tuple[str, ...]]:
-    named = [c for c in table.columns if c.name in TIME_NAMES or known_unit(c.unit) in SECONDS]
-    time = named[0] if named else table.columns[0]
+    named = table.named_time()
+    time = named or table.columns[0]
     if not named and (time.heading or len(table.columns) == 1):
         found = ", ".join(repr(column.heading) for column in table.columns[:4] if column.heading)
         raise EvokaError(

@@ -3,15 +3,16 @@
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
 from evoka.formats.cells import NUMBER, Row, to_numbers
-from evoka.formats.units import known_unit
+from evoka.formats.units import SECONDS, known_unit
 
+TIME_NAMES = ("time", "t", "timestamp", "latency", "時間", "時刻")
 NOT_NUMBERS = ("nan", "inf", "-inf", "na", "n/a", "#n/a", "#value!", "-")
 
 
@@ -28,6 +29,14 @@ class Table:
     columns: tuple[Column, ...]
     lines: list[int]  # each row's line in the file
 
+    def rows(self, part: slice) -> "Table":
+        columns = tuple(replace(column, values=column.values[part]) for column in self.columns)
+        return Table(columns, self.lines[part])
+
+    def named_time(self) -> Column | None:
+        timed = (c for c in self.columns if c.name in TIME_NAMES or known_unit(c.unit) in SECONDS)
+        return next(timed, None)
+
     def complete(self, column: Column, remedy: str) -> NDArray[np.float64]:
         """The column's values, none of which may be missing."""
         missing = np.isnan(column.values)
@@ -36,8 +45,8 @@ class Table:
             raise EvokaError(f"line {self.lines[missing.argmax()]} has no value{where}; {remedy}")
         return column.values
 
-    def steps_s(self, time: Column, seconds_per_unit: float) -> tuple[float, float]:
-        """The first time and the step of an even time column that may be rounded in print."""
+    def times(self, time: Column) -> NDArray[np.float64]:
+        """The values of a time column, which must rise."""
         values = self.complete(time, "give every row its time")
         if len(values) < 3:
             raise EvokaError(f"the table has only {len(values)} rows; export the whole recording")
@@ -48,6 +57,12 @@ class Table:
                 f"time stands still or runs backwards at line {line}; "
                 "export one row a sample, in order, with enough decimals"
             )
+        return values
+
+    def steps_s(self, time: Column, seconds_per_unit: float) -> tuple[float, float]:
+        """The first time and the step of an even time column that may be rounded in print."""
+        values = self.times(time)
+        steps = np.diff(values)
         rows = np.arange(len(values))
         step, start = np.polyfit(rows, values, 1)
         long = steps > 1.5 * np.median(steps)
@@ -129,8 +144,14 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     unit = ""
     if match := re.fullmatch(r"(.*?)[(\[]([^()\[\]]*)[)\]]", text):
         text, unit = match[1], match[2].strip()
-    elif (match := re.fullmatch(r"(?:(.*)[\s_/,-]|)([^\s_/,-]+)", text)) and known_unit(match[2]):
-        text, unit = match[1] or "", match[2]
+    elif (start := _unit_start(text)) is not None:
+        text, unit = text[:start], text[start:]
     elif match := re.fullmatch(r"(.*[a-z0-9])(Ms|Percent|[UMum]V|[UM]v|%)", text):
         text, unit = match[1], match[2]
     return re.sub(r"[\W_]+", "_", text.lower()).strip("_"), unit
+
+
+def _unit_start(text: str) -> int | None:
+    """Where the longest ending that is a unit begins, so that `rad_s` is not read as seconds."""
+    starts = [0, *(match.end() for match in re.finditer(r"[\s_/,-]+", text))]
+    return next((start for start in starts if known_unit(text[start:])), None)

@@ -7,13 +7,10 @@ profiles. It exercises the product, and is no model of any real patient.
 
 import bisect
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Profile: TypeAlias = Literal["healthy", "mild", "severe"]
+from evoka.simulation.common import Floats, Profile
 
 BACKFIRE_CHANCE: dict[Profile, float] = {"healthy": 0.01, "mild": 0.04, "severe": 0.16}
 UNIT_COUNT = 140

@@ -4,7 +4,8 @@ import numpy as np
 
 from evoka.exams.fwave.protocol import EMG_CHANNEL, EXAM, FwaveProtocol
 from evoka.recording import STIMULUS, Channel, Event, Origin, Recording
-from evoka.simulation.fwave_patient import FwavePatient, Profile
+from evoka.simulation.common import Profile
+from evoka.simulation.fwave_patient import FwavePatient
 
 
 def simulate_fwave_recording(profile: Profile, seed: int, protocol: FwaveProtocol) -> Recording:

@@ -14,7 +14,7 @@ from evoka.errors import EvokaError
 from evoka.exams.fwave.figures import draw_figures
 from evoka.exams.fwave.protocol import EXAM
 from evoka.exams.fwave.selection import Choices, Selection, candidate_sweeps
-from evoka.exams.summarising import MetricSpec, build_summary, rounded, with_nulls
+from evoka.exams.summarising import MetricSpec, build_summary, check_exam, rounded, with_nulls
 from evoka.formats.documents import validate
 from evoka.formats.reading import read_recording
 from evoka.formats.sweep_table import read_sweep_table
@@ -53,8 +53,7 @@ def summarise_fwave(
     recording: Recording, choices: Choices, overrides: Mapping[str, object]
 ) -> Summary:
     """Analyse with the settings that the recording names, except where `overrides` differ."""
-    if recording.origin.exam not in (None, EXAM):
-        raise EvokaError(f"this is a {recording.origin.exam} recording; analyse it as that exam")
+    check_exam(recording, EXAM)
     settings = fwave_settings({**recording.origin.settings, **overrides})
     used: dict[str, JsonValue] = settings.model_dump(mode="json")
     notes: list[str] = []
