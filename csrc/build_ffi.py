@@ -1,4 +1,4 @@
-"""Describe the C library to cffi. The declarations are read from the header, never repeated."""
+"""Describe the C library to cffi. The declarations are read from the headers, never repeated."""
 
 from pathlib import Path
 
@@ -6,13 +6,14 @@ from cffi import FFI
 
 CSRC = Path("csrc")  # setuptools wants paths relative to setup.py
 
-header_lines = (CSRC / "evoka_kernels.h").read_text(encoding="utf-8").splitlines()
+headers = sorted(CSRC.glob("evoka_*.h"))
+header_lines = [line for path in headers for line in path.read_text(encoding="utf-8").splitlines()]
 
 ffi = FFI()
 ffi.cdef("\n".join(line for line in header_lines if not line.startswith("#")))
 ffi.set_source(
     "evoka.kernels._evoka_kernels",
-    '#include "evoka_kernels.h"',
+    "\n".join(f'#include "{path.name}"' for path in headers),
     sources=sorted(str(path) for path in CSRC.glob("*.c")),
     depends=sorted(str(path) for path in CSRC.glob("*.h")),
     include_dirs=[str(CSRC)],

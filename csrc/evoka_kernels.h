@@ -1,5 +1,5 @@
-/* The C library's whole interface. cffi reads this file with its # lines dropped,
- * so it holds declarations only. No kernel allocates or keeps state. */
+/* The filter and the mixture. cffi reads each evoka_*.h with its # lines dropped,
+ * so they hold declarations only. No kernel allocates or keeps state. */
 #ifndef EVOKA_KERNELS_H
 #define EVOKA_KERNELS_H
 

@@ -39,6 +39,8 @@ def _row(summary: Summary) -> dict[str, object]:
             row[f"{name}_low"], row[f"{name}_high"] = metric.interval
         if metric.score and metric.score.z is not None:
             row[f"{name}_z"] = metric.score.z
+        if metric.reliable is not None:
+            row[f"{name}_reliable"] = metric.reliable
         if metric.reason:
             row[f"{name}_reason"] = metric.reason
     return row

@@ -30,9 +30,15 @@ class Metric(Model):
     label: str
     interval: tuple[float, float] | None = None  # 95 %
     reason: str | None = None  # why there is no value
+    note: str = ""  # shown beside the value
+    reliable: bool | None = None  # if False it is shown so, and neither scored nor judged
     headline: bool = False
     worse: Worse | None = None  # the direction in which a reference grades it
     score: Score | None = None
+
+    @property
+    def trusted_value(self) -> float | None:
+        return None if self.reliable is False else self.value
 
     @model_validator(mode="after")
     def _null_has_a_reason(self) -> Self:

@@ -18,7 +18,15 @@ def number(value: float | None, *, signed: bool = False) -> str:
 
 
 def quantity(metric: Metric) -> str:
-    return NO_VALUE if metric.value is None else f"{number(metric.value)} {metric.unit}".strip()
+    if metric.value is None:
+        return NO_VALUE
+    return f"{number(metric.value)} {metric.unit}".strip() + " (unreliable)" * (
+        metric.reliable is False
+    )
+
+
+def remark(metric: Metric) -> str:
+    return ": ".join(filter(None, ("Unreliable" * (metric.reliable is False), metric.note)))
 
 
 def interval(metric: Metric) -> str:

@@ -15,6 +15,8 @@ class Estimate:
     value: float | None
     interval: tuple[float, float] | None = None  # 95 %
     reason: str | None = None
+    note: str = ""
+    reliable: bool | None = None  # None where the method has no test of it
 
     @classmethod
     def missing(cls, reason: str) -> Self:

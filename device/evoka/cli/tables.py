@@ -21,9 +21,9 @@ def print_summary(summary: Summary) -> None:
         _line(", ".join(f"{name.lower()} {value}" for name, value in facts.items()))
     measured = [metric for metric in summary.metrics.values() if metric.value is not None]
     _table(
-        ["Measure", ">Value", "Unit", "95 % interval", "Reference"],
+        ["Measure", ">Value", "Unit", "95 % interval", "Reference", "Note"],
         [
-            [m.label, wording.number(m.value), m.unit, wording.interval(m), wording.score(m)]
+            [m.label, wording.number(m.value), m.unit, wording.interval(m), wording.score(m), wording.remark(m)]
             for m in measured
         ],
     )

@@ -21,7 +21,7 @@ from evoka_summary.summary import Metric, Summary, Worse
 FORMAT = 1
 MIN_CONTROLS = 3
 ADVISED_CONTROLS = 20
-COUNT_UNITS = ("sweeps", "trials")  # these describe the recording, not the subject
+COUNT_UNITS = ("sweeps", "trials", "taps")  # these describe the recording, not the subject
 
 
 class Norm(Model):
@@ -156,7 +156,7 @@ def _check_alike(controls: Sequence[Summary]) -> None:
 
 
 def _norm(metrics: list[Metric]) -> Norm:
-    values = [metric.value for metric in metrics if metric.value is not None]
+    values = [metric.trusted_value for metric in metrics if metric.trusted_value is not None]
     units = {metric.unit for metric in metrics if metric.value is not None}
     if len(units) > 1:
         raise EvokaError(f"the controls mix the units {' and '.join(sorted(units))}")

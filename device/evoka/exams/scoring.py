@@ -13,7 +13,8 @@ def apply_reference(summary: Summary, file: ReferenceFile) -> Summary:
     unmeasured = []
     for name, norm in reference.metrics.items():
         metric = metrics[name]
-        if metric.value is None:
+        value = metric.trusted_value
+        if value is None:
             unmeasured += [metric.label] if any(reference.thresholds(norm)) else []
         elif norm.unit is not None and _plain(norm.unit) != _plain(metric.unit):
             warnings.append(
@@ -21,7 +22,7 @@ def apply_reference(summary: Summary, file: ReferenceFile) -> Summary:
                 f"and the reference in {norm.unit!r}."
             )
         else:
-            score = _score(metric.value, norm, reference)
+            score = _score(value, norm, reference)
             metrics[name] = metric.model_copy(update={"score": score})
             if score.level is not None:
                 levels[name] = score.level
@@ -37,7 +38,7 @@ def apply_reference(summary: Summary, file: ReferenceFile) -> Summary:
             metrics=[name for name in levels if levels[name] == level],
         )
         if unmeasured:
-            warnings.append(f"The verdict leaves out what has no value: {', '.join(unmeasured)}.")
+            warnings.append(f"The verdict leaves out what has no reliable value: {', '.join(unmeasured)}.")
     else:
         warnings.append(f"No verdict: “{reference.name}” grades none of the measured values.")
     for name in summary.conditions.keys() - reference.conditions.keys():

@@ -25,6 +25,7 @@ class MetricSpec:
     unit: str
     worse: Worse | None = None
     headline: bool = False
+    note: str = ""
 
     def metric(self, estimate: Estimate) -> Metric:
         interval = estimate.interval
@@ -32,6 +33,8 @@ class MetricSpec:
             value=None if estimate.value is None else significant(estimate.value),
             interval=interval and (significant(interval[0]), significant(interval[1])),
             reason=estimate.reason,
+            note=estimate.note or self.note,
+            reliable=estimate.reliable,
             label=self.label,
             unit=self.unit,
             worse=self.worse,
