@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 from evoka_summary.summary import Summary
 
+CONDITION_PREFIX = "condition_"
+
 
 def to_csv(summaries: Sequence[Summary]) -> str:
     rows = [_row(summary) for summary in summaries]
@@ -29,7 +31,7 @@ def _row(summary: Summary) -> dict[str, object]:
         "reference": summary.verdict and summary.verdict.reference,
         "verdict": summary.verdict and summary.verdict.grade,
         "warnings": " | ".join(summary.warnings),
-        **summary.conditions,
+        **{CONDITION_PREFIX + name: value for name, value in summary.conditions.items()},
     }
     for name, metric in summary.metrics.items():
         row |= {name: metric.value, f"{name}_unit": metric.unit}

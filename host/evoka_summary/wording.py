@@ -46,7 +46,7 @@ def moment(time: datetime | None) -> str:
 
 def verdict(summary: Summary) -> str:
     if summary.verdict is None:
-        return "No verdict: that needs a reference file."
+        return "No verdict: that needs a reference file with thresholds."
     found = summary.verdict
     labels = [summary.metrics[name].label for name in found.metrics if name in summary.metrics]
     basis = "by" if found.level else "in"

@@ -134,6 +134,7 @@ def test_compare_refusals(evoka):
     one, other = save("a.json", make_summary()), save("b.json", make_summary(exam="other"))
     assert "one exam" in evoka("compare", one, other).refusal
     assert (
-        "holds 2" in evoka("compare", one, save("c.json", make_summary(), make_summary())).refusal
+        "hold 1 and 2"
+        in evoka("compare", one, save("c.json", make_summary(), make_summary())).refusal
     )
     assert "analyze --json" in evoka("compare", one, ratios("r.csv", 5)).refusal

@@ -1,32 +1,32 @@
-"""Commands that take summaries: `evoka compare` and `evoka reference build`."""
+"""Commands that take results: `evoka compare` and `evoka reference`."""
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from evoka.cli.terminal import printable
 from evoka.errors import EvokaError
 
+if TYPE_CHECKING:
+    from evoka.exams.reference import Reference
+
+Out = Annotated[Path, typer.Option("--out", "-o", help="The TOML file to write.")]
+Name = Annotated[str | None, typer.Option(help="Named in each result; by default, --out's.")]
+
 
 def compare(
-    before: Annotated[Path, typer.Argument(help="A summary from `analyze --json`.")],
-    after: Annotated[Path, typer.Argument(help="A later one, of the same exam.")],
+    before: Annotated[Path, typer.Argument(help="One summary from `analyze --json`, or a group.")],
+    after: Annotated[Path, typer.Argument(help="Likewise, of the same exam.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """The change in each metric between two results."""
+    """The change in each metric between two results, or two groups."""
     from evoka.cli.tables import print_comparison
     from evoka.exams import comparison
     from evoka.formats.documents import read_summaries
 
-    pair = []
-    for path in (before, after):
-        summaries = read_summaries(path)
-        if len(summaries) != 1:
-            raise EvokaError(f"{path}: it holds {len(summaries)} summaries; give a file with one")
-        pair += summaries
-    result = comparison.compare(*pair)
+    result = comparison.compare(read_summaries(before), read_summaries(after))
     if as_json:
         print(json.dumps(result.model_dump(mode="json")))
     else:
@@ -37,21 +37,51 @@ def build_reference(
     results: Annotated[
         list[Path], typer.Argument(metavar="RESULTS...", help="Controls, from `analyze --json`.")
     ],
-    out: Annotated[Path, typer.Option("--out", "-o", help="The TOML file to write.")],
-    name: Annotated[
-        str | None, typer.Option(help="Named in each verdict; by default, --out's.")
-    ] = None,
+    out: Out,
+    name: Name = None,
 ) -> None:
     """Make a reference file from a site's control results, of any one exam."""
     from evoka.exams import reference
     from evoka.formats.documents import read_summaries
+
+    controls = [summary for path in results for summary in read_summaries(path)]
+    built, notes = reference.build_reference(controls, printable(name or out.stem))
+    _save(built, out, f"{len(built.metrics)} metrics from {len(controls)} controls.", notes)
+
+
+def fit_reference(
+    table: Annotated[
+        Path, typer.Argument(help="One row a patient, such as `analyze --csv` writes.")
+    ],
+    metrics: Annotated[
+        list[str], typer.Option("--metric", help="A metric's column; repeat for more.")
+    ],
+    scale: Annotated[str, typer.Option(help="The column of ratings, such as MADRS.")],
+    out: Out,
+    exam: Annotated[str | None, typer.Option(help="If the table has no column `exam`.")] = None,
+    name: Name = None,
+) -> None:
+    """Fit a site's line from metrics to a rating scale."""
+    from evoka.exams.rating_fit import fit_rating
+
+    try:
+        fitted, rating, notes = fit_rating(table, metrics, scale, exam, printable(name or out.stem))
+    except EvokaError as error:
+        raise EvokaError(f"{table}: {error}") from None
+    terms = "".join(f" {each.slope:+.4g} × {each.metric}" for each in rating.predictors)
+    outcome = (
+        f"{scale} = {rating.intercept:.4g}{terms}, from {rating.count} cases. Leave-one-out RMS "
+        f"error {rating.left_out_rmse:.3g}; for the mean, {rating.left_out_rmse_of_mean:.3g}."
+    )
+    _save(fitted, out, outcome, notes)
+
+
+def _save(reference: "Reference", out: Path, outcome: str, notes: list[str]) -> None:
     from evoka.formats.output import write_atomically
 
     if out.exists():
         raise EvokaError(f"{out} exists and may hold typed thresholds; remove it or name another")
-    controls = [summary for path in results for summary in read_summaries(path)]
-    built, notes = reference.build_reference(controls, printable(name or out.stem))
-    write_atomically(out, built.to_toml().encode())
-    print(printable(f"Wrote {out}: {len(built.metrics)} metrics from {len(controls)} controls."))
+    write_atomically(out, reference.to_toml().encode())
+    print(printable(f"Wrote {out}: {outcome}"))
     for note in notes:
         print(f"Warning: {printable(note)}")

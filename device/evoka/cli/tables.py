@@ -8,7 +8,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from evoka.cli.terminal import printable
-from evoka.exams.comparison import Comparison
+from evoka.exams.comparison import Change, Comparison
 from evoka_summary import wording
 from evoka_summary.summary import Summary
 
@@ -23,7 +23,14 @@ def print_summary(summary: Summary) -> None:
     _table(
         ["Measure", ">Value", "Unit", "95 % interval", "Reference", "Note"],
         [
-            [m.label, wording.number(m.value), m.unit, wording.interval(m), wording.score(m), wording.remark(m)]
+            [
+                m.label,
+                wording.number(m.value),
+                m.unit,
+                wording.interval(m),
+                wording.score(m),
+                wording.remark(m),
+            ]
             for m in measured
         ],
     )
@@ -39,19 +46,46 @@ def print_summary(summary: Summary) -> None:
 
 
 def print_comparison(comparison: Comparison) -> None:
-    _line(f"{comparison.before} to {comparison.after}{SIMULATED * comparison.simulated}", "bold")
-    number = wording.number
+    title = f"{comparison.before[0]} to {comparison.after[0]}"
+    if comparison.of_groups:
+        title = f"Means of {len(comparison.before)} and {len(comparison.after)} results"
+    _line(title + SIMULATED * comparison.simulated, "bold")
     _table(
-        ["Measure", ">Before", ">After", ">Change", "Unit"],
         [
-            [m.label, number(m.before), number(m.after), number(m.change, signed=True), m.unit]
-            for m in comparison.metrics.values()
-            if m.before is not None or m.after is not None
+            "Measure",
+            ">Before",
+            ">After",
+            ">Change",
+            "Unit",
+            "95 % interval",
+            ">Welch's p",
+            "Beyond uncertainty",
+        ],
+        [
+            _change_row(change)
+            for change in comparison.metrics.values()
+            if change.before is not None or change.after is not None
         ],
     )
+    if comparison.of_groups:
+        _line("The p-values are not corrected for the number of metrics.")
     for name, value in comparison.similarity.items():
-        _line(f"{name.replace('_', ' ').capitalize()}: {number(value)}")
+        _line(f"{name.replace('_', ' ').capitalize()}: {wording.number(value)}")
     _warnings(comparison.warnings)
+
+
+def _change_row(change: Change) -> list[str]:
+    number = wording.number
+    return [
+        change.label,
+        number(change.before),
+        number(change.after),
+        number(change.change, signed=True),
+        change.unit,
+        " to ".join(number(end, signed=True) for end in change.interval or ()),
+        f"{change.welch.p:.2g}" if change.welch else "",
+        {True: "yes", False: "no", None: change.reason or ""}[change.exceeds_uncertainty],
+    ]
 
 
 def _table(headings: list[str], rows: list[list[str]]) -> None:

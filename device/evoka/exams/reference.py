@@ -13,6 +13,8 @@ import tomli_w
 from pydantic import Field, model_validator
 
 from evoka.errors import EvokaError
+from evoka.exams.rating import METRIC_NAME as RATING_METRIC
+from evoka.exams.rating import Rating
 from evoka.exams.summarising import significant
 from evoka.formats.documents import read_toml
 from evoka_summary.base import Model
@@ -54,10 +56,13 @@ class Reference(Model):
     sd_thresholds: list[float] = []
     grades: list[str] = []  # from level 0 up
     conditions: dict[str, str] = {}
-    metrics: dict[str, Norm] = Field(min_length=1)
+    metrics: dict[str, Norm] = {}
+    rating: Rating | None = None
 
     @model_validator(mode="after")
     def _grades_fit(self) -> Self:
+        if not (self.metrics or self.rating):
+            raise ValueError("it holds nothing to score by; add a [metrics.NAME] table")
         if not _rises([0, *self.sd_thresholds]):
             raise ValueError("sd_thresholds must be positive and rise")
         if self.grades and len(self.grades) != self.worst_level + 1:
@@ -74,7 +79,8 @@ class Reference(Model):
 
     @property
     def worst_level(self) -> int:
-        return max(len(side) for norm in self.metrics.values() for side in self.thresholds(norm))
+        sides = [side for norm in self.metrics.values() for side in self.thresholds(norm)]
+        return max(map(len, sides), default=0)
 
     def grade(self, level: int) -> str:
         if self.grades:
@@ -105,7 +111,8 @@ def build_reference(controls: Sequence[Summary], name: str) -> tuple[Reference, 
     notes, norms = [], {}
     for metric_name in dict.fromkeys(key for control in controls for key in control.metrics):
         metrics = [c.metrics[metric_name] for c in controls if metric_name in c.metrics]
-        if metrics[0].unit in COUNT_UNITS or all(metric.value is None for metric in metrics):
+        is_measure = metrics[0].unit not in COUNT_UNITS and metric_name != RATING_METRIC
+        if not is_measure or all(metric.value is None for metric in metrics):
             continue
         try:
             norms[metric_name] = _norm(metrics)

@@ -1,14 +1,30 @@
 """Score a summary of any exam against a reference."""
 
 from evoka.errors import EvokaError
+from evoka.exams.rating import METRIC_NAME as RATING_METRIC
+from evoka.exams.rating import estimate_rating
 from evoka.exams.reference import Norm, Reference, ReferenceFile
 from evoka.exams.summarising import significant
+from evoka.formats.units import same_unit
 from evoka_summary.summary import Score, Summary, Verdict
 
 
 def apply_reference(summary: Summary, file: ReferenceFile) -> Summary:
     reference = file.reference
     _check_applies(summary, reference)
+    if reference.metrics:
+        summary = _graded(summary, file)
+    metrics, warnings = dict(summary.metrics), list(summary.warnings)
+    if reference.rating:
+        metrics[RATING_METRIC], doubts = estimate_rating(summary, reference.rating, reference.name)
+        warnings += doubts
+    for name in sorted(summary.conditions.keys() - reference.conditions.keys()):
+        warnings.append(f"“{reference.name}” does not say which {name} it is for. Check that.")
+    return summary.model_copy(update={"metrics": metrics, "warnings": warnings})
+
+
+def _graded(summary: Summary, file: ReferenceFile) -> Summary:
+    reference = file.reference
     metrics, warnings, levels = dict(summary.metrics), list(summary.warnings), {}
     unmeasured = []
     for name, norm in reference.metrics.items():
@@ -16,7 +32,7 @@ def apply_reference(summary: Summary, file: ReferenceFile) -> Summary:
         value = metric.trusted_value
         if value is None:
             unmeasured += [metric.label] if any(reference.thresholds(norm)) else []
-        elif norm.unit is not None and _plain(norm.unit) != _plain(metric.unit):
+        elif norm.unit is not None and not same_unit(norm.unit, metric.unit):
             warnings.append(
                 f"{metric.label} is not scored: it is in {metric.unit!r}, "
                 f"and the reference in {norm.unit!r}."
@@ -38,11 +54,11 @@ def apply_reference(summary: Summary, file: ReferenceFile) -> Summary:
             metrics=[name for name in levels if levels[name] == level],
         )
         if unmeasured:
-            warnings.append(f"The verdict leaves out what has no reliable value: {', '.join(unmeasured)}.")
+            warnings.append(
+                f"The verdict leaves out what has no reliable value: {', '.join(unmeasured)}."
+            )
     else:
         warnings.append(f"No verdict: “{reference.name}” grades none of the measured values.")
-    for name in summary.conditions.keys() - reference.conditions.keys():
-        warnings.append(f"“{reference.name}” does not say which {name} it is for. Check that.")
     return summary.model_copy(update={"metrics": metrics, "verdict": verdict, "warnings": warnings})
 
 
@@ -59,7 +75,9 @@ def _check_applies(summary: Summary, reference: Reference) -> None:
             raise EvokaError(
                 f"{named} is for the {name} {value!r}; give one for {summary.conditions[name]!r}"
             )
-    if unknown := sorted(reference.metrics.keys() - summary.metrics.keys()):
+    predictors = reference.rating.predictors if reference.rating else []
+    used = {*reference.metrics, *(predictor.metric for predictor in predictors)}
+    if unknown := sorted(used - summary.metrics.keys()):
         raise EvokaError(
             f"{named} has the unknown metric {unknown[0]!r}; "
             f"use any of: {', '.join(summary.metrics)}"
@@ -79,7 +97,3 @@ def _score(value: float, norm: Norm, reference: Reference) -> Score:
         low=significant(below[0]) if below else None,
         high=significant(above[0]) if above else None,
     )
-
-
-def _plain(unit: str) -> str:
-    return unit.replace("µ", "u").replace("μ", "u")

@@ -92,7 +92,7 @@ def parse_table(rows: list[Row]) -> Table:
     width = max(width, len(headings))
     headings += [""] * (width - len(headings))
     columns = [
-        Column(heading, *_name_and_unit(heading), values)
+        Column(heading, *name_and_unit(heading), values)
         for heading, values in zip(headings, to_numbers(body, width).T, strict=True)
         if not np.isnan(values).all()
     ]
@@ -138,7 +138,7 @@ def _labels_columns(body: list[Row]) -> bool:
     return len(body[0].cells) > 1 and bool(np.isnan(corner) or corner >= first) and second > first
 
 
-def _name_and_unit(heading: str) -> tuple[str, str]:
+def name_and_unit(heading: str) -> tuple[str, str]:
     text = unicodedata.normalize("NFKC", heading).strip()
     text = re.sub(r"(?i)\b([umnμ]) (v|s)\b", r"\1\2", text)  # `m V` must not be read as volts
     unit = ""

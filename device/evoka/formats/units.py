@@ -48,6 +48,10 @@ def scale_to(units: dict[str, float], stated: str, what: str) -> float:
     raise EvokaError(f"{what} {cause}; put one of {', '.join(units)} in its name")
 
 
+def same_unit(first: str, second: str) -> bool:
+    return (known_unit(first) or first) == (known_unit(second) or second)
+
+
 def is_voltage(unit: str) -> bool:
     return known_unit(unit) in MICROVOLTS
 

@@ -50,7 +50,7 @@ def parse_assignments(assignments: list[str] | None) -> dict[str, object]:
 def run_batch(files: list[Path], summarise: Callable[[Path], "Summary"], out: Outputs) -> None:
     from evoka.cli.tables import print_summary
     from evoka.exams.reference import read_reference
-    from evoka.exams.scoring import apply_reference
+    from evoka.exams.registry import score
     from evoka.formats.output import write_atomically
     from evoka_summary.pages import render_report
     from evoka_summary.spreadsheet import to_csv
@@ -61,7 +61,7 @@ def run_batch(files: list[Path], summarise: Callable[[Path], "Summary"], out: Ou
     for path in files:
         try:
             summary = summarise(path)
-            summaries.append(apply_reference(summary, reference) if reference else summary)
+            summaries.append(score(summary, reference) if reference else summary)
         except EvokaError as error:
             complain(f"{path}: {error}")
             continue

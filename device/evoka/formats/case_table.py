@@ -1,0 +1,62 @@
+"""A table with one row a patient, whose columns may hold text."""
+
+from pathlib import Path
+
+from evoka.errors import EvokaError
+from evoka.formats.cells import Row, split_rows, to_numbers
+from evoka.formats.table import name_and_unit
+from evoka.formats.text import read_text
+
+MISSING = ("", "na", "n/a", "nan", "-")
+
+
+class CaseTable:
+    def __init__(self, path: Path, wanted: list[str]) -> None:
+        """The header is the first row that names every column in `wanted`."""
+        rows = split_rows(read_text(path))
+        for index, row in enumerate(rows[:50]):
+            self._headings = row.cells
+            if all(self._find(name) is not None for name in wanted):
+                self._rows = rows[index + 1 :]
+                break
+        else:
+            self._headings = max((row.cells for row in rows[:5]), key=len, default=[])
+            absent = next((name for name in wanted if self._find(name) is None), wanted[0])
+            raise EvokaError(
+                f"there is no column {absent!r}; the first are: {', '.join(self._headings[:30])}"
+            )
+        for row in self._rows:
+            if len(row.cells) > len(self._headings):
+                raise EvokaError(f"line {row.line} is longer than the header; check its separators")
+
+    @property
+    def headings(self) -> list[str]:
+        return list(self._headings)
+
+    def texts(self, name: str) -> list[str]:
+        """All empty if there is no such column."""
+        index = self._find(name)
+        return [
+            "" if index is None else "".join(row.cells[index : index + 1]) for row in self._rows
+        ]
+
+    def numbers(self, name: str) -> list[float]:
+        """NaN where a cell is empty."""
+        cells = ["" if text.lower() in MISSING else text for text in self.texts(name)]
+        rows = [Row(row.line, [cell]) for row, cell in zip(self._rows, cells, strict=True)]
+        return [float(value) for value in to_numbers(rows, 1)[:, 0]]
+
+    def heading_unit(self, name: str) -> str:
+        heading = self._headings[self._find(name) or 0]
+        return "" if heading.lower() == name.lower() else name_and_unit(heading)[1]
+
+    def _find(self, name: str) -> int | None:
+        for simplify in (str.lower, lambda text: name_and_unit(text)[0]):
+            found = [
+                i for i, heading in enumerate(self._headings) if simplify(heading) == name.lower()
+            ]
+            if len(found) > 1:
+                raise EvokaError(f"{len(found)} columns are named {name!r}; keep one")
+            if found:
+                return found[0]
+        return None
