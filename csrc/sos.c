@@ -7,11 +7,7 @@
 
 #include <string.h>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define CHOSEN_AT_RUN_TIME __attribute__((target_clones("avx2", "default")))
-#else
-#define CHOSEN_AT_RUN_TIME
-#endif
+#include "dispatch.h"
 
 enum { LANES = 16, TILE_SAMPLES = 128 }; /* 16 KiB: a tile stays in a Pi's L1 cache */
 

@@ -6,6 +6,7 @@ import timeit
 from pathlib import Path
 
 import numpy as np
+from mne.time_frequency import tfr_array_morlet
 from scipy import signal
 from sklearn.mixture import GaussianMixture
 
@@ -13,6 +14,20 @@ from evoka.analysis.fwave.histogram import Histogram
 from evoka.analysis.fwave.mixture import choose_mixture
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.kernels.filters import sos_filter
+from evoka.kernels.plf import phase_locking
+
+
+def plf_pair():
+    epochs = np.random.default_rng(0).normal(size=(40, 27, 3000))
+    frequencies_hz = np.arange(3.0, 21.0)
+
+    def ours():
+        return [phase_locking(each, 1000, frequencies_hz, 5) for each in epochs.swapaxes(0, 1)]
+
+    def peer():
+        return tfr_array_morlet(epochs, 1000, frequencies_hz, n_cycles=5, output="itc")
+
+    return ours, peer, 2e-3
 
 
 def filter_pair():
@@ -45,7 +60,8 @@ def measure(ours, peer, tolerance):
 
 
 if __name__ == "__main__":
-    results = {"filter": measure(*filter_pair()), "mixture": measure(*mixture_pair())}
+    pairs = {"plf": plf_pair, "filter": filter_pair, "mixture": mixture_pair}
+    results = {name: measure(*pair()) for name, pair in pairs.items()}
     path = Path(sys.argv[1])
     path.parent.mkdir(exist_ok=True)
     path.write_text(json.dumps(results, indent=2) + "\n")

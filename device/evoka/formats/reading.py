@@ -8,9 +8,9 @@ from pathlib import Path
 
 from evoka.errors import EvokaError
 from evoka.formats import edf
-from evoka.formats.brainvision import read_brainvision
 from evoka.formats.cadwell import is_cadwell, read_cadwell
 from evoka.formats.cells import split_rows
+from evoka.formats.mne_files import mne_format, read_with_mne
 from evoka.formats.table import Table, parse_table
 from evoka.formats.text import read_text, unreadable
 from evoka.recording import Recording
@@ -32,8 +32,10 @@ def _read(path: Path, read_table: Callable[[Table], Recording]) -> tuple[Recordi
     with path.open("rb") as file:
         magic = file.read(8)
     suffix = path.suffix.lower()
-    if suffix == ".vhdr":
-        return read_brainvision(path)
+    if kind := mne_format(path):
+        return read_with_mne(path, kind)
+    if suffix == ".fdt":
+        raise EvokaError("this is one part of an EEGLAB set; give its .set file")
     if suffix in (".eeg", ".vmrk"):
         raise EvokaError("this is one part of a BrainVision set; give its .vhdr file")
     if magic == edf.BDF_MAGIC or (magic == edf.EDF_MAGIC and suffix not in (".txt", ".csv")):

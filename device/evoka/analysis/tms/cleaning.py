@@ -1,0 +1,122 @@
+"""From the continuous record to filtered signals and the trials that can be used."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.tms.pulse import ONE_PULSE_MS, Samples, cut, offsets
+from evoka.analysis.tms.settings import EPOCH_MS, PASS_BAND_HZ, REJECT_WINDOW_MS
+from evoka.kernels.filters import sos_filter_zero_phase
+
+FLAT_MS = 100.0
+PAD_S = 10.0
+SAMPLES_AT_ONCE = 3_000_000  # bounds the memory that a long record needs
+
+
+@dataclass(frozen=True)
+class Eeg:
+    channels_uv: dict[str, Floats]
+    rate_hz: float
+    pulses: Samples  # ascending
+    near: str
+    far: str
+    bad_spans_s: Sequence[tuple[float, float]] = ()
+
+    @property
+    def sites(self) -> tuple[str, str]:
+        return self.near, self.far
+
+    @property
+    def length(self) -> int:
+        return len(self.channels_uv[self.near])
+
+    def marked_bad(self) -> Flags:
+        bad = np.zeros(self.length, dtype=bool)
+        for span_s in self.bad_spans_s:
+            first, last = (round(time_s * self.rate_hz) for time_s in span_s)
+            bad[max(first, 0) : max(last + 1, 0)] = True
+        return bad
+
+
+def unusable_trials(eeg: Eeg) -> dict[str, Flags]:
+    """Why trials are left out before any filtering. Each has at most one reason."""
+    epoch = offsets(EPOCH_MS, eeg.rate_hz)
+    starts, stops = eeg.pulses + epoch.start, eeg.pulses + epoch.stop
+    bad = eeg.marked_bad()
+    for name in eeg.sites:
+        bad |= ~np.isfinite(eeg.channels_uv[name])
+    lost = np.flatnonzero(bad)
+    reasons = {
+        "too near the file's edge (a trial needs 1 s before its pulse and 2 s after)": (starts < 0)
+        | (stops > eeg.length),
+        "touching missed samples or a span marked bad": np.searchsorted(lost, starts)
+        < np.searchsorted(lost, stops),
+        f"within {ONE_PULSE_MS:g} ms of the marker before": np.diff(eeg.pulses, prepend=-np.inf)
+        < ONE_PULSE_MS * eeg.rate_hz / 1000,
+        **{f"flat or saturated on {name}": flat_trials(eeg, name) for name in eeg.sites},
+    }
+    taken = np.zeros(len(eeg.pulses), dtype=bool)
+    for flags in reasons.values():
+        flags &= ~taken
+        taken |= flags
+    return reasons
+
+
+def flat_trials(eeg: Eeg, name: str) -> Flags:
+    """A loose lead or a saturated amplifier holds one value, whose phase means nothing."""
+    trials = cut(eeg.channels_uv[name], eeg.pulses, offsets(REJECT_WINDOW_MS, eeg.rate_hz))
+    changes = np.cumsum(trials[:, 1:] != trials[:, :-1], axis=1)
+    run = round(FLAT_MS * eeg.rate_hz / 1000)
+    return np.asarray((changes[:, run:] == changes[:, :-run]).any(axis=1))
+
+
+def filtered_channels(
+    eeg: Eeg, names: Sequence[str], blank: range | None
+) -> Iterator[tuple[str, Floats]]:
+    """Lines replace the pulses first: a filter would smear an artefact over the response."""
+    gaps = eeg.marked_bad()
+    if blank:
+        blanked = (eeg.pulses[:, None] + np.array(blank)).ravel()
+        gaps[blanked[(blanked >= 0) & (blanked < eeg.length)]] = True
+    sos, at_once = band_pass_sections(eeg.rate_hz), max(2, SAMPLES_AT_ONCE // eeg.length)
+    for first in range(0, len(names), at_once):
+        group = names[first : first + at_once]
+        values = np.array([eeg.channels_uv[name] for name in group], dtype=np.float64)
+        for row in values:
+            bridge(row, gaps | ~np.isfinite(row))
+        pad_samples = round(PAD_S * eeg.rate_hz)
+        yield from zip(
+            group, sos_filter_zero_phase(sos, values, pad_samples=pad_samples), strict=True
+        )
+
+
+def bridge(values: Floats, gaps: Flags) -> None:
+    """Replace each gap, in place, by the straight line between its neighbours."""
+    inside: NDArray[np.intp] = np.flatnonzero(gaps)
+    ends = np.union1d(inside - 1, inside + 1)
+    ends = ends[(ends >= 0) & (ends < len(values))]
+    ends = ends[~gaps[ends]]
+    values[inside] = np.interp(inside, ends, values[ends]) if len(ends) else 0.0
+
+
+def band_pass_sections(rate_hz: float) -> Floats:
+    """Butterworth: a second-order high-pass, then a fourth-order low-pass.
+
+    Written out because importing scipy.signal takes longer than the whole analysis."""
+    low_hz, high_hz = PASS_BAND_HZ
+    stages = [(low_hz, -1, 1 / 4), (high_hz, 1, 1 / 8), (high_hz, 1, 3 / 8)]
+    sections = []
+    for corner_hz, sign, pole_turns in stages:
+        warp, damping = np.tan(np.pi * corner_hz / rate_hz), 2 * np.cos(np.pi * pole_turns)
+        poles = [1 + damping * warp + warp**2, 2 * (warp**2 - 1), 1 - damping * warp + warp**2]
+        gain = warp**2 if sign > 0 else 1.0
+        sections.append(np.array([gain, 2 * sign * gain, gain, *poles]) / poles[0])
+    return np.array(sections)
+
+
+def peaks_uv(filtered: Floats, pulses: Samples, rate_hz: float) -> Floats:
+    """Each trial's largest departure from zero where blinks are looked for."""
+    return np.asarray(np.abs(cut(filtered, pulses, offsets(REJECT_WINDOW_MS, rate_hz))).max(axis=1))

@@ -1,0 +1,152 @@
+"""The whole method, from a continuous record and its pulses."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.tms import cleaning, pulse, quality
+from evoka.analysis.tms.cleaning import Eeg
+from evoka.analysis.tms.peaks import BandResult, PeakFinder, SiteTrials
+from evoka.analysis.tms.pulse import Samples, cut, offsets
+from evoka.analysis.tms.resampling import Draws
+from evoka.analysis.tms.settings import (
+    BANDS_HZ,
+    CYCLES,
+    EPOCH_MS,
+    FREQUENCIES_HZ,
+    Band,
+    Range,
+    TmsSettings,
+)
+from evoka.errors import EvokaError
+from evoka.kernels.plf import phase_locking
+
+MIN_RATE_HZ = 100.0
+SHOWN_STEP_MS = 8.0
+SHOWN_MARGIN_MS = 300.0  # either side of the window
+WAVELET_REACH_MS = 5 * 1000 * CYCLES / (2 * math.pi * FREQUENCIES_HZ[0])
+
+
+@dataclass(frozen=True)
+class Course:
+    """What happens around the pulse, on one coarse axis."""
+
+    time_ms: Floats
+    evoked_uv: dict[str, Floats]  # for every live channel
+    band_plf: dict[str, Floats]  # for every live channel
+    site_plf: dict[str, Floats]  # FREQUENCIES_HZ × time
+
+
+@dataclass(frozen=True)
+class TmsResult:
+    sites: tuple[str, str]
+    bands: dict[Band, BandResult]
+    course: Course
+    kept: Flags  # one for each pulse
+    peak_uv: Floats  # what each trial was judged by; NaN if it was left out before that
+    blank_ms: Range | None
+    warnings: list[str]
+
+
+def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
+    _check(eeg)
+    left_out = cleaning.unusable_trials(eeg)
+    whole = ~np.any(list(left_out.values()), axis=0)
+    if not whole.any():
+        raise quality.too_few_trials(left_out, settings, None)
+    site_values = [eeg.channels_uv[name] for name in eeg.sites]
+    artefact_ms = pulse.artefact_span_ms(site_values, eeg.pulses[whole], eeg.rate_hz)
+    blank_ms = settings.blank_ms if settings.pulse else None
+    if blank_ms and artefact_ms and settings.widen_blank:
+        blank_ms = pulse.widened_ms(blank_ms, artefact_ms)
+    blank = offsets(blank_ms, eeg.rate_hz) if blank_ms else None
+
+    dead = [name for name in eeg.channels_uv if _is_dead(eeg, name, whole)]
+    others = [name for name in eeg.channels_uv if name not in (*eeg.sites, *dead)]
+    signals = cleaning.filtered_channels(eeg, [*eeg.sites, *others], blank)
+    judges = len(eeg.sites) + (len(others) if settings.reject_on == "all" else 0)
+    judged = dict(next(signals) for _ in range(judges))
+    peaks_uv = {name: cleaning.peaks_uv(v, eeg.pulses, eeg.rate_hz) for name, v in judged.items()}
+    peak_uv = np.where(whole, np.max(list(peaks_uv.values()), axis=0), np.nan)
+    kept = peak_uv <= settings.reject_uv
+    over = [name for name, peaks in peaks_uv.items() if (peaks[whole] > settings.reject_uv).any()]
+    left_out[f"beyond ±{settings.reject_uv:g} µV on {' or '.join(over)}"] = whole & ~kept
+    if kept.sum() < settings.min_trials:
+        raise quality.too_few_trials(left_out, settings, artefact_ms)
+
+    pulses = eeg.pulses[kept]
+    near, far = (
+        SiteTrials(
+            name,
+            cut(judged[name], pulses, offsets(EPOCH_MS, eeg.rate_hz)),
+            pulse.leftover_uv(eeg.channels_uv[name], pulses, blank) if blank else 0.0,
+        )
+        for name in eeg.sites
+    )
+    _check_sites_differ(near, far)
+    draws = Draws.of(len(pulses), settings.resample_count, settings.seed)
+    finder = PeakFinder((near, far), eeg.rate_hz, blank_ms, draws, settings)
+    bands = {band: finder.measure(band) for band in BANDS_HZ}
+    course = _course(eeg, chain(judged.items(), signals), pulses, settings)
+    warnings = [
+        *quality.result_warnings(bands[settings.band], eeg.sites),
+        *quality.pulse_warnings(artefact_ms, blank_ms, settings),
+        *quality.trial_warnings(left_out, eeg, (near, far)),
+        *([f"Left out as flat or incomplete: {', '.join(dead)}."] if dead else []),
+    ]
+    return TmsResult(eeg.sites, bands, course, kept, peak_uv, blank_ms, warnings)
+
+
+def _check(eeg: Eeg) -> None:
+    if eeg.rate_hz < MIN_RATE_HZ:
+        raise EvokaError(
+            f"the sample rate, {eeg.rate_hz:g} Hz, is too low for a band up to 30 Hz; "
+            f"export it at {MIN_RATE_HZ:g} Hz or more"
+        )
+    if not len(eeg.pulses) or not eeg.length:
+        raise EvokaError("there are no pulses or no samples; export the whole recording again")
+
+
+def _check_sites_differ(near: SiteTrials, far: SiteTrials) -> None:
+    if abs(np.corrcoef(near.epochs_uv.ravel(), far.epochs_uv.ravel())[0, 1]) > 0.9999:
+        raise EvokaError(
+            f"{near.name} and {far.name} hold the same signal; check the reference electrode, "
+            "or choose other channels with --near and --far"
+        )
+
+
+def _is_dead(eeg: Eeg, name: str, whole: Flags) -> bool:
+    if name in eeg.sites:
+        return False
+    values = eeg.channels_uv[name]
+    complete = np.isfinite(values[eeg.pulses[whole]]).all()
+    return bool(not complete or cleaning.flat_trials(eeg, name)[whole].mean() > 0.25)
+
+
+def _course(
+    eeg: Eeg, signals: Iterable[tuple[str, Floats]], pulses: Samples, settings: TmsSettings
+) -> Course:
+    """The slowest wavelets are longer than an epoch, so they are given the record around it."""
+    # Nothing above 30 Hz is left, so the signal itself can be thinned.
+    step = max(1, int(SHOWN_STEP_MS * eeg.rate_hz / 1000))
+    rate_hz = eeg.rate_hz / step
+    shown = offsets((-SHOWN_MARGIN_MS, settings.window_ms[1] + SHOWN_MARGIN_MS), rate_hz)
+    reach = math.ceil(WAVELET_REACH_MS * rate_hz / 1000)
+    places = pulses[:, None] + step * np.arange(shown.start - reach, shown.stop + reach)
+    inside = (places >= 0) & (places < eeg.length)
+    at = range(reach, reach + len(shown))
+
+    course = Course(np.array(shown) * 1000 / rate_hz, {}, {}, {})
+    for name, values in signals:
+        trials = values.take(places, mode="clip") * inside
+        evoked_uv = trials[:, at.start : at.stop].mean(axis=0)
+        course.evoked_uv[name] = evoked_uv - evoked_uv[course.time_ms < -50].mean()
+        plf = phase_locking(trials, rate_hz, BANDS_HZ[settings.band], CYCLES, at)
+        course.band_plf[name] = plf.mean(axis=0)
+        if name in eeg.sites:
+            course.site_plf[name] = phase_locking(trials, rate_hz, FREQUENCIES_HZ, CYCLES, at)
+    return course

@@ -1,0 +1,87 @@
+"""The pulse's artefact: finding it, and measuring how long it lasts."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.tms.settings import Range
+
+Samples: TypeAlias = NDArray[np.intp]
+
+ARTEFACT_STEP_UV = 100.0  # within 1 ms; no brain signal is that steep
+STEEP_STEP_UV = 5.0  # within 1 ms; 25 µV at 30 Hz is as steep
+QUIET_MS = (-300.0, -50.0)
+SEARCH_MS = (-30.0, 60.0)
+ONE_PULSE_MS = 100.0
+
+
+def offsets(range_ms: Range, rate_hz: float) -> range:
+    """The samples that lie in a range of times, counted from the pulse's."""
+    start, end = (round(ms * rate_hz / 1000, 6) for ms in range_ms)
+    return range(math.ceil(start), math.floor(end) + 1)
+
+
+def cut(values: Floats, pulses: Samples, span: range) -> Floats:
+    """Trials × samples. Beyond the record, its end value is held."""
+    return values.take(pulses[:, None] + np.arange(span.start, span.stop), mode="clip")
+
+
+def find_pulses(channels_uv: list[Floats], rate_hz: float) -> Samples:
+    """The first sample of each artefact, for a record without markers."""
+    lag = _one_ms(rate_hz)
+    steps_uv = np.max([np.nan_to_num(np.abs(v[lag:] - v[:-lag])) for v in channels_uv], axis=0)
+    if not len(steps_uv):
+        return np.empty(0, dtype=np.intp)
+    steep = np.flatnonzero(steps_uv > max(ARTEFACT_STEP_UV, 20 * float(np.median(steps_uv))))
+    starts = steep[np.diff(steep, prepend=-np.inf) > ONE_PULSE_MS * rate_hz / 1000]
+    if not len(starts):
+        return starts
+    # Electrode pops and the stimulator's recharging are steep too, but much smaller.
+    sizes_uv = np.maximum.reduceat(steps_uv, starts)
+    usual_uv = np.median(np.sort(sizes_uv)[len(sizes_uv) // 2 :])
+    return np.asarray(starts[sizes_uv >= usual_uv / 5] + lag)
+
+
+def artefact_span_ms(channels_uv: list[Floats], pulses: Samples, rate_hz: float) -> Range | None:
+    """The first and last samples that the artefact moves steeply, or None if there is none."""
+    lag = _one_ms(rate_hz)
+    search, quiet = offsets(SEARCH_MS, rate_hz), offsets(QUIET_MS, rate_hz)
+    steep = np.zeros(len(search) - lag, dtype=bool)
+    for values in channels_uv:
+        steps_uv = _usual_steps_uv(cut(values, pulses, search), lag)
+        # Mains hum is steep too, and keeps its phase when intervals are whole half-seconds.
+        floor_uv = 1.5 * _usual_steps_uv(cut(values, pulses, quiet), lag).max()
+        if steps_uv.max() > max(ARTEFACT_STEP_UV, 2 * floor_uv):
+            steep |= steps_uv > max(STEEP_STEP_UV, floor_uv)
+    if not steep.any():
+        return None
+    first, last = search.start + np.flatnonzero(steep)[[0, -1]]
+    return float((first + lag) * 1000 / rate_hz), float(max(last, first + lag) * 1000 / rate_hz)
+
+
+def widened_ms(blank_ms: Range, artefact_ms: Range) -> Range:
+    """A decay outlasts its steep part, so half as much again is taken."""
+    start, end = artefact_ms
+    return (
+        blank_ms[0] if start >= blank_ms[0] else math.floor(start - 1),
+        blank_ms[1] if end <= blank_ms[1] else math.ceil(min(1.5 * end, SEARCH_MS[1])),
+    )
+
+
+def leftover_uv(values: Floats, pulses: Samples, blank: range) -> float:
+    """How far the signal is, for certain, from where it was when the blank began."""
+    jumps_uv = np.nan_to_num(values[pulses + blank.stop] - values[pulses + blank.start - 1])
+    usual_uv = np.median(jumps_uv)
+    error_uv = 1.86 * np.median(np.abs(jumps_uv - usual_uv)) / math.sqrt(len(pulses))
+    return max(0.0, float(abs(usual_uv) - 2 * error_uv))
+
+
+def _one_ms(rate_hz: float) -> int:
+    return max(1, round(rate_hz / 1000))
+
+
+def _usual_steps_uv(trials: Floats, lag: int) -> Floats:
+    return np.asarray(np.abs(np.median(np.nan_to_num(trials[:, lag:] - trials[:, :-lag]), axis=0)))

@@ -1,0 +1,54 @@
+"""Every choice that the TMS-EEG method leaves open, and what it fixes."""
+
+from typing import Literal, Self, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Site: TypeAlias = Literal["visual", "motor"]
+Band: TypeAlias = Literal["theta", "alpha", "beta"]
+Range: TypeAlias = tuple[float, float]
+
+SITE_CHANNELS: dict[Site, tuple[str, str]] = {"visual": ("Oz", "C3"), "motor": ("C3", "Oz")}
+BANDS_HZ: dict[Band, range] = {"theta": range(4, 8), "alpha": range(8, 13), "beta": range(13, 21)}
+FREQUENCIES_HZ = range(1, 21)
+CYCLES = 5.0
+PASS_BAND_HZ = (0.1, 30.0)
+EPOCH_MS = (-1000.0, 2000.0)
+REJECT_WINDOW_MS = (-100.0, 400.0)
+
+
+class TmsSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    site: Site | None = None  # None is the recording's own, or else visual
+    near: str | None = Field(default=None, min_length=1)
+    far: str | None = Field(default=None, min_length=1)
+    band: Band = "theta"
+    window_ms: Range = (0.0, 500.0)
+
+    pulse: bool = True
+    blank_ms: Range = (-1.0, 7.0)
+    widen_blank: bool = True
+    reject_uv: float = Field(default=100.0, gt=0)
+    reject_on: Literal["sites", "all"] = "sites"
+    min_trials: int = Field(default=10, ge=10)  # with fewer, no peak can be told from chance
+
+    significance: float = Field(default=0.01, ge=0.002, le=0.1)
+    resample_count: int = Field(default=1000, ge=500, le=20_000)
+    seed: int = Field(default=0, ge=0)
+
+    @model_validator(mode="after")
+    def _ranges_are_in_order(self) -> Self:
+        start, end = self.window_ms
+        if not 0 <= start <= end - 50 <= 950:
+            raise ValueError(
+                f"the window, {start:g} to {end:g} ms, must span 50 ms or more "
+                "between 0 and 1000 ms after the pulse"
+            )
+        start, end = self.blank_ms
+        if not -100 <= start <= 0 < end <= 100:
+            raise ValueError(
+                f"the blank, {start:g} to {end:g} ms, must hold the pulse "
+                "and stay within 100 ms of it"
+            )
+        return self

@@ -1,0 +1,1 @@
+"""The TMS-EEG exam."""

@@ -1,0 +1,138 @@
+"""From a recording to the TMS-EEG summary. Files and the unit both come through here."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from pydantic import JsonValue
+
+from evoka.analysis.estimate import Estimate
+from evoka.analysis.tms.method import TmsResult, analyse_eeg
+from evoka.analysis.tms.peaks import BandResult
+from evoka.analysis.tms.settings import SITE_CHANNELS, Band, TmsSettings
+from evoka.errors import EvokaError
+from evoka.exams.summarising import MetricSpec, build_summary, check_exam, with_nulls
+from evoka.exams.tms import selection
+from evoka.exams.tms.figures import draw_figures
+from evoka.exams.tms.protocol import EXAM
+from evoka.formats.documents import validate
+from evoka.formats.reading import read_recording
+from evoka.formats.table import Table
+from evoka.recording import Recording
+from evoka_summary.summary import Metric, Summary
+
+METRICS = {
+    "t_sub": MetricSpec("Transmission time", "ms", "high", headline=True),
+    "t_near": MetricSpec("Peak time, near", "ms", headline=True),
+    "t_far": MetricSpec("Peak time, far", "ms", "high", headline=True),
+    "plf_near": MetricSpec("Peak PLF, near", ""),
+    "plf_far": MetricSpec("Peak PLF, far", ""),
+    "plv": MetricSpec("PLV between the sites", "", "low", headline=True),
+}
+COUNTS = {
+    "trial_count": MetricSpec("Trials", "trials"),
+    "trials_used": MetricSpec("Trials analysed", "trials"),
+}
+
+
+def read_tms_file(path: Path) -> Recording:
+    return read_recording(path, _refuse_table)
+
+
+def tms_settings(fields: Mapping[str, object]) -> TmsSettings:
+    return validate(TmsSettings, fields, "see the settings in docs/tms.md")
+
+
+def summarise_tms(
+    recording: Recording,
+    overrides: Mapping[str, object],
+    *,
+    event: str | None = None,
+    find_pulses: bool = False,
+    unit: str | None = None,
+) -> Summary:
+    """Analyse with the settings that the recording names, except where `overrides` differ."""
+    check_exam(recording, EXAM)
+    if recording.layout != "continuous":
+        raise EvokaError("this holds sweeps, not continuous EEG; give a signal file with events")
+    settings = _settings(recording, overrides)
+    eeg = selection.select_eeg(recording, *_site_channels(settings), unit)
+    if find_pulses:
+        event, pulses = None, selection.found_pulses(eeg, settings.min_trials)
+        notes = [f"Found {len(pulses)} pulses by their artefact."]
+    else:
+        event, notes = selection.stimulus_label(recording, event)
+        pulses = selection.marked_pulses(recording, event, eeg.rate_hz, settings.min_trials)
+    result = analyse_eeg(replace(eeg, pulses=pulses), settings)
+
+    used: dict[str, JsonValue] = settings.model_dump(mode="json")
+    used |= {"near": eeg.near, "far": eeg.far, "event": event, "unit": unit}
+    used["blank_ms"] = [*result.blank_ms] if result.blank_ms else None
+    conditions = {"channels": " to ".join(map(selection.electrode, eeg.sites))}
+    conditions |= {"band": settings.band} | ({} if settings.pulse else {"stimulus": "not TMS"})
+    return build_summary(
+        recording,
+        exam=EXAM,
+        title="TMS-EEG",
+        conditions=conditions,
+        settings=used,
+        metrics=_metrics(result, settings.band),
+        warnings=[*result.warnings, *notes],
+        figures=draw_figures(result, settings),
+        series=_series(result),
+    )
+
+
+def _refuse_table(_: Table) -> Recording:
+    raise EvokaError("a table has no events; give a BrainVision, EDF, BDF, EEGLAB or FIF file")
+
+
+def _settings(recording: Recording, overrides: Mapping[str, object]) -> TmsSettings:
+    fields = {**recording.origin.settings, **overrides}
+    return tms_settings(
+        fields | {"site": fields.get("site") or recording.origin.protocol.get("site")}
+    )
+
+
+def _site_channels(settings: TmsSettings) -> tuple[str, str]:
+    """Naming one end as the other's default turns the pair round."""
+    near, far = SITE_CHANNELS[settings.site or "visual"]
+    given_near, given_far = (selection.electrode(n or "") for n in (settings.near, settings.far))
+    if given_near == far or given_far == near:
+        near, far = far, near
+    return settings.near or near, settings.far or far
+
+
+def _estimates(result: BandResult) -> dict[str, Estimate]:
+    return {
+        "t_sub": result.difference,
+        "t_near": result.near.time,
+        "t_far": result.far.time,
+        "plf_near": result.near.height,
+        "plf_far": result.far.height,
+        "plv": result.plv,
+    }
+
+
+def _metrics(result: TmsResult, chosen: Band) -> dict[str, Metric]:
+    """The chosen band has the plain names. The others are shown, and never graded."""
+    metrics = {
+        name: METRICS[name].metric(estimate)
+        for name, estimate in _estimates(result.bands[chosen]).items()
+    }
+    counts = {"trial_count": len(result.kept), "trials_used": int(result.kept.sum())}
+    metrics |= {name: COUNTS[name].metric(Estimate(count)) for name, count in counts.items()}
+    for band, found in result.bands.items():
+        for name, estimate in _estimates(found).items() if band != chosen else ():
+            spec = MetricSpec(f"{METRICS[name].label} ({band})", METRICS[name].unit)
+            metrics[f"{name}_{band}"] = spec.metric(estimate)
+    return metrics
+
+
+def _series(result: TmsResult) -> dict[str, list[float | None]]:
+    curves = {f"plf_{name}": with_nulls(plf, 3) for name, plf in result.course.band_plf.items()}
+    return {
+        "trial_used": with_nulls(result.kept, 0),
+        "time_ms": with_nulls(result.course.time_ms, 3),
+        **curves,
+    }

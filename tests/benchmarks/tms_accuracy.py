@@ -1,0 +1,69 @@
+"""The validation figures of docs/tms.md: `python -m tests.benchmarks.tms_accuracy`."""
+
+import timeit
+from dataclasses import replace
+
+import numpy as np
+
+from evoka.exams.tms.protocol import TmsProtocol
+from evoka.exams.tms.simulated import simulate_tms_recording
+from evoka.exams.tms.summary import summarise_tms
+from tests.synthetic_tms import Scene, covers, has_reliable_peak
+
+SEEDS = range(100)
+RESPONSES = {
+    "15 µV": Scene(),
+    "8 µV": Scene(response_uv=8),
+    "5 µV": Scene(response_uv=5),
+    "40 µV": Scene(response_uv=40),
+    "15 µV, 12 trials": Scene(count=12, blinks=()),
+    "15 µV, artefact with a 3 ms decay": Scene(decay_ms=3),
+    "15 µV, artefact with an 8 ms decay": Scene(decay_ms=8),
+}
+SILENT = Scene(response_uv=0)
+NO_RESPONSE = {
+    "no artefact": replace(SILENT, artefact_uv=0),
+    "20 mV artefact": SILENT,
+    "3 ms decay": replace(SILENT, decay_ms=3),
+    "200 µV with a 50 ms decay": replace(SILENT, artefact_uv=200, decay_ms=50),
+    "100 µV of hum": replace(SILENT, hum_uv=100),
+}
+
+
+def report_response(name, scene):
+    bands = [scene.analyse(seed).bands["theta"] for seed in SEEDS]
+    times = [band.difference for band in bands]
+    good = [time for time in times if time.reliable]
+    errors = np.array([time.value - scene.delay_ms for time in times])
+    print(
+        f"{name}: PLF {np.median([band.far.height.value for band in bands]):.2f}, "
+        f"bias {errors.mean():.1f} ms, RMS error {np.sqrt(np.mean(errors**2)):.1f} ms, "
+        f"interval {np.median([np.ptp(time.interval) for time in times]):.0f} ms wide, "
+        f"covers {sum(covers(time, scene.delay_ms) for time in times)} "
+        f"(near alone {sum(covers(band.near.time, scene.near_ms) for band in bands)}), "
+        f"reliable {len(good)}, of which cover {sum(covers(t, scene.delay_ms) for t in good)}"
+    )
+
+
+def report_silence(name, scene):
+    results = [scene.analyse(seed).bands for seed in SEEDS]
+    theta = sum(has_reliable_peak(bands["theta"]) for bands in results)
+    any_band = sum(any(map(has_reliable_peak, bands.values())) for bands in results)
+    print(f"no response, {name}: a reliable peak in theta {theta}, in any band {any_band}")
+
+
+def report_speed(montage):
+    recording = simulate_tms_recording("mild", 0, TmsProtocol(montage=montage))
+    seconds = min(timeit.repeat(lambda: summarise_tms(recording, {}), number=1, repeat=7))
+    size_kb = len(summarise_tms(recording, {}).to_json()) / 1000
+    print(f"{montage} montage: {seconds:.2f} s, {size_kb:.0f} kB")
+
+
+if __name__ == "__main__":
+    for montage in ("minimal", "full"):
+        report_speed(montage)
+    print(f"Of {len(SEEDS)} seeds:")
+    for name, scene in RESPONSES.items():
+        report_response(name, scene)
+    for name, scene in NO_RESPONSE.items():
+        report_silence(name, scene)

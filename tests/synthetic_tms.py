@@ -1,0 +1,77 @@
+"""EEG with a known delay, made without the product's own simulator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoka.analysis.tms.cleaning import Eeg
+from evoka.analysis.tms.method import analyse_eeg
+from evoka.analysis.tms.settings import TmsSettings
+from evoka.recording import Channel, Event, Recording
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A Gabor burst in noise of 10 µV RMS, part of which the two channels share."""
+
+    near_ms: float = 150.0
+    delay_ms: float = 80.0
+    response_uv: float = 15.0
+    response_hz: float = 6.0
+    artefact_uv: float = 20_000.0
+    decay_ms: float = 0.5
+    artefact_lag_ms: float = 0.0
+    blinks: tuple[int, ...] = (3, 17, 30)
+    hum_uv: float = 0.0
+    offset_uv: float = 0.0
+    rate_hz: float = 1000.0
+    count: int = 40
+
+    def eeg(self, seed):
+        rng = np.random.default_rng(seed)
+        pulses_s = np.cumsum(rng.integers(5, 14, self.count) / 2)
+        pulses = np.round(pulses_s * self.rate_hz).astype(int)
+        length = pulses[-1] + round(3 * self.rate_hz)
+        size = 2 ** int(np.ceil(np.log2(length)))
+        hz = np.fft.rfftfreq(size, 1 / self.rate_hz)
+        pink = np.where(hz < 100, np.maximum(hz, 0.5) ** -0.5, 0.03).astype(np.float32)
+        spectra = rng.standard_normal((3, 2 * len(hz)), np.float32).view(np.complex64) * pink
+        noise = np.fft.irfft(spectra[:2] + 0.5 * spectra[2])[:, :length].astype(float)
+        values = 10 * noise / noise.std() + self.offset_uv
+        if self.hum_uv:
+            values += self.hum_uv * np.sin(2 * np.pi * 50 * np.arange(length) / self.rate_hz + seed)
+
+        span = np.arange(-round(0.3 * self.rate_hz), round(self.rate_hz))
+        time_ms = 1000 * span / self.rate_hz
+        centred = time_ms - self.near_ms - np.array([[0.0], [self.delay_ms]])
+        burst = np.exp(-0.5 * (centred / 50) ** 2) * np.cos(
+            self.response_hz * centred * np.pi / 500
+        )
+        since_ms = time_ms - self.artefact_lag_ms
+        artefact = (since_ms >= 0) * np.exp(-np.abs(since_ms) / self.decay_ms) * [[1.0], [-0.4]]
+        blink = 250 * np.exp(-0.5 * ((time_ms - 200) / 60) ** 2)
+        for trial, pulse in enumerate(pulses):
+            values[:, pulse + span] += (
+                self.response_uv * burst
+                + self.artefact_uv * artefact
+                + blink * (trial in self.blinks)
+            )
+        return Eeg({"Oz": values[0], "C3": values[1]}, self.rate_hz, pulses, "Oz", "C3")
+
+    def analyse(self, seed, **settings):
+        return analyse_eeg(self.eeg(seed), TmsSettings(**settings))
+
+    def recording(self, seed, label="pulse"):
+        eeg = self.eeg(seed)
+        return Recording(
+            tuple(Channel(name, "µV", self.rate_hz, v) for name, v in eeg.channels_uv.items()),
+            tuple(Event(pulse / self.rate_hz, label) for pulse in eeg.pulses.tolist()),
+        )
+
+
+def covers(estimate, truth):
+    return estimate.interval[0] <= truth <= estimate.interval[1]
+
+
+def has_reliable_peak(band):
+    return band.near.time.reliable or band.far.time.reliable
