@@ -1,0 +1,1 @@
+"""Surface EMG from a linear array: amplitude, spectrum and conduction velocity."""

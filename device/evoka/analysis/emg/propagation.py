@@ -1,0 +1,131 @@
+"""Where along the array potentials travel, and in which direction."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from evoka.analysis.emg.spectra import Spectra, quantile_hz
+from evoka.analysis.estimate import Flags, Floats
+
+SPEEDS_M_S = (1.5, 13.0)  # what is searched: wider than any muscle's
+DELAYS_S = (0.0002, 0.012)  # the same, where the spacing is not known
+MIN_CORRELATION = 0.5
+MIN_Z = 4.0
+MIN_ONE_WAY = 0.4  # of the asymmetry that pure travel would give
+MIN_BANDWIDTH = 0.12  # the interquartile range over the median frequency
+AGREEMENT = 0.2  # between a pair's delay and the others'
+CLOSE_AGREEMENT = 0.02
+
+
+@dataclass(frozen=True)
+class Run:
+    """Neighbouring signals, `first` to `last`, along which potentials travel one way."""
+
+    first: int
+    last: int
+    direction: int  # 1 towards the last electrode, -1 towards the first
+
+
+@dataclass(frozen=True)
+class Propagation:
+    runs: tuple[Run, ...]
+    doubled: bool  # whether the runs count double differentials, or single ones
+    delay_s: float  # roughly, from one electrode to the next
+
+    def channels(self, run: Run) -> range:
+        """The single-differential channels that a run is made from."""
+        return range(run.first, run.last + 1 + self.doubled)
+
+
+def find_propagation(
+    spectra: Spectra, sound: Flags, spacing_mm: float | None
+) -> Propagation | None:
+    """From single differentials, of which only the `sound` ones are used."""
+    limits_s = DELAYS_S
+    if spacing_mm:
+        limits_s = (spacing_mm / 1000 / SPEEDS_M_S[1], spacing_mm / 1000 / SPEEDS_M_S[0])
+    # Double differentials reject more of what does not travel, but need a fourth electrode.
+    for doubled in (True, False):
+        signals = spectra.differenced() if doubled else spectra
+        usable = sound[1:] & sound[:-1] if doubled else sound
+        if len(usable) < 2:
+            continue
+        delays_s, correlations = _pair_delays(signals, usable[1:] & usable[:-1], limits_s)
+        if delays_s.any():
+            delays_s = _without_first_pairs(_agreeing(delays_s, correlations))
+            usual_s = float(np.median(np.abs(delays_s[delays_s != 0])))
+            return Propagation(_runs(delays_s), doubled, usual_s)
+    return None
+
+
+def peak_place(values: Floats, index: int) -> float:
+    """The top of the parabola through a peak and its neighbours, as an index."""
+    before, top, after = values[index - 1 : index + 2]
+    bend = before - 2 * top + after
+    return index + (float(0.5 * (before - after) / bend) if bend < 0 else 0.0)
+
+
+def _pair_delays(
+    signals: Spectra, usable: Flags, limits_s: tuple[float, float]
+) -> tuple[Floats, Floats]:
+    """Each signal's delay to the next, or 0 where nothing travels; and their correlation."""
+    power = signals.power
+    totals = power.sum(axis=(0, 2))
+    scales = np.sqrt(totals[1:] * totals[:-1]) + np.finfo(float).tiny
+    cross = (signals.values[:, 1:] * signals.values[:, :-1].conj()).sum(axis=0) / scales[:, None]
+    lags_s, curves = signals.correlations(cross, limits_s[1])
+    delays_s, correlations = np.zeros(len(cross)), np.zeros(len(cross))
+    for pair in np.flatnonzero(usable & (totals[1:] > 0) & (totals[:-1] > 0)):
+        curve = curves[pair]
+        # Noise from a shared electrode, or reversed leads, makes the largest peak a negative one.
+        top = int(np.abs(curve).argmax())
+        if curve[top] < MIN_CORRELATION or top in (0, len(curve) - 1):
+            continue
+        delay_s = float(np.interp(peak_place(curve, top), np.arange(len(curve)), lags_s))
+        # Bartlett's count of independent samples.
+        count = 2 * scales[pair] ** 2 / np.sum(power[:, pair] * power[:, pair + 1])
+        shared = np.abs(cross[pair])
+        # A standing wave correlates as well backwards as forwards.
+        turned = np.cos(4 * np.pi * signals.frequency_hz * delay_s)
+        one_way = curve[top] * (1 - shared @ turned / shared.sum())
+        # A single tone has a phase, but no delay.
+        low, middle, high = (quantile_hz(shared, signals.step_hz, q) for q in (0.25, 0.5, 0.75))
+        if (
+            limits_s[0] <= abs(delay_s) <= limits_s[1]
+            and np.arctanh(min(curve[top], 0.999)) * np.sqrt(count) >= MIN_Z
+            and curve[top] - curve[-1 - top] >= MIN_ONE_WAY * one_way
+            and high - low >= MIN_BANDWIDTH * middle
+        ):
+            delays_s[pair], correlations[pair] = delay_s, curve[top]
+    return delays_s, correlations
+
+
+def _agreeing(delays_s: Floats, correlations: Floats) -> Floats:
+    """Only the delays near the one that has most support. Good pairs count for far more."""
+    sizes = np.abs(delays_s)
+    weights = correlations**2 / (1.02 - correlations**2)
+    apart = np.abs(sizes[:, None] - sizes) / (AGREEMENT * sizes[:, None] + 1e-12)
+    usual = sizes[np.argmax(np.clip(1 - apart, 0, None) @ weights)]
+    return np.where(np.abs(sizes - usual) <= AGREEMENT * usual, delays_s, 0.0)
+
+
+def _without_first_pairs(delays_s: Floats) -> Floats:
+    """The pair at which a run starts may reach just across the innervation zone, which bends its
+    delay. It stays only if the pairs further on bear it out, or there are none."""
+    firsts = [run.first if run.direction > 0 else run.last - 1 for run in _runs(delays_s)]
+    kept = delays_s.copy()
+    kept[firsts] = 0
+    if not kept.any():
+        return delays_s
+    usual = np.median(np.abs(kept[kept != 0]))
+    return np.where(np.abs(np.abs(delays_s) / usual - 1) <= CLOSE_AGREEMENT, delays_s, kept)
+
+
+def _runs(delays_s: Floats) -> tuple[Run, ...]:
+    runs = []
+    for direction, group in groupby(range(len(delays_s)), lambda pair: np.sign(delays_s[pair])):
+        pairs = list(group)
+        if direction:
+            runs.append(Run(pairs[0], pairs[-1] + 1, int(direction)))
+    return tuple(runs)

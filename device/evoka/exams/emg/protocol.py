@@ -1,0 +1,32 @@
+"""How the unit records a surface EMG exam."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+EXAM = "emg"
+FORCE_CHANNEL = "Force"
+REST, MAXIMAL, RAPID = "rest", "maximal", "rapid"
+
+
+def differential_name(number: int) -> str:
+    """Channel `number`, counted from 1, lies between that electrode and the next."""
+    return f"SD {number}"
+
+
+class EmgProtocol(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    channel_count: int = Field(default=15, ge=3, le=15)
+    sample_rate_hz: Literal[2000, 4000] = 2000
+    gain: Literal[1, 2, 4, 6, 8, 12, 24] = 24
+    rest_s: float = Field(default=2.0, ge=1, le=120)  # before and after the maximal contraction
+    maximal_s: float = Field(default=5.0, ge=1, le=120)
+    rapid_count: int = Field(default=3, ge=0, le=20)
+    rapid_s: float = Field(default=0.5, ge=0.2, le=1)
+    rapid_rest_s: float = Field(default=1.5, ge=1, le=30)
+
+    def phases(self) -> list[tuple[str, float]]:
+        """Each cue's label and how many seconds it lasts, in order."""
+        held = [(REST, self.rest_s), (MAXIMAL, self.maximal_s), (REST, self.rest_s)]
+        return held + [(RAPID, self.rapid_s), (REST, self.rapid_rest_s)] * self.rapid_count
