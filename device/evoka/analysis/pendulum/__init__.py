@@ -1,0 +1,1 @@
+"""The knee pendulum test of Jikuya and Kayano (2004)."""

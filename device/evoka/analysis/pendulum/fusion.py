@@ -1,0 +1,157 @@
+"""The one angle trace that best explains both accelerometers.
+
+Each reads gain * (length * θ'' + g sin θ) + offset. Their difference gives θ'', which drifts when
+summed; gravity gives sin θ, which says little near the horizontal. Least squares over the whole
+trace uses each where it is good, and corrects gains, offsets and lengths on the way. θ'' joins
+only neighbouring samples, so each Gauss-Newton step is one banded solve.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, ndimage
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.pendulum.signals import noise_rms
+
+GRAVITY_M_S2 = 9.80665
+# How far a calibrated, measured sensor is expected to be off: length (m), gain, offset (m/s²).
+TOLERANCES = np.array([0.003, 0.01, 0.1])
+MIN_NOISE_M_S2 = 0.01
+CLIPPED_NOISE_M_S2 = 10.0
+HELD_DEG_S = 2.0
+MAX_STEPS = 40
+
+
+@dataclass(frozen=True)
+class Fusion:
+    angle_rad: Floats
+    lengths_m: Floats  # as fitted, one a sensor
+    gains: Floats
+    offsets_m_s2: Floats
+    unexplained_deg: float  # RMS, as the tilt that would cause it, without the noise
+    cost: float
+
+
+def fuse(
+    time_s: Floats, sensors_m_s2: Floats, lengths_m: tuple[float, float], clipped: Flags
+) -> Fusion:
+    """`sensors_m_s2` and `clipped` have one row a sensor."""
+    problem = _Problem(time_s, sensors_m_s2, lengths_m, clipped)
+    angle, errors = problem.first_guess(), np.zeros(6)
+    cost = problem.cost(angle, errors)
+    for _ in range(MAX_STEPS):
+        angle_step, errors_step = problem.step(angle, errors)
+        for part in 0.5 ** np.arange(12):
+            tried = problem.cost(angle + part * angle_step, errors + part * errors_step)
+            if tried < cost:
+                break
+        else:
+            break
+        angle, errors = angle + part * angle_step, errors + part * errors_step
+        cost, gained = tried, cost - tried
+        if gained < 0.01:
+            break
+    lengths, gains, offsets = problem.sensors(errors).T
+    return Fusion(angle, lengths, gains, offsets, problem.unexplained_deg(angle, errors), cost)
+
+
+class _Problem:
+    """The unknowns are the angles, and the six sensor errors in units of their tolerance."""
+
+    def __init__(
+        self, time_s: Floats, readings: Floats, lengths_m: tuple[float, float], clipped: Flags
+    ) -> None:
+        self._readings, self._lengths_m = readings, np.array(lengths_m)
+        self._usable = np.asarray(~clipped.any(axis=0))
+        self._steps_s = np.diff(time_s)
+        before, after = self._steps_s[:-1], self._steps_s[1:]
+        span = (before + after) / 2
+        # The second derivative at each inner sample, from it and its two neighbours.
+        self._stencil = np.array([1 / before, -1 / before - 1 / after, 1 / after]) / span
+        self._window = max(3, round(0.1 / float(np.median(self._steps_s))))
+        self._noise = np.array([max(noise_rms(time_s, row), MIN_NOISE_M_S2) for row in readings])
+        self._whitener = self._make_whitener(clipped, np.maximum(before, after))
+        self._held_weights = self._held() / (np.radians(HELD_DEG_S) * self._steps_s) ** 2
+
+    def _make_whitener(self, clipped: Flags, steps_s: Floats) -> Floats:
+        """For each inner sample, the 2 × 2 matrix that makes its residuals independent."""
+        spacing_m = self._lengths_m[0] - self._lengths_m[1]
+        angular = (self._readings[0] - self._readings[1]) / spacing_m
+        # Samples do not show when between them θ'' jumped, as at the release, nor what it did
+        # in a gap.
+        jumps = np.abs(np.diff(angular, 2)) - 8 * np.linalg.norm(self._noise) / abs(spacing_m)
+        doubt = np.maximum(jumps, 0) / 3 + 200 * np.maximum(steps_s - np.median(steps_s), 0) ** 1.5
+        covariance = doubt[:, None, None] ** 2 * np.outer(self._lengths_m, self._lengths_m)
+        noise = np.where(clipped[:, 1:-1].T, CLIPPED_NOISE_M_S2, self._noise)
+        covariance[:, [0, 1], [0, 1]] += noise**2
+        return np.asarray(np.linalg.inv(np.linalg.cholesky(covariance)), dtype=np.float64)
+
+    def _held(self) -> Flags:
+        """The steps before either reading first changes, in which the leg cannot have moved."""
+        smooth = ndimage.uniform_filter1d(self._readings, self._window, axis=1)
+        limits = 8 * self._noise[:, None] / np.sqrt(self._window)
+        changed = (np.abs(smooth - smooth[:, self._window, None]) > limits).any(axis=0)
+        end = int(changed.argmax()) - self._window if changed.any() else len(changed)
+        return np.arange(len(self._steps_s)) < (end if end > 2 * self._window else 0)
+
+    def _gravity(self, readings: Floats) -> Floats:
+        l1, l2 = self._lengths_m
+        return np.asarray((l1 * readings[1] - l2 * readings[0]) / (l1 - l2) / GRAVITY_M_S2)
+
+    def first_guess(self) -> Floats:
+        sine = ndimage.uniform_filter1d(self._gravity(self._readings), self._window)
+        return np.arcsin(np.clip(sine, -0.99, 0.99))
+
+    def sensors(self, errors: Floats) -> Floats:
+        """Length, gain and offset, one row a sensor."""
+        nominal = np.column_stack([self._lengths_m, np.ones(2), np.zeros(2)])
+        return np.asarray(nominal + errors.reshape(2, 3) * TOLERANCES)
+
+    def _terms(self, angle: Floats) -> Floats:
+        """What length, gain and offset each multiply."""
+        angular = (self._stencil * [angle[:-2], angle[1:-1], angle[2:]]).sum(axis=0)
+        return np.array([angular, GRAVITY_M_S2 * np.sin(angle[1:-1]), np.ones(len(angular))])
+
+    def _misses(self, angle: Floats, errors: Floats) -> Floats:
+        return np.asarray(self._readings[:, 1:-1] - self.sensors(errors) @ self._terms(angle))
+
+    def _whiten(self, rows: Floats) -> Floats:
+        return np.asarray(np.einsum("nij,...jn->...in", self._whitener, rows))
+
+    def cost(self, angle: Floats, errors: Floats) -> float:
+        misses = self._whiten(self._misses(angle, errors))
+        return float((misses**2).sum() + errors @ errors + self._held_weights @ np.diff(angle) ** 2)
+
+    def step(self, angle: Floats, errors: Floats) -> tuple[Floats, Floats]:
+        count, inner = len(angle), len(angle) - 2
+        lengths, gains, _ = self.sensors(errors).T
+        by_angle = lengths[:, None] * self._stencil[:, None, :]
+        by_angle[1] += gains[:, None] * GRAVITY_M_S2 * np.cos(angle[1:-1])
+        by_angle = self._whiten(by_angle)
+        by_error = np.zeros((6, 2, inner))
+        by_error[:3, 0] = by_error[3:, 1] = self._terms(angle) * TOLERANCES[:, None]
+        others = self._whiten(np.concatenate([by_error, [self._misses(angle, errors)]]))
+
+        bands, crossed = np.zeros((3, count)), np.zeros((7, count))
+        for k in range(3):
+            crossed[:, k : k + inner] += (others * by_angle[k]).sum(axis=1)
+            for j in range(k, 3):
+                bands[j - k, k : k + inner] += (by_angle[k] * by_angle[j]).sum(axis=0)
+        held = self._held_weights
+        bands[0] += np.append(held, 0) + np.append(0, held) + 1e-9 * bands[0].mean()
+        bands[1, :-1] -= held
+        crossed[6] += np.diff(held * np.diff(angle), prepend=0, append=0)
+
+        # Eliminating the angles leaves six equations for the sensors' errors.
+        solved = linalg.solveh_banded(bands, crossed.T, lower=True)
+        flat = others.reshape(7, -1)
+        reduced = flat @ flat.T - crossed @ solved
+        errors_step = np.linalg.solve(reduced[:6, :6] + np.eye(6), reduced[:6, 6] - errors)
+        return solved[:, 6] - solved[:, :6] @ errors_step, errors_step.astype(np.float64)
+
+    def unexplained_deg(self, angle: Floats, errors: Floats) -> float:
+        tilt = self._gravity(self._misses(angle, errors)) * self._usable[1:-1]
+        slow = ndimage.uniform_filter1d(tilt, self._window)
+        excess = np.mean(slow**2) - np.mean((tilt - slow) ** 2) / (self._window - 1)
+        return float(np.degrees(np.sqrt(max(excess, 0.0))))

@@ -1,0 +1,81 @@
+"""An angle trace on an even grid, with its derivatives and its turning points."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import interpolate, ndimage
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.pendulum.signals import noise_rms
+
+GRID_S = 0.005
+CLEAN_DEG = 0.1  # a noisier trace is smoothed more
+MIN_SMOOTHING_HZ = 4.0
+
+
+@dataclass(frozen=True)
+class Motion:
+    time_s: Floats
+    angle_deg: Floats
+    velocity_deg_s: Floats
+    acceleration_deg_s2: Floats
+    noise_deg: float  # what is left after smoothing
+    smoothing_hz: float
+
+    @property
+    def noise_deg_s(self) -> float:
+        return self.noise_deg * np.pi * self.smoothing_hz * 1.2
+
+    def signed(self, sign: float) -> Self:
+        return replace(
+            self,
+            angle_deg=sign * self.angle_deg,
+            velocity_deg_s=sign * self.velocity_deg_s,
+            acceleration_deg_s2=sign * self.acceleration_deg_s2,
+        )
+
+
+def steps(duration_s: float) -> int:
+    return round(duration_s / GRID_S)
+
+
+def smooth(time_s: Floats, angle_deg: Floats, smoothing_hz: float) -> Motion:
+    """By a smoothing spline, which takes uneven samples and bridges gaps."""
+    noise_deg, step_s = noise_rms(time_s, angle_deg), float(np.median(np.diff(time_s)))
+    if noise_deg > CLEAN_DEG:
+        smoothing_hz = max(MIN_SMOOTHING_HZ, smoothing_hz * (CLEAN_DEG / noise_deg) ** (1 / 3))
+    stiffness = 1 / (step_s * (2 * np.pi * smoothing_hz) ** 4)
+    spline = interpolate.make_smoothing_spline(time_s - time_s[0], angle_deg, lam=stiffness)
+    grid_s = GRID_S * np.arange(int((time_s[-1] - time_s[0]) / GRID_S + 1e-6) + 1)
+    angle, velocity, acceleration = (np.asarray(spline(grid_s, nu=k), float) for k in range(3))
+    left_deg = noise_deg * min(1.0, (2 * smoothing_hz * step_s) ** 0.5)
+    return Motion(time_s[0] + grid_s, angle, velocity, acceleration, left_deg, smoothing_hz)
+
+
+def without_spikes(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
+    """Leave out jumps of a sample or two, as when a camera loses a marker."""
+    offsets = np.abs(angle_deg - ndimage.median_filter(angle_deg, 5, mode="nearest"))
+    # A true peak stands out too: by this much where the leg turns at 5,000°/s².
+    peak_deg = 2500 * (1.5 * float(np.median(np.diff(time_s)))) ** 2
+    jumps = offsets > 3 + peak_deg + 5 * noise_rms(time_s, angle_deg)
+    # On a slope the median is itself displaced, so the neighbours are in doubt as well.
+    kept = ~ndimage.binary_dilation(jumps)
+    return time_s[kept], angle_deg[kept]
+
+
+def turning_points(angle_deg: Floats, least_deg: float) -> list[int]:
+    """The ends of each one-way movement of at least `least_deg`, the first and last included."""
+    values = angle_deg.tolist()
+    points: list[int] = []
+    low = high = direction = 0
+    for index, value in enumerate(values):
+        low = index if value < values[low] else low
+        high = index if value > values[high] else high
+        if direction <= 0 and value - values[low] >= least_deg:
+            points.append(low)
+            direction, high = 1, index
+        elif direction >= 0 and values[high] - value >= least_deg:
+            points.append(high)
+            direction, low = -1, index
+    return [*points, high if direction > 0 else low] if points else []

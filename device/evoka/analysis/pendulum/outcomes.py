@@ -1,0 +1,120 @@
+"""The clinical outcomes of one drop."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoka.analysis.estimate import Estimate
+from evoka.analysis.pendulum.motion import steps, turning_points
+from evoka.analysis.pendulum.release import Drop
+from evoka.analysis.pendulum.settings import PendulumSettings
+
+NORMALISING_INDEX = 1.6
+AT_REST_DEG = 2.0
+NOT_AT_REST = "the leg had not come to rest"
+NO_REVERSAL = "the recording ends within the first swing"
+RELAXATION = ("relaxation_index", "relaxation_index_normalised")
+OSCILLATION = ("swing_count", "duration", "frequency", "damping_ratio")
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    estimates: dict[str, Estimate]
+    turns: NDArray[np.intp]  # the reversals, as places in the drop's motion
+    rest_deg: float | None  # extension positive, as in that motion
+    unrest_deg: float | None  # how far the leg still moved at the end; None if it was at rest
+
+
+def measure_outcomes(drop: Drop, settings: PendulumSettings) -> Outcomes:
+    motion = drop.motion
+    angle = motion.angle_deg[: drop.end]
+    turns = _turns(drop)
+    last = angle[-steps(settings.rest_window_s) :]
+    # Half a swing at least, so that a turning point does not pass for rest.
+    moved_deg = float(np.ptp(angle[-steps(max(0.5, settings.rest_window_s)) :]))
+    at_rest = drop.reversal is not None and moved_deg <= AT_REST_DEG + 5 * motion.noise_deg
+    rest = Estimate(float(last.mean())) if at_rest else _centre_of_swings(drop, turns)
+
+    estimates = {
+        "start_angle": Estimate(drop.sign * drop.start_deg),
+        "release_time": Estimate(drop.time_s(drop.release)),
+        "resting_angle": _scaled(rest, drop.sign),
+        **_first_swing(drop, turns, rest),
+        **_oscillation(drop, turns, settings.min_swing_deg),
+        "duration": Estimate.missing(NOT_AT_REST),
+    }
+    if at_rest:
+        away = np.flatnonzero(np.abs(angle - last.mean()) > settings.min_swing_deg / 2)
+        settled = max(int(away.max(initial=0)), drop.fastest)
+        estimates["duration"] = Estimate(drop.time_s(settled) - drop.time_s(drop.release))
+    else:
+        count = estimates["swing_count"].value
+        estimates["swing_count"] = Estimate(count, note="at least", reliable=False)
+    return Outcomes(estimates, turns, rest.value, None if at_rest else moved_deg)
+
+
+def _scaled(estimate: Estimate, factor: float) -> Estimate:
+    if estimate.value is None:
+        return estimate
+    return Estimate(factor * estimate.value, note=estimate.note, reliable=estimate.reliable)
+
+
+def _turns(drop: Drop) -> NDArray[np.intp]:
+    angle = drop.motion.angle_deg[drop.fastest : drop.end]
+    points = turning_points(angle, max(1.0, 7 * drop.motion.noise_deg))[1:]
+    # The last point is a reversal only if the leg was seen to stop there.
+    if points and points[-1] > len(angle) - steps(0.1):
+        points.pop()
+    return drop.fastest + np.array(points, dtype=np.intp)
+
+
+def _centre_of_swings(drop: Drop, turns: NDArray[np.intp]) -> Estimate:
+    """Where the last three reversals are heading, if they shrink by a steady ratio."""
+    if len(turns) < 3 or drop.end - turns[-1] > steps(1):
+        return Estimate.missing(NOT_AT_REST)
+    first, second, third = drop.motion.angle_deg[turns[-3:]]
+    centre = float(second + (first - second) * (third - second) / (first + third - 2 * second))
+    is_wide = abs(third - centre) > 0.1 * (drop.start_deg - centre)
+    return Estimate(centre, note="centre of the last swings", reliable=False if is_wide else None)
+
+
+def _first_swing(drop: Drop, turns: NDArray[np.intp], rest: Estimate) -> dict[str, Estimate]:
+    names = ("first_swing", *RELAXATION, "peak_flexion_velocity", "peak_extension_velocity")
+    found = dict.fromkeys(names, Estimate.missing(NO_REVERSAL))
+    if drop.reversal is None:
+        return found
+    swing_deg = drop.start_deg - float(drop.motion.angle_deg[drop.reversal])
+    if rest.value is None:
+        index = rest
+    elif drop.start_deg - rest.value < 0.2 * swing_deg:
+        index = Estimate.missing("the leg ended about where it started")
+    else:
+        index = Estimate(swing_deg / (drop.start_deg - rest.value), reliable=rest.reliable)
+    if len(turns) > 1:
+        back = Estimate(float(drop.motion.velocity_deg_s[turns[0] : turns[1]].max()))
+    else:
+        back = Estimate.missing("no whole swing back was seen")
+    speed = Estimate(drop.peak_speed_deg_s)
+    values = (Estimate(swing_deg), index, _scaled(index, 1 / NORMALISING_INDEX), speed, back)
+    return dict(zip(names, values, strict=True))
+
+
+def _oscillation(drop: Drop, turns: NDArray[np.intp], least_deg: float) -> dict[str, Estimate]:
+    sizes_deg = np.abs(np.diff(drop.motion.angle_deg[turns]))
+    count = int((sizes_deg[::2] >= least_deg).sum())
+    # Only the unbroken run of clear swings: small ones have no sharp reversal to time.
+    clear = int(np.append(sizes_deg >= least_deg, False).argmin())
+    frequency = damping = Estimate.missing(f"too few swings of {least_deg:g}° or more")
+    if clear >= 2:
+        times_s = drop.motion.time_s[turns[: clear + 1]]
+        frequency = Estimate(1 / float(np.median(times_s[2:] - times_s[:-2])))
+    if clear >= 3 or (clear == 2 and len(sizes_deg) > 2):
+        # Swings in the same direction, so that a sinking centre cancels.
+        sizes_deg = sizes_deg[: max(clear, 3)]
+        decrement = math.log(sizes_deg[:-2].sum() / sizes_deg[2:].sum())
+        damping = Estimate(decrement / math.hypot(2 * math.pi, decrement))
+        if decrement <= 0:
+            damping = Estimate.missing("the swings did not shrink")
+    return {"swing_count": Estimate(count), "frequency": frequency, "damping_ratio": damping}

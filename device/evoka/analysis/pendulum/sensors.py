@@ -1,0 +1,114 @@
+"""From two accelerometers to the angle, with the checks that only two sensors allow."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.pendulum.fusion import GRAVITY_M_S2, TOLERANCES, Fusion, fuse
+from evoka.analysis.pendulum.published import sum_twice
+from evoka.analysis.pendulum.quality import Fault
+from evoka.analysis.pendulum.settings import PendulumSettings
+from evoka.analysis.pendulum.signals import clipped_samples, noise_rms, thinned
+from evoka.errors import EvokaError
+
+MOVING_M_S2 = 0.5
+HARMLESS_CLIPPING_S = 0.05
+MAX_DRIFT_DEG = 3.0
+CHECK = "check --l1 and --l2, the unit or calibration, and that both sensors are firm and alike"
+
+
+def angle_from_sensors(
+    time_s: Floats, sensors_m_s2: Floats, settings: PendulumSettings
+) -> tuple[Floats, Floats, list[Fault]]:
+    """Times, angles in degrees from the vertical in the sensors' own direction, and faults."""
+    lengths_m = settings.lengths_m()
+    clipped = np.array([_clipped(time_s, row, settings.sensor_range_g) for row in sensors_m_s2])
+    faults = list(_clipping_faults(time_s, clipped))
+    time_s, rows = thinned(time_s, np.concatenate([sensors_m_s2, clipped]))
+    sensors_m_s2, clipped = rows[:2], rows[2:] > 0
+    _check_both_respond(time_s, sensors_m_s2)
+
+    fusion = fuse(time_s, sensors_m_s2, lengths_m, clipped)
+    if _correction(fusion, lengths_m) > 3 or fusion.unexplained_deg > 0.5:
+        swapped = fuse(time_s, sensors_m_s2, lengths_m[::-1], clipped)
+        if swapped.cost < fusion.cost / 2 and not _is_absurd(swapped, lengths_m[::-1]):
+            raise EvokaError(
+                "the sensors fit a swinging leg only with their lengths swapped; "
+                f"check which is accel1, and give --l1 {lengths_m[1]:g} --l2 {lengths_m[0]:g}"
+            )
+    faults += _disagreement(fusion, lengths_m, is_clipped=bool(clipped.any()))
+    angle_deg = np.degrees(fusion.angle_rad)
+    if settings.method == "published":
+        summed_deg = np.degrees(sum_twice(time_s, sensors_m_s2, lengths_m).angle_rad) + angle_deg[0]
+        faults += _drift_faults(float(np.abs(summed_deg - angle_deg).max()))
+        angle_deg = summed_deg
+    return time_s, angle_deg, faults
+
+
+def _clipped(time_s: Floats, values: Floats, range_g: float | None) -> Flags:
+    found = clipped_samples(values, noise_rms(time_s, values), least_noise=0.005)
+    return found | (np.abs(values) >= GRAVITY_M_S2 * (range_g or np.inf))
+
+
+def _clipping_faults(time_s: Floats, clipped: Flags) -> Iterator[Fault]:
+    for number, flags in enumerate(clipped, 1):
+        if flags.any():
+            duration_s = flags.sum() * float(np.median(np.diff(time_s)))
+            yield Fault(
+                f"Accelerometer {number} clipped for {duration_s:.2f} s, first at "
+                f"{time_s[flags.argmax()]:.2f} s. Use a wider range, or fix it nearer the knee.",
+                () if duration_s <= HARMLESS_CLIPPING_S else None,
+            )
+
+
+def _check_both_respond(time_s: Floats, sensors_m_s2: Floats) -> None:
+    if np.abs(sensors_m_s2).max() > 100 * GRAVITY_M_S2:
+        raise EvokaError("the accelerations exceed 100 g; check their unit or calibration")
+    ranges = np.ptp(sensors_m_s2, axis=1)
+    floors = np.array([10 * noise_rms(time_s, row) for row in sensors_m_s2])
+    moved = ranges > np.maximum(floors, 4 * MOVING_M_S2)
+    flat = ranges < np.maximum(floors, MOVING_M_S2 / 5)
+    if moved.any() and flat.any():
+        raise EvokaError(
+            f"accelerometer {flat.argmax() + 1} shows no movement while the other does; "
+            "check its wiring"
+        )
+
+
+def _correction(fusion: Fusion, lengths_m: tuple[float, float]) -> float:
+    """The most that the fit had to change a length, gain or offset, in tolerances."""
+    changes = np.column_stack([fusion.lengths_m - lengths_m, fusion.gains - 1, fusion.offsets_m_s2])
+    return float(np.abs(changes / TOLERANCES).max())
+
+
+def _is_absurd(fusion: Fusion, lengths_m: tuple[float, float]) -> bool:
+    spacing = float(fusion.lengths_m[0] - fusion.lengths_m[1]) / (lengths_m[0] - lengths_m[1])
+    return _correction(fusion, lengths_m) > 40 or fusion.unexplained_deg > 6 or spacing < 0.3
+
+
+def _disagreement(
+    fusion: Fusion, lengths_m: tuple[float, float], *, is_clipped: bool
+) -> Iterator[Fault]:
+    if _is_absurd(fusion, lengths_m):
+        remedy = "a sensor clipped, so use a wider range" if is_clipped else CHECK
+        raise EvokaError(f"the two accelerometers do not describe one swinging leg; {remedy}")
+    correction = _correction(fusion, lengths_m)
+    if correction > 6 or fusion.unexplained_deg > 1.5:
+        (l1, l2), (gain1, gain2) = fusion.lengths_m, fusion.gains
+        offset = np.abs(fusion.offsets_m_s2).max()
+        yield Fault(
+            f"The accelerometers disagree. They fit best at {l1:.2f} and {l2:.2f} m, with gains of "
+            f"{gain1:.2f} and {gain2:.2f} and offsets up to {offset:.1f} "
+            f"m/s², and {fusion.unexplained_deg:.1f}° stays unexplained: {CHECK}.",
+            None if correction > 12 or fusion.unexplained_deg > 3 else (),
+        )
+
+
+def _drift_faults(drift_deg: float) -> Iterator[Fault]:
+    if drift_deg > MAX_DRIFT_DEG:
+        yield Fault(
+            f"Summing twice drifts up to {drift_deg:.0f}° from the angle that gravity supports. "
+            "Use the fused method.",
+            None,
+        )

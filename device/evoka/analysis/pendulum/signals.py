@@ -1,0 +1,63 @@
+"""What a sensor's samples say about the sensor: its noise, and where it clipped."""
+
+import numpy as np
+from scipy import ndimage
+
+from evoka.analysis.estimate import Flags, Floats
+
+MAX_RATE_HZ = 500.0
+MIN_CLIPPED_RUN = 3
+
+
+def noise_rms(time_s: Floats, values: Floats) -> float:
+    """From how far each sample lies off the cubic through its four neighbours."""
+    count = len(values) - 4
+    nodes = [time_s[k : k + count] for k in range(5)]
+    weights = np.array(
+        [1 / np.prod([at - other for other in nodes if other is not at], axis=0) for at in nodes]
+    )
+    shifted = np.array([values[k : k + count] for k in range(5)])
+    sizes = np.abs((weights * shifted).sum(axis=0)) / np.linalg.norm(weights, axis=0)
+    # A high quantile, since more than half of a coarse sensor's differences can be 0.
+    return float(np.quantile(sizes, 0.8)) / 1.2816
+
+
+def resolution(values: Floats) -> float:
+    levels = np.unique(values)
+    return float(np.diff(levels).min()) if len(levels) > 1 else 0.0
+
+
+def flat_tops(values: Floats, noise: float) -> Flags:
+    """Runs at the very highest value that are too square to be a rounded peak."""
+    found = np.zeros(len(values), dtype=bool)
+    top = values.max()
+    depth = 12 * resolution(values) + 5 * noise
+    for (run,) in ndimage.find_objects(ndimage.label(values == top)[0]):
+        length = run.stop - run.start
+        if length >= MIN_CLIPPED_RUN and run.start > 0 and run.stop < len(values):
+            before = values[max(0, run.start - length) : run.start]
+            after = values[run.stop : run.stop + length]
+            found[run] = top - max(before.min(), after.min()) > depth
+    return found
+
+
+def clipped_samples(values: Floats, noise: float, *, least_noise: float) -> Flags:
+    """Flat tops, and extremes that repeat although noise above `least_noise` should part them."""
+    found = np.zeros(len(values), dtype=bool)
+    is_noisy = noise > max(least_noise, 0.7 * resolution(values))
+    for signed in (values, -values):
+        counts = np.unique(signed, return_counts=True)[1]
+        piles_up = is_noisy and len(counts) > 1 and counts[-1] >= 4 + 2 * counts[-2]
+        if piles_up or flat_tops(signed, noise).any():
+            found |= signed == signed.max()
+    return found
+
+
+def thinned(time_s: Floats, rows: Floats) -> tuple[Floats, Floats]:
+    """Means of neighbouring samples, where the rate is far above what a leg needs."""
+    factor = int(np.ceil(0.99 / (MAX_RATE_HZ * np.median(np.diff(time_s)))))
+    if factor <= 1:
+        return time_s, rows
+    slots = np.floor((time_s - time_s[0]) * MAX_RATE_HZ + 1e-6)
+    starts, counts = np.unique(slots, return_index=True, return_counts=True)[1:]
+    return np.add.reduceat(time_s, starts) / counts, np.add.reduceat(rows, starts, axis=-1) / counts

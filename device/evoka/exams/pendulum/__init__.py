@@ -1,0 +1,1 @@
+"""The knee pendulum exam: how it is recorded, its summary and its figures."""

@@ -1,0 +1,150 @@
+"""Choose a recording's two accelerometers or its knee angle, and put them in known units."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+from pydantic import JsonValue
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.pendulum.method import check_times
+from evoka.analysis.pendulum.settings import PendulumSettings
+from evoka.errors import EvokaError
+from evoka.exams.calibration import AccelerometerCalibration, recorded_calibration
+from evoka.formats.units import DEGREES, METRES_PER_S2, MICROVOLTS, known_unit, scale_to
+from evoka.recording import Channel, Recording
+
+SENSOR_NAME = re.compile(r"(?:a|acc|accel|acceleration|accelerometer)[\W_]*([12])", re.IGNORECASE)
+ANGLE_NAME = re.compile(r"knee|angle|角度", re.IGNORECASE)
+# No sensor of 5 V or less reads this many volts, nor a falling leg this many g.
+SURELY_M_S2 = 5.5
+UNIT_SWING_V = 1.15  # the unit's ADXL335 clips a little further than this from its zero
+
+
+@dataclass(frozen=True)
+class Selection:
+    time_s: Floats
+    values: Floats  # m/s² with one row a sensor, or one row of degrees
+    made: dict[str, JsonValue]  # the choices, for the summary's settings
+    notes: list[str] = field(default_factory=list)
+    range_g: float | None = None
+
+    @property
+    def is_angle(self) -> bool:
+        return len(self.values) == 1
+
+
+def select_input(recording: Recording, settings: PendulumSettings) -> Selection:
+    """A file that has both kinds gives its sensors, unless only its angle can be used."""
+    sensors, angles = _sensor_channels(recording), _angle_channels(recording)
+    if settings.channel:
+        return _angle(recording, recording.channel(settings.channel), settings)
+    no_lengths = settings.l1_m is None and settings.l2_m is None
+    has_angle = any(known_unit(each.unit or settings.unit or "") in DEGREES for each in angles)
+    if sensors and not (no_lengths and has_angle):
+        return _sensors(recording, sensors, settings)
+    if len(angles) == 1:
+        return _angle(recording, angles[0], settings)
+    if angles:
+        names = ", ".join(channel.name for channel in angles)
+        raise EvokaError(f"there are several angles; give --channel with one of: {names}")
+    names = ", ".join(channel.name for channel in recording.channels[:8])
+    raise EvokaError(
+        f"there is neither a knee angle nor a pair of accelerometers (found {names}); "
+        "name the columns knee_angle_deg, or accel1_m_s2 and accel2_m_s2"
+    )
+
+
+def _sensor_channels(recording: Recording) -> list[Channel]:
+    named = [(m[1], c) for c in recording.channels if (m := SENSOR_NAME.fullmatch(c.name))]
+    named.sort(key=lambda pair: pair[0])
+    return [channel for _, channel in named] if [n for n, _ in named] == ["1", "2"] else []
+
+
+def _angle_channels(recording: Recording) -> list[Channel]:
+    angles = [
+        channel
+        for channel in recording.channels
+        if known_unit(channel.unit) in DEGREES
+        or (not channel.unit and ANGLE_NAME.search(channel.name))
+    ]
+    return [channel for channel in angles if "knee" in channel.name.lower()] or angles
+
+
+def _samples(recording: Recording, channels: list[Channel]) -> tuple[Floats, Floats]:
+    """Without those that are marked bad, which then are gaps."""
+    if len({(len(channel.values), channel.rate_hz) for channel in channels}) > 1:
+        raise EvokaError("the two accelerometers have different rates; export them at one")
+    time_s, values = channels[0].time_s, np.array([channel.values for channel in channels])
+    kept = np.isfinite(values).all(axis=0)
+    slack_s = 0.1 / channels[0].rate_hz
+    for event in recording.events:
+        if event.is_bad:
+            since_s = time_s + slack_s - event.time_s
+            kept &= (since_s < 0) | (since_s >= event.duration_s)
+    check_times(time_s[kept])
+    return time_s[kept], values[:, kept]
+
+
+def _angle(recording: Recording, channel: Channel, settings: PendulumSettings) -> Selection:
+    time_s, values = _samples(recording, [channel])
+    if not (unit := channel.unit or settings.unit):
+        raise EvokaError(f"{channel.name} states no unit; give --unit deg or --unit rad")
+    scale = scale_to(DEGREES, unit, channel.name)
+    return Selection(time_s, scale * values, {"input": "angle", "channel": channel.name})
+
+
+def _sensors(
+    recording: Recording, channels: list[Channel], settings: PendulumSettings
+) -> Selection:
+    time_s, values = _samples(recording, channels)
+    settings.lengths_m()
+    calibration = recorded_calibration(recording, AccelerometerCalibration)
+    units = [channel.unit or settings.unit or ("V" if calibration else "") for channel in channels]
+    if all(known_unit(unit) in MICROVOLTS for unit in units):
+        volts = values * [[scale_to(MICROVOLTS, unit, "a sensor") / 1e6] for unit in units]
+        return _calibrated(recording, time_s, volts, calibration)
+    notes = ["The calibration was not used: the values are not voltages."] if calibration else []
+    if not any(units):
+        if np.abs(values).max() < SURELY_M_S2:
+            raise EvokaError(
+                "the accelerometers state no unit; give --unit m/s2 or --unit g, "
+                "or --calibration for volts"
+            )
+        units = ["m/s2", "m/s2"]
+        notes.append("The accelerometers state no unit, and were read as m/s² from their size.")
+    scales = [[scale_to(METRES_PER_S2, u, c.name)] for u, c in zip(units, channels, strict=True)]
+    return Selection(time_s, values * scales, {"input": "accelerometers"}, notes)
+
+
+def _calibrated(
+    recording: Recording,
+    time_s: Floats,
+    volts: Floats,
+    calibration: AccelerometerCalibration | None,
+) -> Selection:
+    if calibration is None:
+        raise EvokaError(
+            "the accelerometers are in volts and have no calibration; "
+            "give --calibration with a file from `evoka unit calibrate`"
+        )
+    if calibration.simulated and not recording.origin.simulated:
+        raise EvokaError(
+            f"the calibration {calibration.name!r} is simulated and this recording is not; "
+            "give --calibration with one of the real sensors"
+        )
+    zeros_v = np.array([[sensor.zero_v] for sensor in calibration.sensors])
+    slopes = np.array([[sensor.volts_per_m_s2] for sensor in calibration.sensors])
+    if np.abs(slopes).min() < 1e-9:
+        raise EvokaError(f"the calibration {calibration.name!r} has no sensitivity; make it again")
+    made: dict[str, JsonValue] = {
+        "input": "accelerometers",
+        "calibration": calibration.name,
+        "calibration_zero_v": zeros_v.ravel().tolist(),
+        "calibration_volts_per_m_s2": slopes.ravel().tolist(),
+    }
+    range_g = UNIT_SWING_V / float(np.abs(slopes).max()) / METRES_PER_S2["g"]
+    is_units_own = recording.origin.exam is not None
+    return Selection(
+        time_s, (volts - zeros_v) / slopes, made, [], range_g if is_units_own else None
+    )

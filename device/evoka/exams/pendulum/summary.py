@@ -1,0 +1,114 @@
+"""From a recording to the pendulum summary. Files and the unit both come through here."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from evoka.analysis.pendulum.method import PendulumResult, analyse_angle, analyse_sensors
+from evoka.analysis.pendulum.published import sum_twice
+from evoka.analysis.pendulum.settings import PendulumSettings
+from evoka.errors import EvokaError
+from evoka.exams.pendulum.figures import draw_figures
+from evoka.exams.pendulum.protocol import EXAM
+from evoka.exams.pendulum.selection import select_input
+from evoka.exams.summarising import MetricSpec, build_summary, check_exam, with_nulls
+from evoka.formats.documents import validate
+from evoka.formats.pendulum_csv import is_pendulum_csv, read_pendulum_csv, write_pendulum_csv
+from evoka.formats.reading import read_recording
+from evoka.formats.table import Table
+from evoka.formats.time_table import read_time_table
+from evoka.formats.units import DEGREES, METRES_PER_S2, MICROVOLTS, known_unit
+from evoka.recording import Recording
+from evoka_summary.summary import Summary
+
+MAX_SERIES_POINTS = 6000
+ADULT_RANGE = "healthy adults, supine: 1.678 ± 0.090 (Kim 1996, n = 50)"
+METRICS = {
+    "relaxation_index": MetricSpec("Relaxation index", "", "low", headline=True, note=ADULT_RANGE),
+    "relaxation_index_normalised": MetricSpec("Relaxation index / 1.6", ""),
+    "first_swing": MetricSpec("First swing", "deg", "low", headline=True),
+    "start_angle": MetricSpec("Start angle", "deg"),
+    "resting_angle": MetricSpec("Resting angle", "deg"),
+    "peak_flexion_velocity": MetricSpec("Peak flexion velocity", "deg/s", "low"),
+    "peak_extension_velocity": MetricSpec("Peak extension velocity", "deg/s"),
+    "swing_count": MetricSpec("Swings", "swings", "low", headline=True),
+    "duration": MetricSpec("Duration", "s"),
+    "frequency": MetricSpec("Frequency", "Hz"),
+    "damping_ratio": MetricSpec("Damping ratio", ""),
+    "release_time": MetricSpec("Released at", "s"),
+    "tone": MetricSpec("Model: tone", "%"),
+    "reflex_gain": MetricSpec("Model: reflex gain", "1/s"),
+    "reflex_threshold": MetricSpec("Model: reflex threshold", "deg/s"),
+    "fit_error": MetricSpec("Model: RMS error", "deg"),
+}
+
+
+def read_pendulum_file(path: Path) -> Recording:
+    return read_recording(path, _read_table)
+
+
+def _read_table(table: Table) -> Recording:
+    return read_pendulum_csv(table) if is_pendulum_csv(table) else read_time_table(table)
+
+
+def pendulum_settings(fields: Mapping[str, object]) -> PendulumSettings:
+    settings = validate(PendulumSettings, fields, "see the settings in docs/pendulum.md")
+    if settings.unit and known_unit(settings.unit) not in {*DEGREES, *METRES_PER_S2, *MICROVOLTS}:
+        raise EvokaError(f"--unit {settings.unit!r} is not known here; give deg, rad, m/s2, g or V")
+    return settings
+
+
+def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) -> Summary:
+    """Analyse with the settings that the recording names, except where `overrides` differ."""
+    check_exam(recording, EXAM)
+    settings = pendulum_settings({**recording.origin.settings, **overrides})
+    chosen = select_input(recording, settings)
+    if chosen.is_angle:
+        result = analyse_angle(chosen.time_s, chosen.values[0], settings)
+        unused = {"l1_m", "l2_m", "method", "sensor_range_g"}
+    else:
+        range_g = settings.sensor_range_g or chosen.range_g
+        settings = settings.model_copy(update={"sensor_range_g": range_g})
+        result = analyse_sensors(chosen.time_s, chosen.values, settings)
+        unused = {"channel", "vertical_deg"}
+    return build_summary(
+        recording,
+        exam=EXAM,
+        title="Knee pendulum test",
+        conditions={},
+        settings=settings.model_dump(mode="json", exclude=unused) | chosen.made,
+        metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},
+        warnings=[*result.warnings, *chosen.notes],
+        figures=draw_figures(result, chosen),
+        series=_series(result),
+    )
+
+
+def export_published(recording: Recording, overrides: Mapping[str, object], path: Path) -> None:
+    """Write the paper's CSV, by the paper's method: sensors in m/s², and the rest in degrees."""
+    settings = pendulum_settings({**recording.origin.settings, **overrides})
+    chosen = select_input(recording, settings)
+    if chosen.is_angle:
+        raise EvokaError("the paper's layout needs two accelerometers; leave out --paper-csv")
+    summed = sum_twice(chosen.time_s, chosen.values, settings.lengths_m())
+    motion = np.degrees([summed.acceleration_rad_s2, summed.velocity_rad_s, summed.angle_rad])
+    time_s = chosen.time_s - chosen.time_s[0]
+    write_pendulum_csv(
+        path, time_s, chosen.values, motion, offset=summed.offset_m_s2, residual=motion[1, -1]
+    )
+
+
+def _series(result: PendulumResult) -> dict[str, list[float | None]]:
+    """At the input's own times. Only the derivatives are smoothed."""
+    stride = math.ceil(len(result.time_s) / MAX_SERIES_POINTS)
+    time_s, motion = result.time_s[::stride], result.motion
+    velocity = np.interp(time_s, motion.time_s, motion.velocity_deg_s)
+    acceleration = np.interp(time_s, motion.time_s, motion.acceleration_deg_s2)
+    return {
+        "time_s": with_nulls(time_s, 5),
+        "angle_deg": with_nulls(result.angle_deg[::stride], 3),
+        "velocity_deg_s": with_nulls(velocity, 1),
+        "acceleration_deg_s2": with_nulls(acceleration, 0),
+    }

@@ -1,0 +1,75 @@
+"""`python -m tests.benchmarks.pendulum_accuracy`: the figures in docs/pendulum.md."""
+
+import os
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from evoka.analysis.pendulum.method import analyse_angle, analyse_sensors
+from evoka.analysis.pendulum.published import sum_twice
+from evoka.analysis.pendulum.settings import PendulumSettings
+from evoka.exams.pendulum.summary import read_pendulum_file
+from tests.synthetic_pendulum import random_drop, random_lengths, rms
+
+DROPS = 300
+
+
+def simulated():
+    rng = np.random.default_rng(2004)
+    errors = {name: [] for name in ("fused", "published", "first swing", "index", "seconds")}
+    fits = {name: [] for name in ("tone", "reflex_gain", "reflex_threshold")}
+    counts = Counter()
+    for _ in range(DROPS):
+        drop, lengths_m = random_drop(rng), random_lengths(rng)
+        time_s = drop.times()
+        sensors, true_deg = drop.sensors(time_s, lengths_m, rng), drop.angle_deg(time_s)
+        settings = PendulumSettings(l1_m=lengths_m[0], l2_m=lengths_m[1])
+        began = time.process_time()
+        result = analyse_sensors(time_s, sensors, settings)
+        errors["seconds"].append(time.process_time() - began)
+        errors["fused"].append(rms(result.angle_deg - true_deg))
+        summed_deg = np.degrees(sum_twice(time_s, sensors, lengths_m).angle_rad)
+        errors["published"].append(rms(summed_deg + drop.start_deg - true_deg))
+        errors["first swing"].append(result.estimate("first_swing").value - drop.first_swing_deg)
+        index = drop.first_swing_deg / (drop.start_deg - drop.rest_deg)
+        errors["index"].append(result.estimate("relaxation_index").value - index)
+        counts.update(f"warning: {warning[:30]}" for warning in result.warnings)
+        counts["with a reflex" if drop.gain_per_s else "without"] += 1
+        if not drop.gain_per_s:
+            counts["false reflex"] += result.estimate("reflex_gain").value is not None
+            continue
+        truths = (drop.tone_percent, drop.gain_per_s, drop.threshold_deg_s)
+        for name, truth in zip(fits, truths, strict=True):
+            fits[name].append((result.estimate(name), truth))
+    for name, values in errors.items():
+        print(f"{name}: median {np.median(np.abs(values)):.3f}, worst {np.abs(values).max():.3f}")
+    print(dict(counts))
+    for name, pairs in fits.items():
+        misses = np.array([abs(e.value / truth - 1) for e, truth in pairs if e.reliable])
+        covered = [e.interval[0] <= truth <= e.interval[1] for e, truth in pairs if e.interval]
+        print(
+            f"{name}: {len(misses)} of {len(pairs)} identified, {(misses <= 0.15).sum()} within "
+            f"15 %, median {np.median(misses):.1%}, worst {misses.max():.1%}; "
+            f"{sum(covered)} of {len(covered)} intervals hold the truth"
+        )
+
+
+def real():
+    folder = Path(os.environ.get("EVOKA_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))
+    for path in sorted((folder / "pendulum").glob("*.csv")):
+        channel, *others = read_pendulum_file(path).channels
+        if others:
+            continue
+        began = time.process_time()
+        result = analyse_angle(channel.time_s, channel.values, PendulumSettings())
+        print(f"{path.stem} ({time.process_time() - began:.2f} s)", *result.warnings)
+        for name in ("first_swing", "relaxation_index", "fit_error", "reflex_gain"):
+            found = result.estimate(name)
+            print(f"  {name}: {found.reason or round(found.value, 2)} {found.note}")
+
+
+if __name__ == "__main__":
+    simulated()
+    real()
