@@ -1,0 +1,1 @@
+"""Finger tapping, after Shima et al. (2008)."""

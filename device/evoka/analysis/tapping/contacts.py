@@ -1,0 +1,112 @@
+"""Where the fingers open and where they meet."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import ndimage, signal
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.tapping.motion import Indices, Motion
+from evoka.analysis.tapping.settings import TappingSettings
+
+NOISE_SDS = 8.0  # a minute of Gaussian noise spans about 7
+CLEAR_SHARE = 0.4  # of the large taps' height: these set the typical size and pace
+FLOOR_SHARE = 0.06  # of the typical height
+NEIGHBOURHOOD = 1.5  # typical intervals, on each side
+NEARLY_CLOSED = 0.25  # of the closing's travel
+STOPPED = 0.03  # of the closing's peak speed
+
+
+@dataclass(frozen=True)
+class Contacts:
+    """Places on the motion's grid."""
+
+    peaks: Indices  # one for each opening, even if the recording cuts off its start or end
+    closures: Indices  # the lowest point that goes with each contact
+    places: Floats  # the contacts, between grid points
+
+
+def robust_contacts(motion: Motion, settings: TappingSettings) -> Contacts:
+    """A tap is a peak that stands out among its neighbours, however far the fingers close."""
+    peaks, heights = _peaks(motion, motion.opening, settings)
+    peaks = peaks[_stand_out(motion, peaks, heights, settings.min_tap_share)]
+    opening, closures, places = motion.opening, [], []
+    for stretch in motion.stretches():
+        inside = peaks[(peaks >= stretch.start) & (peaks < stretch.stop)].tolist()
+        if not inside:
+            continue
+        bounds = list(pairwise([stretch.start, *inside, stretch.stop]))
+        lows = [start + int(opening[start:end].argmin()) for start, end in bounds]
+        for number, ((start, end), low) in enumerate(zip(bounds, lows, strict=True)):
+            top = start + int(opening[start : low + 1].argmax())
+            # At either end of a stretch, only a closing that was really seen makes a contact.
+            if number in (0, len(inside)):
+                peak, other = (inside[0], lows[1]) if number == 0 else (inside[-1], lows[-2])
+                if opening[top] - opening[low] < (opening[peak] - opening[other]) / 2:
+                    continue
+            if (place := _end_of_closing(motion, top, low, end)) is not None:
+                closures.append(low)
+                places.append(place)
+    return Contacts(peaks, np.array(closures, dtype=np.intp), np.array(places))
+
+
+def published_contacts(motion: Motion, settings: TappingSettings) -> Contacts:
+    """Every minimum below beta times the mean of the maxima less the mean of the minima."""
+    opening = motion.opening
+    maxima, minima = (_peaks(motion, sign * opening, settings)[0] for sign in (1, -1))
+    if not (len(maxima) and len(minima)):
+        return Contacts(maxima[:0], minima[:0], np.empty(0))
+    limit = settings.beta * (opening[maxima].mean() - opening[minima].mean())
+    closures = minima[motion.sharp_opening[minima] <= limit]
+    between = np.split(maxima, np.searchsorted(maxima, closures)) if len(closures) else []
+    peaks = [group[opening[group].argmax()] for group in between if len(group)]
+    before, after = opening[closures - 1], opening[closures + 1]
+    bend = np.maximum(before - 2 * opening[closures] + after, 1e-12)
+    places = closures + np.clip((before - after) / (2 * bend), -0.5, 0.5)
+    return Contacts(np.array(peaks, dtype=np.intp), closures, places)
+
+
+def _peaks(motion: Motion, values: Floats, settings: TappingSettings) -> tuple[Indices, Floats]:
+    """The peaks that clear the noise, and their prominences."""
+    # Of two peaks of exactly one height, each would get the prominence of both.
+    tilted = values + 1e-9 * np.arange(len(values))
+    least = np.maximum(settings.min_amplitude, NOISE_SDS * motion.opening_noise)
+    peaks, heights = [np.empty(0, dtype=np.intp)], [np.empty(0)]
+    for stretch in motion.stretches():
+        found, properties = signal.find_peaks(tilted[stretch], prominence=least[stretch])
+        peaks.append(stretch.start + found)
+        heights.append(properties["prominences"])
+    return np.concatenate(peaks), np.concatenate(heights)
+
+
+def _stand_out(motion: Motion, peaks: Indices, heights: Floats, share: float) -> Indices:
+    """A bounce or a notch has far larger movement on both sides; a faded tap does not."""
+    if len(peaks) < 2:
+        return np.arange(len(peaks))
+    # The third largest at most, so that one wide stretch of the hand does not set the scale.
+    large = np.sort(heights)[-max(min(3, len(heights) // 2), len(heights) // 10)]
+    clear = heights >= CLEAR_SHARE * large
+    interval = np.median(np.diff(peaks[clear] if clear.sum() > 1 else peaks))
+    reach = max(1, round(NEIGHBOURHOOD * interval / 2))
+    size = 2 * reach + 1
+    swing = ndimage.maximum_filter1d(motion.opening, size)
+    swing -= ndimage.minimum_filter1d(motion.opening, size)
+    before, after = (swing.take(peaks + side * reach, mode="clip") for side in (-1, 1))
+    least = np.maximum(share * np.minimum(before, after), FLOOR_SHARE * np.median(heights[clear]))
+    return np.flatnonzero(heights >= least)
+
+
+def _end_of_closing(motion: Motion, top: int, low: int, end: int) -> float | None:
+    """Where the fingers stop. The lowest point would wander over the time that they stay shut."""
+    opening, velocity = motion.opening, motion.velocity
+    level = opening[low] + NEARLY_CLOSED * (opening[top] - opening[low])
+    near = top + int(np.argmax(opening[top : low + 1] <= level))
+    slow = STOPPED * velocity[top : low + 1].min()
+    stopped = np.flatnonzero(velocity[near:end] >= slow)
+    if len(stopped) == 0:
+        return None
+    if stopped[0] == 0:
+        return float(near)
+    after = near + int(stopped[0])
+    return float(after - (velocity[after] - slow) / (velocity[after] - velocity[after - 1]))

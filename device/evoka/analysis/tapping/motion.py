@@ -1,0 +1,158 @@
+"""The fingers' opening, velocity and acceleration, on an even grid."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import integrate, interpolate, signal
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.tapping.samples import Measure, Samples
+from evoka.kernels.filters import sos_filter_zero_phase
+
+Indices: TypeAlias = NDArray[np.intp]
+
+MIN_GRID_HZ = 199.0  # so that a rate a hair under 200 Hz is not doubled
+FILTER_ORDER = 4
+MIN_CUTOFF_HZ = 5.0
+CORNER_SDS = 3.5
+MIN_RHYTHM_HZ = 0.2
+RHYTHM_OVER_NOISE = 10.0
+MAX_WALK_SHARE = 0.015
+NOISE_MARGIN = 1.5  # noise that is underrated passes for movement over the whole band
+
+
+@dataclass(frozen=True)
+class Motion:
+    """In mm or in degrees, and their derivatives by seconds."""
+
+    measure: Measure
+    time_s: Floats
+    rate_hz: float
+    cutoff_hz: float
+    is_recorded: Flags  # False inside a gap
+    opening: Floats  # smoothed
+    sharp_opening: Floats  # with the corner at each contact, which smoothing rounds off
+    velocity: Floats
+    opening_noise: Floats  # SDs, at each point
+    velocity_noise: Floats
+
+    @property
+    def acceleration(self) -> Floats:
+        return np.asarray(np.gradient(self.velocity, 1 / self.rate_hz))
+
+    def stretches(self, part: slice = slice(None)) -> list[slice]:
+        """The runs without a gap."""
+        inside = np.zeros(len(self.time_s), dtype=bool)
+        inside[part] = self.is_recorded[part]
+        edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
+        return [slice(start, end) for start, end in edges.reshape(-1, 2).tolist()]
+
+    def zeroed_at(self, closures: Indices) -> Self:
+        """An integrated angle drifts and has no zero, so each closure is taken as zero."""
+        if len(closures) == 0:
+            return self
+        drift = np.interp(self.time_s, self.time_s[closures], self.sharp_opening[closures])
+        return replace(self, opening=self.opening - drift, sharp_opening=self.sharp_opening - drift)
+
+
+def derive_motion(samples: Samples, max_cutoff_hz: float) -> Motion:
+    # A whole multiple of the rate keeps even samples on the grid.
+    rate_hz = samples.rate_hz * math.ceil(MIN_GRID_HZ / samples.rate_hz)
+    count = round((samples.time_s[-1] - samples.time_s[0]) * rate_hz) + 1
+    time_s = samples.time_s[0] + np.arange(count) / rate_hz
+    raw, is_recorded = _interpolate(samples, time_s)
+    noise_sd = np.interp(time_s, samples.time_s, samples.noise_sd())
+    is_angle = samples.measure == "angle"
+
+    # How strongly each frequency of the input shows in the velocity.
+    frequencies_hz, power = signal.welch(raw, rate_hz, nperseg=min(count, round(4 * rate_hz)))
+    in_band = frequencies_hz <= samples.rate_hz / 2
+    frequencies_hz, power = frequencies_hz[in_band], power[in_band]
+    emphasis = np.ones_like(power) if is_angle else (2 * np.pi * frequencies_hz) ** 2
+    noise_power = NOISE_MARGIN * float(np.mean(noise_sd**2)) / (samples.rate_hz / 2)
+    top_hz = min(max_cutoff_hz, 0.45 * samples.rate_hz)
+    cutoff_hz = _best_cutoff_hz(frequencies_hz, emphasis * power, emphasis * noise_power, top_hz)
+    passed = _gain(frequencies_hz, cutoff_hz) ** 2
+
+    if is_angle:
+        raw = np.where(is_recorded, raw - _bias(raw[is_recorded]), 0)
+        velocity = _low_pass(raw, cutoff_hz, rate_hz)
+        opening, sharp = (
+            integrate.cumulative_trapezoid(each, dx=1 / rate_hz, initial=0)
+            for each in (velocity, raw)
+        )
+        opening_noise = noise_sd / math.sqrt(samples.rate_hz)  # its random walk over 1 s
+        # At a low rate the jolts at contact pass for noise, and would hide the taps themselves.
+        if swing := _rhythmic_swing(frequencies_hz, power, noise_power):
+            opening_noise = np.minimum(opening_noise, MAX_WALK_SHARE * swing)
+    else:
+        opening = _low_pass(raw, cutoff_hz, rate_hz)
+        velocity = np.asarray(np.gradient(opening, 1 / rate_hz))
+        sharp = np.where(np.abs(raw - opening) > CORNER_SDS * noise_sd, raw, opening)
+        opening_noise = noise_sd * math.sqrt(passed.mean())
+    return Motion(
+        measure=samples.measure,
+        time_s=time_s,
+        rate_hz=rate_hz,
+        cutoff_hz=cutoff_hz,
+        is_recorded=is_recorded,
+        opening=opening,
+        sharp_opening=sharp,
+        velocity=velocity,
+        opening_noise=opening_noise,
+        velocity_noise=noise_sd * math.sqrt((emphasis * passed).mean()),
+    )
+
+
+def _interpolate(samples: Samples, time_s: Floats) -> tuple[Floats, Flags]:
+    """A spline through each run of samples, and a straight line across each gap."""
+    values = np.interp(time_s, samples.time_s, samples.values)
+    is_recorded = np.zeros(len(time_s), dtype=bool)
+    margin_s = (time_s[1] - time_s[0]) / 2
+    for run in np.split(np.arange(len(samples.time_s)), np.flatnonzero(samples.is_gap) + 1):
+        if len(run) > 3:
+            known_s = samples.time_s[run]
+            part = slice(*np.searchsorted(time_s, [known_s[0] - margin_s, known_s[-1] + margin_s]))
+            values[part] = interpolate.CubicSpline(known_s, samples.values[run])(time_s[part])
+            is_recorded[part] = True
+    return values, is_recorded
+
+
+def _bias(angular_velocity: Floats) -> float:
+    """The slope of the angle. Unlike the mean, it hardly depends on where in a tap the ends lie."""
+    return float(np.polyfit(np.arange(len(angular_velocity)), np.cumsum(angular_velocity), 1)[0])
+
+
+def _rhythmic_swing(frequencies_hz: Floats, power: Floats, noise_power: float) -> float | None:
+    """Roughly how far the angle swings, if the angular velocity has a rhythm above its noise."""
+    peak = int(np.argmax(power * (frequencies_hz >= MIN_RHYTHM_HZ)))
+    if frequencies_hz[peak] < MIN_RHYTHM_HZ or power[peak] < RHYTHM_OVER_NOISE * noise_power:
+        return None
+    rms = math.sqrt(power.sum() * frequencies_hz[1])
+    return float(2 * math.sqrt(2) * rms / (2 * np.pi * frequencies_hz[peak]))
+
+
+def _gain(frequencies_hz: Floats, cutoff_hz: float) -> Floats:
+    """Of a Butterworth filter run both ways."""
+    return 1 / (1 + (frequencies_hz / cutoff_hz) ** (2 * FILTER_ORDER))
+
+
+def _best_cutoff_hz(frequencies_hz: Floats, power: Floats, noise: Floats, top_hz: float) -> float:
+    """The cut-off with the least squared error: movement lost plus noise let through."""
+
+    def error(cutoff_hz: float) -> float:
+        gain = _gain(frequencies_hz, cutoff_hz)
+        return float(np.sum((1 - gain) ** 2 * (power - noise) + gain**2 * noise))
+
+    return float(min(np.geomspace(top_hz, MIN_CUTOFF_HZ, 16).tolist(), key=error))
+
+
+def _low_pass(values: Floats, cutoff_hz: float, rate_hz: float) -> Floats:
+    # An odd mirror keeps the slope at the ends, where an even one would make a false turn.
+    pad = round(3 * rate_hz / cutoff_hz)
+    padded = np.pad(values, pad, mode="reflect", reflect_type="odd")
+    sections = signal.butter(FILTER_ORDER, cutoff_hz, fs=rate_hz, output="sos")
+    return sos_filter_zero_phase(sections, padded, pad_samples=0)[pad:-pad]

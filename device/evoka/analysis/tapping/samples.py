@@ -1,0 +1,119 @@
+"""A sensor's samples, made fit to interpolate: no glitches, no clusters, and known gaps."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.errors import EvokaError
+
+# A distance comes in mm. An angle comes as a gyroscope's angular velocity, in deg/s.
+Measure: TypeAlias = Literal["distance", "angle"]
+
+MIN_SAMPLES = 20
+MIN_RATE_HZ = 24.0  # what is left of 30 Hz when a fifth of the frames are dropped
+MAX_RATE_HZ = 400.0
+MAX_DURATION_S = 600.0
+MAX_VALUE = 1e9
+BRIDGED_S = 0.045
+BRIDGED_STEPS = 2.5
+MAX_GLITCH_SHARE = 0.01
+NOISE_ORDER = 8
+SD_PER_MEDIAN = 1.4826  # for the absolute values of Gaussian noise
+
+
+@dataclass(frozen=True)
+class Samples:
+    measure: Measure
+    time_s: Floats
+    values: Floats
+    rate_hz: float
+    is_gap: Flags  # for each step: too long to interpolate across
+    glitch_count: int
+
+    def noise_sd(self) -> Floats:
+        """At each sample. A coil's noise grows with distance, so it is found level by level."""
+        residuals = np.abs(_unexplained(self.time_s, self.values))
+        levels = self.values[NOISE_ORDER // 2 : -NOISE_ORDER // 2]
+        count = 1 if self.measure == "angle" else int(np.clip(len(levels) // 100, 1, 8))
+        groups = np.array_split(np.argsort(levels), count)
+        return np.interp(
+            self.values,
+            [np.median(levels[group]) for group in groups],
+            [SD_PER_MEDIAN * np.median(residuals[group]) for group in groups],
+        )
+
+
+def clean_samples(measure: Measure, time_s: Floats, values: Floats) -> Samples:
+    _check_length(time_s)
+    if not np.all(np.abs(values) < MAX_VALUE):
+        raise EvokaError("some values are far beyond any sensor's range; remove those rows")
+    glitches = _glitches(measure, values, _rate_hz(time_s))
+    time_s, values = _thinned(time_s[~glitches], values[~glitches])
+    _check_length(time_s)
+    rate_hz = _rate_hz(time_s)
+    if rate_hz < MIN_RATE_HZ:
+        raise EvokaError(
+            f"{rate_hz:.3g} samples a second cannot follow a tap; "
+            "check the time column's unit, or record at 30 Hz or more"
+        )
+    is_gap = np.diff(time_s) > max(BRIDGED_S, BRIDGED_STEPS / rate_hz)
+    return Samples(measure, time_s, values, rate_hz, is_gap, int(glitches.sum()))
+
+
+def _check_length(time_s: Floats) -> None:
+    if len(time_s) < MIN_SAMPLES:
+        raise EvokaError(f"there are only {len(time_s)} usable samples; give the whole trial")
+    if (span_s := time_s[-1] - time_s[0]) > MAX_DURATION_S:
+        raise EvokaError(
+            f"the recording spans {span_s:.0f} s, over the {MAX_DURATION_S:.0f} s allowed; "
+            "check the time column's unit, or cut out one trial"
+        )
+
+
+def _rate_hz(time_s: Floats) -> float:
+    """From the mean step, which rounded or bunched times do not bias, leaving out the gaps."""
+    steps_s = np.diff(time_s)
+    return 1 / float(steps_s[steps_s <= 2.5 * np.quantile(steps_s, 0.95)].mean())
+
+
+def _glitches(measure: Measure, values: Floats, rate_hz: float) -> Flags:
+    """Lone samples that no finger could have reached and left again."""
+    low, high = np.quantile(values, [0.005, 0.995])
+    # A gyroscope's jolt at contact is brief and real.
+    reach = 3.0 if measure == "angle" else max(0.3, 35 / rate_hz)
+    before, after = np.pad(values, 1, mode="reflect")[:-2], np.pad(values, 1, mode="reflect")[2:]
+    beyond = np.maximum(values - np.maximum(before, after), np.minimum(before, after) - values)
+    is_lone = beyond > reach * (high - low)
+    # Many of them are noise, and dropping its peaks would make the rest look like movement.
+    return np.asarray(is_lone & (is_lone.sum() <= max(1, MAX_GLITCH_SHARE * len(values))))
+
+
+def _thinned(time_s: Floats, values: Floats) -> tuple[Floats, Floats]:
+    if _rate_hz(time_s) > 2 * MAX_RATE_HZ:
+        _, bins, counts = np.unique(
+            np.floor((time_s - time_s[0]) * MAX_RATE_HZ), return_inverse=True, return_counts=True
+        )
+        return np.bincount(bins, time_s) / counts, np.bincount(bins, values) / counts
+    # A spline through two noisy samples that almost coincide swings far beyond both.
+    least_s = 0.35 / _rate_hz(time_s)
+    kept, last_s = [], -math.inf
+    for index, now_s in enumerate(time_s.tolist()):
+        if now_s - last_s >= least_s:
+            kept.append(index)
+            last_s = now_s
+    return time_s[kept], values[kept]
+
+
+def _unexplained(time_s: Floats, values: Floats) -> Floats:
+    """Divided differences of a high order: blind to smooth movement, and scaled to pass white
+    noise unchanged, however the samples are spaced."""
+    times_s = sliding_window_view(time_s, NOISE_ORDER + 1)
+    weights = np.ones_like(times_s)
+    for shift in range(1, NOISE_ORDER + 1):
+        weights /= times_s - np.roll(times_s, shift, axis=1)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    return np.asarray((weights * sliding_window_view(values, NOISE_ORDER + 1)).sum(axis=1))

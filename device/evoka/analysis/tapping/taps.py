@@ -1,0 +1,95 @@
+"""Each tap's own measurements, from one contact to the next."""
+
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.tapping.contacts import NOISE_SDS, Contacts
+from evoka.analysis.tapping.motion import Motion
+
+TURN_SDS = 6.0
+TURN_SHARE = 0.1  # of the tap's range of velocity; the filter's ringing stays below it
+
+
+@dataclass(frozen=True)
+class Taps:
+    """One value for each tap that was recorded whole."""
+
+    start_s: Floats
+    end_s: Floats
+    amplitude: Floats
+    opening_velocity: Floats
+    closing_velocity: Floats  # a speed, so positive
+    zero_crossings: Floats
+
+    def __len__(self) -> int:
+        return len(self.start_s)
+
+    @property
+    def interval_s(self) -> Floats:
+        return self.end_s - self.start_s
+
+    def where(self, wanted: Flags) -> Self:
+        return type(self)(*(getattr(self, field.name)[wanted] for field in fields(self)))
+
+
+def measure_taps(motion: Motion, contacts: Contacts) -> Taps:
+    rows = []
+    for first, last in pairwise(contacts.places.tolist()):
+        part = slice(int(first), int(last) + 2)
+        velocity = motion.velocity[part]
+        if not (motion.is_recorded[part].all() and velocity.min() < 0 < velocity.max()):
+            continue
+        least = max(TURN_SDS * motion.velocity_noise[part].max(), TURN_SHARE * np.ptp(velocity))
+        rows.append(
+            (
+                motion.time_s[0] + first / motion.rate_hz,
+                motion.time_s[0] + last / motion.rate_hz,
+                np.ptp(motion.sharp_opening[part]),
+                velocity.max(),
+                -velocity.min(),
+                _zero_crossings(velocity, float(least)),
+            )
+        )
+    return Taps(*np.array(rows, dtype=float).reshape(-1, len(fields(Taps))).T)
+
+
+def travel_rate(motion: Motion, part: slice) -> float:
+    """The integral of |velocity| for each recorded second, without what noise would add."""
+    travel, duration_s = 0.0, 0.0
+    for stretch in motion.stretches(part):
+        least = NOISE_SDS * float(np.median(motion.opening_noise[stretch]))
+        turns = _turning_points(motion.opening[stretch], least)
+        travel += float(np.abs(np.diff(motion.sharp_opening[stretch][turns])).sum())
+        duration_s += (stretch.stop - stretch.start) / motion.rate_hz
+    return travel / duration_s if duration_s else 0.0
+
+
+def _zero_crossings(velocity: Floats, least: float) -> int:
+    """Acceleration crosses zero wherever velocity turns. The fastest opening and closing are two
+    such turns; others come in pairs, and count if the velocity goes back by `least`."""
+    first, second = sorted((int(velocity.argmax()), int(velocity.argmin())))
+    legs = (velocity[: first + 1], velocity[first : second + 1], velocity[second:])
+    return 2 + sum(max(0, len(_turning_points(leg, least)) - 2) for leg in legs)
+
+
+def _turning_points(values: Floats, least: float) -> list[int]:
+    """The ends of each run up or down, where a run goes on until it is reversed by `least`."""
+    bends = np.flatnonzero(np.diff(np.diff(values) > 0)) + 1
+    places = [0, *bends.tolist(), len(values) - 1]
+    levels = values[places].tolist()
+    turns: list[int] = []
+    low = high = direction = 0
+    for index, level in enumerate(levels):
+        low = index if level < levels[low] else low
+        high = index if level > levels[high] else high
+        if direction <= 0 and level - levels[low] > least:
+            turns.append(places[low])
+            direction, high = 1, index
+        elif direction >= 0 and levels[high] - level > least:
+            turns.append(places[high])
+            direction, low = -1, index
+    return [*turns, places[high if direction > 0 else low]]

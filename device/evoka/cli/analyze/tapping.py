@@ -1,0 +1,55 @@
+"""`evoka analyze tapping`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from evoka.cli.analyze.batch import (
+    AsJson,
+    Assignments,
+    BodySide,
+    CsvPath,
+    Files,
+    Outputs,
+    ReferencePath,
+    ReportPath,
+    SubjectCode,
+    parse_assignments,
+    run_batch,
+)
+from evoka.cli.terminal import protect_inputs
+
+if TYPE_CHECKING:
+    from evoka_summary.summary import Summary
+
+
+def tapping(
+    files: Files,
+    as_json: AsJson = False,
+    csv: CsvPath = None,
+    report: ReportPath = None,
+    reference: ReferencePath = None,
+    calibration: Annotated[
+        Path | None, typer.Option(help="The coils' calibration file, for a voltage.")
+    ] = None,
+    channel: Annotated[str | None, typer.Option(help="The sensor's, if there are several.")] = None,
+    subject: SubjectCode = None,
+    side: BodySide = None,
+    assignments: Assignments = None,
+) -> None:
+    """Finger tapping from a distance, a coil's voltage or a gyroscope."""
+    from evoka.exams.calibration import CoilCalibration, read_calibration
+    from evoka.exams.tapping.summary import read_tapping_file, summarise_tapping, tapping_settings
+
+    overrides = parse_assignments(assignments)
+    tapping_settings(overrides)  # a bad setting is no one file's fault
+    protect_inputs([calibration], [csv, report])
+    coil = calibration and read_calibration(calibration, CoilCalibration).model_dump(mode="json")
+
+    def summarise(path: Path) -> "Summary":
+        recording = read_tapping_file(path)
+        labelled = recording.with_origin(subject=subject, side=side, calibration=coil)
+        return summarise_tapping(labelled, overrides, channel)
+
+    run_batch(files, summarise, Outputs(as_json, csv, report, reference))

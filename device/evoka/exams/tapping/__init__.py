@@ -1,0 +1,1 @@
+"""The finger-tapping exam: how it is recorded, summarised, drawn and scored."""

@@ -1,0 +1,108 @@
+"""The tapping result's figures. The radars need a reference, and are in scores.py."""
+
+import math
+
+import numpy as np
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.tapping.indices import BAND_HZ, Spectrum, interval_spectrum
+from evoka.analysis.tapping.method import TappingResult
+from evoka.analysis.tapping.motion import Motion
+from evoka.analysis.tapping.taps import Taps
+from evoka.exams.summarising import rounded, significant, with_nulls
+from evoka.exams.tapping.metrics import LENGTH_UNITS
+from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Trace
+
+MAX_POINTS = 6000
+DETAIL_S = 10.0
+TIME_LABEL = "Time (s)"
+
+
+def draw_figures(result: TappingResult) -> list[Figure]:
+    motion, taps = result.motion, result.taps
+    unit, name = LENGTH_UNITS[motion.measure], motion.measure.capitalize()
+    opening = (f"{name} ({unit})", motion.sharp_opening)
+    velocity = (f"Velocity ({unit}/s)", motion.velocity)
+    acceleration = (f"Acceleration ({unit}/s²)", motion.acceleration)
+    caption = "Zeroed at each contact, since a gyroscope has no zero." * (motion.measure == "angle")
+    figures: list[Figure] = [_waveform(result, "The whole trial", opening, slice(None), caption)]
+    if not len(taps):
+        return figures
+    first = max(0, int(result.contacts.places[0] - 0.2 * motion.rate_hz))
+    detail = slice(first, first + round(DETAIL_S * motion.rate_hz))
+    if len(motion.time_s) > 1.2 * DETAIL_S * motion.rate_hz:
+        figures.append(_waveform(result, f"{name}, first {DETAIL_S:g} s", opening, detail))
+    smoothing = f"Smoothed below {motion.cutoff_hz:.0f} Hz."
+    figures += [
+        _waveform(result, "Velocity", velocity, detail, f"Opening is positive. {smoothing}"),
+        _waveform(result, "Acceleration", acceleration, detail),
+        _phase_plane(
+            motion, f"{name} and velocity", (opening[0], motion.opening), velocity, detail
+        ),
+        _phase_plane(motion, "Velocity and acceleration", velocity, acceleration, detail),
+        _by_tap(taps, "Amplitude of each tap", f"Amplitude ({unit})", taps.amplitude),
+        _by_tap(taps, "Interval of each tap", "Interval (s)", taps.interval_s),
+    ]
+    if isinstance(spectrum := interval_spectrum(taps), Spectrum):
+        figures.append(_spectrum(spectrum))
+    return figures
+
+
+def _recorded(motion: Motion, values: Floats, part: slice) -> Floats:
+    return np.where(motion.is_recorded, values, np.nan)[part]
+
+
+def _waveform(
+    result: TappingResult, title: str, curve: tuple[str, Floats], part: slice, caption: str = ""
+) -> Chart:
+    motion, (label, values) = result.motion, curve
+    time_s = motion.time_s[part]
+    stride = math.ceil(len(time_s) / MAX_POINTS)
+    axis = EvenAxis(start=round(time_s[0], 4), step=significant(stride / motion.rate_hz))
+    contacts_s = motion.time_s[0] + result.contacts.places / motion.rate_hz
+    contacts_s = contacts_s[(contacts_s >= time_s[0]) & (contacts_s <= time_s[-1])]
+    traces = [
+        Trace(x=axis, y=with_nulls(_recorded(motion, values, part)[::stride], 2), tone="main"),
+        Trace(
+            name="Contact",
+            style="markers",
+            tone="accent",
+            x=rounded(contacts_s, 3),
+            y=with_nulls(np.interp(contacts_s, motion.time_s, values), 2),
+        ),
+    ]
+    return Chart(
+        title=title, caption=caption, wide=True, x_label=TIME_LABEL, y_label=label, traces=traces
+    )
+
+
+def _phase_plane(
+    motion: Motion, title: str, x: tuple[str, Floats], y: tuple[str, Floats], part: slice
+) -> Chart:
+    trace = Trace(
+        x=rounded(x[1][part], 2), y=with_nulls(_recorded(motion, y[1], part), 1), tone="main"
+    )
+    caption = f"The first {DETAIL_S:g} s at most. Even tapping repeats one smooth loop."
+    return Chart(title=title, caption=caption, x_label=x[0], y_label=y[0], traces=[trace])
+
+
+def _by_tap(taps: Taps, title: str, label: str, values: Floats) -> Chart:
+    trace = Trace(style="markers", tone="main", x=rounded(taps.start_s, 2), y=with_nulls(values, 3))
+    y_range = (0.0, significant(1.1 * values.max()))
+    return Chart(title=title, x_label=TIME_LABEL, y_label=label, traces=[trace], y_range=y_range)
+
+
+def _spectrum(spectrum: Spectrum) -> Chart:
+    shown = spectrum.frequency_hz <= 1.25 * BAND_HZ[1]
+    trace = Trace(
+        x=rounded(spectrum.frequency_hz[shown], 3),
+        y=with_nulls(spectrum.density_ms2_per_hz[shown], 2),
+        tone="main",
+    )
+    return Chart(
+        title="Spectrum of the intervals",
+        x_label="Frequency (Hz)",
+        y_label="Power (ms²/Hz)",
+        traces=[trace],
+        spans=[Span(label="Interval variability", start=BAND_HZ[0], end=BAND_HZ[1])],
+    )

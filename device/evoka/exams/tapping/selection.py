@@ -1,0 +1,110 @@
+"""Find the sensor's channel in a recording, and bring it to the method's units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.tapping.coil import coil_distance_mm
+from evoka.analysis.tapping.samples import Measure
+from evoka.errors import EvokaError
+from evoka.exams.calibration import CoilCalibration, recorded_calibration
+from evoka.exams.tapping.protocol import DISTANCE_CHANNEL, VOLTAGE_CHANNEL
+from evoka.formats.units import DEGREES_PER_S, MICROVOLTS, MILLIMETRES, known_unit, scale_to
+from evoka.recording import Channel, Recording
+
+# In order of preference, where a file has several.
+UNITS_BY_NAME = {
+    DISTANCE_CHANNEL: MILLIMETRES,
+    VOLTAGE_CHANNEL: MICROVOLTS,
+    "angular_velocity": DEGREES_PER_S,
+}
+COLUMNS = "distance_mm, voltage_v or angular_velocity_rad_s"
+OTHER_SIDE = {"left": "right", "right": "left"}
+MAX_DEAD_SHARE = 0.01
+EDGE_S = 1e-6  # annotations' times are rounded
+
+
+@dataclass(frozen=True)
+class Selection:
+    channel: str
+    measure: Measure
+    time_s: Floats  # from the recording's first sample
+    values: Floats  # mm, or deg/s
+    calibration: CoilCalibration | None = None
+
+
+def select_signal(recording: Recording, channel_name: str | None) -> Selection:
+    if recording.layout != "continuous":
+        raise EvokaError(
+            f"this file holds {recording.layout}; give a table of time_s and {COLUMNS}"
+        )
+    channel = recording.channel(channel_name) if channel_name else _find_channel(recording)
+    usable = _outside_bad_spans(recording, channel.time_s)
+    time_s, values = channel.time_s[usable] - channel.time_s[0], channel.values[usable]
+    what = f"the channel {channel.name!r}"
+    units = _units_of(channel)
+    if units is None:
+        raise EvokaError(f"{what} is no distance, voltage or angular velocity; name it {COLUMNS}")
+    values = values * scale_to(units, channel.unit, what)
+    if units is not MICROVOLTS:
+        return Selection(
+            channel.name, "distance" if units is MILLIMETRES else "angle", time_s, values
+        )
+
+    calibration, volts = _calibration(recording), values / 1e6
+    is_live = volts > 0
+    if np.sum(~is_live) > MAX_DEAD_SHARE * len(volts):
+        raise EvokaError(
+            f"the coil's voltage is zero or negative in {np.mean(~is_live):.0%} of the samples; "
+            "check its leads and the amplifier's gain, and record again"
+        )
+    distance_mm = coil_distance_mm(volts[is_live], calibration.alpha_mm, calibration.epsilon_mm)
+    return Selection(channel.name, "distance", time_s[is_live], distance_mm, calibration)
+
+
+def _units_of(channel: Channel) -> dict[str, float] | None:
+    stated = (units for units in UNITS_BY_NAME.values() if known_unit(channel.unit) in units)
+    return UNITS_BY_NAME.get(channel.name.casefold()) or next(stated, None)
+
+
+def _find_channel(recording: Recording) -> Channel:
+    for name in UNITS_BY_NAME:
+        if any(channel.name.casefold() == name for channel in recording.channels):
+            return recording.channel(name)
+    found = [channel for channel in recording.channels if _units_of(channel)]
+    if not found:
+        names = ", ".join(repr(channel.name) for channel in recording.channels[:5])
+        raise EvokaError(f"no tapping signal is among {names}; name its column {COLUMNS}")
+    names = ", ".join(channel.name for channel in found[:10])
+    if side := recording.origin.side:
+        found = [channel for channel in found if OTHER_SIDE[side] not in channel.name.casefold()]
+    if len(found) != 1:
+        raise EvokaError(
+            f"no one channel is the hand's signal; give --channel with one of: {names}"
+        )
+    return found[0]
+
+
+def _outside_bad_spans(recording: Recording, time_s: Floats) -> Flags:
+    usable = np.ones(len(time_s), dtype=bool)
+    for event in recording.events:
+        if event.is_bad:
+            span_s = np.array([event.time_s, event.time_s + event.duration_s])
+            usable[slice(*np.searchsorted(time_s, span_s - EDGE_S))] = False
+    return usable
+
+
+def _calibration(recording: Recording) -> CoilCalibration:
+    calibration = recorded_calibration(recording, CoilCalibration)
+    if calibration is None:
+        raise EvokaError(
+            "a coil's voltage needs a calibration; "
+            "give --calibration with a file from `evoka unit calibrate`"
+        )
+    if calibration.simulated and not recording.origin.simulated:
+        raise EvokaError(
+            f"the calibration “{calibration.name}” is simulated and this recording is not; "
+            "calibrate the real coils"
+        )
+    return calibration

@@ -1,0 +1,95 @@
+"""From a recording to the tapping summary. Files and the unit both come through here."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from pydantic import JsonValue
+
+from evoka.analysis.estimate import Estimate
+from evoka.analysis.tapping.method import TappingResult, analyse_tapping
+from evoka.analysis.tapping.settings import TappingSettings
+from evoka.exams.summarising import build_summary, check_exam, significant, with_nulls
+from evoka.exams.tapping.figures import draw_figures
+from evoka.exams.tapping.metrics import (
+    COUNT_METRIC,
+    LENGTH_UNITS,
+    SPOKES,
+    metric_specs,
+    part_series,
+)
+from evoka.exams.tapping.protocol import EXAM
+from evoka.exams.tapping.selection import select_signal
+from evoka.formats.documents import validate
+from evoka.formats.reading import read_recording
+from evoka.formats.time_table import read_time_table
+from evoka.recording import Recording
+from evoka_summary.summary import Summary
+
+
+def read_tapping_file(path: Path) -> Recording:
+    return read_recording(path, read_time_table)
+
+
+def tapping_settings(fields: Mapping[str, object]) -> TappingSettings:
+    return validate(TappingSettings, fields, "see the settings in docs/tapping.md")
+
+
+def summarise_tapping(
+    recording: Recording, overrides: Mapping[str, object], channel: str | None = None
+) -> Summary:
+    """Analyse with the settings that the recording names, except where `overrides` differ."""
+    check_exam(recording, EXAM)
+    settings = tapping_settings({**recording.origin.settings, **overrides})
+    chosen = select_signal(recording, channel)
+    calibration = chosen.calibration
+    result = analyse_tapping(
+        chosen.measure, chosen.time_s, chosen.values, settings, is_coil=calibration is not None
+    )
+    used: dict[str, JsonValue] = settings.model_dump(mode="json") | {"channel": chosen.channel}
+    warnings = list(result.warnings)
+    if calibration:
+        used["calibration"] = calibration.name
+        used["alpha_mm"] = significant(calibration.alpha_mm)
+        used["epsilon_mm"] = significant(calibration.epsilon_mm)
+    elif recording.origin.calibration is not None:
+        warnings.append(f"The calibration was not used: {chosen.channel!r} is not a voltage.")
+    specs = metric_specs(chosen.measure)
+    estimates = {name: result.estimate(name) for name in specs}
+    estimates[COUNT_METRIC] = Estimate.missing("needs a reference")
+    return build_summary(
+        recording,
+        exam=EXAM,
+        title="Finger tapping",
+        # Even the indices without a unit differ between a gyroscope and a distance sensor.
+        conditions={"measure": chosen.measure},
+        settings=used,
+        metrics={name: spec.metric(estimates[name]) for name, spec in specs.items()},
+        warnings=warnings,
+        figures=draw_figures(result),
+        series=_tap_series(result) | _part_series(result),
+    )
+
+
+def _tap_series(result: TappingResult) -> dict[str, list[float | None]]:
+    taps, unit = result.taps, LENGTH_UNITS[result.motion.measure]
+    return {
+        "tap_start_s": with_nulls(taps.start_s, 4),
+        "tap_interval_s": with_nulls(taps.interval_s, 4),
+        f"tap_amplitude_{unit}": with_nulls(taps.amplitude, 2),
+        f"tap_opening_velocity_{unit}_s": with_nulls(taps.opening_velocity, 1),
+        f"tap_closing_velocity_{unit}_s": with_nulls(taps.closing_velocity, 1),
+        "tap_zero_crossings": with_nulls(taps.zero_crossings, 0),
+    }
+
+
+def _part_series(result: TappingResult) -> dict[str, list[float | None]]:
+    edges_s = np.reshape([(part.start_s, part.end_s) for part in result.parts], (-1, 2))
+    series = {
+        part_series("start_s"): with_nulls(edges_s[:, 0], 2),
+        part_series("end_s"): with_nulls(edges_s[:, 1], 2),
+    }
+    for name in SPOKES:
+        values = [part.estimates.get(name, Estimate(None)).value for part in result.parts]
+        series[part_series(name)] = [None if v is None else significant(v) for v in values]
+    return series
