@@ -1,0 +1,102 @@
+"""From a scenario to signals and the truth behind them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evoka.errors import EvokaError
+from evoka.kernels.muap import add_train
+from evoka.simulation.common import Floats
+from evoka.simulation.muscle.anatomy import MotorUnits, draw_fibres, draw_units
+from evoka.simulation.muscle.conductor import HalfSpace, VolumeConductor
+from evoka.simulation.muscle.firing import draw_firings
+from evoka.simulation.muscle.force import summed_force_n
+from evoka.simulation.muscle.potentials import unit_potential_uv
+from evoka.simulation.muscle.scenario import MuscleScenario
+from evoka.simulation.muscle.sources import STEP_MM, source_currents_ua
+
+SLOWEST = 0.6  # of the fresh velocity, however long the contraction
+
+
+@dataclass(frozen=True)
+class Muscle:
+    """The slow part of a simulation, which any number of contractions can share."""
+
+    units: MotorUnits
+    electrodes_mm: Floats
+    shapes_uv: list[Floats]  # each unit's, shaped (nodes, differential channels)
+
+
+@dataclass(frozen=True)
+class MuscleSimulation:
+    """Signals start at 0 s. Channel n is electrode n + 1 minus electrode n."""
+
+    scenario: MuscleScenario
+    seed: int
+    differential_uv: Floats  # shaped (channels, samples)
+    noise_free_uv: Floats
+    force_n: Floats
+    electrodes_mm: Floats  # along the fibres, from the innervation zone
+    units: MotorUnits
+    firings_s: list[Floats]  # for each unit
+
+    @property
+    def time_s(self) -> Floats:
+        return np.arange(len(self.force_n)) / self.scenario.rate_hz
+
+
+def simulate_muscle(scenario: MuscleScenario | None = None, *, seed: int = 0) -> MuscleSimulation:
+    """The same scenario and seed give the same result. The muscle depends on the seed and on the
+    scenario's anatomy only, so it can be put through other phases."""
+    scenario = scenario or MuscleScenario()
+    if seed < 0:
+        raise EvokaError(f"the seed {seed} is negative; give 0 or more")
+    return contract(build_muscle(scenario, seed), scenario, seed)
+
+
+def conductor_of(scenario: MuscleScenario) -> VolumeConductor:
+    return HalfSpace(
+        scenario.conductivity_along_s_m, scenario.conductivity_across_s_m, scenario.cover_mm
+    )
+
+
+def build_muscle(scenario: MuscleScenario, seed: int) -> Muscle:
+    conductor = conductor_of(scenario)
+    rng = np.random.default_rng([seed, 0])
+    units = draw_units(scenario, rng)
+    places = np.arange(scenario.channel_count + 1) - scenario.channel_count / 2
+    electrodes_mm = scenario.array_centre_mm + scenario.spacing_mm * places
+    shapes_uv = []
+    for fibres, diameter_um in zip(
+        draw_fibres(units, scenario.fibre_length_mm, rng), units.fibre_diameter_um, strict=True
+    ):
+        currents_ua = source_currents_ua(scenario.source, diameter_um)
+        shapes_uv.append(np.diff(unit_potential_uv(fibres, currents_ua, conductor, electrodes_mm)))
+    return Muscle(units, electrodes_mm, shapes_uv)
+
+
+def contract(muscle: Muscle, scenario: MuscleScenario, seed: int) -> MuscleSimulation:
+    firing_rng, noise_rng = np.random.default_rng([seed, 1]).spawn(2)
+    units, rate_hz = muscle.units, scenario.rate_hz
+    firings_s = draw_firings(scenario, units, firing_rng)
+    time_s = np.arange(round(scenario.duration_s * rate_hz)) / rate_hz
+    starts_s = np.array([start_s for start_s, _ in scenario.timeline])
+    signals_uv = np.zeros((len(time_s), scenario.channel_count))
+    for shape_uv, times_s, velocity_m_s in zip(
+        muscle.shapes_uv, firings_s, units.velocity_m_s, strict=True
+    ):
+        held_s = times_s - starts_s[np.searchsorted(starts_s, times_s, side="right") - 1]
+        freshness = np.maximum(1 - scenario.slowing_percent_s / 100 * held_s, SLOWEST)
+        nodes_per_sample = freshness * (1000 * velocity_m_s / STEP_MM / rate_hz)
+        add_train(signals_uv, shape_uv, times_s * rate_hz, nodes_per_sample)
+    noise_free_uv = np.ascontiguousarray(signals_uv.T)
+    return MuscleSimulation(
+        scenario=scenario,
+        seed=seed,
+        differential_uv=noise_rng.normal(noise_free_uv, scenario.noise_uv),
+        noise_free_uv=noise_free_uv,
+        force_n=summed_force_n(units, firings_s, time_s),
+        electrodes_mm=muscle.electrodes_mm,
+        units=units,
+        firings_s=firings_s,
+    )
