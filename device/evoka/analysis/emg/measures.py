@@ -73,16 +73,23 @@ def find_layout(
 ) -> Layout:
     rms_uv = np.sqrt(np.mean([np.square(signals_uv[:, e]).mean(axis=1) for e in epochs], axis=0))
     faults = {int(channel): "flat" for channel in np.flatnonzero(rms_uv < FLAT_UV)} | known_faults
-    if others := [channel for channel in range(len(rms_uv)) if channel not in faults]:
-        usual_uv = np.median(rms_uv[others])
-        faults |= {c: "flat" for c in others if rms_uv[c] < FLAT_SHARE * usual_uv}
-        faults |= {c: "noisy" for c in others if rms_uv[c] > NOISY_FACTOR * usual_uv}
-    sound = np.array([channel not in faults for channel in range(len(rms_uv))])
+    channels = np.arange(len(rms_uv))
+    sound = ~np.isin(channels, list(faults))
+    if not sound.any():
+        return Layout(faults, sound, sound, None)
+    flat = sound & (rms_uv < FLAT_SHARE * np.median(rms_uv[sound]))
+    sound &= ~flat
     propagation = find_propagation(spectra, sound, spacing_mm)
-    used = sound
+    travelled = np.zeros_like(sound)
     if propagation:
-        travelled = [channel for run in propagation.runs for channel in propagation.channels(run)]
-        used = np.isin(np.arange(len(sound)), travelled)
+        travelled[[c for run in propagation.runs for c in propagation.channels(run)]] = True
+    # A large channel with travelling potentials is no fault: the rest may be off the muscle.
+    usual_uv = np.median(rms_uv[travelled if propagation else sound])
+    noisy = sound & ~travelled & (rms_uv > NOISY_FACTOR * usual_uv)
+    sound &= ~noisy
+    faults |= dict.fromkeys(channels[flat].tolist(), "flat")
+    faults |= dict.fromkeys(channels[noisy].tolist(), "noisy")
+    used = travelled if propagation else sound
     return Layout(faults, sound, used, propagation)
 
 

@@ -1,0 +1,117 @@
+"""Which stretch is the maximal contraction, and which are the rapid ones."""
+
+from dataclasses import dataclass, field
+
+from evoka.analysis.emg.contractions import HELD_S, Envelope
+from evoka.analysis.emg.electrodes import ArraySignals
+from evoka.analysis.emg.settings import EmgSettings
+from evoka.errors import EvokaError
+
+MIN_WINDOW_S = 0.1
+RESPONSE_S = (-0.3, 1.0)  # when a rapid contraction may begin, from its cue
+MIN_BURST_SHARE = 0.3  # of the maximal level, for a burst that has no cue
+
+
+@dataclass(frozen=True)
+class Cues:
+    """What the subject was asked to do, on the recording's time axis."""
+
+    maximal_s: tuple[tuple[float, float], ...] = ()
+    rapid_s: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Windows:
+    maximal: slice | None
+    reason: str  # why there is none
+    rapid: list[slice]
+    contractions: list[slice]
+    warnings: list[str] = field(default_factory=list)
+
+
+def choose_windows(
+    array: ArraySignals, envelope: Envelope, cues: Cues, settings: EmgSettings
+) -> Windows:
+    spans = envelope.contractions()
+    given = _given_window(array, settings)
+    if given:
+        maximal, reason, warnings = given, "", _rest_warnings(given, spans)
+    else:
+        maximal, reason, warnings = _find_maximal(array, envelope, spans, cues)
+    apart = [span for span in spans if not (maximal and _overlap(span, maximal))]
+    bursts = [envelope.burst(span, settings.rapid_window_s) for span in apart]
+    rapid = []
+    if cues.rapid_s:
+        for cue_s in sorted(cues.rapid_s):
+            early, late = (array.sample(cue_s + delay_s) for delay_s in RESPONSE_S)
+            answers = [b for b in bursts if early <= b.start <= late and b not in rapid]
+            rapid += answers[:1]
+            if not answers:
+                warnings.append(f"No rapid contraction began from rest at the cue at {cue_s:g} s.")
+    elif not given and not cues.maximal_s:
+        least_uv = MIN_BURST_SHARE * envelope.mean_uv(maximal) if maximal else 0.0
+        rapid = [
+            burst
+            for span, burst in zip(apart, bursts, strict=True)
+            if not _is_held(array, span) and envelope.mean_uv(burst) >= least_uv
+        ]
+    return Windows(maximal, reason, rapid, spans, warnings)
+
+
+def _given_window(array: ArraySignals, settings: EmgSettings) -> slice | None:
+    if settings.start_s is None and settings.end_s is None:
+        return None
+    first_s, last_s = array.start_s, array.time_s(len(array.missed))
+    start_s = first_s if settings.start_s is None else max(settings.start_s, first_s)
+    end_s = last_s if settings.end_s is None else min(settings.end_s, last_s)
+    if end_s - start_s < MIN_WINDOW_S - 1e-9:
+        raise EvokaError(
+            f"the window holds less than {MIN_WINDOW_S:g} s of the recording; "
+            f"give --start and --end between {first_s:g} and {last_s:g} s"
+        )
+    return slice(array.sample(start_s), array.sample(end_s))
+
+
+def _find_maximal(
+    array: ArraySignals, envelope: Envelope, spans: list[slice], cues: Cues
+) -> tuple[slice | None, str, list[str]]:
+    remedy = "or give its time with --start and --end"
+    if cues.maximal_s:
+        asked = [slice(array.sample(start), array.sample(end)) for start, end in cues.maximal_s]
+        held = [
+            span
+            for span in spans
+            if any(_overlap(span, cue) >= 0.25 * (cue.stop - cue.start) for cue in asked)
+        ]
+        reason = f"no held contraction followed the cue; record it again, {remedy}"
+    else:
+        spans = spans or [slice(0, len(envelope.level_uv) * envelope.block)]
+        held = [span for span in spans if _is_held(array, span)]
+        if len(spans) == 1 and not cues.rapid_s:
+            held = spans
+        reason = f"no contraction was held for {HELD_S:g} s; record one, {remedy}"
+    if not held:
+        return None, reason, []
+    plateau = max((envelope.plateau(span) for span in held), key=envelope.mean_uv)
+    warnings = []
+    if len(held) > 1:
+        warnings.append(
+            f"Of {len(held)} held contractions the strongest was analysed, from "
+            f"{array.time_s(plateau.start):.1f} s. Choose another with --start and --end."
+        )
+    return plateau, "", warnings
+
+
+def _rest_warnings(window: slice, spans: list[slice]) -> list[str]:
+    resting = 1 - sum(_overlap(span, window) for span in spans) / (window.stop - window.start)
+    if not spans or resting < 0.1:
+        return []
+    return [f"The muscle rests for {100 * resting:.0f} % of the window given, which lowers ARV."]
+
+
+def _is_held(array: ArraySignals, span: slice) -> bool:
+    return bool(span.stop - span.start >= HELD_S * array.rate_hz)
+
+
+def _overlap(first: slice, second: slice) -> int:
+    return int(max(0, min(first.stop, second.stop) - max(first.start, second.start)))

@@ -1,0 +1,188 @@
+"""From a recording to the array that is analysed: which channels, which unit, which cues."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from evoka.analysis.emg.electrodes import ArraySignals
+from evoka.analysis.emg.settings import EmgSettings
+from evoka.analysis.emg.windows import Cues
+from evoka.analysis.estimate import Flags
+from evoka.errors import EvokaError
+from evoka.exams.emg.protocol import EXAM, MAXIMAL, RAPID
+from evoka.formats.table import name_and_unit
+from evoka.formats.units import is_voltage, microvolts_per_unit, same_unit
+from evoka.recording import Channel, Recording
+
+MAX_INPUTS = 64
+FORCE_NAME = re.compile(r"(?i)force|torque")
+DIFFERENTIAL_NAME = re.compile(r"(?i)sd[ _]?\d+")
+OTHER_NAME = re.compile(
+    r"(?i)(status|trig(ger)?|marker|event|sync|sample|index|frame|e[ck]g|aux)s?(?![a-z]).*"
+)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user says about a file that the file does not."""
+
+    unit: str | None = None
+    channels: str | None = None  # names or positions in order, such as "1-8" or "E3,E2,E1"
+    force: str | None = None
+    rapid_event: str | None = None
+    rapid_at_s: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Selection:
+    array: ArraySignals
+    cues: Cues
+    inputs: list[str]
+    force: str | None
+    force_unit: str
+    notes: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        """Of the differential channels."""
+        if not self.array.monopolar:
+            return self.inputs
+        return [f"{first}–{second}" for first, second in pairwise(self.inputs)]
+
+
+def select_array(recording: Recording, choices: Choices, settings: EmgSettings) -> Selection:
+    if recording.layout != "continuous":
+        raise EvokaError("this file holds sweeps; give a continuous recording of an array")
+    force = _force(recording, choices)
+    inputs, notes = _inputs(recording, choices, force)
+    monopolar = settings.montage == "monopolar"
+    if settings.montage == "auto":
+        named = all(DIFFERENTIAL_NAME.fullmatch(channel.name) for channel in inputs)
+        monopolar = not named and recording.origin.exam != EXAM
+    _check(inputs, monopolar)
+    values_uv = np.array([c.values * microvolts_per_unit(c.unit, choices.unit) for c in inputs])
+    if not np.all(np.abs(values_uv) < 1e12):
+        raise EvokaError("a channel holds values that are no voltages; export the recording again")
+    stated = next((c.unit for c in inputs if is_voltage(c.unit)), None)
+    if choices.unit and stated and not same_unit(stated, choices.unit):
+        notes.append(f"The file states {stated}, so --unit {choices.unit} was not used.")
+    time_s = inputs[0].time_s
+    array = ArraySignals(
+        values_uv,
+        inputs[0].rate_hz,
+        monopolar,
+        _missed(recording, inputs[0]),
+        start_s=float(time_s[0]),
+        force=force and np.interp(time_s, force.time_s, force.values),
+    )
+    names = [channel.name for channel in inputs]
+    cues = _cues(recording, choices)
+    return Selection(array, cues, names, force and force.name, _force_unit(force), notes)
+
+
+def _find(recording: Recording, name: str, option: str) -> Channel:
+    """By its name as typed or as a table's reader keeps it, or by its position."""
+    channels = recording.channels
+    for wanted in (name.casefold(), name_and_unit(name)[0]):
+        found = [channel for channel in channels if channel.name.casefold() == wanted]
+        if len(found) == 1:
+            return found[0]
+    if name.isdecimal() and 1 <= int(name) <= len(channels):
+        return channels[int(name) - 1]
+    names = ", ".join(channel.name for channel in channels[:MAX_INPUTS])
+    raise EvokaError(f"no one channel matches {name!r}; give {option} from: {names}")
+
+
+def _force(recording: Recording, choices: Choices) -> Channel | None:
+    if choices.force:
+        force: Channel | None = _find(recording, choices.force, "--force")
+    else:
+        force = next((c for c in recording.channels if FORCE_NAME.search(c.name)), None)
+    if force and not np.all(np.abs(force.values) < 1e12):
+        raise EvokaError(f"{force.name} holds values that are no forces; export it again")
+    return force
+
+
+def _force_unit(force: Channel | None) -> str:
+    if force is None:
+        return ""
+    return force.unit or {"n": "N", "nm": "Nm"}.get(force.name.rpartition("_")[2], "")
+
+
+def _inputs(
+    recording: Recording, choices: Choices, force: Channel | None
+) -> tuple[list[Channel], list[str]]:
+    if choices.channels:
+        return [_find(recording, name, "--channels") for name in _listed(choices.channels)], []
+    rest = [channel for channel in recording.channels if channel is not force]
+    likely = [c for c in rest if not OTHER_NAME.fullmatch(c.name) and not FORCE_NAME.search(c.name)]
+    inputs = [channel for channel in likely if is_voltage(channel.unit)] or likely
+    notes = []
+    if skipped := [c.name for c in rest if not any(c is kept for kept in inputs)]:
+        notes.append(f"Not taken for electrodes: {', '.join(skipped)}. Choose with --channels.")
+    numbers = [re.fullmatch(r"\D*(\d{1,3})", channel.name) for channel in inputs]
+    steps = set(np.diff([int(number[1]) for number in numbers if number]).tolist())
+    if all(numbers) and steps and steps not in ({1}, {-1}):
+        notes.append(
+            "The channels' numbers skip or are out of order. They were taken as neighbours in the "
+            "file's order; if they are not, give --channels and the spacing between those."
+        )
+    return inputs, notes
+
+
+def _listed(text: str) -> list[str]:
+    names = []
+    for part in (part.strip() for part in text.split(",")):
+        if match := re.fullmatch(r"(\d{1,3})-(\d{1,3})", part):
+            first, last = int(match[1]), int(match[2])
+            step = 1 if last >= first else -1
+            names += [str(number) for number in range(first, last + step, step)]
+        else:
+            names.append(part)
+    return names
+
+
+def _check(inputs: list[Channel], monopolar: bool) -> None:
+    if len(inputs) < 1 + monopolar:
+        raise EvokaError(
+            f"an array needs two electrodes or more, and {len(inputs)} was found; "
+            "choose them with --channels, or give --differential for a bipolar channel"
+        )
+    if len(inputs) > MAX_INPUTS:
+        raise EvokaError(f"{len(inputs)} channels are no one row; choose a row with --channels")
+    if len({id(channel) for channel in inputs}) < len(inputs):
+        raise EvokaError("--channels names a channel twice; give each once, in order")
+    if len({(channel.rate_hz, len(channel.values)) for channel in inputs}) > 1:
+        raise EvokaError("the channels differ in sampling rate; choose the array with --channels")
+
+
+def _missed(recording: Recording, channel: Channel) -> Flags:
+    missed = np.zeros(len(channel.values), dtype=bool)
+    for event in recording.events:
+        if event.is_bad:
+            first = max(0, round(event.time_s * channel.rate_hz))
+            stop = round((event.time_s + event.duration_s) * channel.rate_hz)
+            missed[first : max(stop, first + 1)] = True
+    return missed
+
+
+def _cues(recording: Recording, choices: Choices) -> Cues:
+    rapid_s = choices.rapid_at_s
+    if choices.rapid_event:
+        times_s = recording.event_times_s()
+        if choices.rapid_event not in times_s:
+            labels = ", ".join(map(repr, list(times_s)[:20]))
+            remedy = f"give one of: {labels}" if labels else "the file has none, so use --rapid-at"
+            raise EvokaError(f"no event is named {choices.rapid_event!r}; {remedy}")
+        rapid_s += tuple(times_s[choices.rapid_event])
+    events = recording.events
+    return Cues(
+        tuple(
+            (event.time_s, event.time_s + event.duration_s)
+            for event in events
+            if event.label.casefold() == MAXIMAL and event.duration_s > 0
+        ),
+        rapid_s or tuple(event.time_s for event in events if event.label.casefold() == RAPID),
+    )
