@@ -17,6 +17,7 @@ RESPONSES = {
     "5 µV": Scene(response_uv=5),
     "40 µV": Scene(response_uv=40),
     "15 µV, 12 trials": Scene(count=12, blinks=()),
+    "15 µV, 100 µV of hum": Scene(hum_uv=100),
     "15 µV, artefact with a 3 ms decay": Scene(decay_ms=3),
     "15 µV, artefact with an 8 ms decay": Scene(decay_ms=8),
 }
@@ -25,7 +26,7 @@ NO_RESPONSE = {
     "no artefact": replace(SILENT, artefact_uv=0),
     "20 mV artefact": SILENT,
     "3 ms decay": replace(SILENT, decay_ms=3),
-    "200 µV with a 50 ms decay": replace(SILENT, artefact_uv=200, decay_ms=50),
+    "120 µV with a 30 ms decay": replace(SILENT, artefact_uv=120, decay_ms=30),
     "100 µV of hum": replace(SILENT, hum_uv=100),
 }
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.analysis.estimate import Flags, Floats
-from evoka.analysis.tms.pulse import ONE_PULSE_MS, Samples, cut, offsets
+from evoka.analysis.tms.pulse import ONE_PULSE_MS, Samples, continue_hum, cut, offsets
 from evoka.analysis.tms.settings import EPOCH_MS, PASS_BAND_HZ, REJECT_WINDOW_MS
 from evoka.kernels.filters import sos_filter_zero_phase
 
@@ -74,7 +74,7 @@ def flat_trials(eeg: Eeg, name: str) -> Flags:
 
 
 def filtered_channels(
-    eeg: Eeg, names: Sequence[str], blank: range | None
+    eeg: Eeg, names: Sequence[str], blank: range | None, with_hum: bool
 ) -> Iterator[tuple[str, Floats]]:
     """Lines replace the pulses first: a filter would smear an artefact over the response."""
     gaps = eeg.marked_bad()
@@ -87,6 +87,8 @@ def filtered_channels(
         values = np.array([eeg.channels_uv[name] for name in group], dtype=np.float64)
         for row in values:
             bridge(row, gaps | ~np.isfinite(row))
+            if blank and with_hum:
+                continue_hum(row, eeg.pulses, blank, eeg.rate_hz)
         pad_samples = round(PAD_S * eeg.rate_hz)
         yield from zip(
             group, sos_filter_zero_phase(sos, values, pad_samples=pad_samples), strict=True

@@ -67,7 +67,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
 
     dead = [name for name in eeg.channels_uv if _is_dead(eeg, name, whole)]
     others = [name for name in eeg.channels_uv if name not in (*eeg.sites, *dead)]
-    signals = cleaning.filtered_channels(eeg, [*eeg.sites, *others], blank)
+    signals = cleaning.filtered_channels(eeg, [*eeg.sites, *others], blank, settings.continue_hum)
     judges = len(eeg.sites) + (len(others) if settings.reject_on == "all" else 0)
     judged = dict(next(signals) for _ in range(judges))
     peaks_uv = {name: cleaning.peaks_uv(v, eeg.pulses, eeg.rate_hz) for name, v in judged.items()}
@@ -83,7 +83,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
         SiteTrials(
             name,
             cut(judged[name], pulses, offsets(EPOCH_MS, eeg.rate_hz)),
-            pulse.leftover_uv(eeg.channels_uv[name], pulses, blank) if blank else 0.0,
+            pulse.leftover_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
         )
         for name in eeg.sites
     )

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.intervals import Z_95
@@ -79,7 +80,7 @@ class PeakFinder:
         doubt = ""
         if drawn.p_value > self.settings.significance:
             doubt = f"chance explains the peak (p = {drawn.p_value:.2g})"
-        elif doubt := self._blame_pulse(site, band, time):
+        elif doubt := self._blame_pulse(site, band, drawn):
             height = replace(height, reliable=False, note=doubt)
         elif best in (0, len(curve) - 1):
             doubt = "the peak lies on the window's edge"
@@ -88,22 +89,31 @@ class PeakFinder:
         chance_plf = float(np.quantile(drawn.flipped_plf, 1 - self.settings.significance))
         return Peak(_judged(time, doubt), height, chance_plf)
 
-    def _blame_pulse(self, site: SiteTrials, band: Band, time: Estimate) -> str:
-        if self.blank_ms is None or time.interval is None:
+    def _blame_pulse(self, site: SiteTrials, band: Band, drawn: SiteDraws) -> str:
+        if self.blank_ms is None:
             return ""
         if site.leftover_uv > LEFTOVER_UV:
             return f"{site.leftover_uv:.0f} µV of the artefact outlasts the blank"
+        length_ms = self.blank_ms[1] - self.blank_ms[0]
+        if length_ms > 250 / np.mean(BANDS_HZ[band]):
+            return f"the blank, {length_ms:g} ms, hides over a quarter of the band's cycle"
         # What is left of a pulse locks phase too. Whatever its time constant, a decay peaks
         # within 1 / (2ω) of its start.
-        if time.interval[0] <= self.blank_ms[1] + 1000 / (4 * math.pi * BANDS_HZ[band][0]):
+        earliest_ms = np.quantile(self._ms(drawn.peak_samples), 0.025)
+        if earliest_ms <= self.blank_ms[1] + 1000 / (4 * math.pi * BANDS_HZ[band][0]):
             return "the peak cannot be told from the pulse itself"
         return ""
 
     def _time(self, value_ms: float, drawn_ms: Floats) -> Estimate:
-        """The percentile interval, but never surer than the samples are fine."""
-        low, high = np.quantile(drawn_ms, [0.025, 0.975])
-        half_ms = 500 / self.rate_hz
-        interval = min(float(low), value_ms - half_ms), max(float(high), value_ms + half_ms)
+        """The plain percentile interval covers about 92 % at 40 trials. So its tails are Student's,
+        and it reaches as far on either side as the draws stray, even beyond the window."""
+        trials = len(self.sites[0].epochs_uv)
+        widening = math.sqrt(trials / (trials - 1))
+        tail = float(special.ndtr(widening * special.stdtrit(trials - 1, 0.025)))
+        low, high = np.quantile(drawn_ms, [tail, 1 - tail])
+        stray_ms = np.quantile(np.abs(drawn_ms - value_ms), 1 - 2 * tail)
+        half_ms = max(stray_ms, 500 / self.rate_hz)
+        interval = float(min(low, value_ms - half_ms)), float(max(high, value_ms + half_ms))
         return Estimate(value_ms, interval)
 
     def _curve(self, site: SiteTrials, band: Band, at: range) -> Floats:

@@ -1,4 +1,4 @@
-"""The pulse's artefact: finding it, and measuring how long it lasts."""
+"""The pulse's artefact: finding it, measuring how long it lasts, and mending its place."""
 
 import math
 from typing import TypeAlias
@@ -16,6 +16,8 @@ STEEP_STEP_UV = 5.0  # within 1 ms; 25 µV at 30 Hz is as steep
 QUIET_MS = (-300.0, -50.0)
 SEARCH_MS = (-30.0, 60.0)
 ONE_PULSE_MS = 100.0
+MAINS_HZ = (50.0, 60.0)
+HUM_REPEAT_MS = 200.0  # whole cycles of either, and longer than any blank
 
 
 def offsets(range_ms: Range, rate_hz: float) -> range:
@@ -71,12 +73,32 @@ def widened_ms(blank_ms: Range, artefact_ms: Range) -> Range:
     )
 
 
-def leftover_uv(values: Floats, pulses: Samples, blank: range) -> float:
+def leftover_uv(values: Floats, pulses: Samples, blank: range, rate_hz: float) -> float:
     """How far the signal is, for certain, from where it was when the blank began."""
-    jumps_uv = np.nan_to_num(values[pulses + blank.stop] - values[pulses + blank.start - 1])
+    ends = pulses[:, None] + np.array([blank.start - 1, blank.stop])
+    without_hum_uv = values[ends] - values[ends - round(HUM_REPEAT_MS * rate_hz / 1000)]
+    jumps_uv = np.nan_to_num(without_hum_uv[:, 1] - without_hum_uv[:, 0])
     usual_uv = np.median(jumps_uv)
+    # The median's standard error, from the median deviation.
     error_uv = 1.86 * np.median(np.abs(jumps_uv - usual_uv)) / math.sqrt(len(pulses))
     return max(0.0, float(abs(usual_uv) - 2 * error_uv))
+
+
+def continue_hum(values: Floats, pulses: Samples, blank: range, rate_hz: float) -> None:
+    """Add to each blank's line, in place, the mains hum fitted just before it.
+
+    A gap in the hum is an impulse at the pulse, which the low-pass does not remove."""
+    if rate_hz < 2.5 * max(MAINS_HZ):
+        return
+    fitted = range(blank.start - round(HUM_REPEAT_MS * rate_hz / 1000), blank.start)
+    pulses = pulses[(pulses + fitted.start >= 0) & (pulses + blank.stop < len(values))]
+    time_s = np.arange(fitted.start, blank.stop + 1) / rate_hz
+    angles = 2 * np.pi * np.outer(time_s, MAINS_HZ)
+    basis = np.column_stack([np.cos(angles), np.sin(angles), np.ones_like(time_s), time_s])
+    across = basis[len(fitted) - 1 :]
+    beyond_line = (across - np.linspace(across[0], across[-1], len(across)))[1:-1]
+    weights = np.linalg.pinv(basis[: len(fitted)]) @ cut(values, pulses, fitted).T
+    values[pulses[:, None] + np.array(blank)] += (beyond_line @ weights).T
 
 
 def _one_ms(rate_hz: float) -> int:

@@ -14,6 +14,7 @@ ADVISED_TRIALS = 25
 MARKER_SLACK_MS = 4.0
 CROWDED_S = 1.5
 LEAST_RMS_UV = 0.2
+NOTABLE_LEFTOVER_UV = 6.0
 
 
 def too_few_trials(
@@ -24,6 +25,8 @@ def too_few_trials(
     remedy = "check the event, the electrodes and the unit, or record more pulses"
     if artefact_ms and not (settings.pulse and settings.widen_blank):
         remedy = f"an artefact lasts until {artefact_ms[1]:.0f} ms, so let it be blanked"
+    elif artefact_ms and artefact_ms[1] > settings.blank_ms[1]:
+        remedy = "the artefact is long, so lower the impedances and keep the leads off the coil"
     return EvokaError(
         f"too few clean trials: {kept.sum()} of {len(kept)} where {settings.min_trials} are "
         f"needed{counts and ', with' + counts[1:]}; {remedy}"
@@ -44,6 +47,11 @@ def trial_warnings(
             "The method leaves 2.5 s or more."
         )
     for site in sites:
+        if site.leftover_uv > NOTABLE_LEFTOVER_UV:
+            yield (
+                f"{site.name} moves by {site.leftover_uv:.0f} µV or more across the blank. If that "
+                "is the artefact's tail, it shifts the peak. Look at the evoked potentials."
+            )
         if (rms_uv := site.epochs_uv.std()) < LEAST_RMS_UV:
             yield (
                 f"{site.name} holds {rms_uv:.2g} µV RMS, too little for EEG, so blinks may have "

@@ -29,6 +29,7 @@ class TmsSettings(BaseModel):
     pulse: bool = True
     blank_ms: Range = (-1.0, 7.0)
     widen_blank: bool = True
+    continue_hum: bool = True
     reject_uv: float = Field(default=100.0, gt=0)
     reject_on: Literal["sites", "all"] = "sites"
     min_trials: int = Field(default=10, ge=10)  # with fewer, no peak can be told from chance
