@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal, stats
 
-from evoka.exams.tapping.metrics import SPOKES, metric_specs
+from evoka.exams.tapping.metrics import metric_specs
 from tests.support import ROOT
 from tests.tapping_signals import (
     SHAPES,
@@ -42,12 +42,12 @@ def known_signals():
                 )
             )
         within = sum(error[0] <= 3 for error in errors)
-        worst = np.max(errors, axis=0).round(2)
+        worst = np.max(errors, axis=0).round(2).tolist()
         print(f"  {shape:9} {rate_hz:3} Hz  {worst}  amplitude within 3 %: {within}/{len(errors)}")
 
 
 def counts(trials):
-    print("Trials whose count agrees with the marks; settings were chosen on odd-numbered people")
+    print("Trials whose count agrees with the marks, by odd- and even-numbered people")
     ways = {
         "robust": lambda t, w: analyse(t, w, "angle"),
         "published": lambda t, w: analyse(t, w, "angle", contact_rule="published"),
@@ -69,6 +69,16 @@ def counts(trials):
         )
 
 
+def intervals(trials):
+    errors = []
+    for _, _, time_s, deg_s, marks_s in trials:
+        found, marked_s = values_of(analyse(time_s, deg_s, "angle")), np.diff(marks_s)
+        mean_error = found["interval_mean"] / marked_s.mean() - 1
+        errors.append((100 * mean_error, found["interval_cv"] - stats.variation(marked_s, ddof=1)))
+    print("Median difference from the marks: mean interval (%), interval CV")
+    print("  ", np.median(np.abs(errors), axis=0).round(3))
+
+
 def groups(trials):
     by_person = defaultdict(list)
     for group, person, time_s, deg_s, _ in trials:
@@ -80,7 +90,7 @@ def groups(trials):
         for (group, _), found in by_person.items():
             if values := [each[name] for each in found if each.get(name) is not None]:
                 means[group].append(np.mean(values))
-        if len(means["ctrl"]) < 2 or (name in SPOKES and name.endswith("inverse")):
+        if len(means["ctrl"]) < 2 or spec.unit == "taps" or name.endswith("inverse"):
             continue
         cells = []
         for group in GROUPS:
@@ -97,4 +107,5 @@ if __name__ == "__main__":
     if data.is_dir():
         real = list(real_trials(data))
         counts(real)
+        intervals(real)
         groups(real)

@@ -82,9 +82,10 @@ class TappingPatient:
         """Between the fingertips, without noise. After the last tap they stay still."""
         part, whole = np.modf(np.interp(time_s, self._knots_s, self._knot_numbers))
         eased = whole + (1 - np.cos(np.pi * part)) / 2
-        return np.interp(eased, self._knot_numbers, self._knots_mm)
+        return np.asarray(np.interp(eased, self._knot_numbers, self._knots_mm))
 
 
 def coil_voltage_v(distance_mm: ArrayLike) -> Floats:
     """By the dipole law: 3.01 V on closed fingers, 0.05 V at 130 mm."""
-    return (COIL_ALPHA_MM / (np.asarray(distance_mm, dtype=float) + COIL_EPSILON_MM)) ** 3
+    apart_mm = np.asarray(distance_mm, dtype=float) + COIL_EPSILON_MM
+    return np.asarray((COIL_ALPHA_MM / apart_mm) ** 3)

@@ -14,8 +14,9 @@ NOISE_SDS = 8.0  # a minute of Gaussian noise spans about 7
 CLEAR_SHARE = 0.4  # of the large taps' height: these set the typical size and pace
 FLOOR_SHARE = 0.06  # of the typical height
 NEIGHBOURHOOD = 1.5  # typical intervals, on each side
-NEARLY_CLOSED = 0.25  # of the closing's travel
-STOPPED = 0.03  # of the closing's peak speed
+ECHO_S, ECHO_SHARE = 0.15, 0.6  # an echo is sooner than both; the share is of the usual interval
+NEARLY_CLOSED, HALF_CLOSED = 0.25, 0.6  # the share of the closing that is left
+STOPPED, SPENT = 0.03, 0.5  # of the closing's peak speed
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Contacts:
 def robust_contacts(motion: Motion, settings: TappingSettings) -> Contacts:
     """A tap is a peak that stands out among its neighbours, however far the fingers close."""
     peaks, heights = _peaks(motion, motion.opening, settings)
-    peaks = peaks[_stand_out(motion, peaks, heights, settings.min_tap_share)]
+    kept = _stand_out(motion, peaks, heights, settings.min_tap_share)
+    peaks = _without_echoes(peaks[kept], heights[kept], motion.rate_hz)
     opening, closures, places = motion.opening, [], []
     for stretch in motion.stretches():
         inside = peaks[(peaks >= stretch.start) & (peaks < stretch.stop)].tolist()
@@ -97,12 +99,29 @@ def _stand_out(motion: Motion, peaks: Indices, heights: Floats, share: float) ->
     return np.flatnonzero(heights >= least)
 
 
+def _without_echoes(peaks: Indices, heights: Floats, rate_hz: float) -> Indices:
+    """The bounce after a tiny tap can be as large as the tap, but comes too soon to be another."""
+    if len(peaks) < 2:
+        return peaks
+    least = min(ECHO_SHARE * np.median(np.diff(peaks)), ECHO_S * rate_hz)
+    kept = np.ones(len(peaks), dtype=bool)
+    for index in np.argsort(-heights):
+        if kept[index]:
+            kept &= np.abs(peaks - peaks[index]) >= least
+            kept[index] = True
+    return peaks[kept]
+
+
 def _end_of_closing(motion: Motion, top: int, low: int, end: int) -> float | None:
     """Where the fingers stop. The lowest point would wander over the time that they stay shut."""
     opening, velocity = motion.opening, motion.velocity
-    level = opening[low] + NEARLY_CLOSED * (opening[top] - opening[low])
-    near = top + int(np.argmax(opening[top : low + 1] <= level))
-    slow = STOPPED * velocity[top : low + 1].min()
+    left = opening[top : low + 1] - opening[low]
+    closing = velocity[top : low + 1]
+    # A finger can strike the thumb and then push it on slowly; a stall is followed by speed.
+    is_spent = np.minimum.accumulate(closing[::-1])[::-1] > SPENT * closing.min()
+    is_near = left <= np.where(is_spent, HALF_CLOSED, NEARLY_CLOSED) * left[0]
+    near = top + int(np.argmax(is_near))
+    slow = STOPPED * closing.min()
     stopped = np.flatnonzero(velocity[near:end] >= slow)
     if len(stopped) == 0:
         return None

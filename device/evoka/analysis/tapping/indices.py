@@ -63,7 +63,9 @@ def interval_spectrum(taps: Taps) -> Spectrum | str:
     span_s = float(np.ptp(taps.end_s)) if len(taps) else 0.0
     count = int(span_s * RESAMPLE_HZ) + 1
     if count < WINDOW_POINTS:
-        return f"needs {WINDOW_POINTS / RESAMPLE_HZ:g} s of intervals, and there are {span_s:.1f} s"
+        return (
+            f"it needs {WINDOW_POINTS / RESAMPLE_HZ:g} s of intervals, and there are {span_s:.1f} s"
+        )
     if taps.interval_s[1:].sum() < (1 - MAX_MISSING_SHARE) * span_s:
         return "gaps took too many of the intervals"
     even_s = taps.end_s[0] + np.arange(count) / RESAMPLE_HZ
@@ -82,7 +84,7 @@ def interval_spectrum(taps: Taps) -> Spectrum | str:
 
 def clinical_signs(taps: Taps, hesitation_ratio: float) -> dict[str, Estimate]:
     if len(taps) < MIN_TREND_TAPS:
-        too_few = Estimate.missing(f"needs {MIN_TREND_TAPS} whole taps")
+        too_few = Estimate.missing(f"it needs {MIN_TREND_TAPS} whole taps")
         return {"amplitude_decrement": too_few, "hesitation_count": too_few}
     quarter = len(taps) // 4
     left = taps.amplitude[-quarter:].mean() / taps.amplitude[:quarter].mean()

@@ -38,7 +38,7 @@ class TappingResult:
     warnings: list[str]
 
     def estimate(self, name: str) -> Estimate:
-        reason = f"needs {MIN_TAPS} whole taps, and there are {len(self.taps)}"
+        reason = f"it needs {MIN_TAPS} whole taps, and there are {len(self.taps)}"
         return self.estimates.get(name, Estimate.missing(reason))
 
 

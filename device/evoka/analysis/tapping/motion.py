@@ -82,7 +82,7 @@ def derive_motion(samples: Samples, max_cutoff_hz: float) -> Motion:
         velocity = _low_pass(raw, cutoff_hz, rate_hz)
         opening, sharp = (
             integrate.cumulative_trapezoid(each, dx=1 / rate_hz, initial=0)
-            for each in (velocity, raw)
+            for each in (_low_pass(raw, top_hz, rate_hz), raw)  # the integral smooths enough
         )
         opening_noise = noise_sd / math.sqrt(samples.rate_hz)  # its random walk over 1 s
         # At a low rate the jolts at contact pass for noise, and would hide the taps themselves.
@@ -129,7 +129,9 @@ def _bias(angular_velocity: Floats) -> float:
 def _rhythmic_swing(frequencies_hz: Floats, power: Floats, noise_power: float) -> float | None:
     """Roughly how far the angle swings, if the angular velocity has a rhythm above its noise."""
     peak = int(np.argmax(power * (frequencies_hz >= MIN_RHYTHM_HZ)))
-    if frequencies_hz[peak] < MIN_RHYTHM_HZ or power[peak] < RHYTHM_OVER_NOISE * noise_power:
+    # Fast taps put harmonics where the noise is measured, but leave the spectrum low between them.
+    floor = min(noise_power, NOISE_MARGIN * float(np.median(power)))
+    if frequencies_hz[peak] < MIN_RHYTHM_HZ or power[peak] < RHYTHM_OVER_NOISE * floor:
         return None
     rms = math.sqrt(power.sum() * frequencies_hz[1])
     return float(2 * math.sqrt(2) * rms / (2 * np.pi * frequencies_hz[peak]))

@@ -26,6 +26,7 @@ ODD_SCATTER, MAX_SCATTER = 0.28, 0.5
 MAX_IDLE_SHARE = 0.15
 MAX_NOISE_SHARE = 0.1  # of the peak velocity
 REVERSED_RATIO = 1.15
+CLIP_STEP_SHARES = (0.12, 0.6)
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ def tapping_doubts(samples: Samples, motion: Motion, taps: Taps) -> Iterator[Dou
     """For a trial with enough taps to measure."""
     interval_s = float(np.median(taps.interval_s))
     scatter = np.median(np.abs(np.diff(np.log(taps.interval_s))))
+    opening, closing = np.median(taps.opening_velocity), np.median(taps.closing_velocity)
+    is_noisy = np.median(motion.velocity_noise) > MAX_NOISE_SHARE * min(opening, closing)
     if interval_s < MIN_INTERVAL_S:
         yield Doubt(
             "This repeats faster than fingers can tap. Check the time column and the sensor.",
@@ -75,10 +78,13 @@ def tapping_doubts(samples: Samples, motion: Motion, taps: Taps) -> Iterator[Dou
     elif len(taps) >= ADVISED_TAPS and scatter > ODD_SCATTER:
         yield Doubt(
             "The movement has little rhythm, as noise or drift would. Check the waveform.",
-            EVERYTHING if scatter > MAX_SCATTER else (),
+            EVERYTHING if is_noisy or scatter > MAX_SCATTER else (),
         )
     if len(taps) < ADVISED_TAPS:
-        yield Doubt(f"Only {len(taps)} whole taps: the indices are rough. Record for longer.")
+        yield Doubt(
+            f"Only {len(taps)} whole taps: the indices are rough. Record for longer.",
+            EVERYTHING if is_noisy else (),  # too few to tell from the noise by their rhythm
+        )
     if np.median(taps.amplitude) > MAX_AMPLITUDE[samples.measure]:
         yield Doubt("No fingers open this wide. Check the column's unit.", SIZES)
     if interval_s * samples.rate_hz < MIN_SAMPLES_A_TAP:
@@ -86,8 +92,7 @@ def tapping_doubts(samples: Samples, motion: Motion, taps: Taps) -> Iterator[Dou
             f"A tap has under {MIN_SAMPLES_A_TAP} samples, too few for its shape. Record faster.",
             SIZES,
         )
-    opening, closing = np.median(taps.opening_velocity), np.median(taps.closing_velocity)
-    if np.median(motion.velocity_noise) > MAX_NOISE_SHARE * min(opening, closing):
+    if is_noisy:
         yield Doubt("Noise is large beside the taps' velocity. Check the sensor.", SPEEDS)
     if samples.measure == "angle" and opening > REVERSED_RATIO * closing:
         yield Doubt(
@@ -109,8 +114,11 @@ def _is_cut_off(values: Floats) -> bool:
     if len(levels) < 10 or counts[-1] < max(6, 4 * counts[-4:-1].mean()):
         return False
     at_top, steps = values == levels[-1], np.diff(values)
-    arrivals = steps[at_top[1:] & ~at_top[:-1]]
+    arrivals = np.flatnonzero(at_top[2:] & ~at_top[1:-1]) + 1
     stays = np.sum(at_top[1:] & at_top[:-1])
     if len(arrivals) == 0 or stays < 3:
         return False
-    return bool(arrivals.mean() > 0.12 * np.quantile(np.abs(steps), 0.95))
+    # The last step is itself cut short, so the one before it may be the witness.
+    last, before = steps[arrivals].mean(), steps[arrivals - 1].mean()
+    fast = np.quantile(np.abs(steps), 0.95)
+    return bool(last > CLIP_STEP_SHARES[0] * fast or before > CLIP_STEP_SHARES[1] * fast)

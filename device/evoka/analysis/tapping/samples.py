@@ -40,11 +40,9 @@ class Samples:
         levels = self.values[NOISE_ORDER // 2 : -NOISE_ORDER // 2]
         count = 1 if self.measure == "angle" else int(np.clip(len(levels) // 100, 1, 8))
         groups = np.array_split(np.argsort(levels), count)
-        return np.interp(
-            self.values,
-            [np.median(levels[group]) for group in groups],
-            [SD_PER_MEDIAN * np.median(residuals[group]) for group in groups],
-        )
+        centres = [np.median(levels[group]) for group in groups]
+        sds = [SD_PER_MEDIAN * np.median(residuals[group]) for group in groups]
+        return np.asarray(np.interp(self.values, centres, sds))
 
 
 def clean_samples(measure: Measure, time_s: Floats, values: Floats) -> Samples:

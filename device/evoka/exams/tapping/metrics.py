@@ -4,6 +4,7 @@ from evoka.analysis.tapping.samples import Measure
 from evoka.exams.summarising import MetricSpec
 
 COUNT_METRIC = "indices_over_2sd"
+BY_LENGTH = "grows with the length of the trial"
 LENGTH_UNITS: dict[Measure, str] = {"distance": "mm", "angle": "deg"}
 INVERSE_UNITS: dict[Measure, str] = {"distance": "m", "angle": "rad"}
 
@@ -11,7 +12,7 @@ INVERSE_UNITS: dict[Measure, str] = {"distance": "m", "angle": "rad"}
 SPOKES = {
     "total_distance_inverse": "1/Distance",
     "amplitude_inverse": "1/Amplitude",
-    "amplitude_cv": "Amplitude CV",
+    "amplitude_cv": "Ampl. CV",
     "interval_mean": "Interval",
     "interval_cv": "Interval CV",
     "opening_velocity_inverse": "1/Opening",
@@ -37,8 +38,8 @@ def metric_specs(measure: Measure) -> dict[str, MetricSpec]:
         "interval_mean": MetricSpec("Mean interval", "s", "high", headline=True),
         COUNT_METRIC: MetricSpec("Indices at or above 2 SD", ""),
         "amplitude_decrement": MetricSpec("Amplitude decrement", "%", headline=True),
-        "hesitation_count": MetricSpec("Hesitations", ""),
-        "total_distance": MetricSpec("Total distance", length),
+        "hesitation_count": MetricSpec("Hesitations", "", note=BY_LENGTH),
+        "total_distance": MetricSpec("Total distance", length, note=BY_LENGTH),
         "opening_velocity_mean": MetricSpec("Mean peak opening velocity", speed),
         "closing_velocity_mean": MetricSpec("Mean peak closing velocity", speed),
         "amplitude_cv": MetricSpec("Amplitude CV", "", "high"),

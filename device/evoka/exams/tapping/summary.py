@@ -56,7 +56,7 @@ def summarise_tapping(
         warnings.append(f"The calibration was not used: {chosen.channel!r} is not a voltage.")
     specs = metric_specs(chosen.measure)
     estimates = {name: result.estimate(name) for name in specs}
-    estimates[COUNT_METRIC] = Estimate.missing("needs a reference")
+    estimates[COUNT_METRIC] = Estimate.missing("it needs a reference")
     return build_summary(
         recording,
         exam=EXAM,

@@ -1,0 +1,299 @@
+"""The tapping method against mathematics, known truth and real trials."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import signal
+
+from evoka.analysis.tapping.coil import coil_distance_mm, fit_coil
+from evoka.errors import EvokaError
+from evoka.simulation.tapping_patient import TappingPatient, coil_voltage_v
+from tests.tapping_signals import (
+    SHAPES,
+    analyse,
+    count_agrees,
+    real_trials,
+    sample_times,
+    tapping_mm,
+    values_of,
+)
+
+TIME_S = sample_times(100, 20)
+
+
+def from_taps(intervals_s, amplitudes_mm):
+    """Smooth taps of the given lengths and sizes, at 100 Hz."""
+    edges_s = np.append(0, np.cumsum(intervals_s))
+    time_s = sample_times(100, edges_s[-1])
+    phase, number = np.modf(np.interp(time_s, edges_s, np.arange(len(edges_s))))
+    sizes_mm = np.broadcast_to(amplitudes_mm, len(intervals_s))
+    return time_s, sizes_mm[number.astype(int)] * SHAPES["smooth"](phase)
+
+
+def warnings_of(result):
+    return " ".join(result.warnings)
+
+
+def test_every_index_of_a_sine_is_what_calculus_gives():
+    time_s = sample_times(100, 30)
+    result = analyse(time_s, tapping_mm(time_s, tap_hz=2.5, amplitude_mm=60))
+    peak_mm_s = np.pi * 60 * 2.5
+    expected = {
+        "tap_count": 75,
+        "taps_used": 73,
+        "total_distance": 2 * 60 * 75,
+        "total_distance_inverse": 30 / 9,
+        "amplitude_mean": 60,
+        "amplitude_inverse": 1 / 0.06,
+        "interval_mean": 0.4,
+        "zero_crossings_mean": 2,
+        "interval_variability": 0,
+        "amplitude_decrement": 0,
+        "hesitation_count": 0,
+    }
+    for way in ("opening", "closing"):
+        expected[f"{way}_velocity_mean"] = peak_mm_s
+        expected[f"{way}_velocity_inverse"] = 1000 / peak_mm_s
+    for name in ("amplitude", "interval", "opening_velocity", "closing_velocity"):
+        expected[f"{name}_cv"] = 0
+    assert values_of(result) == pytest.approx(expected, rel=0.003, abs=1e-3)
+    assert result.motion.acceleration[100:-100].max() == pytest.approx(5 * np.pi * peak_mm_s, 0.01)
+    assert result.warnings == []
+
+
+@given(
+    shape=st.sampled_from(["smooth", "dwelling", "lopsided"]),
+    rate_hz=st.sampled_from([30, 60, 100, 240, 1000]),
+    jitter=st.sampled_from([0, 0.3]),
+    tap_hz=st.floats(0.7, 5),
+    amplitude_mm=st.floats(20, 120),
+    gap_mm=st.floats(0, 30),
+    noise_mm=st.floats(0, 0.3),
+)
+def test_known_taps_are_measured_at_any_rate(rate_hz, jitter, **truth):
+    time_s = sample_times(rate_hz, 15, jitter)
+    found = values_of(analyse(time_s, tapping_mm(time_s, **truth)))
+    assert found["tap_count"] == pytest.approx(15 * truth["tap_hz"], abs=1)
+    assert found["amplitude_mean"] == pytest.approx(truth["amplitude_mm"], rel=0.03)
+    assert found["interval_mean"] == pytest.approx(1 / truth["tap_hz"], rel=0.01)
+    assert found["zero_crossings_mean"] == pytest.approx(2, abs=0.1)
+
+
+@pytest.mark.parametrize("shape", ["striking", "resting"])
+def test_a_corner_at_contact_keeps_its_depth(shape):
+    found = values_of(analyse(TIME_S, tapping_mm(TIME_S, tap_hz=4.3, shape=shape, noise_mm=0.3)))
+    assert found["amplitude_mean"] == pytest.approx(60, rel=0.02)
+
+
+def test_inverses_are_means_of_reciprocals():
+    found = values_of(analyse(*from_taps([0.4] * 42, [40, 80] * 21)))
+    assert found["amplitude_inverse"] == pytest.approx((25 + 12.5) / 2, rel=0.01)
+    assert found["amplitude_cv"] == pytest.approx(np.std([40, 80] * 20, ddof=1) / 60, rel=0.01)
+
+
+@pytest.mark.parametrize(("wobble_hz", "in_band"), [(0.4, True), (0.04, False)])
+def test_interval_variability_is_the_variance_within_its_band(wobble_hz, in_band):
+    intervals_s = 0.25 + 0.02 * np.sin(2 * np.pi * wobble_hz * 0.25 * np.arange(240))
+    found = values_of(analyse(*from_taps(intervals_s, 60)))
+    # Straight lines between the taps pass sinc⁴ of the power.
+    expected_ms2 = in_band * 20**2 / 2 * np.sinc(wobble_hz * 0.25) ** 4
+    assert found["interval_variability"] == pytest.approx(expected_ms2, abs=15)
+
+
+def test_a_short_trial_has_no_interval_variability():
+    assert "25.6 s" in analyse(TIME_S, tapping_mm(TIME_S)).estimate("interval_variability").reason
+
+
+def test_taps_that_fade_to_a_tenth_are_all_found():
+    sizes_mm = np.linspace(80, 8, 62)
+    found = values_of(analyse(*from_taps([0.35] * 62, sizes_mm)))
+    assert found["tap_count"] == 62
+    lost = 1 - sizes_mm[-16:-1].mean() / sizes_mm[1:16].mean()
+    assert found["amplitude_decrement"] == pytest.approx(100 * lost, abs=0.5)
+
+
+@pytest.mark.parametrize("profile", ["healthy", "mild", "severe"])
+def test_the_virtual_patient_through_a_12_bit_coil(profile):
+    patient, time_s, step_v = TappingPatient(profile, seed=3), sample_times(100, 60), 3.3 / 4096
+    codes = coil_voltage_v(patient.distance_mm(time_s)) / step_v
+    volts = step_v * np.round(codes + np.random.default_rng(0).normal(0, 0.7, len(codes)))
+    calibration = fit_coil([20, 30, 90], coil_voltage_v([20, 30, 90]))
+    result = analyse(time_s, coil_distance_mm(volts, *calibration))
+    truth, found = patient.taps[1 : 1 + len(result.taps)], values_of(result)
+    assert truth[-1].end_s > 58
+    assert result.taps.end_s == pytest.approx([tap.end_s for tap in truth], abs=0.04)
+    assert found["amplitude_mean"] == pytest.approx(np.mean([t.amplitude_mm for t in truth]), 0.01)
+    crossings = np.mean([2 + 2 * tap.stalls for tap in truth])
+    assert found["zero_crossings_mean"] == pytest.approx(crossings, abs=0.06)
+    assert found["hesitation_count"] == pytest.approx(sum(t.pause_s > 0 for t in truth), abs=1)
+    assert result.warnings == []
+
+
+def test_the_published_rule_needs_fingers_that_close():
+    closing = analyse(TIME_S, tapping_mm(TIME_S, gap_mm=5.5), contact_rule="published")
+    assert closing.taps.start_s == pytest.approx(0.4 * np.arange(1, 49), abs=0.001)
+    apart = analyse(TIME_S, tapping_mm(TIME_S, gap_mm=6.5), contact_rule="published")
+    assert apart.estimate("amplitude_mean").value is None
+    assert "finds 0 taps and the robust one 50" in warnings_of(apart)
+
+
+def test_a_contact_is_the_strike_whichever_dip_is_lower():
+    knots = [(0.0, 0.0)]
+    for number in range(30):
+        strike, push = (0, 2) if number % 2 else (18, 0)
+        steps = ((0.12, 60), (0.2, strike), (0.27, strike + 4), (0.4, push))
+        knots += [(0.4 * number + after_s, level) for after_s, level in steps]
+    time_s = sample_times(200, 12)
+    found = values_of(analyse(time_s, np.interp(time_s, *np.transpose(knots))))
+    assert found["tap_count"] == 30
+    assert found["interval_cv"] < 0.03
+
+
+@pytest.mark.parametrize("rate_hz", [30, 200])
+def test_a_biased_gyroscope_gives_degrees(rate_hz):
+    time_s = sample_times(rate_hz, 20.1)
+    deg_s = np.pi * 40 * 2.2 * np.sin(2 * np.pi * 2.2 * time_s) + 25
+    deg_s += np.random.default_rng(0).normal(0, 3, len(time_s))
+    found = values_of(analyse(time_s, deg_s, "angle"))
+    assert found["amplitude_mean"] == pytest.approx(40, rel=0.01)
+    assert found["closing_velocity_mean"] == pytest.approx(np.pi * 40 * 2.2, rel=0.02)
+    assert found["amplitude_inverse"] == pytest.approx(1 / np.radians(40), rel=0.01)
+
+
+def test_a_reversed_gyroscope_is_noticed_and_can_be_set():
+    deg_s = np.gradient(tapping_mm(TIME_S, shape="lopsided"), TIME_S)
+    right = analyse(TIME_S, deg_s, "angle")
+    assert right.warnings == []
+    assert "opening_sign" in warnings_of(analyse(TIME_S, -deg_s, "angle"))
+    assert values_of(analyse(TIME_S, -deg_s, "angle", opening_sign="negative")) == values_of(right)
+
+
+@pytest.mark.parametrize("measure", ["distance", "angle"])
+def test_a_gap_is_neither_a_tap_nor_a_hesitation(measure):
+    values = tapping_mm(TIME_S)
+    values = np.gradient(values, TIME_S) if measure == "angle" else values
+    kept = (TIME_S < 7.1) | (TIME_S > 9.33)
+    result = analyse(TIME_S[kept], values[kept], measure)
+    assert result.taps.interval_s == pytest.approx(0.4, abs=0.005)
+    assert result.taps.amplitude == pytest.approx(60, rel=0.02)
+    assert result.estimate("tap_count").reliable is False
+    assert "in 1 gap." in warnings_of(result)
+
+
+def test_a_glitch_is_dropped():
+    distance_mm = tapping_mm(TIME_S)
+    distance_mm[[500, 1203]] = 0, 900
+    result = analyse(TIME_S, distance_mm)
+    assert result.taps.amplitude == pytest.approx(np.full(48, 60), rel=0.01)
+    assert "dropped: 2" in warnings_of(result)
+
+
+@pytest.mark.parametrize("measure", ["distance", "angle"])
+@pytest.mark.parametrize("rate_hz", [30, 200])
+@pytest.mark.parametrize("noise_sd", [0, 0.3, 30])
+def test_noise_alone_is_no_tapping(measure, rate_hz, noise_sd):
+    time_s = sample_times(rate_hz, 30)
+    result = analyse(time_s, np.random.default_rng(1).normal(5, noise_sd, len(time_s)), measure)
+    assert result.estimate("amplitude_mean").value is None
+    assert result.estimate("tap_count").value is None
+    assert "No taps were found" in warnings_of(result)
+
+
+def test_drift_is_not_trusted():
+    result = analyse(TIME_S, np.random.default_rng(0).normal(0, 1, len(TIME_S)).cumsum())
+    assert result.estimate("interval_mean").reliable is False
+    assert "little rhythm" in warnings_of(result)
+
+
+def test_clipping_spoils_sizes_but_not_times():
+    clipped = analyse(TIME_S, np.minimum(tapping_mm(TIME_S, tap_hz=2.3, noise_mm=0.2), 52))
+    assert clipped.estimate("amplitude_mean").reliable is False
+    assert clipped.estimate("interval_mean").reliable is None
+    deg_s = np.gradient(tapping_mm(TIME_S, tap_hz=2.3, shape="lopsided"), TIME_S)
+    assert "clipped" in warnings_of(analyse(TIME_S, np.maximum(deg_s, -450), "angle"))
+    for sound in (np.round(tapping_mm(TIME_S, tap_hz=0.9)), tapping_mm(TIME_S, shape="resting")):
+        assert analyse(TIME_S, sound).warnings == []
+
+
+@pytest.mark.parametrize(
+    ("time_s", "scale", "words"),
+    [
+        (TIME_S, 10, "unit"),
+        (TIME_S / 5, 1, "faster than fingers"),
+        (TIME_S[:250], 1, "Only 5 whole taps"),
+        (TIME_S[:100], 1, "Too few whole taps"),
+    ],
+)
+def test_implausible_trials_warn(time_s, scale, words):
+    assert words in warnings_of(analyse(time_s, scale * tapping_mm(TIME_S)[: len(time_s)]))
+
+
+@pytest.mark.parametrize(
+    ("time_s", "words"),
+    [
+        (TIME_S[:10], "only 10"),
+        (TIME_S[::10], "30 Hz"),
+        (TIME_S * 1000, "time column's unit"),
+        (TIME_S + 200 * (TIME_S > 10), "mostly gaps"),
+    ],
+)
+def test_unusable_times_are_refused(time_s, words):
+    with pytest.raises(EvokaError, match=words):
+        analyse(time_s, tapping_mm(time_s))
+
+
+@settings(max_examples=150)
+@given(
+    seed=st.integers(0, 10**6),
+    count=st.integers(15, 500),
+    lost_share=st.sampled_from([0, 0.1, 0.5]),
+    smoothing=st.integers(1, 30),
+    measure=st.sampled_from(["distance", "angle"]),
+    rule=st.sampled_from(["robust", "published"]),
+)
+def test_any_signal_gives_finite_numbers_or_a_refusal(
+    seed, count, lost_share, smoothing, measure, rule
+):
+    rng = np.random.default_rng(seed)
+    time_s = np.cumsum(np.where(rng.random(count) < lost_share, rng.uniform(0, 0.1, count), 0.01))
+    values = np.convolve(rng.normal(0, 100, count + smoothing - 1), np.ones(smoothing), "valid")
+    try:
+        result = analyse(time_s, values, measure, contact_rule=rule)
+    except EvokaError:
+        return
+    assert all(np.isfinite(value) for value in values_of(result).values() if value is not None)
+    assert np.all(result.taps.interval_s > 0)
+
+
+@pytest.mark.parametrize("step", [1, 6])
+def test_real_counts_agree_with_the_marks(data, step):
+    agreed = [
+        count_agrees(analyse(time_s[::step], signal.resample_poly(deg_s, 1, step), "angle"), marks)
+        for _, _, time_s, deg_s, marks in real_trials(data)
+    ]
+    assert len(agreed) == 119
+    assert np.mean(agreed) >= 0.92
+
+
+@given(alpha_mm=st.floats(20, 200), epsilon_mm=st.floats(5, 80))
+def test_a_coil_is_recovered_from_its_spacers(alpha_mm, epsilon_mm):
+    spacers_mm = np.array([20.0, 30, 90])
+    volts = (alpha_mm / (spacers_mm + epsilon_mm)) ** 3
+    assert fit_coil(spacers_mm, volts) == pytest.approx((alpha_mm, epsilon_mm))
+
+
+@pytest.mark.parametrize(
+    ("spacers_mm", "volts", "words"),
+    [
+        ([20, 90], [1, 0.1], "three different"),
+        ([20, 30, 90], [1, 0.5], "one for each"),
+        ([20, 30, 90], [1, 0.6, 0], "no voltage"),
+        ([20, 30, 90], [3.3, 3.3, 0.4], "does not fall"),
+        ([20, 30, 90], coil_voltage_v([20, 35, 90]), "misses a spacer"),
+        ([20, 30, 90], [1.0, 0.97, 0.82], "cannot be"),
+    ],
+)
+def test_a_bad_calibration_is_refused(spacers_mm, volts, words):
+    with pytest.raises(EvokaError, match=words):
+        fit_coil(spacers_mm, volts)
