@@ -49,6 +49,10 @@ class Envelope:
         return np.maximum(ndimage.uniform_filter1d(self.level_uv, width), 0.0)
 
     @property
+    def whole(self) -> slice:
+        return self._in_samples(0, len(self.level_uv))
+
+    @property
     def rest_uv(self) -> float:
         # Gaps between the firings of a single unit are no rest, so close them first.
         peaks_uv = ndimage.maximum_filter1d(self.smoothed(0.1), self._blocks(PAUSE_S - 0.1))
@@ -56,6 +60,9 @@ class Envelope:
 
     def mean_uv(self, span: slice) -> float:
         return float(self.level_uv[self._in_blocks(span)].mean())
+
+    def rms_uv(self, span: slice) -> float:
+        return float(np.sqrt(np.square(self.level_uv[self._in_blocks(span)]).mean()))
 
     def contractions(self) -> list[slice]:
         """None are found if the level never changes much: all is rest, or all is activity."""
@@ -77,8 +84,8 @@ class Envelope:
         """Without the rise and the fall."""
         blocks = self._in_blocks(span)
         level_uv = self.smoothed(0.5)[blocks]
-        # The level below which half of the activity lies, so that long ramps count for little.
-        ordered_uv = np.sort(level_uv)
+        # The level below which half of the activity lies, which ramps and spikes hardly move.
+        ordered_uv = np.sort(np.minimum(level_uv, 2 * np.median(level_uv)))
         usual_uv = ordered_uv[np.searchsorted(np.cumsum(ordered_uv), ordered_uv.sum() / 2)]
         high = blocks.start + np.flatnonzero(level_uv >= PLATEAU_SHARE * usual_uv)
         return self._in_samples(high[0], high[-1] + 1)

@@ -7,6 +7,7 @@ import numpy as np
 from evoka.analysis.emg.measures import FLAT_SHARE
 from evoka.analysis.estimate import Flags, Floats
 
+CLIPPED = "clipped"
 CLIPPED_SHARE = 0.002
 DEAD_S = 0.1
 
@@ -50,11 +51,15 @@ def input_faults(array: ArraySignals, epochs: list[slice]) -> dict[int, str]:
     width = min(round(DEAD_S * array.rate_hz), still.shape[1])
     blocks = still[:, : still.shape[1] // width * width].reshape(len(still), -1, width).all(axis=2)
     flat |= (blocks & (blocks.mean(axis=0) < 0.5)).any(axis=1)
-    top, bottom = values_uv.max(axis=1, keepdims=True), values_uv.min(axis=1, keepdims=True)
-    at_limit = ((values_uv == top) | (values_uv == bottom))[:, 2:] & still[:, 1:] & still[:, :-1]
+    at_limit = np.zeros_like(still[:, 1:])
+    middle_uv = np.median(values_uv[:, :: 1 + values_uv.shape[1] // 1000], axis=1, keepdims=True)
+    for limit_uv in (values_uv.max(axis=1, keepdims=True), values_uv.min(axis=1, keepdims=True)):
+        # A clean baseline under one-sided potentials is no limit.
+        at_limit |= (values_uv[:, 2:] == limit_uv) & (limit_uv != middle_uv)
+    at_limit &= still[:, 1:] & still[:, :-1]
     clipped = at_limit.mean(axis=1) > CLIPPED_SHARE
     faults = {}
-    for word, found in (("clipped", clipped), ("flat", flat)):
+    for word, found in ((CLIPPED, clipped), ("flat", flat)):
         spoilt = found[1:] | found[:-1] if array.monopolar else found
         faults |= dict.fromkeys(np.flatnonzero(spoilt).tolist(), word)
     return faults

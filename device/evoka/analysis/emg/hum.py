@@ -16,8 +16,8 @@ NEIGHBOURHOOD_HZ = 26.0
 SPECTRUM_S = 8.0  # longer, and the mains' drift would smear its lines
 FIT_S = 2.0
 # A line must stand clear of every other peak near it, or a steadily firing unit would pass for hum.
-OVER_PEAKS = 2.5
-OVER_FLOOR = 5.0  # enough for its harmonics
+OVER_PEAKS, OVER_FLOOR = 2.5, 20.0
+HARMONIC_OVER_FLOOR = 5.0  # once one line has
 MAX_WEIGHT = 100.0
 
 
@@ -40,8 +40,9 @@ def find_hum(signals: Floats, rate_hz: float, top_hz: float, mains: Mains) -> Hu
         power += np.square(np.abs(spectra)).sum(axis=0)
     spectrum = _Spectrum(np.arange(len(power)) * rate_hz / padded, power, rate_hz / length)
     nominals = (50, 60) if mains == "auto" else (mains,)
-    clearance, hum = max((spectrum.lines(n, top_hz) for n in nominals), key=lambda pair: pair[0])
-    return hum if clearance >= OVER_PEAKS or mains != "auto" else None
+    # 50 and 60 Hz share their harmonic at 300 Hz, so the one with more power is the mains.
+    lines = max((spectrum.lines(n, top_hz) for n in nominals), key=lambda found: found.power)
+    return lines.hum if lines.power > 0 or mains != "auto" else None
 
 
 def remove_hum(signals: Floats, rate_hz: float, hum: Hum, spoilt: Flags) -> Floats:
@@ -73,21 +74,27 @@ def _fit(signals: Floats, waves: Floats, weights: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
+class _Lines:
+    hum: Hum
+    power: float  # of the lines that stand clear
+
+
+@dataclass(frozen=True)
 class _Spectrum:
     frequency_hz: Floats
     power: Floats
     resolution_hz: float
 
-    def lines(self, nominal_hz: int, top_hz: float) -> tuple[float, Hum]:
-        """How far the clearest harmonic stands over other peaks, and all that stand out."""
+    def lines(self, nominal_hz: int, top_hz: float) -> _Lines:
         orders = np.arange(1, int(top_hz / nominal_hz) + 1)
         floors, peaks = np.array([self._around(order, nominal_hz) for order in orders]).T
         tried_hz = nominal_hz + np.linspace(-TOLERANCE_HZ, TOLERANCE_HZ, 241)
         heights = np.interp(tried_hz[:, None] * orders, self.frequency_hz, self.power)
         best = int((heights / floors).sum(axis=1).argmax())
-        present = (heights[best] >= OVER_FLOOR * floors) | (orders == 1)
+        present = (heights[best] >= HARMONIC_OVER_FLOOR * floors) | (orders == 1)
         hum = Hum(float(tried_hz[best]), tuple(orders[present].tolist()))
-        return float((heights[best] / peaks).max()), hum
+        clear = heights[best] >= np.maximum(OVER_PEAKS * peaks, OVER_FLOOR * floors)
+        return _Lines(hum, float(heights[best, clear].sum()))
 
     def _around(self, order: int, nominal_hz: int) -> tuple[float, float]:
         """The median and the largest power beside a harmonic."""

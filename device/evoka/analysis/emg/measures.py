@@ -1,7 +1,7 @@
 """ARV, MDF and MFCV of single-differential channels, and which channels they are taken from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,7 +19,7 @@ FLAT_SHARE, NOISY_FACTOR = 0.02, 3.0  # of the median channel's RMS
 GOOD_CORRELATION = 0.7
 MUSCLE_M_S = (2.0, 7.0)
 
-ALL_FLAT = "every channel is flat or faulty; check the electrodes and the export"
+ALL_FLAT = "every channel is flat or only hum; check the electrodes and the export"
 NO_SPACING = "the electrodes' spacing is not known; give --spacing-mm, or spacing_mm in the config"
 TOO_FEW = "no three sound electrodes are neighbours; record from four or more in a row"
 NOTHING_TRAVELS = (
@@ -36,6 +36,7 @@ class Layout:
     sound: Flags
     used: Flags
     propagation: Propagation | None
+    doubts: dict[str, str] = field(default_factory=dict)  # why a measure is not to be trusted
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,14 @@ def measure(
     arv_uv = float(rectified_uv) / sum(epoch.stop - epoch.start for epoch in epochs)
     mdf_hz = float(np.mean([quantile_hz(row, spectra.step_hz, 0.5) for row in power]))
     delay = fit_delay(spectra, layout.propagation) if layout.propagation else None
-    return Measures(Estimate(arv_uv), Estimate(mdf_hz), _velocity(delay, layout, spacing_mm), delay)
+    found = Measures(Estimate(arv_uv), Estimate(mdf_hz), _velocity(delay, layout, spacing_mm))
+    arv, mdf, mfcv = (
+        replace(estimate, note=layout.doubts[name], reliable=False)
+        if name in layout.doubts and estimate.value is not None
+        else estimate
+        for name, estimate in found.by_name().items()
+    )
+    return Measures(arv, mdf, mfcv, delay)
 
 
 def _velocity(delay: Delay | None, layout: Layout, spacing_mm: float | None) -> Estimate:

@@ -3,40 +3,29 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from evoka.analysis.emg import fatigue
-from evoka.analysis.emg.contractions import Envelope, true_spans
+from evoka.analysis.emg.cleaning import clean
+from evoka.analysis.emg.contractions import Envelope
 from evoka.analysis.emg.electrodes import ArraySignals, input_faults
-from evoka.analysis.emg.hum import Hum, find_hum, remove_hum
+from evoka.analysis.emg.epochs import clean_epochs, without_artefacts
+from evoka.analysis.emg.hum import Hum
 from evoka.analysis.emg.measures import (
-    MIN_DURATION_S,
     NAMES,
     NOTHING_TRAVELS,
-    Layout,
     Measures,
-    find_layout,
     measure,
 )
 from evoka.analysis.emg.rapid import force_estimates, rapid_estimates
-from evoka.analysis.emg.settings import EmgSettings
+from evoka.analysis.emg.settings import EPOCH_S, EmgSettings
 from evoka.analysis.emg.spectra import (
-    Spectra,
-    band_pass,
     epoch_spectra,
     split_epochs,
-    usable_band_hz,
 )
-from evoka.analysis.emg.windows import MIN_WINDOW_S, Cues, Windows, choose_windows
-from evoka.analysis.emg.zone import find_zone
-from evoka.analysis.estimate import Estimate, Flags, Floats
+from evoka.analysis.emg.survey import Survey, survey_array
+from evoka.analysis.emg.windows import Cues, Windows, choose_windows
+from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.intervals import mean_estimate
-from evoka.errors import EvokaError
-
-MIN_RATE_HZ = 500
-SETTLING_S = 0.03  # of the filter, beside a gap
-EDGE_S = 0.06  # the same at the recording's ends, where it is cut in the middle of hum
-MISSED = "too many samples were missed in the contraction; record it again"
 
 
 @dataclass(frozen=True)
@@ -47,17 +36,6 @@ class Course:
     start_s: float
     values: dict[str, Floats]  # NaN where there is none
     trends: dict[str, fatigue.Trend | None]
-
-
-@dataclass(frozen=True)
-class Survey:
-    """The array as the maximal contraction shows it or, failing that, the rapid ones."""
-
-    epochs: list[slice]
-    spectra: Spectra
-    layout: Layout
-    overall: Measures
-    zone: float | None  # among the differential channels, from 0
 
 
 @dataclass(frozen=True)
@@ -74,11 +52,19 @@ class EmgResult:
 
 
 def analyse_array(array: ArraySignals, cues: Cues, settings: EmgSettings) -> EmgResult:
-    signals_uv, hum, spoilt = _clean(array, settings)
+    cleaned = clean(array, settings)
+    signals_uv, spoilt, hum = cleaned.signals_uv, cleaned.spoilt, cleaned.hum
     envelope = Envelope.of(signals_uv, array.rate_hz, spoilt)
-    windows = choose_windows(array, envelope, cues, settings)
-    windows, epochs = _without_gaps(windows, spoilt, array, settings)
-    survey = _survey(array, signals_uv, epochs or windows.rapid, settings)
+
+    def travels(span: slice) -> bool:
+        found = survey_array(array, cleaned, split_epochs(span, array.rate_hz, EPOCH_S), settings)
+        return bool(found and found.overall.delay)
+
+    windows = choose_windows(array, envelope, cues, settings, travels)
+    windows, epochs = clean_epochs(windows, spoilt, array, settings)
+    if settings.start_s is None and settings.end_s is None:
+        windows, epochs = without_artefacts(windows, epochs, array, envelope)
+    survey = survey_array(array, cleaned, epochs or windows.rapid, settings)
     trials: list[Measures] = []
     if survey:
         windows, trials = _measure_bursts(array, signals_uv, windows, survey, cues, settings)
@@ -98,65 +84,6 @@ def analyse_array(array: ArraySignals, cues: Cues, settings: EmgSettings) -> Emg
     return EmgResult(array, signals_uv, envelope, hum, windows, survey, course, trials, estimates)
 
 
-def _clean(array: ArraySignals, settings: EmgSettings) -> tuple[Floats, Hum | None, Flags]:
-    """The filtered differentials, the hum taken out of them, and the samples not to be measured."""
-    rate_hz = array.rate_hz
-    if rate_hz < MIN_RATE_HZ:
-        raise EvokaError(
-            f"{rate_hz:g} samples a second are too few for EMG; "
-            "check the time column's unit, or record at 1,000 Hz or more"
-        )
-    if len(array.missed) < MIN_WINDOW_S * rate_hz - 1:
-        raise EvokaError(f"the recording is shorter than {MIN_WINDOW_S:g} s; export all of it")
-    signals_uv = band_pass(array.differential_uv, rate_hz, settings.band_hz)
-    spoilt = ndimage.maximum_filter1d(array.missed, 2 * round(SETTLING_S * rate_hz) + 1)
-    top_hz = usable_band_hz(settings.band_hz, rate_hz)[1]
-    if hum := find_hum(signals_uv, rate_hz, top_hz, settings.mains_hz):
-        edge = min(round(EDGE_S * rate_hz), len(spoilt) // 5)
-        spoilt[:edge] = spoilt[-edge:] = True
-        signals_uv = remove_hum(signals_uv, rate_hz, hum, spoilt)
-    return signals_uv, hum, spoilt
-
-
-def _without_gaps(
-    windows: Windows, spoilt: Flags, array: ArraySignals, settings: EmgSettings
-) -> tuple[Windows, list[slice]]:
-    """Drops the bursts that a gap touches, and cuts the maximal contraction into whole epochs."""
-    rapid = [burst for burst in windows.rapid if not spoilt[burst].any()]
-    if lost := len(windows.rapid) - len(rapid):
-        warning = f"Rapid contractions left out at a gap or an end of the recording: {lost}."
-        windows = replace(windows, rapid=rapid, warnings=[*windows.warnings, warning])
-    if windows.maximal is None:
-        return windows, []
-    usable = np.zeros_like(spoilt)
-    usable[windows.maximal] = ~spoilt[windows.maximal]
-    pieces = true_spans(usable)
-    longest = max((piece.stop - piece.start for piece in pieces), default=0)
-    least = max(MIN_DURATION_S * array.rate_hz, min(longest, settings.epoch_s * array.rate_hz) / 2)
-    epochs = [
-        epoch
-        for piece in pieces
-        if piece.stop - piece.start >= least
-        for epoch in split_epochs(piece, array.rate_hz, settings.epoch_s)
-    ]
-    return (windows if epochs else replace(windows, maximal=None, reason=MISSED)), epochs
-
-
-def _survey(
-    array: ArraySignals, signals_uv: Floats, epochs: list[slice], settings: EmgSettings
-) -> Survey | None:
-    if not epochs:
-        return None
-    spectra = epoch_spectra(signals_uv, epochs, array.rate_hz, settings.band_hz)
-    faults = input_faults(array, epochs)
-    layout = find_layout(signals_uv, epochs, spectra, settings.spacing_mm, faults)
-    overall = measure(signals_uv, epochs, spectra, layout, settings.spacing_mm)
-    zone = None
-    if layout.propagation and overall.delay:
-        zone = find_zone(spectra, layout.sound, layout.propagation, overall.delay.seconds)
-    return Survey(epochs, spectra, layout, overall, zone)
-
-
 def _measure_bursts(
     array: ArraySignals,
     signals_uv: Floats,
@@ -171,7 +98,8 @@ def _measure_bursts(
         spectra = epoch_spectra(signals_uv, [burst], array.rate_hz, settings.band_hz)
         trial = measure(signals_uv, [burst], spectra, survey.layout, settings.spacing_mm)
         where = f"The burst at {array.time_s(burst.start):.2f} s was left out"
-        if any(survey.layout.used[channel] for channel in input_faults(array, [burst])):
+        faulty = survey.layout.used[list(input_faults(array, [burst]))].any()
+        if faulty and "arv" not in survey.layout.doubts:
             warnings.append(f"{where}: a channel clipped or went flat in it.")
         elif survey.overall.delay and not trial.delay and not cues.rapid_s:
             warnings.append(f"{where}: nothing travels in it, so it may be an artefact.")

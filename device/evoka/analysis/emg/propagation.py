@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from evoka.analysis.emg.spectra import Spectra, quantile_hz
+from evoka.analysis.emg.spectra import Complexes, Spectra, quantile_hz
 from evoka.analysis.estimate import Flags, Floats
 
 SPEEDS_M_S = (1.5, 13.0)  # what is searched: wider than any muscle's
@@ -14,8 +14,10 @@ MIN_CORRELATION = 0.5
 MIN_Z = 4.0
 MIN_ONE_WAY = 0.4  # of the asymmetry that pure travel would give
 MIN_BANDWIDTH = 0.12  # the interquartile range over the median frequency
+MAX_LINE_SHARE, LINE_HZ = 0.75, 8.0  # of the correlation, from one line of the spectrum
 AGREEMENT = 0.2  # between a pair's delay and the others'
 CLOSE_AGREEMENT = 0.02
+CORRELATION_SLACK = 0.08
 
 
 @dataclass(frozen=True)
@@ -45,15 +47,21 @@ def find_propagation(
     limits_s = DELAYS_S
     if spacing_mm:
         limits_s = (spacing_mm / 1000 / SPEEDS_M_S[1], spacing_mm / 1000 / SPEEDS_M_S[0])
+    usable = sound[1:] & sound[:-1]
+    single_s, single_correlations = _pair_delays(spectra, usable, limits_s)
     # Double differentials reject more of what does not travel, but need a fourth electrode.
-    for doubled in (True, False):
-        signals = spectra.differenced() if doubled else spectra
-        usable = sound[1:] & sound[:-1] if doubled else sound
-        if len(usable) < 2:
-            continue
-        delays_s, correlations = _pair_delays(signals, usable[1:] & usable[:-1], limits_s)
+    double_s = np.zeros(0)
+    if len(usable) > 1:
+        found = _pair_delays(spectra.differenced(), usable[1:] & usable[:-1], limits_s)
+        double_s = _agreeing(*found)
+    choices = [
+        (True, _without_first_pairs(double_s)),
+        (True, _borne_out(double_s, single_s)),
+        (False, _without_first_pairs(single_s := _agreeing(single_s, single_correlations))),
+        (False, single_s),
+    ]
+    for doubled, delays_s in choices:
         if delays_s.any():
-            delays_s = _without_first_pairs(_agreeing(delays_s, correlations))
             usual_s = float(np.median(np.abs(delays_s[delays_s != 0])))
             return Propagation(_runs(delays_s), doubled, usual_s)
     return None
@@ -89,37 +97,66 @@ def _pair_delays(
         # A standing wave correlates as well backwards as forwards.
         turned = np.cos(4 * np.pi * signals.frequency_hz * delay_s)
         one_way = curve[top] * (1 - shared @ turned / shared.sum())
-        # A single tone has a phase, but no delay.
-        low, middle, high = (quantile_hz(shared, signals.step_hz, q) for q in (0.25, 0.5, 0.75))
         if (
             limits_s[0] <= abs(delay_s) <= limits_s[1]
             and np.arctanh(min(curve[top], 0.999)) * np.sqrt(count) >= MIN_Z
             and curve[top] - curve[-1 - top] >= MIN_ONE_WAY * one_way
-            and high - low >= MIN_BANDWIDTH * middle
+            and not _is_tone(signals, cross[pair], delay_s)
         ):
             delays_s[pair], correlations[pair] = delay_s, curve[top]
     return delays_s, correlations
 
 
+def _is_tone(signals: Spectra, cross: Complexes, delay_s: float) -> bool:
+    """A single tone has a phase, but no delay."""
+    low, middle, high = (quantile_hz(np.abs(cross), signals.step_hz, q) for q in (0.25, 0.5, 0.75))
+    aligned = (cross * np.exp(2j * np.pi * signals.frequency_hz * delay_s)).real
+    line = np.convolve(aligned, np.ones(max(2, round(LINE_HZ / signals.step_hz)))).max()
+    return bool(high - low < MIN_BANDWIDTH * middle or line > MAX_LINE_SHARE * aligned.sum())
+
+
 def _agreeing(delays_s: Floats, correlations: Floats) -> Floats:
-    """Only the delays near the one that has most support. Good pairs count for far more."""
+    """Only the delays near the one that has most support, from pairs nearly as good as the best."""
+    if not delays_s.any():
+        return delays_s
     sizes = np.abs(delays_s)
     weights = correlations**2 / (1.02 - correlations**2)
+    weights[_first_pairs(delays_s)] /= 2
     apart = np.abs(sizes[:, None] - sizes) / (AGREEMENT * sizes[:, None] + 1e-12)
     usual = sizes[np.argmax(np.clip(1 - apart, 0, None) @ weights)]
-    return np.where(np.abs(sizes - usual) <= AGREEMENT * usual, delays_s, 0.0)
+    kept = np.abs(sizes - usual) <= AGREEMENT * usual
+    kept &= 1 - correlations <= 4 * (1 - correlations[kept].max()) + CORRELATION_SLACK
+    if kept.sum() > 2:  # the closer the rest agree, the smaller the fault that shows
+        errors = np.abs(sizes / np.median(sizes[kept]) - 1)
+        kept &= errors <= 6 * np.median(errors[kept]) + 2 * CLOSE_AGREEMENT
+    return np.where(kept, delays_s, 0.0)
+
+
+def _first_pairs(delays_s: Floats) -> list[int]:
+    return [run.first if run.direction > 0 else run.last - 1 for run in _runs(delays_s)]
 
 
 def _without_first_pairs(delays_s: Floats) -> Floats:
     """The pair at which a run starts may reach just across the innervation zone, which bends its
-    delay. It stays only if the pairs further on bear it out, or there are none."""
-    firsts = [run.first if run.direction > 0 else run.last - 1 for run in _runs(delays_s)]
+    delay. It stays only if pairs further on agree with it."""
     kept = delays_s.copy()
-    kept[firsts] = 0
+    kept[_first_pairs(delays_s)] = 0
     if not kept.any():
-        return delays_s
+        return kept
     usual = np.median(np.abs(kept[kept != 0]))
     return np.where(np.abs(np.abs(delays_s) / usual - 1) <= CLOSE_AGREEMENT, delays_s, kept)
+
+
+def _borne_out(double_s: Floats, single_s: Floats) -> Floats:
+    """Lone pairs whose own single differentials travel the same way, and not faster at first, as
+    they would with the zone between the first two electrodes."""
+    kept = double_s.copy()
+    for pair in np.flatnonzero(double_s):
+        direction = int(np.sign(double_s[pair]))
+        first_s, second_s = direction * single_s[pair : pair + 2][::direction]
+        if not 0 < (1 - CLOSE_AGREEMENT) * second_s <= first_s <= (1 + 2 * AGREEMENT) * second_s:
+            kept[pair] = 0
+    return kept
 
 
 def _runs(delays_s: Floats) -> tuple[Run, ...]:

@@ -1,5 +1,6 @@
 """Which stretch is the maximal contraction, and which are the rapid ones."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from evoka.analysis.emg.contractions import HELD_S, Envelope
@@ -30,9 +31,20 @@ class Windows:
 
 
 def choose_windows(
-    array: ArraySignals, envelope: Envelope, cues: Cues, settings: EmgSettings
+    array: ArraySignals,
+    envelope: Envelope,
+    cues: Cues,
+    settings: EmgSettings,
+    travels: Callable[[slice], bool],
 ) -> Windows:
+    """`travels` tells whether potentials travel along the array in a stretch."""
     spans = envelope.contractions()
+    if not cues.maximal_s and _are_spikes(array, envelope, spans, travels):
+        spans = []
+    if not spans and (cues.maximal_s or (cues.rapid_s and not _is_held(array, envelope.whole))):
+        # Nothing stands out: either the subject never responded, or there is no rest to compare.
+        asked = _cued_spans(array, cues, envelope.whole) or [envelope.whole]
+        spans = [span for span in asked if travels(span)]
     given = _given_window(array, settings)
     if given:
         maximal, reason, warnings = given, "", _rest_warnings(given, spans)
@@ -58,6 +70,29 @@ def choose_windows(
     return Windows(maximal, reason, rapid, spans, warnings)
 
 
+def _are_spikes(
+    array: ArraySignals, envelope: Envelope, spans: list[slice], travels: Callable[[slice], bool]
+) -> bool:
+    """Whether what looks like the rest between bursts is itself the contraction."""
+    if not spans or any(_is_held(array, span) for span in spans):
+        return False
+    whole = envelope.whole
+    in_bursts = sum(envelope.mean_uv(span) * (span.stop - span.start) for span in spans)
+    if in_bursts > 0.5 * envelope.mean_uv(whole) * whole.stop:
+        return False
+    starts, stops = [0, *(span.stop for span in spans)], [*(s.start for s in spans), whole.stop]
+    between = max(map(slice, starts, stops), key=lambda span: span.stop - span.start)
+    return _is_held(array, between) and travels(between)
+
+
+def _cued_spans(array: ArraySignals, cues: Cues, whole: slice) -> list[slice]:
+    spans = [
+        slice(max(array.sample(start_s), 0), min(array.sample(end_s), whole.stop))
+        for start_s, end_s in cues.maximal_s
+    ]
+    return [span for span in spans if span.stop - span.start >= MIN_WINDOW_S * array.rate_hz]
+
+
 def _given_window(array: ArraySignals, settings: EmgSettings) -> slice | None:
     if settings.start_s is None and settings.end_s is None:
         return None
@@ -77,7 +112,7 @@ def _find_maximal(
 ) -> tuple[slice | None, str, list[str]]:
     remedy = "or give its time with --start and --end"
     if cues.maximal_s:
-        asked = [slice(array.sample(start), array.sample(end)) for start, end in cues.maximal_s]
+        asked = _cued_spans(array, cues, envelope.whole)
         held = [
             span
             for span in spans
@@ -85,7 +120,7 @@ def _find_maximal(
         ]
         reason = f"no held contraction followed the cue; record it again, {remedy}"
     else:
-        spans = spans or [slice(0, len(envelope.level_uv) * envelope.block)]
+        spans = spans or [envelope.whole]
         held = [span for span in spans if _is_held(array, span)]
         if len(spans) == 1 and not cues.rapid_s:
             held = spans

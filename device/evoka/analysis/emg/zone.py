@@ -8,6 +8,8 @@ from evoka.analysis.estimate import Flags
 
 # A channel with reversed leads is its own mirror image, and would put the zone on itself.
 MIN_OFFSET_CHANNELS = 0.3
+SAME_CORRELATION = 0.7
+MAX_POWER_RATIO = 6.0  # a mirror image is not much larger than the original
 
 
 def find_zone(
@@ -26,16 +28,22 @@ def find_zone(
     cross /= np.sqrt(totals[behind] * totals[anchor])[:, None] + np.finfo(float).tiny
     farthest = max(abs(anchor - channel) for channel in behind)
     lags_s, curves = spectra.correlations(-cross, (farthest + 1) * delay_s)
-    found = []
+    mirrored, same_side = [], [anchor]
     for channel, curve in zip(behind, curves, strict=True):
         top = int(np.abs(curve).argmax())
-        if curve[top] < MIN_CORRELATION or top in (0, len(curve) - 1):
+        size = abs(curve[top])
+        too_large = totals[channel] > MAX_POWER_RATIO * totals[anchor]
+        if size < MIN_CORRELATION or too_large or top in (0, len(curve) - 1):
             continue
-        lag_s = float(np.interp(peak_place(curve, top), np.arange(len(curve)), lags_s))
+        lag_s = float(np.interp(peak_place(np.abs(curve), top), np.arange(len(curve)), lags_s))
         # Whichever of the two is nearer the zone sees each potential first.
         place = (channel + anchor + direction * lag_s / delay_s) / 2
-        if (place - channel) * direction >= MIN_OFFSET_CHANNELS and (
-            anchor - place
-        ) * direction > 0:
-            found.append((curve[top], place))
-    return max(found)[1] if found else None
+        offset = (place - channel) * direction
+        if curve[top] > 0 and offset >= MIN_OFFSET_CHANNELS:
+            mirrored.append((size, place))
+        elif curve[top] < 0 and abs(offset) < MIN_OFFSET_CHANNELS and size >= SAME_CORRELATION:
+            same_side.append(channel)
+    # Potentials that were already on their way further back show a fault to be no zone.
+    first = min(direction * channel for channel in same_side)
+    zones = [(size, place) for size, place in mirrored if direction * place < first + 0.5]
+    return max(zones)[1] if zones else None

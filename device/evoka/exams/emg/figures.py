@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from evoka.analysis.emg.method import Course, EmgResult, Survey
+from evoka.analysis.emg.method import Course, EmgResult
+from evoka.analysis.emg.survey import Survey
 from evoka.analysis.estimate import Floats
 from evoka.exams.emg.remarks import USED, channel_states
 from evoka.exams.summarising import rounded, with_nulls

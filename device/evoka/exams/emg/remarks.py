@@ -1,6 +1,7 @@
 """What the examiner should know about the channels and the signal."""
 
-from evoka.analysis.emg.method import EmgResult, Survey
+from evoka.analysis.emg.method import EmgResult
+from evoka.analysis.emg.survey import Survey
 
 PLAUSIBLE_ARV_UV = (1.0, 5000.0)
 FULL_RATE_HZ = 1000

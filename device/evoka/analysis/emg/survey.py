@@ -1,0 +1,66 @@
+"""Which channels a recording is measured on, and where its innervation zone lies."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evoka.analysis.emg.cleaning import Cleaned
+from evoka.analysis.emg.electrodes import CLIPPED, ArraySignals, input_faults
+from evoka.analysis.emg.measures import (
+    NAMES,
+    Layout,
+    Measures,
+    find_layout,
+    measure,
+)
+from evoka.analysis.emg.settings import EmgSettings
+from evoka.analysis.emg.spectra import (
+    Spectra,
+    epoch_spectra,
+)
+from evoka.analysis.emg.velocity import fit_delay
+from evoka.analysis.emg.zone import find_zone
+
+HUM_REMNANT = 0.03  # what may be left of hum that drifts
+ZONE_MARGIN = 0.03  # of a spacing
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The array as the maximal contraction shows it or, failing that, the rapid ones."""
+
+    epochs: list[slice]
+    spectra: Spectra
+    layout: Layout
+    overall: Measures
+    zone: float | None  # among the differential channels, from 0
+
+
+def survey_array(
+    array: ArraySignals, cleaned: Cleaned, epochs: list[slice], settings: EmgSettings
+) -> Survey | None:
+    if not epochs:
+        return None
+    signals_uv, spacing_mm = cleaned.signals_uv, settings.spacing_mm
+    spectra = epoch_spectra(signals_uv, epochs, array.rate_hz, settings.band_hz)
+    left_uv = np.mean([signals_uv[:, epoch].std(axis=1) for epoch in epochs], axis=0)
+    swamped = np.flatnonzero(left_uv < HUM_REMNANT * cleaned.hum_uv).tolist()
+    faults = dict.fromkeys(swamped, "only hum") | input_faults(array, epochs)
+    doubts = {}
+    if list(faults.values()).count(CLIPPED) > len(signals_uv) / 2:
+        # The few that are left would be the smallest, and no fairer than the clipped ones.
+        faults = {channel: fault for channel, fault in faults.items() if fault != CLIPPED}
+        doubts = dict.fromkeys(NAMES, "most channels clipped; lower the gain")
+    layout = find_layout(signals_uv, epochs, spectra, spacing_mm, faults)
+    zone = None
+    if (propagation := layout.propagation) and (delay := fit_delay(spectra, propagation)):
+        zone = find_zone(spectra, layout.sound, propagation, delay.seconds)
+        spans = [propagation.channels(run) for run in propagation.runs]
+        reach = 0.5 - ZONE_MARGIN
+        if zone is not None and all(
+            len(s) <= 3 and s[0] - reach < zone < s[-1] + reach for s in spans
+        ):
+            doubts["mfcv"] = "the only usable channels reach across the innervation zone"
+    layout = replace(layout, doubts=doubts)
+    overall = measure(signals_uv, epochs, spectra, layout, spacing_mm)
+    return Survey(epochs, spectra, layout, overall, zone)
