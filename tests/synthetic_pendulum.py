@@ -71,6 +71,12 @@ class Drop:
         gains, offsets = rng.normal(1, 0.005, (2, 1)), rng.normal(0, 0.05, (2, 1))
         return gains * true + offsets + rng.normal(0, 0.02, true.shape)
 
+    def along_leg(self, time_s, lengths_m):
+        """What the sensors would read if they pointed at the knee."""
+        since_s = np.maximum(time_s - self.lead_in_s, 0)
+        angle, velocity = self._solution[0](since_s), self._solution[0](since_s, 1)
+        return np.outer(lengths_m, velocity**2) + G * np.cos(angle)
+
     @property
     def rest_deg(self):
         return np.degrees(np.arcsin(self.tone_percent / 100))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from evoka.analysis.pendulum.fusion import fuse
 from evoka.analysis.pendulum.method import analyse_angle, analyse_sensors
 from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.settings import PendulumSettings
@@ -56,6 +57,18 @@ def simulated():
         )
 
 
+def tilted():
+    rng, errors = np.random.default_rng(1996), []
+    for _ in range(DROPS // 5):
+        drop, lengths_m = random_drop(rng), random_lengths(rng)
+        time_s, tilts = drop.times(), np.radians(rng.normal(0, 2, (2, 1)))
+        sensors = np.cos(tilts) * drop.sensors(time_s, lengths_m, rng)
+        sensors += np.sin(tilts) * drop.along_leg(time_s, lengths_m)
+        fusion = fuse(time_s, sensors, lengths_m, np.zeros(sensors.shape, dtype=bool))
+        errors.append(rms(np.degrees(fusion.angle_rad) - drop.angle_deg(time_s)))
+    print(f"fused, with tilts of 2°: median {np.median(errors):.3f}, worst {max(errors):.3f}")
+
+
 def real():
     folder = Path(os.environ.get("EVOKA_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))
     for path in sorted((folder / "pendulum").glob("*.csv")):
@@ -72,4 +85,5 @@ def real():
 
 if __name__ == "__main__":
     simulated()
+    tilted()
     real()

@@ -2,7 +2,8 @@
 
 Each reads gain * (length * θ'' + g sin θ) + offset. Their difference gives θ'', which drifts when
 summed; gravity gives sin θ, which says little near the horizontal. Least squares over the whole
-trace uses each where it is good, and corrects gains, offsets and lengths on the way. θ'' joins
+trace uses each where it is good, and corrects lengths, gains, offsets and tilts on the way. (A
+tilted sensor also reads some of the pull along the leg, length * θ'² + g cos θ.) Derivatives join
 only neighbouring samples, so each Gauss-Newton step is one banded solve.
 """
 
@@ -15,8 +16,15 @@ from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.pendulum.signals import noise_rms
 
 GRAVITY_M_S2 = 9.80665
-# How far a calibrated, measured sensor is expected to be off: length (m), gain, offset (m/s²).
-TOLERANCES = np.array([0.003, 0.01, 0.1])
+# How far a calibrated, measured sensor is expected to be off: in length (m), gain, offset (m/s²)
+# and tilt (radians).
+TOLERANCES = np.array([0.003, 0.01, 0.1, 0.02])
+ERRORS = 2 * len(TOLERANCES)
+_TILTS = np.tile([0.0, 0, 0, 1], 2)
+UNTILTED = np.eye(ERRORS) + 1e6 * np.diag(_TILTS)
+# A tilt that both sensors share can hardly be told from a turned leg, so it is held tighter.
+TILTED = np.eye(ERRORS) + 2 * np.outer(_TILTS, _TILTS)
+TILT_EVIDENCE = 12.0  # in chi-square
 MIN_NOISE_M_S2 = 0.01
 CLIPPED_NOISE_M_S2 = 10.0
 HELD_DEG_S = 2.0
@@ -26,9 +34,8 @@ MAX_STEPS = 40
 @dataclass(frozen=True)
 class Fusion:
     angle_rad: Floats
-    lengths_m: Floats  # as fitted, one a sensor
-    gains: Floats
-    offsets_m_s2: Floats
+    sensors: Floats  # as fitted: one row a sensor, in the order of `TOLERANCES`
+    correction: float  # the most that any of those was changed, in tolerances
     unexplained_deg: float  # RMS, as the tilt that would cause it, without the noise
     cost: float
 
@@ -38,26 +45,44 @@ def fuse(
 ) -> Fusion:
     """`sensors_m_s2` and `clipped` have one row a sensor."""
     problem = _Problem(time_s, sensors_m_s2, lengths_m, clipped)
-    angle, errors = problem.first_guess(), np.zeros(6)
-    cost = problem.cost(angle, errors)
+    square = _descend(problem, problem.first_guess(), np.zeros(ERRORS), UNTILTED)
+    tilted = _descend(problem, *square[:2], TILTED)
+    # A small swing says little about tilts, and noise would then turn the whole trace.
+    angle, errors, cost = tilted if square[2] - tilted[2] > TILT_EVIDENCE else square
+    unexplained_deg = problem.unexplained_deg(angle, errors)
+    return Fusion(angle, problem.sensors(errors), np.abs(errors).max(), unexplained_deg, cost)
+
+
+def _descend(
+    problem: "_Problem", angle: Floats, errors: Floats, prior: Floats
+) -> tuple[Floats, Floats, float]:
+    """`prior` is the inverse covariance of the errors."""
+
+    def cost_of(angle: Floats, errors: Floats) -> float:
+        return problem.misfit(angle, errors) + float(errors @ prior @ errors)
+
+    cost = cost_of(angle, errors)
     for _ in range(MAX_STEPS):
-        angle_step, errors_step = problem.step(angle, errors)
+        angle_step, errors_step = problem.step(angle, errors, prior)
         for part in 0.5 ** np.arange(12):
-            tried = problem.cost(angle + part * angle_step, errors + part * errors_step)
+            tried = cost_of(angle + part * angle_step, errors + part * errors_step)
             if tried < cost:
                 break
         else:
             break
         angle, errors = angle + part * angle_step, errors + part * errors_step
         cost, gained = tried, cost - tried
-        if gained < 0.01:
+        if gained < 0.01 + 1e-5 * cost:
             break
-    lengths, gains, offsets = problem.sensors(errors).T
-    return Fusion(angle, lengths, gains, offsets, problem.unexplained_deg(angle, errors), cost)
+    return angle, errors, cost
+
+
+def _apply(stencil: Floats, angle: Floats) -> Floats:
+    return np.asarray((stencil * [angle[:-2], angle[1:-1], angle[2:]]).sum(axis=0))
 
 
 class _Problem:
-    """The unknowns are the angles, and the six sensor errors in units of their tolerance."""
+    """The unknowns are the angles, and the sensors' errors in units of their tolerance."""
 
     def __init__(
         self, time_s: Floats, readings: Floats, lengths_m: tuple[float, float], clipped: Flags
@@ -69,6 +94,7 @@ class _Problem:
         span = (before + after) / 2
         # The second derivative at each inner sample, from it and its two neighbours.
         self._stencil = np.array([1 / before, -1 / before - 1 / after, 1 / after]) / span
+        self._slope = np.array([[-1], [0], [1]]) / (2 * span)
         self._window = max(3, round(0.1 / float(np.median(self._steps_s))))
         self._noise = np.array([max(noise_rms(time_s, row), MIN_NOISE_M_S2) for row in readings])
         self._whitener = self._make_whitener(clipped, np.maximum(before, after))
@@ -104,36 +130,41 @@ class _Problem:
         return np.arcsin(np.clip(sine, -0.99, 0.99))
 
     def sensors(self, errors: Floats) -> Floats:
-        """Length, gain and offset, one row a sensor."""
-        nominal = np.column_stack([self._lengths_m, np.ones(2), np.zeros(2)])
-        return np.asarray(nominal + errors.reshape(2, 3) * TOLERANCES)
+        nominal = np.column_stack([self._lengths_m, np.ones(2), np.zeros((2, 2))])
+        return np.asarray(nominal + errors.reshape(2, -1) * TOLERANCES)
 
     def _terms(self, angle: Floats) -> Floats:
-        """What length, gain and offset each multiply."""
-        angular = (self._stencil * [angle[:-2], angle[1:-1], angle[2:]]).sum(axis=0)
-        return np.array([angular, GRAVITY_M_S2 * np.sin(angle[1:-1]), np.ones(len(angular))])
+        """What length, gain, offset and tilt multiply, for each sensor."""
+        inner, angular = angle[1:-1], _apply(self._stencil, angle)
+        across, along = GRAVITY_M_S2 * np.sin(inner), GRAVITY_M_S2 * np.cos(inner)
+        pulls = along + np.outer(self._lengths_m, _apply(self._slope, angle) ** 2)
+        return np.array([[angular, across, np.ones(len(inner)), pull] for pull in pulls])
 
     def _misses(self, angle: Floats, errors: Floats) -> Floats:
-        return np.asarray(self._readings[:, 1:-1] - self.sensors(errors) @ self._terms(angle))
+        expected = np.einsum("sk,skn->sn", self.sensors(errors), self._terms(angle))
+        return np.asarray(self._readings[:, 1:-1] - expected)
 
     def _whiten(self, rows: Floats) -> Floats:
         return np.asarray(np.einsum("nij,...jn->...in", self._whitener, rows))
 
-    def cost(self, angle: Floats, errors: Floats) -> float:
+    def misfit(self, angle: Floats, errors: Floats) -> float:
         misses = self._whiten(self._misses(angle, errors))
-        return float((misses**2).sum() + errors @ errors + self._held_weights @ np.diff(angle) ** 2)
+        return float((misses**2).sum() + self._held_weights @ np.diff(angle) ** 2)
 
-    def step(self, angle: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    def step(self, angle: Floats, errors: Floats, prior: Floats) -> tuple[Floats, Floats]:
         count, inner = len(angle), len(angle) - 2
-        lengths, gains, _ = self.sensors(errors).T
-        by_angle = lengths[:, None] * self._stencil[:, None, :]
-        by_angle[1] += gains[:, None] * GRAVITY_M_S2 * np.cos(angle[1:-1])
+        lengths, gains, _, tilts = self.sensors(errors).T[:, :, None]
+        by_speed = 2 * tilts * self._lengths_m[:, None] * _apply(self._slope, angle)
+        by_angle = lengths * self._stencil[:, None] + by_speed * self._slope[:, None]
+        by_angle[1] += GRAVITY_M_S2 * (gains * np.cos(angle[1:-1]) - tilts * np.sin(angle[1:-1]))
         by_angle = self._whiten(by_angle)
-        by_error = np.zeros((6, 2, inner))
-        by_error[:3, 0] = by_error[3:, 1] = self._terms(angle) * TOLERANCES[:, None]
+        by_error = np.zeros((ERRORS, 2, inner))
+        by_error[: ERRORS // 2, 0], by_error[ERRORS // 2 :, 1] = (
+            self._terms(angle) * TOLERANCES[:, None]
+        )
         others = self._whiten(np.concatenate([by_error, [self._misses(angle, errors)]]))
 
-        bands, crossed = np.zeros((3, count)), np.zeros((7, count))
+        bands, crossed = np.zeros((3, count)), np.zeros((ERRORS + 1, count))
         for k in range(3):
             crossed[:, k : k + inner] += (others * by_angle[k]).sum(axis=1)
             for j in range(k, 3):
@@ -141,14 +172,14 @@ class _Problem:
         held = self._held_weights
         bands[0] += np.append(held, 0) + np.append(0, held) + 1e-9 * bands[0].mean()
         bands[1, :-1] -= held
-        crossed[6] += np.diff(held * np.diff(angle), prepend=0, append=0)
+        crossed[-1] += np.diff(held * np.diff(angle), prepend=0, append=0)
 
-        # Eliminating the angles leaves six equations for the sensors' errors.
+        # Eliminating the angles leaves a few equations for the sensors' errors.
         solved = linalg.solveh_banded(bands, crossed.T, lower=True)
-        flat = others.reshape(7, -1)
+        flat = others.reshape(ERRORS + 1, -1)
         reduced = flat @ flat.T - crossed @ solved
-        errors_step = np.linalg.solve(reduced[:6, :6] + np.eye(6), reduced[:6, 6] - errors)
-        return solved[:, 6] - solved[:, :6] @ errors_step, errors_step.astype(np.float64)
+        errors_step = np.linalg.solve(reduced[:-1, :-1] + prior, reduced[:-1, -1] - prior @ errors)
+        return solved[:, -1] - solved[:, :-1] @ errors_step, errors_step.astype(np.float64)
 
     def unexplained_deg(self, angle: Floats, errors: Floats) -> float:
         tilt = self._gravity(self._misses(angle, errors)) * self._usable[1:-1]

@@ -8,7 +8,13 @@ import numpy as np
 from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.pendulum.model_estimates import MAX_ERROR_DEG, MODEL_METRICS, model_estimates
 from evoka.analysis.pendulum.model_fit import fit_model
-from evoka.analysis.pendulum.motion import Motion, smooth, without_spikes
+from evoka.analysis.pendulum.motion import (
+    Motion,
+    impossible_steps,
+    smooth,
+    without_filler,
+    without_spikes,
+)
 from evoka.analysis.pendulum.outcomes import Outcomes, measure_outcomes
 from evoka.analysis.pendulum.quality import Fault, drop_faults, gap_faults
 from evoka.analysis.pendulum.release import MIN_DROP_DEG, Drop, find_drop
@@ -21,8 +27,7 @@ MIN_DURATION_S, MAX_DURATION_S = 1.0, 300.0
 MIN_RATE_HZ = 15.0
 MIN_FITTED_S = 1.5
 MIN_FITTED_SAMPLES = 20
-MAX_SWING_DEG = 200.0
-MEASURED_VERTICAL_DEG, ASSUMED_VERTICAL_DEG = 1.0, 10.0  # how far off it may be
+MEASURED_VERTICAL_DEG, ASSUMED_VERTICAL_DEG = 1.5, 10.0  # how far off it may be
 NO_RELEASE = "no release was found"
 
 
@@ -59,15 +64,9 @@ def analyse_sensors(
 def analyse_angle(time_s: Floats, angle_deg: Floats, settings: PendulumSettings) -> PendulumResult:
     """The trace may have any zero, and flexion in either direction."""
     check_times(time_s)
-    angle_deg = np.unwrap(angle_deg, period=360)
-    kept_s, kept_deg = without_spikes(time_s, angle_deg)
-    faults = []
-    if lost := len(time_s) - len(kept_s):
-        if lost > 0.2 * len(time_s):
-            raise EvokaError("the angle jumps about too much for a knee's; check the sensor")
-        faults.append(Fault(f"Left out {lost} samples at sudden jumps in the angle."))
-    if np.ptp(kept_deg) > 2 * MAX_SWING_DEG:
-        raise EvokaError(f"the angle spans {np.ptp(kept_deg):.0f}°; check its unit")
+    kept_s, kept_deg = _cleaned(time_s, angle_deg)
+    lost = len(time_s) - len(kept_s)
+    faults = [Fault(f"Left out {lost} samples at sudden jumps in the angle.")] if lost else []
     time_s, angle_deg = thinned(kept_s, kept_deg)
     motion = smooth(time_s, angle_deg, settings.smoothing_hz)
     drop = find_drop(motion)
@@ -94,6 +93,25 @@ def check_times(time_s: Floats) -> None:
             f"{len(time_s)} samples at {rate_hz:.3g} Hz cannot follow a swing; record at "
             f"{MIN_RATE_HZ:g} Hz or more"
         )
+
+
+def _cleaned(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
+    if np.ptp(np.quantile(angle_deg, [0.02, 0.98])) > 400:
+        raise EvokaError(f"the angle spans {np.ptp(angle_deg):.0f}°; check its unit")
+    # Only a step of nearly a full turn is a wrap; a smaller one is a fault.
+    angle_deg = np.unwrap(angle_deg, discont=300, period=360)
+    kept_s, kept_deg = time_s, angle_deg
+    for clean in (without_spikes, without_filler):
+        kept_s, kept_deg = clean(kept_s, kept_deg)
+        if len(kept_s) < 0.5 * len(time_s):
+            raise EvokaError("the angle jumps about too much for a knee's; check the sensor")
+    check_times(kept_s)
+    if len(jumps := impossible_steps(kept_s, kept_deg)):
+        raise EvokaError(
+            f"the angle jumps faster than a knee can at {kept_s[jumps[0]]:.2f} s; "
+            "check the sensor, or remove those rows"
+        )
+    return kept_s, kept_deg
 
 
 def _end_stop_faults(time_s: Floats, angle_deg: Floats, drop: Drop) -> Iterator[Fault]:
@@ -123,8 +141,6 @@ def _analyse(
         return PendulumResult(time_s, angle_deg, motion, [warning, *(f.warning for f in faults)])
     outcomes = measure_outcomes(drop, settings)
     faults = [*faults, *drop_faults(drop, outcomes), *gap_faults(time_s, drop, outcomes)]
-    if (outcomes.estimates["first_swing"].value or 0) > MAX_SWING_DEG:
-        faults.append(Fault("No knee swings this far. Check the unit of the values.", None))
     fitted, model = _model(time_s, drop.sign * angle_deg, drop, outcomes, settings, vertical_deg)
     if (error_deg := fitted["fit_error"].value or 0) > MAX_ERROR_DEG:
         faults.append(Fault(f"The model misses the swing by {error_deg:.1f}° RMS."))

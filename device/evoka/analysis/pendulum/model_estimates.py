@@ -32,7 +32,8 @@ def model_estimates(fit: ModelFit, vertical_error_deg: float) -> dict[str, Estim
     """`vertical_error_deg` is how far off the vertical may be, at 95 %."""
     best = fit.with_reflex[0]
     variance = _variance(best)
-    has_reflex = fit.passive.cost - best.cost > EVIDENCE * variance
+    least = max(EVIDENCE * variance, len(fit.time_s) * MIN_ERROR_RAD**2)
+    has_reflex = fit.passive.cost - best.cost > least
     error_deg = math.degrees(math.sqrt(min(best.cost, fit.passive.cost) / len(fit.time_s)))
     if error_deg > MAX_ERROR_DEG:
         poor = Estimate.missing(f"the model misses the swing by over {MAX_ERROR_DEG:g}°")
@@ -52,7 +53,7 @@ def model_estimates(fit: ModelFit, vertical_error_deg: float) -> dict[str, Estim
         "reflex_threshold": Estimate.missing(NO_REFLEX),
         "fit_error": Estimate(error_deg),
     }
-    if has_reflex and gain > 0.99 * MAX_GAIN_PER_S:
+    if has_reflex and (gain > 0.99 * MAX_GAIN_PER_S or halves[1] > VAGUE * gain):
         found["reflex_gain"] = found["reflex_threshold"] = Estimate.missing(TOO_VAGUE)
     elif has_reflex:
         found["reflex_gain"] = _judged(gain, halves[1], gain)

@@ -48,6 +48,9 @@ def fit_model(
     release_s = drop.time_s(drop.release)
     kept = (time_s >= release_s - 0.3) & (time_s <= drop.time_s(drop.end - 1))
     kept &= time_s <= release_s + FITTED_S
+    away_deg = np.abs(angle_deg - np.interp(release_s, time_s, angle_deg))
+    lifting = (time_s < release_s) & (away_deg > 2 + 8 * drop.motion.noise_deg)
+    kept &= time_s > time_s[lifting].max(initial=-np.inf)
     stride = math.ceil(kept.sum() / MAX_POINTS)
     times_s, angles_rad = time_s[kept][::stride], np.radians(angle_deg[kept][::stride])
     peak_rad_s = math.radians(drop.peak_speed_deg_s)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import interpolate, ndimage
 
 from evoka.analysis.estimate import Floats
@@ -12,6 +13,7 @@ from evoka.analysis.pendulum.signals import noise_rms
 GRID_S = 0.005
 CLEAN_DEG = 0.1  # a noisier trace is smoothed more
 MIN_SMOOTHING_HZ = 4.0
+MAX_SPEED_DEG_S = 1000.0
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,19 @@ def without_spikes(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
     jumps = offsets > 3 + peak_deg + 5 * noise_rms(time_s, angle_deg)
     # On a slope the median is itself displaced, so the neighbours are in doubt as well.
     kept = ~ndimage.binary_dilation(jumps)
+    return time_s[kept], angle_deg[kept]
+
+
+def impossible_steps(time_s: Floats, angle_deg: Floats) -> NDArray[np.intp]:
+    """The samples that no knee could have reached from the one before."""
+    reach_deg = MAX_SPEED_DEG_S * np.diff(time_s) + 10 + 8 * noise_rms(time_s, angle_deg)
+    return np.flatnonzero(np.abs(np.diff(angle_deg)) > reach_deg) + 1
+
+
+def without_filler(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
+    """Leave out stretches that jump to one value and stay there, as lost samples written as 0."""
+    parts = np.split(angle_deg, impossible_steps(time_s, angle_deg))
+    kept = np.concatenate([np.full(len(p), len(parts) == 1 or np.ptp(p) > 0) for p in parts])
     return time_s[kept], angle_deg[kept]
 
 

@@ -14,6 +14,7 @@ LONG_GAP_S = 0.12
 FASTEST_LEG_HZ = 1.4  # a small child's, where the swings give no frequency
 SLOWEST_LEG_HZ = 0.9
 SLOWEST_FALL_S = 1.5
+MIN_HEIGHT_DEG, MAX_SWING_DEG = 15.0, 200.0
 FIRST_SWING = ("first_swing", *RELAXATION, "peak_flexion_velocity")
 
 
@@ -39,14 +40,16 @@ def drop_faults(drop: Drop, outcomes: Outcomes) -> Iterator[Fault]:
             "was analysed."
         )
     yield from _release_faults(drop, outcomes)
+    yield from _size_faults(drop, outcomes)
     sizes_deg = np.abs(np.diff(drop.motion.angle_deg[outcomes.turns]))
     grows = sizes_deg[2:] > 1.1 * sizes_deg[:-2] + 3 + 5 * drop.motion.noise_deg
     if grows.any():
+        outgrows = sizes_deg.max() > (outcomes.estimates["first_swing"].value or 0)
         when_s = drop.time_s(outcomes.turns[2 + grows.argmax()])
         yield Fault(
             f"The swing grew at {when_s:.1f} s: the leg was pushed, or the subject moved it. "
             "Repeat the drop.",
-            OSCILLATION if outcomes.unrest_deg is None else (*OSCILLATION, *RELAXATION),
+            None if outgrows else (*OSCILLATION, "resting_angle", *RELAXATION),
         )
     if drop.reversal is None:
         return
@@ -60,6 +63,19 @@ def drop_faults(drop: Drop, outcomes: Outcomes) -> Iterator[Fault]:
         yield Fault(
             "The leg did not swing back, so the first swing ends where it first stopped. "
             "A relaxation index near 1 then says little about how stiff it is."
+        )
+
+
+def _size_faults(drop: Drop, outcomes: Outcomes) -> Iterator[Fault]:
+    swing_deg = outcomes.estimates["first_swing"].value
+    height_deg = swing_deg if outcomes.rest_deg is None else drop.start_deg - outcomes.rest_deg
+    if swing_deg is not None and swing_deg > MAX_SWING_DEG:
+        yield Fault("No knee swings this far. Check the unit of the values.", None)
+    elif height_deg is not None and height_deg < MIN_HEIGHT_DEG:
+        yield Fault(
+            f"The leg ended less than {MIN_HEIGHT_DEG:g}° below where it started. Check the unit "
+            "of the values, lift the leg higher, and leave it hanging.",
+            None,
         )
 
 
@@ -91,7 +107,7 @@ def _sign_of_a_push(drop: Drop, outcomes: Outcomes) -> str | None:
     noise_deg_s2 = motion.noise_deg_s * 2 * math.pi * motion.smoothing_hz
     if (
         drop.peak_speed_deg_s > 1.1 * rate * chord_deg + 3 * motion.noise_deg_s
-        or hardest > 1.35 * rate**2 * chord_deg + 3 * noise_deg_s2
+        or hardest > 1.25 * rate**2 * chord_deg + 3 * noise_deg_s2
     ):
         return "it fell faster than its weight can explain"
     return None

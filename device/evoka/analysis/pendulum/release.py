@@ -65,22 +65,17 @@ def _first_fall(motion: Motion) -> slice | None:
     for number, move in enumerate(moves):
         if speeds[number] < max(MIN_SPEED_DEG_S, 0.35 * max(speeds[number:])):
             continue
-        if number + 1 < len(moves) and _is_lift(motion, move, moves[number + 1]):
+        if number + 1 < len(moves) and _is_lift(angle, move, moves[number + 1]):
             continue
         return move
     return None
 
 
-def _is_lift(motion: Motion, move: slice, following: slice) -> bool:
-    """The leg hangs where a lift began. A hold follows a lift, or else a faster drop."""
-    angle, speed = motion.angle_deg, np.abs(motion.velocity_deg_s)
-    height_deg = angle[move.stop] - angle[move.start]
-    hanging_deg = np.median(angle[following.stop :][: steps(4)])
-    if (hanging_deg - angle[move.start]) / height_deg > 0.35:
-        return False
-    first, second = (part.start + int(speed[part].argmax()) for part in (move, following))
-    near_top = np.abs(angle[first:second] - angle[move.stop]) < 0.1 * abs(height_deg)
-    return bool(near_top.sum() > steps(0.6) or speed[second] > speed[first])
+def _is_lift(angle_deg: Floats, move: slice, following: slice) -> bool:
+    """A leg comes to hang about where its lift began, but far from where its fall did."""
+    hanging_deg = np.median(angle_deg[following.stop :][: steps(4)])
+    height_deg = angle_deg[move.stop] - angle_deg[move.start]
+    return bool((hanging_deg - angle_deg[move.start]) / height_deg < 0.3)
 
 
 def _end(motion: Motion, stop: int) -> int:

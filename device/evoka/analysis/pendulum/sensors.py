@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
-from evoka.analysis.pendulum.fusion import GRAVITY_M_S2, TOLERANCES, Fusion, fuse
+from evoka.analysis.pendulum.fusion import GRAVITY_M_S2, Fusion, fuse
 from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.quality import Fault
 from evoka.analysis.pendulum.settings import PendulumSettings
@@ -15,7 +15,7 @@ from evoka.errors import EvokaError
 MOVING_M_S2 = 0.5
 HARMLESS_CLIPPING_S = 0.05
 MAX_DRIFT_DEG = 3.0
-CHECK = "check --l1 and --l2, the unit or calibration, and that both sensors are firm and alike"
+CHECK = "check --l1 and --l2, the unit or calibration, and that the sensors are firm and parallel"
 
 
 def angle_from_sensors(
@@ -30,7 +30,7 @@ def angle_from_sensors(
     _check_both_respond(time_s, sensors_m_s2)
 
     fusion = fuse(time_s, sensors_m_s2, lengths_m, clipped)
-    if _correction(fusion, lengths_m) > 3 or fusion.unexplained_deg > 0.5:
+    if fusion.correction > 3 or fusion.unexplained_deg > 0.5:
         swapped = fuse(time_s, sensors_m_s2, lengths_m[::-1], clipped)
         if swapped.cost < fusion.cost / 2 and not _is_absurd(swapped, lengths_m[::-1]):
             raise EvokaError(
@@ -41,7 +41,8 @@ def angle_from_sensors(
     angle_deg = np.degrees(fusion.angle_rad)
     if settings.method == "published":
         summed_deg = np.degrees(sum_twice(time_s, sensors_m_s2, lengths_m).angle_rad) + angle_deg[0]
-        faults += _drift_faults(float(np.abs(summed_deg - angle_deg).max()))
+        # Sums that include their own row run one sample ahead, which is not drift.
+        faults += _drift_faults(float(np.abs(summed_deg[:-1] - angle_deg[1:]).max()))
         angle_deg = summed_deg
     return time_s, angle_deg, faults
 
@@ -76,15 +77,9 @@ def _check_both_respond(time_s: Floats, sensors_m_s2: Floats) -> None:
         )
 
 
-def _correction(fusion: Fusion, lengths_m: tuple[float, float]) -> float:
-    """The most that the fit had to change a length, gain or offset, in tolerances."""
-    changes = np.column_stack([fusion.lengths_m - lengths_m, fusion.gains - 1, fusion.offsets_m_s2])
-    return float(np.abs(changes / TOLERANCES).max())
-
-
 def _is_absurd(fusion: Fusion, lengths_m: tuple[float, float]) -> bool:
-    spacing = float(fusion.lengths_m[0] - fusion.lengths_m[1]) / (lengths_m[0] - lengths_m[1])
-    return _correction(fusion, lengths_m) > 40 or fusion.unexplained_deg > 6 or spacing < 0.3
+    spacing = float(fusion.sensors[0, 0] - fusion.sensors[1, 0]) / (lengths_m[0] - lengths_m[1])
+    return fusion.correction > 40 or fusion.unexplained_deg > 6 or spacing < 0.3
 
 
 def _disagreement(
@@ -93,15 +88,14 @@ def _disagreement(
     if _is_absurd(fusion, lengths_m):
         remedy = "a sensor clipped, so use a wider range" if is_clipped else CHECK
         raise EvokaError(f"the two accelerometers do not describe one swinging leg; {remedy}")
-    correction = _correction(fusion, lengths_m)
-    if correction > 6 or fusion.unexplained_deg > 1.5:
-        (l1, l2), (gain1, gain2) = fusion.lengths_m, fusion.gains
-        offset = np.abs(fusion.offsets_m_s2).max()
+    if fusion.correction > 6 or fusion.unexplained_deg > 1.5:
+        (l1, l2), (gain1, gain2), offsets, tilts = fusion.sensors.T
         yield Fault(
             f"The accelerometers disagree. They fit best at {l1:.2f} and {l2:.2f} m, with gains of "
-            f"{gain1:.2f} and {gain2:.2f} and offsets up to {offset:.1f} "
-            f"m/s², and {fusion.unexplained_deg:.1f}° stays unexplained: {CHECK}.",
-            None if correction > 12 or fusion.unexplained_deg > 3 else (),
+            f"{gain1:.2f} and {gain2:.2f}, offsets up to {np.abs(offsets).max():.1f} m/s² and "
+            f"tilts up to {np.degrees(np.abs(tilts).max()):.0f}°, and "
+            f"{fusion.unexplained_deg:.1f}° stays unexplained: {CHECK}.",
+            None if fusion.correction > 12 or fusion.unexplained_deg > 3 else (),
         )
 
 

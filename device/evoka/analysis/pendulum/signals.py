@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from evoka.analysis.estimate import Flags, Floats
 
-MAX_RATE_HZ = 500.0
+MAX_RATE_HZ = 250.0
 MIN_CLIPPED_RUN = 3
 
 
