@@ -13,7 +13,6 @@ import sqlalchemy as sa
 
 from evoka.cli.demo import running, until
 from evoka.cli.emulated_unit import EmulatedUnit
-from evoka.simulation.fwave_patient import FwavePatient
 from evoka.unit import uplink
 from evoka.unit.daemon import Unit
 from evoka.unit.outbox import Outbox
@@ -32,13 +31,13 @@ def _quick_resends(monkeypatch):
 
 def test_a_button_press_reaches_the_hosts_database_and_page(tmp_path, mosquitto):
     config = unit_config(tmp_path / "unit", mosquitto.port)
-    emulated = EmulatedUnit(config, FwavePatient("healthy", seed=4))
+    emulated = EmulatedUnit(config, "healthy", seed=4)
     unit, database = Unit(config, emulated.rig), Database(tmp_path / "host")
     host = Host(database, "127.0.0.1", mosquitto.port, 0)
 
     async def examine():
         async with running(host.run()), running(unit.run()) as task:
-            emulated.gpio.press(config.pins.select)
+            emulated.press_select()
             await until(lambda: unit.exams_ended and not unit.outbox.waiting_ids(), task, LIMIT_S)
             (stored,) = database.everything()
             async with httpx.AsyncClient(trust_env=False) as client:
@@ -113,7 +112,7 @@ def test_the_host_outlives_bad_messages_and_answers_repeats(tmp_path, mosquitto)
 
 def test_the_network_cannot_stimulate_and_the_status_follows_the_unit(tmp_path, mosquitto):
     config = unit_config(tmp_path, mosquitto.port)
-    emulated = EmulatedUnit(config, FwavePatient("healthy"))
+    emulated = EmulatedUnit(config, "healthy")
     unit = Unit(config, emulated.rig)
     unit.outbox.add(make_summary())
 
@@ -145,7 +144,10 @@ def test_the_headless_demo_and_its_export(tmp_path, evoka):
     assert "[SIMULATED]" in demo.stdout
     assert "Traceback" not in demo.stderr
     exported = evoka("host", "export", "--dir", tmp_path / "demo", "--json")
-    assert [(s["exam"], s["simulated"]) for s in exported.summaries] == [("fwave", True)]
+    assert [s["exam"] for s in exported.summaries] == ["fwave", "tms", "pendulum", "tapping", "emg"]
+    for summary in exported.summaries:
+        assert summary["simulated"]
+        assert all(m["value"] is not None for m in summary["metrics"].values() if m["headline"])
 
 
 def test_the_demo_prints_its_address_and_ends_cleanly_in_mid_exam(tmp_path):

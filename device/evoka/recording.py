@@ -11,7 +11,9 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, JsonValue
 from evoka.errors import EvokaError
 
 BAD_PREFIX = "BAD"  # events that mark a stretch as unusable, as in MNE
+MISSED = f"{BAD_PREFIX}_missed_samples"
 STIMULUS = "stimulus"
+TRIGGER_CHANNEL = "Trigger loop"
 
 
 @dataclass(frozen=True)

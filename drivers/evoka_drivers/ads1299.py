@@ -1,56 +1,21 @@
-"""TI's ADS1299 on spidev.
+"""Sample one to four of TI's ADS1299 in step.
 
-Wiring: SPI with its own chip select; DRDY to a GPIO pin; START low; RESET and PWDN high; the
-internal clock and reference.
+Wiring: the first chip's DRDY to a GPIO pin. One chip: START low. Several: the first one's clock
+output to the others' CLK, and every START to one GPIO pin, as opcodes cannot start them in step.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import IntEnum
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
 
+from evoka_drivers.ads1299_chip import GAINS, RATES_HZ, SPI_HZ, START, STOP, Chip, Input
 from evoka_drivers.errors import DriverError
 from evoka_drivers.ports import Clock, Gpio, Spi, claim_pin
 
-RATES_HZ = (16000, 8000, 4000, 2000, 1000, 500, 250)  # by code
-GAINS = (1, 2, 4, 6, 8, 12, 24)  # by code
-CHANNELS_BY_ID = {0x1E: 8, 0x1D: 6, 0x1C: 4}
-REFERENCE_UV = 4.5e6
-SPI_HZ = 4_000_000  # any faster, and a command byte is shorter than the 4 clocks it needs
-POWER_UP_S = 0.15
 STALL_S = 0.05
-
-RESET, START, STOP, SDATAC, RDATA, RREG, WREG = 0x06, 0x08, 0x0A, 0x11, 0x12, 0x20, 0x40
-
-
-class Register(IntEnum):
-    ID = 0x00
-    CONFIG1 = 0x01
-    CONFIG2 = 0x02
-    CONFIG3 = 0x03
-    CH1SET = 0x05
-    BIAS_SENSP = 0x0D
-    BIAS_SENSN = 0x0E
-
-
-class Source(IntEnum):
-    ELECTRODE = 0
-    SHORTED = 1
-    TEST_SIGNAL = 5
-
-
-@dataclass(frozen=True)
-class Input:
-    number: int  # from 1
-    gain: int
-    source: Source = Source.ELECTRODE
-    drives_bias: bool = False  # on the body, so part of the common mode that the bias cancels
-
-    @property
-    def full_scale_uv(self) -> float:
-        return REFERENCE_UV / self.gain
 
 
 @dataclass(frozen=True)
@@ -62,47 +27,75 @@ class Block:
 
 
 class Ads1299:
-    def __init__(self, spi: Spi, gpio: Gpio, data_ready_pin: int, clock: Clock) -> None:
-        """Reset the chip and check that it is one."""
-        self._spi, self._gpio, self._pin, self._clock = spi, gpio, data_ready_pin, clock
-        spi.mode, spi.max_speed_hz = 1, SPI_HZ
+    def __init__(
+        self,
+        spis: Sequence[Spi],
+        gpio: Gpio,
+        clock: Clock,
+        data_ready_pin: int,
+        start_pin: int | None = None,
+    ) -> None:
+        if len(spis) > 1 and start_pin is None:
+            raise DriverError("several ADS1299 need their START pins on one GPIO pin; name it")
+        self._gpio, self._clock = gpio, clock
+        self._pin, self._start_pin = data_ready_pin, start_pin
         claim_pin(gpio, data_ready_pin, gpio.IN, pull_up_down=gpio.PUD_UP)
-        clock.sleep(POWER_UP_S)
-        self._command(RESET)
-        self._command(SDATAC)  # it wakes up streaming, and then ignores register reads
-        chip_id = self._read(Register.ID)
-        if chip_id & 0x1F not in CHANNELS_BY_ID:
-            advice = "check its power, the SPI wires and the chip select"
-            if chip_id in (0x92, 0xD2):
-                advice = "that is an ADS1298, whose gains and reference differ; fit an ADS1299"
-            raise DriverError(f"no ADS1299 answered: its id reads {chip_id:02X}, not 3E; {advice}")
-        self.channel_count = CHANNELS_BY_ID[chip_id & 0x1F]
-        # RDATA, not the continuous mode: a late read is then old, but never torn.
-        self._request = [RDATA] + [0] * (3 + 3 * self.channel_count)
+        if start_pin is not None:
+            claim_pin(gpio, start_pin, gpio.OUT, initial=0)
+        self._chips = [
+            Chip(
+                spi, clock, f"ADS1299 number {index + 1}", clocks_others=index == 0 < len(spis) - 1
+            )
+            for index, spi in enumerate(spis)
+        ]
+        # Each reply:  (RDATA) | 1100 + 20 status bits | channel 1: 24 bits, signed | channel 2 ...
+        *self._reply_starts, self._frame_size = accumulate(
+            (len(chip.request) for chip in self._chips), initial=0
+        )
+        self._channel_starts = [
+            start + 4 + 3 * index
+            for chip, start in zip(self._chips, self._reply_starts, strict=True)
+            for index in range(chip.channel_count)
+        ]
         self._inputs: Sequence[Input] = ()
         self._period_s = self._earliest_s = self._last_read_s = 0.0
         self._bytes = bytearray()
         self._missed: list[tuple[int, int]] = []
 
-    def start(self, rate_hz: int, inputs: Sequence[Input]) -> None:
-        """Convert `inputs`, and power the other channels down."""
-        self._check(rate_hz, inputs)
-        settings = {i.number: GAINS.index(i.gain) << 4 | i.source for i in inputs}
-        bias_mask = sum(1 << (i.number - 1) for i in inputs if i.drives_bias)
-        tests = any(i.source is Source.TEST_SIGNAL for i in inputs)
-        self._command(STOP)
-        self._write(Register.CONFIG3, 0xEC if bias_mask else 0xE0, ignored_bits=0x01)
-        self._clock.sleep(POWER_UP_S)  # for the reference to settle
-        self._write(Register.CONFIG1, 0x90 | RATES_HZ.index(rate_hz))
-        self._write(Register.CONFIG2, 0xD0 if tests else 0xC0)
-        for index in range(self.channel_count):
-            self._write(Register.CH1SET + index, settings.get(index + 1, 0x80 | Source.SHORTED))
-        self._write(Register.BIAS_SENSP, bias_mask)
-        self._write(Register.BIAS_SENSN, bias_mask)
+    def check(self, rate_hz: int, inputs: Sequence[Input]) -> None:
+        if rate_hz not in RATES_HZ:
+            raise DriverError(f"the ADS1299 cannot sample at {rate_hz} Hz; choose from {RATES_HZ}")
+        count = len(self._channel_starts)
+        for channel in inputs:
+            if channel.gain not in GAINS:
+                raise DriverError(f"the ADS1299 has no gain {channel.gain}; choose from {GAINS}")
+            if not 1 <= channel.number <= count:
+                raise DriverError(
+                    f"there is no channel {channel.number} among the {count} that are fitted; "
+                    "use fewer, or add an ADS1299"
+                )
+
+    def start(
+        self, rate_hz: int, inputs: Sequence[Input], *, common_reference: bool = False
+    ) -> None:
+        """With `common_reference`, every input is measured against the SRB1 pin."""
+        self.check(rate_hz, inputs)
+        self.stop()
+        first = 1
+        for chip in self._chips:
+            own = {
+                i.number - first: i for i in inputs if 0 <= i.number - first < chip.channel_count
+            }
+            has_bias = first == 1 and any(each.drives_bias for each in inputs)
+            chip.configure(rate_hz, own, has_bias=has_bias, common_reference=common_reference)
+            first += chip.channel_count
         self._inputs, self._period_s = inputs, 1 / rate_hz
         self._bytes, self._missed = bytearray(), []
-        self._spi.xfer2(self._request)  # clears a DRDY left over from the last run
-        self._spi.xfer2([START])
+        self._chips[0].spi.xfer2(self._chips[0].request)  # clears a DRDY left from the last run
+        if self._start_pin is None:
+            self._chips[0].spi.xfer2([START])
+        else:
+            self._gpio.output(self._start_pin, 1)
         self._earliest_s = self._last_read_s = self._clock.monotonic()
 
     def sample_until(self, deadline_s: float) -> None:
@@ -111,36 +104,48 @@ class Ads1299:
         The chip has no counter and overwrites an unread sample silently. So keep the earliest time
         at which the waiting sample can have come: a period after that, it may have been replaced.
         """
-        now, level, pin = self._clock.monotonic, self._gpio.input, self._pin
-        transfer, request, keep = self._spi.xfer2, self._request, self._bytes.extend
+        now, level, pin, keep = (
+            self._clock.monotonic,
+            self._gpio.input,
+            self._pin,
+            self._bytes.extend,
+        )
+        reads = [(chip.spi.xfer2, chip.request) for chip in self._chips]
         period_s, earliest_s, last_read_s = self._period_s, self._earliest_s, self._last_read_s
-        while (now_s := now()) < deadline_s:
-            if level(pin):
-                if now_s - last_read_s > STALL_S:
-                    raise DriverError(
-                        "the ADS1299 stopped converting; check its power and the DRDY wire"
-                    )
-                earliest_s = now_s
-                continue
-            if now_s - earliest_s >= period_s:
-                missed = int((now_s - earliest_s) / period_s)
-                self._missed.append((len(self._bytes) // len(request), missed))
-                earliest_s += missed * period_s
-            keep(transfer(request))
-            earliest_s += period_s
-            last_read_s = now_s
-        self._earliest_s, self._last_read_s = earliest_s, last_read_s
+        last_transfer_s = 8 * len(reads[-1][1]) / SPI_HZ
+        now_s = now()
+        try:
+            while now_s < deadline_s:
+                if level(pin):
+                    if now_s - last_read_s > STALL_S:
+                        raise DriverError(
+                            "the ADS1299 stopped converting; check its power and the DRDY wire"
+                        )
+                    earliest_s, now_s = now_s, now()
+                    continue
+                for transfer, request in reads:
+                    keep(transfer(request))
+                # Timed after the read, since a stall can come between seeing DRDY and reading.
+                last_read_s = now_s = now()
+                if (age_s := now_s - last_transfer_s - earliest_s) >= period_s:
+                    missed = int(age_s / period_s)
+                    self._missed.append((len(self._bytes) // self._frame_size - 1, missed))
+                    earliest_s += missed * period_s
+                earliest_s += period_s
+        finally:
+            self._earliest_s, self._last_read_s = earliest_s, last_read_s
 
     def take(self) -> Block:
         """Everything sampled since the last call."""
-        # Each reply:  (RDATA) | 1100 + 20 status bits | channel 1: 24 bits, signed | channel 2 ...
-        frames = np.frombuffer(self._bytes, np.uint8).reshape(-1, len(self._request))
+        whole = len(self._bytes) // self._frame_size * self._frame_size
+        frames = np.frombuffer(self._bytes, np.uint8)[:whole].reshape(-1, self._frame_size)
         missed, self._bytes, self._missed = self._missed, bytearray(), []
-        if np.any(frames[:, 1] >> 4 != 0b1100):
-            raise DriverError("the ADS1299 sent a damaged sample; check the SPI wires and ground")
+        if np.any(frames[:, np.add(self._reply_starts, 1)] >> 4 != 0b1100):
+            raise DriverError("an ADS1299 sent a damaged sample; check the SPI wires and ground")
         values_uv = np.empty((len(self._inputs), len(frames)))
         for row, channel in enumerate(self._inputs):
-            high, middle, low = frames[:, 1 + 3 * channel.number : 4 + 3 * channel.number].T
+            start = self._channel_starts[channel.number - 1]
+            high, middle, low = frames[:, start : start + 3].T
             codes = high.astype(np.int8) * 65536.0 + middle * 256.0 + low
             values_uv[row] = codes * (channel.full_scale_uv / 2**23)
         copies, gaps, added = np.ones(len(frames), dtype=np.intp), [], 0
@@ -151,31 +156,7 @@ class Ads1299:
         return Block(np.repeat(values_uv, copies, axis=1), gaps)
 
     def stop(self) -> None:
-        self._command(STOP)
-
-    def _check(self, rate_hz: int, inputs: Sequence[Input]) -> None:
-        if rate_hz not in RATES_HZ:
-            raise DriverError(f"the ADS1299 cannot sample at {rate_hz} Hz; choose from {RATES_HZ}")
-        for channel in inputs:
-            if channel.gain not in GAINS:
-                raise DriverError(f"the ADS1299 has no gain {channel.gain}; choose from {GAINS}")
-            if not 1 <= channel.number <= self.channel_count:
-                raise DriverError(
-                    f"this ADS1299 has no channel {channel.number}; "
-                    f"choose 1 to {self.channel_count}"
-                )
-
-    def _command(self, opcode: int) -> None:
-        self._spi.xfer2([opcode])
-        self._clock.sleep(1e-4)  # RESET, the slowest, takes 18 clocks
-
-    def _read(self, address: int) -> int:
-        return self._spi.xfer2([RREG | address, 0, 0])[2]
-
-    def _write(self, address: int, value: int, ignored_bits: int = 0) -> None:
-        self._spi.xfer2([WREG | address, 0, value])
-        if (found := self._read(address)) & ~ignored_bits != value:
-            raise DriverError(
-                f"ADS1299 register {address:02X} reads {found:02X} after writing {value:02X}; "
-                "check the SPI wires and the chip's supplies"
-            )
+        if self._start_pin is not None:
+            self._gpio.output(self._start_pin, 0)
+        for chip in self._chips:
+            chip.command(STOP)

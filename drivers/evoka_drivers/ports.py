@@ -1,4 +1,4 @@
-"""What drivers need from the machine: the parts of spidev and RPi.GPIO that they use, and time."""
+"""What drivers need from the machine: the parts of spidev, RPi.GPIO, pyserial and time."""
 
 import time
 from collections.abc import Sequence
@@ -30,6 +30,13 @@ class Gpio(Protocol):
     ) -> None: ...
     def input(self, channel: int, /) -> int: ...
     def output(self, channel: int, value: int, /) -> None: ...
+
+
+class Serial(Protocol):
+    """An open `serial.Serial` whose reads return at once."""
+
+    def read(self, size: int, /) -> bytes: ...
+    def write(self, data: bytes, /) -> int | None: ...
 
 
 class Clock(Protocol):
@@ -74,6 +81,21 @@ def open_spi(bus: int, device: int) -> Spi:
             "set dtparam=spi=on in config.txt, and join the group `spi`"
         ) from None
     return spi
+
+
+def open_serial(device: str) -> Serial:
+    """9600 baud, 8N1."""
+    import serial
+
+    port = serial.Serial(baudrate=9600, timeout=0, write_timeout=0.1, exclusive=True)
+    port.port, port.rts = device, False
+    try:
+        port.open()
+    except OSError as error:
+        raise DriverError(
+            f"{device} cannot be opened ({error}); check the cable, and join the group `dialout`"
+        ) from None
+    return port
 
 
 def claim_pin(gpio: Gpio, pin: int, direction: int, **options: int) -> None:

@@ -13,6 +13,8 @@ from evoka_summary.figures import Figure
 from evoka_summary.plots import to_plotly
 from evoka_summary.summary import Summary
 
+REPORT_MARK = '<meta name="generator" content="evoka">'
+
 
 def assets() -> dict[str, Path]:
     """The style sheet and scripts that a page with figures needs, by name."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from evoka_summary.summary import Summary
 
 CONDITION_PREFIX = "condition_"
+CSV_MARK = "id,source,exam,"  # how every one of these files begins
 
 
 def to_csv(summaries: Sequence[Summary]) -> str:

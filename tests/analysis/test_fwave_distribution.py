@@ -56,6 +56,14 @@ def test_a_poisson_above_the_cutoff_is_type_2():
     assert mixture_of(values, cutoff_rate=5).type1_share > 0.97
 
 
+def test_a_rate_near_the_cutoff_never_gives_a_confident_wrong_share():
+    for seed in range(20):
+        result = analyse_ratios(draw(seed, 180, (120, 2, 0.4), rate=0.95), QUICK)
+        share = result.estimate("type1_share")
+        flagged = share.reliable is False and "cut-off" in result.warnings[0]
+        assert flagged or share.value == pytest.approx(0.6, abs=0.05)
+
+
 def test_poisson_family():
     values = np.append(draw(0, 120), draw(1, 180, rate=25))
     mixture = mixture_of(values, type2_family="poisson")

@@ -145,6 +145,10 @@ def test_identical_sweeps():
         (lambda values: values.clip(-3000, 3000), "clipped"),
         (lambda values: values.clip(None, 3500), "clipped"),
         (lambda v: v.clip(-2500, 2500) + np.random.default_rng(0).normal(0, 3, v.shape), "clipped"),
+        (
+            lambda v: signal.lfilter(*signal.butter(1, 20, "high", fs=8000), v.clip(-2500, 2500)),
+            "clipped",
+        ),
         (lambda values: values / 1000, "No M-wave"),
         (lambda values: np.random.default_rng(0).normal(0, 300, values.shape), "No M-wave"),
     ],
@@ -188,7 +192,28 @@ def test_voluntary_activity_warns():
 def test_windows_that_cut_a_wave_warn():
     sweeps = make_sweeps(40).sweeps
     assert says(analyse(sweeps, f_window_ms=(20, 31)), "end of the F window")
-    assert says(analyse(sweeps, m_window_ms=(2, 8.5)), "end of the M window")
+    for end_ms in (7.3, 8.5):
+        assert says(analyse(sweeps, m_window_ms=(2, end_ms)), "end of the M window")
+
+
+@pytest.mark.parametrize("m_uv", [12_000, 25_000])
+@pytest.mark.parametrize("duration_ms", [12, 14, 15, 17])
+def test_the_last_corner_of_a_large_m_wave_is_no_f_wave(m_uv, duration_ms):
+    sweeps = make_sweeps(40, persistence=0, m_uv=0).sweeps
+    t = np.maximum(sweeps.time_ms - 4, 0)
+    m = (
+        np.sin(2 * np.pi * t / duration_ms)
+        * np.sin(np.pi * t / duration_ms)
+        * (t < duration_ms)
+        / 1.54
+    )
+    m -= 0.08 * (1 - np.exp(-((t / 9) ** 2))) * np.exp(-t / 30)
+    assert analyse(changed(sweeps, lambda v: v + m_uv * m)).estimate("persistence").value == 0
+
+
+def test_sweeps_that_end_before_the_nerves_f_waves_do_not_say_that_there_are_none():
+    sweeps = make_sweeps(30, latency_ms=54, span_ms=(-10, 52)).sweeps
+    assert "too early" in analyse(sweeps, nerve="tibial").estimate("persistence").reason
 
 
 def test_short_sweeps_give_the_m_wave_only():
@@ -203,8 +228,14 @@ def test_the_artefact_is_found_though_smaller_than_the_m_wave(delay_ms):
     assert find_artefact_ms(replace(sweeps, start_ms=0)) == pytest.approx(delay_ms, abs=0.2)
 
 
-def test_an_m_wave_is_no_artefact():
-    assert find_artefact_ms(make_sweeps(10, artefact_uv=0).sweeps) is None
+@pytest.mark.parametrize("width_ms", [0.7, 1.0, 1.8])
+@pytest.mark.parametrize(("artefact_uv", "expected_ms"), [(0, None), (600, 0)])
+def test_a_sharp_m_wave_is_no_artefact(width_ms, artefact_uv, expected_ms):
+    sweeps = make_sweeps(10, m_uv=0, persistence=0, artefact_uv=artefact_uv).sweeps
+    m_uv = 8000 * SHAPES["gaussian_derivative"](sweeps.time_ms - 4, width_ms)
+    assert find_artefact_ms(changed(sweeps, lambda v: v + m_uv)) == pytest.approx(
+        expected_ms, abs=0.3
+    )
 
 
 @settings(max_examples=150)

@@ -113,6 +113,13 @@ def test_bad_options(evoka, table, options, words):
     assert table.read_bytes() == before
 
 
+def test_only_our_own_output_is_overwritten(evoka, table, tmp_path):
+    other = write_ratios(tmp_path / "raw.csv", [1, 2])
+    for option in ("--csv", "--report"):
+        assert "exists" in evoka("analyze", "fwave", option, other, table).refusal
+        assert [evoka("analyze", "fwave", other, option, option[2:]).status for _ in "12"] == [0, 0]
+
+
 def test_settings_reach_the_analysis(evoka, table):
     run = evoka("analyze", "fwave", table, "--json", "--set", "f_threshold_uv=5000")
     assert run.values["persistence"] == 0

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evoka_drivers.ads1299 import GAINS, RATES_HZ, Ads1299, Input, Source
+from evoka_drivers.ads1299 import Ads1299
+from evoka_drivers.ads1299_chip import GAINS, RATES_HZ, Input, Source
 from evoka_drivers.emulators.ads1299 import EmulatedAds1299
 from evoka_drivers.emulators.clock import VirtualClock
 from evoka_drivers.emulators.gpio import EmulatedGpio
@@ -17,7 +18,7 @@ class Board:
         self.gpio.drive(25, self.chip.data_ready_level)
 
     def open(self):
-        self.adc = Ads1299(self.chip, self.gpio, 25, self.clock)
+        self.adc = Ads1299([self.chip], self.gpio, self.clock, 25)
         return self
 
     def sample(self, duration_s):
@@ -74,6 +75,37 @@ def test_missed_samples_are_marked_and_never_closed_up(pause_s):
     start, count = block.gaps[0]
     assert np.all(np.abs(ramp - np.arange(len(ramp)))[:start] < 0.1)
     assert np.all(np.abs(ramp - np.arange(len(ramp)))[start + count :] < 1.1)
+
+
+def test_a_stall_between_seeing_a_sample_and_reading_it_is_caught():
+    board = Board().open()
+    board.adc.start(8000, [Input(1, 1)])
+    stalls_s, transfer = [0.0] * 20 + [0.001], board.chip.xfer2
+
+    def late_transfer(values):
+        board.clock.sleep(stalls_s.pop(0) if stalls_s else 0)
+        return transfer(values)
+
+    board.chip.xfer2 = late_transfer
+    assert board.sample(0.01).gaps == [(20, 8)]
+
+
+@pytest.mark.parametrize("count", [2, 4])
+def test_several_chips_sample_in_step(count):
+    board = Board(clock_error=0.004)
+    chips = [board.chip]
+    chips += [EmulatedAds1299(board.clock, clocked_by=board.chip) for _ in range(count - 1)]
+    for index, chip in enumerate(chips):
+        board.gpio.watch(24, chip.set_start_pin)
+        chip.connect(3, lambda time_s, index=index: time_s - index)
+    with pytest.raises(DriverError, match="START"):
+        Ads1299(chips, board.gpio, board.clock, 25)
+    board.adc = Ads1299(chips, board.gpio, board.clock, 25, 24)
+    board.adc.start(1000, [Input(3 + 8 * n, 1) for n in range(count)], common_reference=True)
+    block = board.sample(0.2)
+    assert np.diff(block.values_uv, axis=0) == pytest.approx(-1e6, abs=3)
+    assert block.gaps == []
+    assert {chip.registers[0x15] for chip in chips} == {0x20}
 
 
 def test_a_loop_that_is_only_a_little_too_slow_is_caught():

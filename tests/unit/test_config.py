@@ -1,3 +1,4 @@
+import re
 import sys
 
 import pytest
@@ -40,6 +41,20 @@ def test_mistakes_are_named(tmp_path, old, new, words):
     path.write_text(EXAMPLE.read_text().replace(old, new))
     with pytest.raises(EvokaError, match=words):
         read_config(path)
+
+
+@pytest.mark.parametrize("exam", ["fwave", "tms", "pendulum", "tapping", "emg"])
+def test_the_example_serves_every_exam_with_its_comments_taken_up(tmp_path, exam):
+    path = tmp_path / "unit.toml"
+    text = re.sub(r"(?m)^# (\w+ = )", r"\1", EXAMPLE.read_text())
+    path.write_text(text.replace("supervised_clinic = false", "supervised_clinic = true"))
+    config = read_config(path, {"exam": exam, "code": None, "side": "left"})
+    assert (config.exam, config.subject.code, config.subject.side) == (exam, "S001", "left")
+    assert config.fwave.reference == tmp_path / "ulnar-controls.toml"
+
+
+def test_an_option_cannot_bring_tms_home(evoka):
+    assert "supervised_clinic" in evoka("unit", "run", "--config", EXAMPLE, "--exam", "tms").refusal
 
 
 def test_without_hardware_the_unit_stops_and_does_not_emulate(evoka, monkeypatch):

@@ -5,18 +5,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evoka.unit.guard import Guard, GuardError
+from evoka.unit.guard import NERVE, TMS, Guard, GuardError
 from evoka_drivers.emulators.clock import VirtualClock
 from evoka_drivers.emulators.gpio import EmulatedGpio
 from evoka_drivers.trigger import Trigger
 
 
 class Line:
-    def __init__(self):
+    def __init__(self, limits=NERVE):
         self.clock, self.edges_s = VirtualClock(), []
         gpio = EmulatedGpio()
         gpio.watch(17, lambda _: self.edges_s.append(self.clock.now_s))
-        self.guard = Guard(Trigger(gpio, 17, self.clock), self.clock)
+        self.guard = Guard(Trigger(gpio, 17, self.clock), self.clock, limits)
 
     def fire(self, after_s=1.0, stall_s=0.0):
         self.clock.sleep(after_s)
@@ -30,6 +30,18 @@ class Line:
 def test_limits_cannot_be_raised(series):
     with pytest.raises(GuardError, match="choose"), Line().guard.armed(*series):
         pass
+
+
+def test_tms_has_its_own_limits():
+    line = Line(TMS)
+    with pytest.raises(GuardError, match=r"2\.4 s or more"), line.guard.armed(40, 1, 1):
+        pass
+    with pytest.raises(GuardError, match="at most 80"), line.guard.armed(300, 2.5, 1):
+        pass
+    with line.guard.armed(40, 2.5, 1):
+        line.fire()
+        with pytest.raises(GuardError, match=r"within 2\.4 s"):
+            line.fire(after_s=2.3)
 
 
 def test_no_pulse_before_beyond_or_after_a_series():

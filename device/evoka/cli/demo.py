@@ -5,19 +5,19 @@ import logging
 import socket
 import tempfile
 from collections.abc import AsyncIterator, Callable, Coroutine
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from itertools import product
 from pathlib import Path
 from typing import Any, get_args
 
 import amqtt.broker
 
-from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.cli.emulated_unit import EmulatedUnit
 from evoka.cli.tables import print_summary
 from evoka.errors import EvokaError
+from evoka.exams.names import ExamName
 from evoka.simulation.common import Profile
-from evoka.simulation.fwave_patient import FwavePatient
-from evoka.unit.config import Broker, Fwave, Subject, UnitConfig
+from evoka.unit.config import Broker, UnitConfig
 from evoka.unit.daemon import Unit
 from evoka.unit.outbox import FILE_NAME as OUTBOX_NAME
 from evoka_host.database import FILE_NAME as DATABASE_NAME
@@ -26,6 +26,16 @@ from evoka_host.server import LOOPBACK, Host
 
 MARKER_NAME = "demo.txt"
 DELIVERY_TIMEOUT_S = 60.0
+DEMO_UNIT = {
+    "unit_id": "demo-unit",
+    "supervised_clinic": True,
+    "pins": {"tms_trigger": 27},
+    "fwave": {"analysis": {"nerve": "ulnar"}},
+    "tms": {"magstim": {"port": "emulated", "power_percent": 45}},
+    "pendulum": {"analysis": {"l1_m": 0.15, "l2_m": 0.35}},
+    "emg": {"analysis": {"spacing_mm": 5.0}, "force": {"newtons_per_volt": 250.0}},
+}
+TWO_CHIPS = {"pins": {"adc_start": 24}, "adc": {"more_chips": [{"spi_bus": 1}]}}
 
 
 async def run_demo(
@@ -45,8 +55,8 @@ async def run_demo(
         await until(host.ingest.subscribed.is_set, hosting, DELIVERY_TIMEOUT_S)
         if not headless:
             print(f"The host's pages are at {host.url}", flush=True)
-        for profile in profiles:
-            await _examine(profile, directory, broker)
+        for profile, exam in product(profiles, get_args(ExamName)):
+            await _examine(exam, profile, directory, broker)
         if headless:
             print("\nThe host stored:\n")
             for stored in database.everything():
@@ -65,22 +75,19 @@ def _claim(directory: Path) -> None:
     marker.write_text("Made by `evoka demo`. Everything here is simulated.\n")
 
 
-async def _examine(profile: Profile, directory: Path, broker: Broker) -> None:
-    config = UnitConfig(
-        unit_id="demo-unit",
-        data_dir=directory,
-        broker=broker,
-        subject=Subject(code=f"sim-{profile}", side="right"),
-        fwave=Fwave(analysis=FwaveSettings(nerve="ulnar")),
-    )
-    emulated = EmulatedUnit(config, FwavePatient(profile))
-    unit = Unit(config, emulated.rig)
-    async with running(unit.run()) as task:
-        emulated.gpio.press(config.pins.select)
-        await until(lambda: unit.exams_ended > 0, task, None)
-        if unit.last_error:
-            raise unit.last_error
-        await until(lambda: not unit.outbox.waiting_ids(), task, DELIVERY_TIMEOUT_S)
+async def _examine(exam: ExamName, profile: Profile, directory: Path, broker: Broker) -> None:
+    subject = {"code": f"sim-{profile}", "side": "right"}
+    chosen = {"exam": exam, "data_dir": directory, "broker": broker, "subject": subject}
+    config = UnitConfig.model_validate(DEMO_UNIT | chosen | (TWO_CHIPS if exam == "emg" else {}))
+    with closing(await asyncio.to_thread(EmulatedUnit, config, profile)) as emulated:
+        await asyncio.to_thread(emulated.calibrate)
+        unit = Unit(config, emulated.rig)
+        async with running(unit.run()) as task:
+            emulated.press_select()
+            await until(lambda: unit.exams_ended > 0, task, None)
+            if unit.last_error:
+                raise unit.last_error
+            await until(lambda: not unit.outbox.waiting_ids(), task, DELIVERY_TIMEOUT_S)
 
 
 @asynccontextmanager

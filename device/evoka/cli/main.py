@@ -8,8 +8,12 @@ from typing import Annotated
 import typer
 
 from evoka import __version__
-from evoka.cli import results, services, simulate
+from evoka.cli import results, services, simulate, simulate_muscle, unit
+from evoka.cli.analyze.emg import emg
 from evoka.cli.analyze.fwave import fwave
+from evoka.cli.analyze.pendulum import pendulum
+from evoka.cli.analyze.tapping import tapping
+from evoka.cli.analyze.tms import tms
 from evoka.cli.terminal import REFUSED, complain
 from evoka.errors import EvokaError
 from evoka_drivers.errors import DriverError
@@ -53,10 +57,29 @@ def _options(
 
 app.command("demo")(services.demo)
 app.command("compare")(results.compare)
-_add_group("analyze", "Analyse recordings.", fwave=fwave)
-_add_group("reference", "Make a site's reference file.", build=results.build_reference)
-_add_group("simulate", "Make simulated data.", recording=simulate.recording)
-_add_group("unit", "The Raspberry Pi unit.", run=services.run_unit)
+_add_group(
+    "analyze",
+    "Analyse recordings.",
+    fwave=fwave,
+    tms=tms,
+    pendulum=pendulum,
+    tapping=tapping,
+    emg=emg,
+)
+_add_group(
+    "reference",
+    "Make a site's reference file.",
+    build=results.build_reference,
+    fit=results.fit_reference,
+)
+_add_group(
+    "simulate",
+    "Make simulated data.",
+    recording=simulate.recording,
+    emg=simulate_muscle.emg,
+    study=simulate_muscle.study,
+)
+_add_group("unit", "The Raspberry Pi unit.", run=unit.run, calibrate=unit.calibrate)
 _add_group("host", "The clinician's host.", serve=services.serve, export=services.export)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from evoka.cli.terminal import printable
+from evoka.cli.terminal import printable, refuse_to_overwrite
 from evoka.errors import EvokaError
 
 if TYPE_CHECKING:
@@ -79,8 +79,7 @@ def fit_reference(
 def _save(reference: "Reference", out: Path, outcome: str, notes: list[str]) -> None:
     from evoka.formats.output import write_atomically
 
-    if out.exists():
-        raise EvokaError(f"{out} exists and may hold typed thresholds; remove it or name another")
+    refuse_to_overwrite(out)
     write_atomically(out, reference.to_toml().encode())
     print(printable(f"Wrote {out}: {outcome}"))
     for note in notes:

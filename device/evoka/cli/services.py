@@ -1,4 +1,4 @@
-"""Commands for the long-running parts: the demo, the unit and the host."""
+"""Commands for the long-running parts: the demo and the host."""
 
 import logging
 import signal
@@ -32,26 +32,7 @@ def demo(
     """An emulated unit, a broker and the host, on loopback and in accelerated time."""
     from evoka.cli.demo import run_demo
 
-    _run_until_signal(run_demo(directory, patient, port, headless=headless))
-
-
-def run_unit(
-    config: Annotated[Path, typer.Option(help="The unit's TOML config.")] = Path(
-        "/etc/evoka/unit.toml"
-    ),
-) -> None:
-    """Run the daemon on a Raspberry Pi. Without its hardware it stops; it never emulates."""
-    from evoka.unit.config import read_config
-    from evoka.unit.daemon import Unit
-    from evoka.unit.rig import Rig
-    from evoka_drivers import ports
-
-    settings = read_config(config)
-    gpio = ports.open_gpio()
-    spi = ports.open_spi(settings.adc.spi_bus, settings.adc.spi_device)
-    # No GPIO cleanup on the way out: it would leave the trigger floating rather than low.
-    rig = Rig(spi, gpio, ports.SYSTEM_CLOCK, settings.pins, simulated=False)
-    _run_until_signal(Unit(settings, rig).run())
+    run_until_signal(run_demo(directory, patient, port, headless=headless))
 
 
 def serve(
@@ -68,7 +49,7 @@ def serve(
         raise EvokaError(f"--broker {broker!r} is no address; write HOST or HOST:PORT")
     host = Host(Database(directory), name, int(number or 1883), port)
     print(f"The host's pages are at {host.url}", flush=True)
-    _run_until_signal(host.run())
+    run_until_signal(host.run())
 
 
 def export(
@@ -86,7 +67,7 @@ def export(
             print_summary(stored.summary)
 
 
-def _run_until_signal(work: Coroutine[Any, Any, None]) -> None:
+def run_until_signal(work: Coroutine[Any, Any, None]) -> None:
     """Any signal to stop cancels the work once, so that its clean-up always runs to the end."""
     import asyncio
 

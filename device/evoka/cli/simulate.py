@@ -1,27 +1,25 @@
 """`evoka simulate`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import typer
 
-from evoka.cli.terminal import printable
-from evoka.errors import EvokaError
+from evoka.cli.terminal import printable, refuse_to_overwrite
+from evoka.exams.names import ExamName
 
 
 def recording(
-    exam: Annotated[Literal["fwave"], typer.Argument(metavar="EXAM", help="fwave")],
+    exam: Annotated[ExamName, typer.Argument(metavar="EXAM", help=", ".join(get_args(ExamName)))],
     out: Annotated[Path | None, typer.Option("--out", "-o", help="The BDF file to write.")] = None,
     patient: Annotated[Literal["healthy", "mild", "severe"], typer.Option()] = "healthy",
     seed: Annotated[int, typer.Option(min=0, help="Another seed is another subject.")] = 0,
 ) -> None:
     """Write a virtual patient's recording, to have something to analyse."""
-    from evoka.exams.fwave.protocol import FwaveProtocol
-    from evoka.exams.fwave.simulated import simulate_fwave_recording
+    from evoka.exams.registry import load_exam
     from evoka.formats.edf import write_bdf
 
     out = out or Path(f"{exam}-{patient}-{seed}.bdf")
-    if out.exists():
-        raise EvokaError(f"{out} exists and may be a real recording; remove it or name another")
-    write_bdf(out, simulate_fwave_recording(patient, seed, FwaveProtocol()))
+    refuse_to_overwrite(out)
+    write_bdf(out, load_exam(exam).simulate(patient, seed))
     print(printable(f"Wrote {out} (simulated)."))

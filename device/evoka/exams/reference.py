@@ -23,7 +23,12 @@ from evoka_summary.summary import Metric, Summary, Worse
 FORMAT = 1
 MIN_CONTROLS = 3
 ADVISED_CONTROLS = 20
-COUNT_UNITS = ("sweeps", "trials", "taps")  # these describe the recording, not the subject
+COUNT_UNITS = (
+    "sweeps",
+    "trials",
+    "taps",
+    "channels",
+)  # these describe the recording, not the subject
 
 
 class Norm(Model):

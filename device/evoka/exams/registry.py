@@ -1,16 +1,69 @@
+"""Reach any exam's code by its name. Each is imported only when it is needed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from evoka.exams.names import ExamName
+from evoka.exams.reference import ReferenceFile
 from evoka.exams.scoring import apply_reference
+from evoka.recording import Recording
+from evoka.simulation.common import Profile
+from evoka_summary.summary import Summary
 
 
-def score(summary, file):
+@dataclass(frozen=True)
+class Exam:
+    summarise_file: Callable[[Path], Summary]  # with the settings that the file carries
+    simulate: Callable[[Profile, int], Recording]
+
+
+def load_exam(name: ExamName) -> Exam:
+    match name:
+        case "fwave":
+            from evoka.exams.fwave.simulated import simulate_fwave_recording
+            from evoka.exams.fwave.summary import read_fwave_file, summarise_fwave
+
+            return Exam(lambda p: summarise_fwave(read_fwave_file(p), {}), simulate_fwave_recording)
+        case "tms":
+            from evoka.exams.tms.simulated import simulate_tms_recording
+            from evoka.exams.tms.summary import read_tms_file, summarise_tms
+
+            return Exam(lambda p: summarise_tms(read_tms_file(p), {}), simulate_tms_recording)
+        case "pendulum":
+            from evoka.exams.pendulum.simulated import simulate_pendulum_recording
+            from evoka.exams.pendulum.summary import read_pendulum_file, summarise_pendulum
+
+            return Exam(
+                lambda p: summarise_pendulum(read_pendulum_file(p), {}), simulate_pendulum_recording
+            )
+        case "tapping":
+            from evoka.exams.tapping.simulated import simulate_tapping_recording
+            from evoka.exams.tapping.summary import read_tapping_file, summarise_tapping
+
+            return Exam(
+                lambda p: summarise_tapping(read_tapping_file(p), {}), simulate_tapping_recording
+            )
+        case "emg":
+            from evoka.exams.emg.simulated import simulate_emg_recording
+            from evoka.exams.emg.summary import read_emg_file, summarise_emg
+
+            return Exam(lambda p: summarise_emg(read_emg_file(p), {}), simulate_emg_recording)
+
+
+def score(summary: Summary, file: ReferenceFile) -> Summary:
+    """The scores that every exam has, and then the exam's own."""
     summary = apply_reference(summary, file)
-    if summary.exam == "tapping":
+    if summary.exam == "tapping" and file.reference.metrics:
         from evoka.exams.tapping.scores import extend_scores
 
         return extend_scores(summary, file.reference)
     return summary
 
 
-def similarity(before, after):
-    from evoka.exams.fwave.summary import fwave_similarity
+def similarity(before: Summary, after: Summary) -> dict[str, float | None]:
+    if before.exam == "fwave":
+        from evoka.exams.fwave.summary import fwave_similarity
 
-    return fwave_similarity(before, after) if before.exam == "fwave" else {}
+        return fwave_similarity(before, after)
+    return {}

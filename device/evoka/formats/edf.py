@@ -4,6 +4,7 @@ import json
 import math
 import warnings
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import edfio
@@ -17,6 +18,7 @@ from evoka.recording import BAD_PREFIX, Channel, Event, Origin, Recording
 
 FORMAT = 1
 ORIGIN_PREFIX = "evoka/"  # an annotation: evoka/FORMAT, a space, then the origin as JSON
+TIMING_CHANNEL = "Lateness"
 EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
 
 
@@ -40,6 +42,9 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
             origin = _parse_origin(annotation.text)
         else:
             events.append(Event(annotation.onset, annotation.text, annotation.duration or 0.0))
+    if origin.exam and channels[-1].name == TIMING_CHANNEL:
+        times_s = channels[-1].time_s + channels[-1].values / 1000
+        channels = tuple(replace(channel, times_s=times_s) for channel in channels[:-1])
     for channel in channels:
         if is_bdf and channel.name.lower() == "status":
             events += _trigger_events(channel)
@@ -58,7 +63,7 @@ def write_bdf(path: Path, recording: Recording) -> None:
     origin = recording.origin
     text = f"{ORIGIN_PREFIX}{FORMAT} {json.dumps(origin.model_dump(mode='json'))}"
     file = edfio.Bdf(
-        [_signal(channel, filler) for channel in recording.channels],
+        [_signal(channel, filler) for channel in _with_timing(recording.channels)],
         recording=edfio.Recording(
             startdate=origin.time.date() if origin.time and origin.time.year >= 1985 else None,
             equipment_code="evoka",
@@ -72,6 +77,15 @@ def write_bdf(path: Path, recording: Recording) -> None:
         ],
     )
     write_atomically(path, file.to_bytes())
+
+
+def _with_timing(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
+    """BDF knows only even sampling, so true sample times travel as a channel of their own."""
+    first = channels[0]
+    if first.times_s is None:
+        return channels
+    late_ms = 1000 * (first.times_s - np.arange(len(first.values)) / first.rate_hz)
+    return (*channels, Channel(TIMING_CHANNEL, "ms", first.rate_hz, late_ms))
 
 
 def _signal(channel: Channel, filler: int) -> edfio.BdfSignal:

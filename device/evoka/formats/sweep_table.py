@@ -11,9 +11,13 @@ RATIO_NAMES = ("f_m", "fm", "f_m_ratio", "fm_ratio", "f_m_percent")
 
 
 def read_sweep_table(table: Table) -> Recording:
-    for column in table.columns:
-        if column.name in RATIO_NAMES or column.heading.lower() in ("f/m", "f_m"):
-            return _ratio_list(table, column)
+    ratios = [
+        c for c in table.columns if c.name in RATIO_NAMES or c.heading.lower() in ("f/m", "f_m")
+    ]
+    if len(ratios) > 1:
+        raise EvokaError(f"{len(ratios)} columns hold F/M; put each study in a file of its own")
+    if ratios:
+        return _ratio_list(table, ratios[0])
     time, notes = _time_column(table)
     start_s, step_s = table.steps_s(time, SECONDS[known_unit(time.unit) or "ms"])
     after_time = table.columns[[c is time for c in table.columns].index(True) + 1 :]

@@ -1,24 +1,30 @@
 """The unit's config file."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Literal, Self, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
+from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.fwave.settings import FwaveSettings
+from evoka.analysis.pendulum.settings import PendulumSettings
+from evoka.analysis.tapping.settings import TappingSettings
+from evoka.analysis.tms.settings import TmsSettings
+from evoka.exams.emg.protocol import EmgProtocol
 from evoka.exams.fwave.protocol import FwaveProtocol
-from evoka.formats.documents import read_toml
-from evoka.unit.guard import GuardError, check_limits
+from evoka.exams.names import ExamName
+from evoka.exams.pendulum.protocol import PendulumProtocol
+from evoka.exams.tapping.protocol import TappingProtocol
+from evoka.exams.tms.protocol import INTERVALS_S, TmsProtocol
+from evoka.formats.documents import read_toml, validate
+from evoka.unit import guard
+from evoka.unit.wiring import Adc, AdcChannel, ForceSensor, Pins, Sensors
 from evoka_summary.base import Code, Model
 from evoka_summary.summary import Side
 
 FORMAT = 1
-# Low at boot, and free of SPI 0 and the serial console.
-TRIGGER_PINS = (12, 13, *range(16, 28))
-SPI_PINS = range(7, 12)
-
-Pin = Annotated[int, Field(ge=2, le=27)]
-AdcChannel = Annotated[int, Field(ge=1, le=8)]
+MANUAL = "docs/unit.md"
 
 
 class Broker(Model):
@@ -31,72 +37,120 @@ class Subject(Model):
     side: Side
 
 
-class Pins(Model):
-    """BCM numbers."""
-
-    trigger: Pin = 17
-    data_ready: Pin = 25
-    select: Pin = 5
-    stop: Pin = 6
-
-    @model_validator(mode="after")
-    def _are_safe(self) -> Self:
-        pins = list(self.model_dump().values())
-        if len(set(pins)) < len(pins) or set(pins) & set(SPI_PINS):
-            raise ValueError("each needs a pin of its own, and 7 to 11 belong to SPI")
-        if self.trigger not in TRIGGER_PINS:
-            raise ValueError(
-                f"BCM {self.trigger} can go high at boot; trigger on 12, 13 or 16 to 27"
-            )
-        return self
-
-
-class Adc(Model):
-    spi_bus: int = Field(default=0, ge=0)
-    spi_device: int = Field(default=0, ge=0)
-    emg_channel: AdcChannel = 1
-    trigger_channel: AdcChannel = 2
-
-    @model_validator(mode="after")
-    def _channels_differ(self) -> Self:
-        if self.emg_channel == self.trigger_channel:
-            raise ValueError("emg_channel and trigger_channel must differ")
-        return self
-
-
-class Fwave(Model):
+class _Section(Model):
     reference: Path | None = None
+
+
+def _guard_allows(limits: guard.Limits, count: int, interval_s: float, width_ms: float) -> None:
+    try:
+        limits.check(count, interval_s, width_ms)
+    except guard.GuardError as error:
+        raise ValueError(str(error)) from None
+
+
+class Fwave(_Section):
     protocol: FwaveProtocol = FwaveProtocol()
     analysis: FwaveSettings = FwaveSettings()
 
-    @field_validator("protocol")
-    @classmethod
-    def _guard_allows(cls, protocol: FwaveProtocol) -> FwaveProtocol:
-        try:
-            check_limits(protocol.stimulus_count, protocol.interval_s, protocol.pulse_width_ms)
-        except GuardError as error:
-            raise ValueError(str(error)) from None
-        return protocol
+    @model_validator(mode="after")
+    def _is_allowed(self) -> Self:
+        plan = self.protocol
+        _guard_allows(guard.NERVE, plan.stimulus_count, plan.interval_s, plan.pulse_width_ms)
+        return self
+
+
+class MagstimLink(Model):
+    port: str = Field(min_length=1)
+    power_percent: int = Field(ge=1, le=100)
+
+
+class Tms(_Section):
+    protocol: TmsProtocol = TmsProtocol()
+    analysis: TmsSettings = TmsSettings()
+    magstim: MagstimLink | None = None  # without it, the unit only triggers
+
+    @model_validator(mode="after")
+    def _is_allowed(self) -> Self:
+        plan = self.protocol
+        _guard_allows(guard.TMS, plan.pulse_count, min(INTERVALS_S), plan.pulse_width_ms)
+        return self
+
+
+class Pendulum(_Section):
+    protocol: PendulumProtocol = PendulumProtocol()
+    analysis: PendulumSettings = PendulumSettings()
+
+
+class Tapping(_Section):
+    protocol: TappingProtocol = TappingProtocol()
+    analysis: TappingSettings = TappingSettings()
+
+
+class Emg(_Section):
+    protocol: EmgProtocol = EmgProtocol()
+    analysis: EmgSettings = EmgSettings()
+    first_channel: AdcChannel = 1
+    force: ForceSensor | None = None
+
+    @model_validator(mode="after")
+    def _force_has_its_own_channel(self) -> Self:
+        if (
+            self.force
+            and 0 <= self.force.channel - self.first_channel < self.protocol.channel_count
+        ):
+            raise ValueError(f"channel {self.force.channel} is both the array's and the force's")
+        return self
 
 
 class UnitConfig(Model):
     format: Literal[1] = 1
     unit_id: Code
     data_dir: Path
+    exam: ExamName = "fwave"
+    supervised_clinic: bool = Field(default=False, strict=True)
     broker: Broker
     subject: Subject
     pins: Pins = Pins()
     adc: Adc = Adc()
+    sensors: Sensors = Sensors()
     fwave: Fwave = Fwave()
+    tms: Tms = Tms()
+    pendulum: Pendulum = Pendulum()
+    tapping: Tapping = Tapping()
+    emg: Emg = Emg()
+
+    @property
+    def section(self) -> Fwave | Tms | Pendulum | Tapping | Emg:
+        """The chosen exam's."""
+        section: Fwave | Tms | Pendulum | Tapping | Emg = getattr(self, self.exam)
+        return section
+
+    @model_validator(mode="after")
+    def _exam_is_possible(self) -> Self:
+        if self.exam == "tms" and not self.supervised_clinic:
+            raise ValueError("TMS is available only where supervised_clinic = true")
+        if self.exam == "tms" and self.pins.tms_trigger is None:
+            raise ValueError("TMS needs pins.tms_trigger")
+        lengths_m = (self.pendulum.analysis.l1_m, self.pendulum.analysis.l2_m)
+        if self.exam == "pendulum" and None in lengths_m:
+            raise ValueError("the pendulum test needs l1_m and l2_m under [pendulum.analysis]")
+        if self.exam == "emg" and self.emg.analysis.spacing_mm is None:
+            raise ValueError("surface EMG needs spacing_mm under [emg.analysis]")
+        return self
 
 
-def read_config(path: Path) -> UnitConfig:
-    """Relative paths count from the config's own folder, wherever the unit is started."""
-    config = read_toml(path, UnitConfig, newest_format=FORMAT, manual="docs/unit.md")
-    reference = config.fwave.reference and path.parent / config.fwave.reference.expanduser()
-    return config.model_copy(
-        update={
-            "data_dir": path.parent / config.data_dir.expanduser(),
-            "fwave": config.fwave.model_copy(update={"reference": reference}),
-        }
-    )
+def read_config(path: Path, overrides: Mapping[str, str | None] | None = None) -> UnitConfig:
+    """Relative paths count from the config's own folder, wherever the unit is started.
+
+    `overrides` may hold `exam`, and the subject's `code` and `side`.
+    """
+    config = read_toml(path, UnitConfig, newest_format=FORMAT, manual=MANUAL)
+    fields = config.model_dump(exclude_unset=True)
+    fields["data_dir"] = path.parent / config.data_dir.expanduser()
+    for name in get_args(ExamName):
+        if reference := fields.get(name, {}).get("reference"):
+            fields[name]["reference"] = path.parent / reference.expanduser()
+    for key, value in (overrides or {}).items():
+        if value is not None:
+            (fields if key == "exam" else fields["subject"])[key] = value
+    return validate(UnitConfig, fields, f"see {MANUAL}")

@@ -1,15 +1,14 @@
-"""The one way to the trigger line. Its limits are constants, so no config can raise them."""
+"""The one way to a trigger line. Its limits are constants, so no config can raise them."""
 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from evoka.errors import EvokaError
 from evoka_drivers.ports import Clock
 from evoka_drivers.trigger import Trigger
 
-MIN_INTERVAL_S = 0.9
-MAX_PULSES = 400
 MAX_WIDTH_MS = 2.0
 STUCK_WIDTH_MS = 20.0  # only a stalled process holds the line this long
 
@@ -18,20 +17,33 @@ class GuardError(EvokaError):
     """The guard refused a pulse, or saw one go wrong."""
 
 
-def check_limits(count: int, interval_s: float, width_ms: float) -> None:
-    for allowed, what, limit in (
-        (0 < count <= MAX_PULSES, f"{count} stimuli", f"at most {MAX_PULSES}"),
-        (interval_s >= MIN_INTERVAL_S, f"{interval_s:g} s apart", f"{MIN_INTERVAL_S} s or more"),
-        (0 < width_ms <= MAX_WIDTH_MS, f"{width_ms:g} ms wide", f"at most {MAX_WIDTH_MS:g} ms"),
-    ):
-        if not allowed:
-            raise GuardError(f"the guard allows no series of pulses {what}; choose {limit}")
+@dataclass(frozen=True)
+class Limits:
+    min_interval_s: float
+    max_pulses: int
+
+    def check(self, count: int, interval_s: float, width_ms: float) -> None:
+        least_s, most = self.min_interval_s, self.max_pulses
+        for allowed, what, limit in (
+            (0 < count <= most, f"{count} pulses", f"at most {most}"),
+            (interval_s >= least_s, f"pulses {interval_s:g} s apart", f"{least_s} s or more"),
+            (
+                0 < width_ms <= MAX_WIDTH_MS,
+                f"pulses of {width_ms:g} ms",
+                f"at most {MAX_WIDTH_MS:g} ms",
+            ),
+        ):
+            if not allowed:
+                raise GuardError(f"the guard does not allow {what}; choose {limit}")
+
+
+NERVE = Limits(min_interval_s=0.9, max_pulses=400)
+TMS = Limits(min_interval_s=2.4, max_pulses=80)  # from 1 Hz on, TMS counts as repetitive
 
 
 class Guard:
-    def __init__(self, trigger: Trigger, clock: Clock) -> None:
-        self._trigger = trigger
-        self._clock = clock
+    def __init__(self, trigger: Trigger, clock: Clock, limits: Limits) -> None:
+        self._trigger, self._clock, self._limits = trigger, clock, limits
         self._remaining = 0
         self._width_ms = 0.0
         self._last_pulse_s = -math.inf  # outlives a series, so that re-arming gains nothing
@@ -39,7 +51,7 @@ class Guard:
     @contextmanager
     def armed(self, count: int, interval_s: float, width_ms: float) -> Iterator[None]:
         """Allow one series. However it ends, the guard is disarmed and the line is low."""
-        check_limits(count, interval_s, width_ms)
+        self._limits.check(count, interval_s, width_ms)
         self._remaining, self._width_ms = count, width_ms
         try:
             yield
@@ -51,8 +63,8 @@ class Guard:
         remaining, self._remaining = self._remaining, 0
         if remaining <= 0:
             raise GuardError("a pulse was asked for outside an armed series")
-        if self._clock.monotonic() - self._last_pulse_s < MIN_INTERVAL_S:
-            raise GuardError(f"a pulse was asked for within {MIN_INTERVAL_S} s of the last")
+        if self._clock.monotonic() - self._last_pulse_s < (least_s := self._limits.min_interval_s):
+            raise GuardError(f"a pulse was asked for within {least_s} s of the last")
         try:
             width_ms = 1000 * self._trigger.pulse(self._width_ms / 1000, wait_until)
         finally:

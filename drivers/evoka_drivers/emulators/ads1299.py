@@ -1,7 +1,7 @@
 """An ADS1299 as its SPI bytes and its DRDY pin show it, in the shape of `spidev.SpiDev`.
 
 Written from the datasheet's facts, and shares no constants with the driver. The sinc³ filter is
-reduced to its delay. Lead-off detection, bias drive and daisy chains are not emulated.
+reduced to its delay. Lead-off detection, bias drive, SRB and daisy chains are not emulated.
 """
 
 import math
@@ -24,17 +24,25 @@ FRAMES_AHEAD = 2048
 
 
 class EmulatedAds1299:
+    registers: list[int]
     _standby: bool
 
     def __init__(
-        self, clock: VirtualClock, *, chip_id: int = 0x3E, clock_error: float = 0.0, seed: int = 0
+        self,
+        clock: VirtualClock,
+        *,
+        chip_id: int = 0x3E,
+        clock_error: float = 0.0,
+        seed: int = 0,
+        clocked_by: "EmulatedAds1299 | None" = None,
     ) -> None:
+        self._clocked_by = clocked_by
         self.mode = 0
         self.max_speed_hz = 125_000_000
         self.powered = True
         self._clock = clock
         self._chip_id = chip_id
-        self._tclk_s = TCLK_S / (1 + clock_error)
+        self._tclk_s: float = clocked_by._tclk_s if clocked_by else TCLK_S / (1 + clock_error)
         self._channel_count = {0x1D: 6, 0x1C: 4}.get(chip_id & 0x1F, 8)
         self._frame_size = 3 + 3 * self._channel_count
         self._read_request = [0x12] + [0] * self._frame_size
@@ -49,6 +57,12 @@ class EmulatedAds1299:
     def inputs_changed(self) -> None:
         """Frames are worked out ahead for speed; call this when a voltage's future changes."""
         self._ahead = range(0)
+
+    def set_start_pin(self, level: int) -> None:
+        if level:
+            self._restart()
+        else:
+            self._first_s = self._unread_s = math.inf
 
     def data_ready_level(self) -> int:
         """DRDY. Polling it while high passes the time that a spin loop would."""
@@ -65,7 +79,8 @@ class EmulatedAds1299:
             raise OverflowError("Argument list size exceeds 4096 bytes.")
         clock = self._clock
         reply: Sequence[int]
-        if not self.powered or self.mode != 1 or clock.now_s < self._awake_s:
+        unclocked = self._clocked_by is not None and not self._clocked_by.registers[0x01] & 0x20
+        if not self.powered or unclocked or self.mode != 1 or clock.now_s < self._awake_s:
             reply = [0] * len(values)
         elif values == self._read_request and self._takes_commands and self.max_speed_hz <= 4.096e6:
             reply = b"\0" + self._latest_frame()  # what `_shift` gives, only faster

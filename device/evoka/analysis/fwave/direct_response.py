@@ -7,7 +7,7 @@ from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.fwave.onset import find_onsets
 from evoka.analysis.fwave.settings import Window
 from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps
-from evoka.analysis.fwave.windows import rest_level_uv
+from evoka.analysis.fwave.windows import Windows, rest_level_uv
 
 
 def m_amplitudes_uv(sweeps: Sweeps, window_ms: Window) -> Floats:
@@ -26,11 +26,17 @@ def m_latency_ms(sweeps: Sweeps, window_ms: Window) -> float | None:
     return float(part.time_ms[onset]) if onset else None
 
 
-def peaks_at_edge(sweeps: Sweeps, window_ms: Window) -> bool:
-    """Whether a sizeable part of the M amplitude is set by where the window happens to end."""
-    mean_uv = sweeps.crop(*window_ms).values_uv.mean(axis=0) - rest_level_uv(sweeps).mean()
-    extremes = {int(mean_uv.argmin()), int(mean_uv.argmax())} & {0, len(mean_uv) - 1}
-    return any(abs(mean_uv[index]) > 0.1 * np.ptp(mean_uv) for index in extremes)
+def window_cuts_wave(sweeps: Sweeps, windows: Windows) -> bool:
+    """Whether a sizeable part of the M amplitude is set by where its window happens to end."""
+    start_ms, end_ms = windows.m_ms
+    mean_uv = sweeps.values_uv.mean(axis=0) - rest_level_uv(sweeps).mean()
+    inside_uv = mean_uv[sweeps.within(start_ms, end_ms)]
+    size_uv = np.ptp(inside_uv)
+    at_edge = {int(inside_uv.argmin()), int(inside_uv.argmax())} & {0, len(inside_uv) - 1}
+    longer_uv = mean_uv[sweeps.within(start_ms, max(end_ms, windows.anchor_ms[0]))]
+    return np.ptp(longer_uv) > 1.03 * size_uv or any(
+        abs(inside_uv[i]) > 0.1 * size_uv for i in at_edge
+    )
 
 
 def find_clipped(sweeps: Sweeps, window_ms: Window) -> Flags:
@@ -48,7 +54,25 @@ def find_clipped(sweeps: Sweeps, window_ms: Window) -> Flags:
         soft = _has_plateau(depth, max(4, sweeps.samples(1.0)), 0.005, 0.15)
         away = top_uv[:, 0] - sign * rest_level_uv(sweeps) > 0.1 * size_uv[:, 0]
         clipped |= (hard | soft) & away
-    return clipped
+    tilted = _has_tilted_plateau(part_uv - rest_level_uv(sweeps)[:, None], sweeps)
+    # A real M-wave can show such a stretch by chance, but a rail shows in most sweeps.
+    return clipped | tilted if tilted.mean() > 0.5 else clipped
+
+
+def _has_tilted_plateau(offset_uv: Floats, sweeps: Sweeps) -> Flags:
+    """A high-pass filter after the clipping tilts the top, but leaves it straight and cornered."""
+    lag, length = sweeps.samples(0.2), max(3, sweeps.samples(0.8))
+    if offset_uv.shape[1] <= length + 3 * lag + 2:
+        return np.zeros(len(offset_uv), dtype=bool)
+    slopes = offset_uv[:, lag:] - offset_uv[:, :-lag]
+    slopes /= np.maximum(np.abs(slopes).max(axis=1, keepdims=True), 1e-9)
+    runs = sliding_window_view(slopes, length + lag + 1, axis=1)
+    entry, top = runs[..., 0], runs[..., lag + 1 :]
+    level_uv = offset_uv[:, lag + 1 :][:, : runs.shape[1]]
+    is_straight = (np.ptp(top, axis=2) < 0.06) & (np.abs(top[..., 0]) < 0.3)
+    has_corner = (entry - top[..., 0]) * np.sign(level_uv) > 0.3
+    is_far = np.abs(level_uv) > 0.3 * np.ptp(offset_uv, axis=1, keepdims=True)
+    return np.asarray((is_straight & has_corner & is_far).any(axis=1))
 
 
 def _has_plateau(depth: Floats, length: int, tolerance: float, shoulder: float) -> Flags:

@@ -22,6 +22,7 @@ class Distribution:
     estimates: dict[str, Estimate]
     mixture: Mixture | None = None
     inhibition: Inhibition | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def analyse_distribution(f_m_percent: Floats, settings: FwaveSettings) -> Distribution:
@@ -31,12 +32,33 @@ def analyse_distribution(f_m_percent: Floats, settings: FwaveSettings) -> Distri
         return Distribution(histogram, dict.fromkeys(names, Estimate.missing(reason)))
 
     mixture = choose_mixture(histogram, settings)
+    found = _indices(histogram, mixture, settings)
+    if (rate := _rate_near_cutoff(mixture, len(f_m_percent), settings)) is None:
+        return found
+    warning = (
+        f"The Poisson's rate, {rate:.2f}, is within chance of the cut-off, "
+        "so all of it could be either type. Look at the histogram, or set cutoff_rate."
+    )
+    doubted = {name: replace(each, reliable=False) for name, each in found.estimates.items()}
+    return replace(found, estimates=doubted, warnings=(warning,))
+
+
+def _rate_near_cutoff(mixture: Mixture, total: int, settings: FwaveSettings) -> float | None:
+    for component in mixture.components:
+        if component.is_poisson and component.weight > 0.05:
+            error = np.sqrt(component.mean / (component.weight * total))
+            if abs(component.mean - settings.cutoff_rate) < Z_95 * error:
+                return component.mean
+    return None
+
+
+def _indices(histogram: Histogram, mixture: Mixture, settings: FwaveSettings) -> Distribution:
     shares, indices = _bootstrap(histogram, mixture, settings)
     share = mixture.type1_share
     # Resampling cannot invent a class that was never seen, so alone it is too sure near 0 and 1.
     bounds = [
         *np.quantile(shares, [0.025, 0.975]),
-        *wilson_interval(share, len(f_m_percent)),
+        *wilson_interval(share, int(histogram.counts.sum())),
         share,
     ]
     estimates = _dominance(share, float(min(bounds)), float(max(bounds)))
@@ -97,7 +119,8 @@ def _bootstrap(
 ) -> tuple[Floats, Floats]:
     """Type 1 shares and inhibition indices of resampled sweeps, refitted from the chosen model."""
     start = list(mixture.components)
-    if not any(mixture.is_type1) and histogram.classes[0] == 0:
+    has_low = any(c.is_poisson and c.mean < 2 * settings.cutoff_rate for c in start)
+    if not has_low and histogram.classes[0] == 0:
         start.append(type1_start(histogram, settings))  # BIC's "none" may have been a close call
     total = int(histogram.counts.sum())
     rng = np.random.default_rng(settings.seed)

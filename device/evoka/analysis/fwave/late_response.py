@@ -9,7 +9,7 @@ from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.fwave.baseline import Baseline
 from evoka.analysis.fwave.onset import CLEAR_SLOPE_SHARE, find_onsets
 from evoka.analysis.fwave.settings import FwaveSettings, Window
-from evoka.analysis.fwave.sweeps import Sweeps
+from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps
 from evoka.kernels.filters import sos_filter_zero_phase
 
 WIDE_HZ = 1200.0
@@ -17,6 +17,9 @@ NARROW_HZ = 450.0
 REACH_MS = 12.0  # an F-wave lies within this of its strongest point
 FADE_MS = 22.0  # and a large one takes this long to die away
 CLEAR_FACTOR = 30.0  # this far above the noise, the onset is read in the wide band
+# The tail's fit is least sure just after the M-wave: by this share of it, fading in this time.
+RIPPLE_SHARE = 0.003
+RIPPLE_MS = 4.0
 PAUSE_MS = 2.0
 MIN_QUIET_MS = 8.0
 RESTLESS_RMS_UV = 15.0
@@ -28,7 +31,7 @@ class LateResponses:
     """One value a sweep."""
 
     amplitude_uv: Floats  # 0 without an F-wave
-    latency_ms: Floats  # NaN without one
+    latency_ms: Floats  # NaN without one, or if it began before the window
     least_visible_uv: Floats
     restless: Flags  # there is activity where no response belongs
     cut_off: Flags  # the response runs over an end of the window
@@ -44,7 +47,10 @@ def measure_late_responses(
     narrow = _low_pass(baseline.residual_uv, NARROW_HZ, sweeps)
 
     power = ndimage.uniform_filter1d(narrow**2, sweeps.samples(3), axis=1)
-    centre_ms = time_ms[np.where(window, power, -1).argmax(axis=1)]
+    m_uv = np.ptp(sweeps.values_uv[:, time_ms >= ARTEFACT_MAX_MS], axis=1, keepdims=True)
+    ripple_uv = RIPPLE_SHARE * m_uv * np.exp(-np.abs(time_ms - window_ms[0]) / RIPPLE_MS)
+    centres = np.where(window, np.sqrt(np.abs(power)) - ripple_uv, -np.inf).argmax(axis=1)
+    centre_ms = time_ms[centres]
     near = np.abs(time_ms - centre_ms[:, None]) <= REACH_MS
     burst = near & window
     fading = (time_ms > centre_ms[:, None]) & (time_ms < centre_ms[:, None] + FADE_MS)
@@ -59,7 +65,8 @@ def measure_late_responses(
     # Noise inflates a peak-to-peak value, so the wide band is used only for a wave that needs it.
     amplitude_uv = np.where(wide_size - narrow_size > 4 * wide_noise, wide_size, narrow_size)
     least_visible_uv = settings.noise_factor * narrow_noise
-    present = (amplitude_uv >= settings.f_threshold_uv) & (
+    floor_uv = np.maximum(settings.f_threshold_uv, 2 * ripple_uv[np.arange(len(sweeps)), centres])
+    present = (amplitude_uv >= floor_uv) & (
         (narrow_size > least_visible_uv) | (wide_size > settings.noise_factor * wide_noise)
     )
 
@@ -72,7 +79,7 @@ def measure_late_responses(
     spike_uv = _peak_to_peak(narrow, quiet & ~window)
     return LateResponses(
         amplitude_uv=amplitude_uv * present,
-        latency_ms=np.where(present, onset_ms, np.nan),
+        latency_ms=np.where(present & (onset_ms >= window_ms[0]), onset_ms, np.nan),
         least_visible_uv=np.maximum(least_visible_uv, settings.f_threshold_uv),
         restless=(noise(narrow) > RESTLESS_RMS_UV)
         | (spike_uv > max(RESTLESS_SPIKE_UV, 10 * _robust_sd(narrow[quiet]))),

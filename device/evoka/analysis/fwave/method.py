@@ -12,7 +12,7 @@ from evoka.analysis.fwave.indices import Distribution, analyse_distribution
 from evoka.analysis.fwave.late_response import LateResponses, measure_late_responses
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps
-from evoka.analysis.fwave.windows import Windows, choose_windows
+from evoka.analysis.fwave.windows import Windows, choose_windows, ends_too_soon
 from evoka.errors import EvokaError
 
 MIN_RATE_HZ = 1000.0
@@ -66,7 +66,7 @@ def analyse_ratios(f_m_percent: Floats, settings: FwaveSettings) -> FwaveResult:
             **distribution.estimates,
         },
         otherwise=Estimate.missing("a list of F/M values holds no waveforms"),
-        warnings=list(quality.ratio_warnings(f_m_percent)),
+        warnings=[*quality.ratio_warnings(f_m_percent), *distribution.warnings],
         f_m_percent=f_m_percent,
         distribution=distribution,
     )
@@ -103,7 +103,7 @@ def analyse_sweeps(sweeps: Sweeps, settings: FwaveSettings) -> FwaveResult:
         if flags.any()
     ]
     warnings += quality.m_wave_warnings(m_uv, sweeps.rate_hz)
-    if direct_response.peaks_at_edge(with_m, windows.m_ms):
+    if direct_response.window_cuts_wave(with_m, windows):
         warnings.append(
             "The M amplitude is set by an end of the M window, which may cut the wave or hold "
             "the stimulus artefact. Look at the sweeps, and set --m-window."
@@ -148,18 +148,21 @@ def _measure(
 
 
 def _late_part(found: Measurements, settings: FwaveSettings) -> FwaveResult:
-    if found.late is None:
+    too_soon = ends_too_soon(found.windows, settings)
+    if found.late is None or (too_soon and not found.late.amplitude_uv[found.has_m].any()):
         reason = f"the sweeps end at {found.sweeps.end_ms:.0f} ms, too early for the F window"
         warning = f"No F-wave can be measured: {reason}. Export 100 ms, or set --f-window."
         return FwaveResult({}, Estimate.missing(reason), [warning])
     amplitude_uv = found.late.amplitude_uv[found.has_m]
     ratios = np.minimum(100 * amplitude_uv / found.m_uv[found.has_m], MAX_RATIO_PERCENT)
     result = analyse_ratios(ratios, settings)
+    short = f"The sweeps end at {found.sweeps.end_ms:.0f} ms, so later F-waves are missed."
     return replace(
         result,
         estimates=result.estimates
         | routine.f_wave_estimates(amplitude_uv, found.late.latency_ms[found.has_m]),
         warnings=[
+            *[short] * too_soon,
             *quality.late_response_warnings(found.late, found.has_m, settings),
             *result.warnings,
         ],

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from evoka.analysis.estimate import Flags, Floats
 
-CLEAR_SLOPE_SHARE = 0.15
+CLEAR_SLOPE_SHARE = 0.15  # of the steepest
+LEVEL_SLOPE_SHARE = 0.1
 
 
 def find_onsets(slopes: Floats, inside: Flags, slope_noise: Floats) -> NDArray[np.intp]:
@@ -19,5 +20,5 @@ def find_onsets(slopes: Floats, inside: Flags, slope_noise: Floats) -> NDArray[n
     first = (inside & (np.abs(slopes) >= clear_slope)).argmax(axis=1)[:, None]
     onward = slopes * np.sign(np.take_along_axis(slopes, first, axis=1))
     index = np.arange(slopes.shape[1])
-    level = (index < first) & (onward <= np.maximum(2 * noise, CLEAR_SLOPE_SHARE / 2 * steepest))
+    level = (index < first) & (onward <= np.maximum(2 * noise, LEVEL_SLOPE_SHARE * steepest))
     return np.asarray(np.where(level, index, 0).max(axis=1))

@@ -23,10 +23,16 @@ def ratio_estimates(f_m_percent: Floats) -> dict[str, Estimate]:
 
 def f_wave_estimates(amplitude_uv: Floats, latency_ms: Floats) -> dict[str, Estimate]:
     present = amplitude_uv > 0
+    latencies = ("f_latency_min", "f_latency_mean", "chronodispersion")
     if not present.any():
-        names = ("f_amplitude_mean", "f_latency_min", "f_latency_mean", "chronodispersion")
-        return dict.fromkeys(names, NO_F_WAVE)
-    latency_ms = _without_strays(latency_ms[present])
+        return dict.fromkeys(("f_amplitude_mean", *latencies), NO_F_WAVE)
+    latency_ms = latency_ms[~np.isnan(latency_ms)]
+    if len(latency_ms) < present.sum() / 2:
+        too_early = Estimate.missing("most late responses begin before the F window")
+        return dict.fromkeys(latencies, too_early) | {
+            "f_amplitude_mean": mean_estimate(amplitude_uv[present])
+        }
+    latency_ms = _without_strays(latency_ms)
     return {
         "f_amplitude_mean": mean_estimate(amplitude_uv[present]),
         "f_latency_min": Estimate(float(latency_ms.min())),

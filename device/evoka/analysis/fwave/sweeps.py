@@ -8,6 +8,7 @@ import numpy as np
 from evoka.analysis.estimate import Flags, Floats
 
 ARTEFACT_MAX_MS = 1.5  # at half height; a muscle's spikes are wider or less isolated
+ARTEFACT_RISE_MS = 0.5
 
 
 @dataclass(frozen=True)
@@ -53,17 +54,20 @@ def find_artefact_ms(sweeps: Sweeps) -> float | None:
     padded = np.pad(mean_uv, lag, mode="symmetric")
     left, right = mean_uv - padded[: -2 * lag], mean_uv - padded[2 * lag :]
     spike_uv = np.where(left * right > 0, np.minimum(np.abs(left), np.abs(right)), 0.0)
-    floor_uv = max(0.3 * spike_uv.max(), 10 * float(np.median(np.abs(left))))
+    floor_uv = max(0.03 * spike_uv.max(), 10 * float(np.median(np.abs(left))))
     candidates = np.flatnonzero(spike_uv > floor_uv)
     if not len(candidates):
         return None
-    peak = candidates[0] + int(spike_uv[candidates[0] : candidates[0] + lag].argmax())
+    peak = candidates[0] + int(spike_uv[candidates[0] : candidates[0] + 2 * lag].argmax())
     rest_uv = np.median(mean_uv[: max(1, peak - lag)]) if peak > 2 * lag else np.median(mean_uv)
     height_uv = abs(mean_uv[peak] - rest_uv)
-    # A sharp turn of the M-wave is no artefact: it does not rise straight from rest.
-    earlier_uv = np.abs(mean_uv[: max(0, peak - 2 * lag)] - rest_uv).max(initial=0)
-    if spike_uv[peak] < 0.4 * height_uv or earlier_uv > 0.5 * height_uv:
-        return None
     first = max(0, peak - 2 * lag)
-    risen = np.abs(mean_uv[first : peak + 1] - rest_uv) >= height_uv / 2
-    return float(sweeps.time_ms[first + risen.argmax()])
+    rise = np.abs(mean_uv[first : peak + 1] - rest_uv) / max(height_uv, 1e-9)
+    rise_ms = np.sum((rise > 0.2) & (rise < 0.8)) * 1000 / sweeps.rate_hz
+    earlier_uv = np.abs(mean_uv[:first] - rest_uv).max(initial=0)
+    # A sharp turn of the M-wave is no artefact: it is wider, slower, or does not rise from rest.
+    if spike_uv[peak] < 0.5 * height_uv or earlier_uv > 0.4 * height_uv:
+        return None
+    if rise_ms > max(ARTEFACT_RISE_MS, 1000 / sweeps.rate_hz):
+        return None
+    return float(sweeps.time_ms[first + np.argmax(rise >= 0.5)])

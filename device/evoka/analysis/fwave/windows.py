@@ -18,6 +18,9 @@ F_SEARCH_MS: dict[Nerve | None, Window] = {
     "peroneal": (30.0, 95.0),
     None: (18.0, 95.0),
 }
+# Sweeps that end sooner may have missed even a healthy subject's F-waves.
+NEEDED_MS: dict[Nerve | None, float] = {"tibial": 70.0, "peroneal": 70.0}
+NEEDED_OTHERWISE_MS = 45.0
 ANCHOR_MS = 3.0
 MAX_M_OVERRUN_MS = 15.0
 CALM_SHARE_PER_MS = 0.02  # of the M-wave: slower than this, it has given way to its tail
@@ -61,6 +64,13 @@ def choose_windows(sweeps: Sweeps, settings: FwaveSettings) -> Windows:
     return Windows(m_ms, f_ms if fits else None, (tail_ms, min(tail_ms + ANCHOR_MS, f_start_ms)))
 
 
+def ends_too_soon(windows: Windows, settings: FwaveSettings) -> bool:
+    needed_ms = NEEDED_MS.get(settings.nerve, NEEDED_OTHERWISE_MS)
+    if settings.f_window_ms:
+        needed_ms = min(needed_ms, settings.f_window_ms[1])
+    return windows.f_ms is None or windows.f_ms[1] < needed_ms - EDGE_MS - 1
+
+
 def rest_level_uv(sweeps: Sweeps) -> Floats:
     """Each sweep's level before the stimulus or, failing that, its most usual level."""
     before = sweeps.time_ms < -1
@@ -92,4 +102,8 @@ def _first_calm_ms(sweeps: Sweeps, mean_uv: Floats, first_ms: float, last_ms: fl
     m_uv = np.ptp(mean_uv[sweeps.time_ms >= ARTEFACT_MAX_MS])
     usual_uv = np.quantile(change_uv[candidates[0] :], 0.25)  # hum and noise are never calm
     calm_uv = max(CALM_SHARE_PER_MS * m_uv, 2 * usual_uv, change_uv[candidates].min())
-    return float(time_ms[candidates[np.argmax(change_uv[candidates] <= calm_uv)]])
+    later = candidates[np.argmax(change_uv[candidates] <= calm_uv) :][: sweeps.samples(2.5)]
+    # Go on past the M-wave's last corner, on which the tail's fit would ring.
+    ahead_uv = change_uv[np.minimum(later + sweeps.samples(0.5), len(change_uv) - 1)]
+    settling = change_uv[later] - ahead_uv > np.maximum(0.2 * change_uv[later], usual_uv)
+    return float(time_ms[later[np.argmin(np.append(settling[:-1], False))]])

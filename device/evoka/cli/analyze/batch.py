@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from evoka.cli.terminal import REFUSED, complain, protect_inputs
+from evoka.cli.terminal import REFUSED, complain, protect_inputs, refuse_to_overwrite
 from evoka.errors import EvokaError
 
 if TYPE_CHECKING:
@@ -52,10 +52,12 @@ def run_batch(files: list[Path], summarise: Callable[[Path], "Summary"], out: Ou
     from evoka.exams.reference import read_reference
     from evoka.exams.registry import score
     from evoka.formats.output import write_atomically
-    from evoka_summary.pages import render_report
-    from evoka_summary.spreadsheet import to_csv
+    from evoka_summary.pages import REPORT_MARK, render_report
+    from evoka_summary.spreadsheet import CSV_MARK, to_csv
 
     protect_inputs([*files, out.reference], [out.csv, out.report])
+    refuse_to_overwrite(out.csv, unless_it_holds=CSV_MARK)
+    refuse_to_overwrite(out.report, unless_it_holds=REPORT_MARK)
     reference = read_reference(out.reference) if out.reference else None
     summaries = []
     for path in files:

@@ -66,6 +66,6 @@ def fwave(
 
     def summarise(path: Path) -> "Summary":
         recording = read_fwave_file(path).with_origin(subject=subject, side=side)
-        return summarise_fwave(recording, choices, overrides)
+        return summarise_fwave(recording, overrides, choices)
 
     run_batch(files, summarise, Outputs(as_json, csv, report, reference))

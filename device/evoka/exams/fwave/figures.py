@@ -71,9 +71,10 @@ def _stacked_sweeps(found: Measurements, late: LateResponses) -> Chart:
     step_uv = float(f"{usual_uv:.1g}")
     sweeps = late.traces
     stacked = sweeps.values_uv[rows] / step_uv + np.arange(1, len(rows) + 1)[:, None]
-    onsets_ms = late.latency_ms[rows][present]
+    timed = ~np.isnan(late.latency_ms[rows])
+    onsets_ms = late.latency_ms[rows][timed]
     levels = [
-        np.interp(t, sweeps.time_ms, y) for t, y in zip(onsets_ms, stacked[present], strict=True)
+        np.interp(t, sweeps.time_ms, y) for t, y in zip(onsets_ms, stacked[timed], strict=True)
     ]
     onsets = Trace(
         name="F-wave onset",

@@ -6,7 +6,6 @@ from pydantic import BaseModel, ConfigDict, Field
 
 EXAM = "fwave"
 EMG_CHANNEL = "EMG"
-TRIGGER_CHANNEL = "Trigger loop"
 
 
 class FwaveProtocol(BaseModel):

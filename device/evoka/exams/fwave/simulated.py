@@ -8,7 +8,8 @@ from evoka.simulation.common import Profile
 from evoka.simulation.fwave_patient import FwavePatient
 
 
-def simulate_fwave_recording(profile: Profile, seed: int, protocol: FwaveProtocol) -> Recording:
+def simulate_fwave_recording(profile: Profile, seed: int) -> Recording:
+    protocol = FwaveProtocol()
     patient = FwavePatient(profile, seed=seed)
     times_s = protocol.interval_s * (0.5 + np.arange(protocol.stimulus_count))
     for time_s in times_s:

@@ -50,7 +50,7 @@ def fwave_settings(fields: Mapping[str, object]) -> FwaveSettings:
 
 
 def summarise_fwave(
-    recording: Recording, choices: Choices, overrides: Mapping[str, object]
+    recording: Recording, overrides: Mapping[str, object], choices: Choices | None = None
 ) -> Summary:
     """Analyse with the settings that the recording names, except where `overrides` differ."""
     check_exam(recording, EXAM)
@@ -60,7 +60,7 @@ def summarise_fwave(
     if recording.layout == "values":
         result = analyse_ratios(recording.channels[0].values, settings)
     else:
-        selection, result = _analyse_best_channel(recording, choices, settings)
+        selection, result = _analyse_best_channel(recording, choices or Choices(), settings)
         notes = selection.notes
         used |= asdict(selection.made)
     if result.measurements:

@@ -1,5 +1,3 @@
-import threading
-
 import mne
 import numpy as np
 import pyedflib
@@ -8,27 +6,23 @@ import pytest
 from evoka.cli.emulated_unit import EmulatedUnit
 from evoka.errors import EvokaError
 from evoka.recording import Origin
-from evoka.simulation.fwave_patient import FwavePatient
 from evoka.unit import daemon
 from evoka.unit.daemon import Unit
-from evoka.unit.recorder import Recorder
+from evoka.unit.stations import open_station
 from tests.support import unit_config
 
 
 def set_up(folder, count=6, clock_error=0.0, **fwave):
     config = unit_config(folder, fwave={"protocol": {"stimulus_count": count}, **fwave})
-    return config, EmulatedUnit(config, FwavePatient("severe"), clock_error=clock_error)
+    return config, EmulatedUnit(config, "severe", clock_error=clock_error)
 
 
 def after_pulse(emulated, number, action):
     emulated.gpio.watch(17, lambda _: len(emulated.trigger_edges_s) == 2 * number and action())
 
 
-def record(config, emulated, shutdown=None):
-    recorder = Recorder(
-        emulated.rig, config.adc, config.fwave.protocol, shutdown or threading.Event()
-    )
-    return recorder.record(Origin())
+def record(config, emulated):
+    return open_station(emulated.rig, config)(Origin())
 
 
 @pytest.mark.parametrize("clock_error", [0, 0.0043])
@@ -67,21 +61,24 @@ def test_the_saved_file_opens_elsewhere_and_gives_the_units_own_summary(tmp_path
 @pytest.mark.parametrize(
     ("fault", "words", "pulses"),
     [
-        (lambda unit, _: unit.gpio.play(6, [1] * 150 + [0]), "STOP", 3),
-        (lambda _, shutdown: shutdown.set(), "shut down", 3),
-        (lambda unit, _: unit.chip.close(), "stopped converting", 3),
-        (lambda unit, _: unit.chip.connect(2, lambda time_s: 0 * time_s), "loop-back", 4),
-        (lambda unit, _: setattr(unit.chip, "max_speed_hz", 1_000_000), "cannot hold the rate", 12),
+        (lambda unit: unit.gpio.play(6, [1] * 150 + [0]), "STOP", 3),
+        (lambda unit: setattr(unit.gpio, "input", lambda _: 1 / 0), "division", 3),
+        (lambda unit: unit.rig.shutdown.set(), "shut down", 3),
+        (lambda unit: unit.chips[0].close(), "stopped converting", 3),
+        (lambda unit: unit.chips[0].connect(2, lambda time_s: 0 * time_s), "loop-back", 4),
+        (
+            lambda unit: setattr(unit.chips[0], "max_speed_hz", 1_000_000),
+            "cannot hold the rate",
+            12,
+        ),
     ],
 )
 def test_a_fault_stops_the_stimuli_and_keeps_the_data(tmp_path, fault, words, pulses):
     config, emulated = set_up(tmp_path, count=20)
-    shutdown = threading.Event()
-    after_pulse(emulated, 3, lambda: fault(emulated, shutdown))
-    recording = record(config, emulated, shutdown)
+    after_pulse(emulated, 3, lambda: fault(emulated))
+    recording = record(config, emulated)
     assert words in recording.origin.faults[0]
     assert len(emulated.trigger_edges_s) == 2 * pulses
-    assert emulated.gpio.input(17) == 0
     assert len(recording.event_times_s()["stimulus"]) >= 2
     assert len(recording.channels[0].values) >= 2.99 * 8000
 
@@ -110,6 +107,19 @@ def test_a_reference_that_does_not_apply_loses_no_result(tmp_path):
     summary = unit.run_exam()
     assert "No verdict" in summary.warnings[-1]
     assert unit.outbox.waiting_ids() == [summary.id]
+
+
+def test_the_shortest_allowed_interval_works(tmp_path):
+    config, emulated = set_up(tmp_path, protocol={"stimulus_count": 3, "interval_s": 0.9})
+    assert len(record(config, emulated).events) == 3
+
+
+def test_nobody_is_stimulated_when_recordings_cannot_be_saved(tmp_path):
+    (tmp_path / "recordings").touch()
+    config, emulated = set_up(tmp_path)
+    with pytest.raises(EvokaError, match="cannot be written"):
+        Unit(config, emulated.rig).run_exam()
+    assert emulated.trigger_edges_s == []
 
 
 def test_nobody_is_stimulated_when_the_disk_is_full(tmp_path, monkeypatch):

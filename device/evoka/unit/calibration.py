@@ -1,0 +1,146 @@
+"""Calibrate the coils and the accelerometers, and keep every calibration."""
+
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+from scipy.constants import g as GRAVITY_M_S2  # noqa: N812
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.tapping.coil import fit_coil
+from evoka.errors import EvokaError
+from evoka.exams.calibration import (
+    Accelerometer,
+    AccelerometerCalibration,
+    CalibrationT,
+    CoilCalibration,
+    read_calibration,
+)
+from evoka.formats.output import write_atomically
+from evoka.recording import Origin
+from evoka.unit.config import UnitConfig
+from evoka.unit.rig import Rig
+from evoka.unit.sensors import record_sensors
+
+SPACERS_MM = (20.0, 30.0, 90.0)
+READING_S = 1.0
+MAX_TREMBLE_V = 0.02  # SD
+VOLTS_PER_G = (0.03, 1.3)  # analogue accelerometers from ±16 g to ±1.5 g
+MAX_MISMATCH = 0.25
+
+
+@dataclass(frozen=True)
+class Pose:
+    instruction: str
+    value: float  # a spacer in mm, or an acceleration in m/s²
+
+
+def calibrate_coils(
+    rig: Rig, config: UnitConfig, spacers_mm: Sequence[float], ask: Callable[[Pose], None]
+) -> CoilCalibration:
+    poses = [Pose(f"Hold the {mm:g} mm spacer between thumb and finger", mm) for mm in spacers_mm]
+    volts = _read_poses(rig, [config.sensors.coil_channel], poses, ask)[:, 0]
+    return coil_calibration(spacers_mm, volts.tolist(), simulated=rig.ports.simulated)
+
+
+def coil_calibration(
+    spacers_mm: Sequence[float], voltages_v: Sequence[float], *, simulated: bool = False
+) -> CoilCalibration:
+    alpha_mm, epsilon_mm = fit_coil(spacers_mm, voltages_v)
+    time = datetime.now(UTC)
+    return CoilCalibration(
+        name=_name("tapping", time),
+        time=time,
+        simulated=simulated,
+        alpha_mm=alpha_mm,
+        epsilon_mm=epsilon_mm,
+        spacers_mm=list(spacers_mm),
+        voltages_v=list(voltages_v),
+    )
+
+
+def calibrate_accelerometers(
+    rig: Rig, config: UnitConfig, ask: Callable[[Pose], None]
+) -> AccelerometerCalibration:
+    """Gravity is the standard: each sensor feels +1 g, then −1 g."""
+    poses = [
+        Pose("Lay the sensor bar level, the same way up as on a straight leg", GRAVITY_M_S2),
+        Pose("Turn it over, and lay it level again", -GRAVITY_M_S2),
+    ]
+    up_v, down_v = _read_poses(rig, list(config.sensors.accelerometer_channels), poses, ask)
+    per_g_v = (up_v - down_v) / 2
+    sizes_v = np.abs(per_g_v)
+    found = f"the sensors gave {per_g_v[0]:.3f} and {per_g_v[1]:.3f} V a g"
+    if sizes_v.min() < VOLTS_PER_G[0] or sizes_v.max() > VOLTS_PER_G[1]:
+        raise EvokaError(f"{found}, which cannot be; turn the bar right over, and check the wires")
+    if sizes_v.min() < (1 - MAX_MISMATCH) * sizes_v.max():
+        raise EvokaError(f"{found}, which differ too much; check that both axes point the same way")
+    first, second = (
+        Accelerometer(zero_v=zero_v, volts_per_m_s2=slope_v / GRAVITY_M_S2)
+        for zero_v, slope_v in zip((up_v + down_v) / 2, per_g_v, strict=True)
+    )
+    time = datetime.now(UTC)
+    return AccelerometerCalibration(
+        name=_name("pendulum", time),
+        time=time,
+        simulated=rig.ports.simulated,
+        sensors=(first, second),
+    )
+
+
+def store_calibration(
+    data_dir: Path, calibration: CoilCalibration | AccelerometerCalibration
+) -> Path:
+    """Keep it under its own name, and make it the one that exams use."""
+    content = calibration.to_toml().encode()
+    path = _path(data_dir, calibration.name)
+    write_atomically(path, content)
+    write_atomically(_path(data_dir, calibration.exam), content)
+    return path
+
+
+def current_calibration(rig: Rig, config: UnitConfig, kind: type[CalibrationT]) -> CalibrationT:
+    path = _path(config.data_dir, config.exam)
+    remedy = f"run `evoka unit calibrate {config.exam}`"
+    if not path.exists():
+        raise EvokaError(f"the sensors for {config.exam} are not calibrated; {remedy}")
+    calibration = read_calibration(path, kind)
+    if calibration.simulated and not rig.ports.simulated:
+        raise EvokaError(f"{path} was made on an emulator; {remedy}")
+    return calibration
+
+
+def _read_poses(
+    rig: Rig, channels: list[int], poses: list[Pose], ask: Callable[[Pose], None]
+) -> Floats:
+    """Mean volts, shaped (poses, channels). Each is read when SELECT is pressed."""
+    adc = rig.open_sensors(channels)
+    means_v = []
+    for pose in poses:
+        ask(pose)
+        if not rig.wait_for_select():
+            raise EvokaError("the calibration was abandoned; the last one still stands")
+        inputs = {str(channel): channel for channel in channels}
+        recording = record_sensors(rig, adc, inputs, READING_S, Origin())
+        if recording.origin.faults:
+            raise EvokaError(f"{recording.origin.faults[0]} Calibrate again")
+        volts = np.array([channel.values for channel in recording.channels])
+        if volts.std(axis=1).max() > MAX_TREMBLE_V:
+            raise EvokaError(
+                "the reading was not steady; hold still for a second, and calibrate again"
+            )
+        if volts.max() >= 0.999 * adc.reference_v or volts.min() <= 0:
+            raise EvokaError("a sensor is at the end of the ADC's range; check its gain and wires")
+        means_v.append(volts.mean(axis=1))
+    return np.array(means_v)
+
+
+def _name(exam: str, time: datetime) -> str:
+    return f"{exam}-{time:%Y%m%d}-{uuid.uuid4().hex[:6]}"
+
+
+def _path(data_dir: Path, name: str) -> Path:
+    return data_dir / "calibrations" / f"{name}.toml"

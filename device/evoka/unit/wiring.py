@@ -1,0 +1,84 @@
+"""The part of the unit's config that says what is connected where."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from evoka_summary.base import Model
+
+# Low at boot, and free of SPI 0 and the serial console.
+TRIGGER_PINS = (12, 13, *range(16, 28))
+SPI_PINS = range(7, 12)
+
+Pin = Annotated[int, Field(ge=2, le=27)]
+AdcChannel = Annotated[int, Field(ge=1, le=32)]
+SensorChannel = Annotated[int, Field(ge=0, le=7)]
+
+
+class Pins(Model):
+    """BCM numbers."""
+
+    trigger: Pin = 17
+    tms_trigger: Pin | None = None  # its own line, so that no nerve exam can fire a coil at 1 Hz
+    data_ready: Pin = 25
+    adc_start: Pin | None = None
+    select: Pin = 5
+    stop: Pin = 6
+
+    @model_validator(mode="after")
+    def _are_safe(self) -> Self:
+        pins = list(self.model_dump(exclude_none=True).values())
+        if len(set(pins)) < len(pins) or set(pins) & set(SPI_PINS):
+            raise ValueError("each needs a pin of its own, and 7 to 11 belong to SPI")
+        for pin in (self.trigger, self.tms_trigger):
+            if pin is not None and pin not in TRIGGER_PINS:
+                raise ValueError(f"BCM {pin} can go high at boot; trigger on 12, 13 or 16 to 27")
+        return self
+
+
+class SpiAddress(Model):
+    spi_bus: int = Field(default=0, ge=0)
+    spi_device: int = Field(default=0, ge=0)
+
+
+class Adc(SpiAddress):
+    """The ADS1299. Its channels count from 1, and on through `more_chips`."""
+
+    more_chips: list[SpiAddress] = Field(default=[], max_length=3)
+    emg_channel: AdcChannel = 1
+    trigger_channel: AdcChannel = 2
+
+    @property
+    def chips(self) -> list[SpiAddress]:
+        return [self, *self.more_chips]
+
+    @model_validator(mode="after")
+    def _are_distinct(self) -> Self:
+        if self.emg_channel == self.trigger_channel:
+            raise ValueError("emg_channel and trigger_channel must differ")
+        if len({(chip.spi_bus, chip.spi_device) for chip in self.chips}) < len(self.chips):
+            raise ValueError("each chip needs a chip select of its own")
+        return self
+
+
+class Sensors(SpiAddress):
+    """The MCP3208."""
+
+    spi_device: int = Field(default=1, ge=0)
+    reference_v: float = Field(default=3.3, ge=1, le=5.5)
+    coil_channel: SensorChannel = 0
+    accelerometer_channels: tuple[SensorChannel, SensorChannel] = (1, 2)
+
+    @model_validator(mode="after")
+    def _are_distinct(self) -> Self:
+        if len({self.coil_channel, *self.accelerometer_channels}) < 3:
+            raise ValueError("each sensor needs a channel of its own")
+        return self
+
+
+class ForceSensor(Model):
+    """A load cell's amplifier on an ADS1299 channel."""
+
+    channel: AdcChannel = 16
+    newtons_per_volt: float = Field(gt=0)
+    zero_v: float = 0.0
