@@ -111,8 +111,12 @@ def _radar(radar: Radar) -> tuple[list[Plot], Plot]:
         for index, (name, radius) in enumerate(radar.rings.items())
     ]
     shapes = [closed(shape.name, shape.values, {"width": 2}) for shape in radar.shapes]
+    drawn = [value for shape in radar.shapes for value in shape.values if value is not None]
+    low, high = min([*drawn, *radar.rings.values(), 0]), max([*drawn, *radar.rings.values(), 1])
+    # Room inside the lowest ring, which would otherwise shrink to a dot.
+    reach = [low - 0.25 * (high - low), high + 0.03 * (high - low)]
     polar = {
-        "radialaxis": {"rangemode": "normal", "showgrid": not rings},
+        "radialaxis": {"range": reach, "showgrid": not rings, "tickfont": {"size": 10}},
         "angularaxis": {"type": "category", "rotation": 90, "direction": "clockwise"},
     }
-    return rings + shapes, {"polar": polar, "margin": {"l": 70, "r": 70, "t": 50, "b": 30}}
+    return rings + shapes, {"polar": polar, "margin": {"l": 110, "r": 110, "t": 50, "b": 30}}
