@@ -2,6 +2,10 @@
  *
  * A muscle has some 10^5 fibres, each seen from every electrode at hundreds of points: 10^9
  * inverse distances. They are taken in single precision, across electrodes, and never stored. */
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("fp-contract=fast") /* ISO mode would forbid fused multiply-adds */
+#endif
+
 #include "evoka_muap.h"
 
 #include <math.h>
@@ -14,19 +18,17 @@
 enum { LANES = 16, BLOCK = 32 };
 
 /* sqrtf may set errno, which keeps compilers from vectorising it. This halves the exponent for a
- * guess within 4 %, and three of Newton's steps then reach single precision. */
+ * guess. One of Newton's steps, with constants that even out its error, leaves 7 parts in 10^4, and
+ * a plain one under 1 in 10^6. */
 static inline float muap_inverse_root(float x)
 {
     uint32_t bits;
     float y;
     memcpy(&bits, &x, sizeof bits);
-    bits = 0x5f375a86u - (bits >> 1);
+    bits = 0x5f1ffff9u - (bits >> 1);
     memcpy(&y, &bits, sizeof y);
-    const float half = 0.5f * x;
-    y *= 1.5f - half * y * y;
-    y *= 1.5f - half * y * y;
-    y *= 1.5f - half * y * y;
-    return y;
+    y *= 1.68191409f - 0.703952253f * (x * y * y);
+    return y * (1.5f - 0.5f * (x * y * y));
 }
 
 CHOSEN_AT_RUN_TIME

@@ -13,6 +13,7 @@ import numpy as np
 
 from evoka.analysis.emg.measures import measure_array
 from evoka.errors import EvokaError
+from evoka.simulation.common import Floats
 from evoka.simulation.muscle import MusclePhase, MuscleScenario, MuscleSimulation
 from evoka.simulation.muscle.simulate import build_muscle, contract
 
@@ -66,13 +67,13 @@ def run_conditions(
     ]
     runs: list[Run] = []
     on_progress(0, repeats * per_repeat)
-    for finished in _results(jobs, min(workers or _core_count(), len(jobs))):
+    for finished in _results(jobs, min(workers or core_count(), len(jobs))):
         runs += finished
         on_progress(len(runs), repeats * per_repeat)
     return runs
 
 
-def _core_count() -> int:
+def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -97,15 +98,32 @@ def _leave_interrupts() -> None:
 
 def _run_job(job: _Job) -> list[Run]:
     muscle = build_muscle(job.conditions[0].scenario, job.seed)
-    return [
-        Run(each, job.repeat, job.seed, measure_run(contract(muscle, each.scenario, job.seed)))
-        for each in job.conditions
-    ]
+    energies = np.array([np.square(shape_uv).sum() for shape_uv in muscle.shapes_uv])
+    runs = []
+    for condition in job.conditions:
+        simulation = contract(muscle, condition.scenario, job.seed)
+        values = _measured(simulation) | _truths(simulation, energies / muscle.units.velocity_m_s)
+        runs.append(Run(condition, job.repeat, job.seed, values))
+    return runs
 
 
-def measure_run(simulation: MuscleSimulation) -> Values:
+def _truths(simulation: MuscleSimulation, firing_energies: Floats) -> Values:
+    """What the array sees is each unit weighted by the energy that its firings give there."""
+    units = simulation.units
+    seen = firing_energies * [len(times_s) for times_s in simulation.firings_s]
+    seen /= seen.sum()
+    return {
+        "fast_percent": 100 * float(units.is_fast.mean()),
+        "near_fast_percent": 100 * float(units.is_fast[units.zone == 1].mean()),
+        "seen_fast_percent": 100 * float(seen[units.is_fast].sum()),
+        "seen_strongest_percent": 100 * float(seen.max()),
+        "seen_velocity_m_s": float(np.sum(seen * units.velocity_m_s)),
+    }
+
+
+def _measured(simulation: MuscleSimulation) -> Values:
     """Held: the mean force and the EMG once settled. Rapid: the peak force and the burst's EMG."""
-    scenario, units = simulation.scenario, simulation.units
+    scenario = simulation.scenario
     if scenario.phases[0].pattern == "maximal":
         window = slice(round(SETTLING_S * scenario.rate_hz), None)
         force_n = simulation.force_n[window].mean()
@@ -116,8 +134,6 @@ def measure_run(simulation: MuscleSimulation) -> Values:
         simulation.differential_uv[:, window], scenario.rate_hz, scenario.spacing_mm
     )
     return {
-        "fast_percent": 100 * float(units.is_fast.mean()),
-        "near_fast_percent": 100 * float(units.is_fast[units.zone == units.zone.min()].mean()),
         "force_n": float(force_n),
         "arv_uv": found["arv"].value,
         "mdf_hz": found["mdf"].value,

@@ -20,7 +20,9 @@ def source_currents_ua(source: Source, fibre_diameter_um: float) -> Floats:
     """The outward current at the wave's front and at each step behind it."""
     conductance_s_m = INNER_CONDUCTIVITY_S_M * np.pi * (0.5e-6 * fibre_diameter_um) ** 2
     slope_v_m = np.diff(_voltage_mv(source)) / STEP_MM
-    return np.asarray(1e6 * conductance_s_m * np.diff(slope_v_m, prepend=0, append=0))
+    bends_v_m = np.diff(slope_v_m, prepend=0, append=0)
+    bends_v_m[np.abs(bends_v_m) < 1e-9] = 0  # rounding along a straight part is no pole
+    return np.asarray(1e6 * conductance_s_m * bends_v_m)
 
 
 def _voltage_mv(source: Source) -> Floats:
@@ -30,4 +32,4 @@ def _voltage_mv(source: Source) -> Floats:
         return np.append(96 * behind_mm**3 * np.exp(-behind_mm), 0.0)
     length_mm = RISE_MM if source == "dipole" else RISE_MM + FALL_MM
     behind_mm = np.arange(0, length_mm + STEP_MM / 2, STEP_MM)
-    return np.interp(behind_mm, [0, RISE_MM, RISE_MM + FALL_MM], [0, PEAK_MV, 0])
+    return np.asarray(np.interp(behind_mm, [0, RISE_MM, RISE_MM + FALL_MM], [0, PEAK_MV, 0]))
