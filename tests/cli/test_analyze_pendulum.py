@@ -61,6 +61,7 @@ def test_real_traces(evoka, data, name, first_swing, index):
     if index:
         assert outcome.values["relaxation_index"] == pytest.approx(index, abs=0.07)
     assert outcome.values["fit_error"] < 5
+    assert "1.678 ± 0.090" in outcome.summary["metrics"]["relaxation_index"]["note"]
     expected = ["The leg had not come to rest"] * (name == "child_still_swinging")
     assert [warning[:28] for warning in outcome.summary["warnings"]] == expected
 
@@ -80,7 +81,6 @@ def test_accelerometers_give_the_angle_from_the_vertical(evoka, tmp_path, header
     assert series["time_s"] == pytest.approx(TIME_S)
     assert rms(series["angle_deg"] - DROP.angle_deg(TIME_S)) < 1
     assert rms(series["velocity_deg_s"] - np.gradient(DROP.angle_deg(TIME_S), TIME_S)) < 3
-    assert "1.678" in outcome.summary["metrics"]["relaxation_index"]["note"]
     assert "Model fit" in [figure["title"] for figure in outcome.summary["figures"]]
 
 

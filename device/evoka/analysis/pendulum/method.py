@@ -173,7 +173,9 @@ def _model(
     fit = fit_model(time_s, extension_deg - zero_deg, drop, rest_deg - zero_deg, delay_s)
     found = model_estimates(fit, ASSUMED_VERTICAL_DEG if is_assumed else MEASURED_VERTICAL_DEG)
     if is_assumed and found["tone"].value is not None:
-        note = f"if the leg is vertical at {drop.sign * zero_deg + 0.0:g}°; set vertical_deg"
+        note = (
+            f"assumes that the leg is vertical at {drop.sign * zero_deg + 0.0:g}°; set vertical_deg"
+        )
         found["tone"] = replace(found["tone"], note=note)
     return found, (fit.time_s, drop.sign * (fit.angle_deg + zero_deg))
 

@@ -1,7 +1,7 @@
 """The clinical outcomes of one drop."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,14 +51,12 @@ def measure_outcomes(drop: Drop, settings: PendulumSettings) -> Outcomes:
         estimates["duration"] = Estimate(drop.time_s(settled) - drop.time_s(drop.release))
     else:
         count = estimates["swing_count"].value
-        estimates["swing_count"] = Estimate(count, note="at least", reliable=False)
+        estimates["swing_count"] = Estimate(count, note="the leg was still moving", reliable=False)
     return Outcomes(estimates, turns, rest.value, None if at_rest else moved_deg)
 
 
 def _scaled(estimate: Estimate, factor: float) -> Estimate:
-    if estimate.value is None:
-        return estimate
-    return Estimate(factor * estimate.value, note=estimate.note, reliable=estimate.reliable)
+    return estimate if estimate.value is None else replace(estimate, value=factor * estimate.value)
 
 
 def _turns(drop: Drop) -> NDArray[np.intp]:
@@ -77,7 +75,11 @@ def _centre_of_swings(drop: Drop, turns: NDArray[np.intp]) -> Estimate:
     first, second, third = drop.motion.angle_deg[turns[-3:]]
     centre = float(second + (first - second) * (third - second) / (first + third - 2 * second))
     is_wide = abs(third - centre) > 0.1 * (drop.start_deg - centre)
-    return Estimate(centre, note="centre of the last swings", reliable=False if is_wide else None)
+    return Estimate(
+        centre,
+        note="rest is taken as the centre of the last swings",
+        reliable=False if is_wide else None,
+    )
 
 
 def _first_swing(drop: Drop, turns: NDArray[np.intp], rest: Estimate) -> dict[str, Estimate]:
@@ -91,7 +93,7 @@ def _first_swing(drop: Drop, turns: NDArray[np.intp], rest: Estimate) -> dict[st
     elif drop.start_deg - rest.value < 0.2 * swing_deg:
         index = Estimate.missing("the leg ended about where it started")
     else:
-        index = Estimate(swing_deg / (drop.start_deg - rest.value), reliable=rest.reliable)
+        index = replace(rest, value=swing_deg / (drop.start_deg - rest.value))
     if len(turns) > 1:
         back = Estimate(float(drop.motion.velocity_deg_s[turns[0] : turns[1]].max()))
     else:

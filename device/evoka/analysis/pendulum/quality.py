@@ -24,8 +24,9 @@ class Fault:
     spoils: tuple[str, ...] | None = ()  # the metrics that it makes unreliable; None for all
 
     def mark(self, name: str, estimate: Estimate) -> Estimate:
-        is_spoilt = self.spoils is None or name in self.spoils
-        return replace(estimate, reliable=False) if is_spoilt and not estimate.reason else estimate
+        if estimate.value is None or (self.spoils is not None and name not in self.spoils):
+            return estimate
+        return replace(estimate, reliable=False, note=estimate.note or "see the warnings")
 
 
 def drop_faults(drop: Drop, outcomes: Outcomes) -> Iterator[Fault]:

@@ -82,6 +82,8 @@ def _samples(recording: Recording, channels: list[Channel]) -> tuple[Floats, Flo
         if event.is_bad:
             since_s = time_s + slack_s - event.time_s
             kept &= (since_s < 0) | (since_s >= event.duration_s)
+    if (np.diff(time_s[kept]) <= 0).any():
+        raise EvokaError("the samples' times do not rise; record the drop again")
     check_times(time_s[kept])
     return time_s[kept], values[:, kept]
 

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from evoka.analysis.estimate import Estimate
 from evoka.analysis.pendulum.method import PendulumResult, analyse_angle, analyse_sensors
 from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.settings import PendulumSettings
@@ -21,7 +23,7 @@ from evoka.formats.table import Table
 from evoka.formats.time_table import read_time_table
 from evoka.formats.units import DEGREES, METRES_PER_S2, MICROVOLTS, known_unit
 from evoka.recording import Recording
-from evoka_summary.summary import Summary
+from evoka_summary.summary import Metric, Summary
 
 MAX_SERIES_POINTS = 6000
 ADULT_RANGE = "healthy adults, supine: 1.678 ± 0.090 (Kim 1996, n = 50)"
@@ -79,7 +81,7 @@ def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) ->
         title="Knee pendulum test",
         conditions={},
         settings=settings.model_dump(mode="json", exclude=unused) | chosen.made,
-        metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},
+        metrics={name: _metric(spec, result.estimate(name)) for name, spec in METRICS.items()},
         warnings=[*result.warnings, *chosen.notes],
         figures=draw_figures(result, chosen),
         series=_series(result),
@@ -98,6 +100,11 @@ def export_published(recording: Recording, overrides: Mapping[str, object], path
     write_pendulum_csv(
         path, time_s, chosen.values, motion, offset=summed.offset_m_s2, residual=motion[1, -1]
     )
+
+
+def _metric(spec: MetricSpec, estimate: Estimate) -> Metric:
+    """The adult range stays beside a value that has a note of its own."""
+    return spec.metric(replace(estimate, note="; ".join(filter(None, [estimate.note, spec.note]))))
 
 
 def _series(result: PendulumResult) -> dict[str, list[float | None]]:
