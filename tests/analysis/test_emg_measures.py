@@ -134,6 +134,7 @@ def test_hum_ten_times_the_signal_changes_no_measure(mains_hz, seconds):
     ("values", "spacing_mm", "note"),
     [
         (travelling(electrodes=3), 5, "single differentials"),
+        (np.vstack([travelling()[:4], standing("noise", 9, 2, 0)]), 5, "most of the array"),
         (travelling(), 12, "not a muscle's speed"),
         (np.clip(travelling(), -150, 150), 5, "clipped"),
     ],

@@ -134,6 +134,13 @@ def test_fatigue_slopes_match_a_known_decline():
         assert low < truth < high < low + 2
 
 
+def test_slow_ramps_are_kept_out_of_the_slopes():
+    ramps = np.interp(np.arange(40_000) / RATE_HZ, [1, 6, 14, 19], [0.02, 1, 1, 0.02])
+    found = analyse(travelling(electrodes=5, seconds=20) * ramps)
+    assert found.windows.maximal.start / RATE_HZ == pytest.approx(6, abs=0.7)
+    assert found.windows.maximal.stop / RATE_HZ == pytest.approx(14, abs=0.7)
+
+
 def test_a_spike_in_a_steady_contraction_is_not_the_contraction():
     values = travelling(seconds=5, snr_db=30)
     clean = analyse(values).estimates

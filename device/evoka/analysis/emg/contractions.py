@@ -14,6 +14,7 @@ CONTRAST = 3.0  # the least ratio of activity to rest
 PAUSE_S = 0.3  # anything shorter is a gap between firings
 HELD_S = 1.0
 PLATEAU_SHARE = 0.75  # of the contraction's usual level
+LINE_SHARE = 0.95  # of the line through the plateau's middle
 ONSET_SHARE = 0.2  # of the way from rest to a burst's peak
 MIN_BURST_S = 0.06
 
@@ -87,8 +88,16 @@ class Envelope:
         # The level below which half of the activity lies, which ramps and spikes hardly move.
         ordered_uv = np.sort(np.minimum(level_uv, 2 * np.median(level_uv)))
         usual_uv = ordered_uv[np.searchsorted(np.cumsum(ordered_uv), ordered_uv.sum() / 2)]
-        high = blocks.start + np.flatnonzero(level_uv >= PLATEAU_SHARE * usual_uv)
-        return self._in_samples(high[0], high[-1] + 1)
+        high = np.flatnonzero(level_uv >= PLATEAU_SHARE * usual_uv)
+        inside = np.arange(high[0], high[-1] + 1)
+        if len(inside) >= self._blocks(2 * HELD_S):
+            # The end of a slow ramp would tilt the fatigue slopes; fatigue's own drift must stay.
+            middle = inside[len(inside) // 5 : -len(inside) // 5]
+            line = np.polyfit(middle, np.minimum(level_uv[middle], 1.5 * usual_uv), 1)
+            steady_uv = ndimage.uniform_filter1d(level_uv[inside], self._blocks(HELD_S))
+            high = inside[steady_uv >= LINE_SHARE * np.polyval(line, inside)]
+            high = high if len(high) else inside
+        return self._in_samples(blocks.start + high[0], blocks.start + high[-1] + 1)
 
     def burst(self, span: slice, longest_s: float) -> slice:
         """From its onset until it dies down, or for `longest_s`."""

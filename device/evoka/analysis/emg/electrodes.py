@@ -58,7 +58,7 @@ def input_faults(array: ArraySignals, epochs: list[slice]) -> dict[int, str]:
         at_limit |= (values_uv[:, 2:] == limit_uv) & (limit_uv != middle_uv)
     at_limit &= still[:, 1:] & still[:, :-1]
     clipped = at_limit.mean(axis=1) > CLIPPED_SHARE
-    faults = {}
+    faults: dict[int, str] = {}
     for word, found in ((CLIPPED, clipped), ("flat", flat)):
         spoilt = found[1:] | found[:-1] if array.monopolar else found
         faults |= dict.fromkeys(np.flatnonzero(spoilt).tolist(), word)

@@ -87,7 +87,7 @@ class _Spectrum:
 
     def lines(self, nominal_hz: int, top_hz: float) -> _Lines:
         orders = np.arange(1, int(top_hz / nominal_hz) + 1)
-        floors, peaks = np.array([self._around(order, nominal_hz) for order in orders]).T
+        floors, peaks = np.array([self._around(int(order), nominal_hz) for order in orders]).T
         tried_hz = nominal_hz + np.linspace(-TOLERANCE_HZ, TOLERANCE_HZ, 241)
         heights = np.interp(tried_hz[:, None] * orders, self.frequency_hz, self.power)
         best = int((heights / floors).sum(axis=1).argmax())

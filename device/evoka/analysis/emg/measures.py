@@ -17,6 +17,7 @@ MIN_DURATION_S = 0.05
 FLAT_UV = 1e-6
 FLAT_SHARE, NOISY_FACTOR = 0.02, 3.0  # of the median channel's RMS
 GOOD_CORRELATION = 0.7
+LONG_ARRAY = 9  # channels: among so many, one pair can agree by chance
 MUSCLE_M_S = (2.0, 7.0)
 
 ALL_FLAT = "every channel is flat or only hum; check the electrodes and the export"
@@ -104,7 +105,8 @@ def measure(
     """Over all the epochs together."""
     power = spectra.power[:, layout.used].sum(axis=0)
     if not power.any():
-        return Measures(*[Estimate.missing(ALL_FLAT)] * 3)
+        missing = Estimate.missing(ALL_FLAT)
+        return Measures(missing, missing, missing)
     rectified_uv = sum(np.abs(signals_uv[layout.used, e]).mean(axis=0).sum() for e in epochs)
     arv_uv = float(rectified_uv) / sum(epoch.stop - epoch.start for epoch in epochs)
     mdf_hz = float(np.mean([quantile_hz(row, spectra.step_hz, 0.5) for row in power]))
@@ -127,6 +129,7 @@ def _velocity(delay: Delay | None, layout: Layout, spacing_mm: float | None) -> 
     if spacing_mm is None:
         return Estimate.missing(NO_SPACING)
     speed_m_s = spacing_mm / 1000 / delay.seconds
+    longest = max(run.last - run.first for run in layout.propagation.runs)
     doubt = ""
     if not MUSCLE_M_S[0] <= speed_m_s <= MUSCLE_M_S[1]:
         doubt = "not a muscle's speed; check the spacing and the array's direction"
@@ -134,4 +137,7 @@ def _velocity(delay: Delay | None, layout: Layout, spacing_mm: float | None) -> 
         doubt = "from single differentials, which often read high"
     elif delay.correlation < GOOD_CORRELATION:
         doubt = f"neighbouring channels correlate by less than {GOOD_CORRELATION:g}"
-    return Estimate(speed_m_s, note=doubt, reliable=not doubt)
+    elif longest == 1 and layout.sound.sum() >= LONG_ARRAY:
+        doubt = "most of the array shows no travel; check the electrodes' order and direction"
+    note = doubt or "from single pairs of channels" * (longest == 1)
+    return Estimate(speed_m_s, note=note, reliable=not doubt)

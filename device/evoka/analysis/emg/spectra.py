@@ -26,7 +26,7 @@ class Spectra:
 
     @property
     def frequency_hz(self) -> Floats:
-        return np.arange(self.values.shape[-1]) * float(self.step_hz)
+        return np.arange(self.values.shape[-1], dtype=np.float64) * self.step_hz
 
     @property
     def power(self) -> Floats:

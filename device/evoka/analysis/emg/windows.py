@@ -46,6 +46,7 @@ def choose_windows(
         asked = _cued_spans(array, cues, envelope.whole) or [envelope.whole]
         spans = [span for span in asked if travels(span)]
     given = _given_window(array, settings)
+    maximal: slice | None
     if given:
         maximal, reason, warnings = given, "", _rest_warnings(given, spans)
     else:

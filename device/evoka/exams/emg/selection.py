@@ -75,11 +75,11 @@ def select_array(recording: Recording, choices: Choices, settings: EmgSettings) 
         monopolar,
         _missed(recording, inputs[0]),
         start_s=float(time_s[0]),
-        force=force and np.interp(time_s, force.time_s, force.values),
+        force=np.interp(time_s, force.time_s, force.values) if force else None,
     )
     names = [channel.name for channel in inputs]
     cues = _cues(recording, choices)
-    return Selection(array, cues, names, force and force.name, _force_unit(force), notes)
+    return Selection(array, cues, names, force.name if force else None, _force_unit(force), notes)
 
 
 def _find(recording: Recording, name: str, option: str) -> Channel:
