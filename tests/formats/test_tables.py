@@ -38,6 +38,8 @@ def read(tmp_path):
         TABLE.replace("\n", ",,\n\n"),
         "Study 12, left; ulnar\n2024\n\n" + TABLE,
         "# " + TABLE,
+        "time_ms,a_uV,b_uV,remark\n" + ROWS.replace("\n", ",checked\n"),
+        "who,time_ms,a_uV,b_uV\n" + "".join(f"P01,{row}\n" for row in ROWS.split()),
         "Time [ms],A [uV],B [uV]\n" + ROWS,
         "Time Ms,Sweep 1 u V,Sweep 2 u V\n" + ROWS,
         "TIME_MS,a_uv,b_uv\n" + ROWS,
@@ -57,6 +59,10 @@ def test_one_table_saved_in_many_ways(read, content):
 def test_times_rounded_in_print(read, decimals):
     rows = "".join(f"{index / 6.4:.{decimals}f},1\n" for index in range(640))
     assert read("time_ms,a\n" + rows).channels[0].rate_hz == pytest.approx(6400, rel=1e-4)
+
+
+def test_a_column_without_numbers_is_not_dropped_in_silence(read):
+    assert "'b'" in read("time_ms,a,b\n" + "".join(f"{t},1,n/a\n" for t in range(9))).notes[0]
 
 
 def test_a_first_row_of_stimulus_strengths_is_no_sample(read):
@@ -93,6 +99,7 @@ def test_cadwell_leaves_the_patients_name_behind(read):
         (TABLE.replace("2.25", "n/a"), "line 3: 'n/a'"),
         (TABLE.replace("1.5", "NaN"), "line 2: 'NaN'"),
         ("f_m_percent\nn/a\n1\n2\n", "line 2: 'n/a'"),
+        (TABLE.replace("-0.5", "about -0.5"), "line 2: 'about -0.5'"),
         (TABLE.replace("2.25", ""), "line 3 has no value under 'a"),
         (TABLE.replace("2.25", "2,25"), "line 3 has 4 cells"),
         (TABLE.replace("\n0,", "\n-0.3,"), "backwards at line 4"),

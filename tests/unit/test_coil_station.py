@@ -92,6 +92,14 @@ def test_a_stimulator_fault_ends_the_exam_disarmed_with_the_data(set_up, tmp_pat
     assert not emulated.magstim.is_armed
 
 
+def test_an_exam_too_short_to_measure_still_reaches_the_outbox(set_up):
+    config, emulated = set_up(pulse_count=3)
+    unit = Unit(config, emulated.rig)
+    summary = unit.run_exam()
+    assert (summary.metrics, unit.outbox.waiting_ids()) == ({}, [summary.id])
+    assert "Nothing could be measured" in summary.warnings[0]
+
+
 def test_stop_while_arming_gives_no_pulse(set_up):
     config, emulated = set_up()
     station = open_station(emulated.rig, config)

@@ -6,6 +6,7 @@ from typing import Literal, TypeVar
 import tomli_w
 from pydantic import AwareDatetime, Field
 
+from evoka.errors import EvokaError
 from evoka.formats.documents import read_toml, validate
 from evoka.recording import Recording
 from evoka_summary.base import Model
@@ -54,4 +55,12 @@ def read_calibration(path: Path, kind: type[CalibrationT]) -> CalibrationT:
 
 def recorded_calibration(recording: Recording, kind: type[CalibrationT]) -> CalibrationT | None:
     fields = recording.origin.calibration
-    return None if fields is None else validate(kind, fields, "give --calibration")
+    if fields is None:
+        return None
+    calibration = validate(kind, fields, "give --calibration")
+    if calibration.simulated and not recording.origin.simulated:
+        raise EvokaError(
+            f"the calibration “{calibration.name}” is simulated and this recording is not; "
+            "give --calibration with one of the real sensors"
+        )
+    return calibration

@@ -43,4 +43,8 @@ def _read(path: Path, read_table: Callable[[Table], Recording]) -> tuple[Recordi
     if suffix in (".edf", ".bdf"):
         raise EvokaError("this does not begin as an EDF or BDF file does; export it again")
     rows = split_rows(read_text(path))
-    return (read_cadwell(rows) if is_cadwell(rows) else read_table(parse_table(rows))), path
+    if is_cadwell(rows):
+        return read_cadwell(rows), path
+    table = parse_table(rows)
+    recording = read_table(table)
+    return replace(recording, notes=recording.notes + table.notes), path

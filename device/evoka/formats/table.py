@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,7 @@ class Column:
 class Table:
     columns: tuple[Column, ...]
     lines: list[int]  # each row's line in the file
+    notes: tuple[str, ...] = ()
 
     def rows(self, part: slice) -> "Table":
         columns = tuple(replace(column, values=column.values[part]) for column in self.columns)
@@ -74,6 +76,7 @@ class Table:
 
 
 def parse_table(rows: list[Row]) -> Table:
+    rows, text_columns = _without_text_columns(rows)
     widths = Counter(len(row.cells) for row in rows if row.is_numeric)
     if not widths:
         raise EvokaError(_why_no_numbers(rows))
@@ -96,7 +99,31 @@ def parse_table(rows: list[Row]) -> Table:
         for heading, values in zip(headings, to_numbers(body, width).T, strict=True)
         if not np.isnan(values).all()
     ]
-    return Table(tuple(columns), [row.line for row in body])
+    names = [repr(headings[i]) if i < width and headings[i] else str(i + 1) for i in text_columns]
+    notes = (f"Passed over columns that hold no numbers: {', '.join(names)}.",) if names else ()
+    return Table(tuple(columns), [row.line for row in body], notes)
+
+
+def _without_text_columns(rows: list[Row]) -> tuple[list[Row], list[int]]:
+    """Empty the cells of columns, such as remarks, that have text and no number in the data."""
+    last = [row.cells for row in rows[len(rows) // 2 :][-200:]]
+    kinds = [
+        {bool(NUMBER.fullmatch(cell)) for cell in column if cell}
+        for column in zip_longest(*last, fillvalue="")
+    ]
+    text_columns = [index for index, found in enumerate(kinds) if found == {False}]
+    if not text_columns or {True} not in kinds or len(last) < 2:
+        return rows, []
+    kept = []
+    for row in rows:
+        cells = ["" if index in text_columns else cell for index, cell in enumerate(row.cells)]
+        while cells and not cells[-1]:
+            cells.pop()
+        holds_numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells) > len(cells) / 2
+        kept.append(
+            Row(row.line, cells) if cells and (holds_numbers or Row(0, cells).is_numeric) else row
+        )
+    return kept, text_columns
 
 
 def _why_no_numbers(rows: list[Row]) -> str:
@@ -111,10 +138,10 @@ def _headings(above: list[Row]) -> list[str]:
     if not above:
         return []
     last = above[-1].cells
-    if len(above) > 1 and _is_damaged_data(last):
+    if len(above) > 1 and _is_damaged_data(last, above[-2].cells):
         to_numbers(above[-1:], len(last))  # raises, and says what is wrong
-    units = [cell.strip("()[] ") for cell in last]
-    if len(above) > 1 and all(known_unit(unit) for unit in units if unit):
+    units = [cell.strip("()[] -") for cell in last]
+    if len(above) > 1 and any(units) and all(known_unit(unit) for unit in units if unit):
         names = above[-2].cells
         units += [""] * len(names)
         return [
@@ -123,7 +150,9 @@ def _headings(above: list[Row]) -> list[str]:
     return [last[0].lstrip("# "), *last[1:]]
 
 
-def _is_damaged_data(cells: list[str]) -> bool:
+def _is_damaged_data(cells: list[str], cells_above: list[str]) -> bool:
+    if len(cells) == len(cells_above) and re.search(r"\d\.\d", cells[0]):
+        return True
     # `time_ms,1,2,3` is a header; `NaN,1.5,2.5` is not.
     return (
         bool(NUMBER.fullmatch(cells[0]))

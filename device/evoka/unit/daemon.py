@@ -11,8 +11,11 @@ from pathlib import Path
 from evoka.errors import EvokaError
 from evoka.exams.reference import read_reference
 from evoka.exams.registry import load_exam, score
+from evoka.exams.summarising import build_summary
 from evoka.formats.edf import write_bdf
 from evoka.formats.output import write_atomically
+from evoka.formats.reading import read_recording
+from evoka.formats.time_table import read_time_table
 from evoka.recording import Origin
 from evoka.unit.config import UnitConfig
 from evoka.unit.outbox import Outbox
@@ -68,15 +71,31 @@ class Unit:
         """The summary is made from the saved file, so `evoka analyze` gives the same one."""
         path = self._record()
         log.info("Saved %s", path)
-        summary = self._exam.summarise_file(path)
-        if self._reference:
-            try:
-                summary = score(summary, self._reference)
-            except EvokaError as error:
-                warnings = [*summary.warnings, f"No verdict: {error}."]
-                summary = summary.model_copy(update={"warnings": warnings})
+        try:
+            summary = self._scored(self._exam.summarise_file(path))
+        except EvokaError as error:
+            # The clinician should learn of an exam that failed, and why.
+            log.warning("Nothing could be measured: %s", error)
+            summary = build_summary(
+                read_recording(path, read_time_table),
+                exam=self._config.exam,
+                title=self._exam.title,
+                conditions={},
+                settings={},
+                metrics={},
+                warnings=[f"Nothing could be measured: {error}."],
+                figures=[],
+                series={},
+            )
         self.outbox.add(summary)
         return summary
+
+    def _scored(self, summary: Summary) -> Summary:
+        try:
+            return score(summary, self._reference) if self._reference else summary
+        except EvokaError as error:
+            warnings = [*summary.warnings, f"No verdict: {error}."]
+            return summary.model_copy(update={"warnings": warnings})
 
     def _record(self) -> Path:
         config = self._config

@@ -10,6 +10,7 @@ import typer
 
 from evoka.cli.terminal import REFUSED, complain, protect_inputs, refuse_to_overwrite
 from evoka.errors import EvokaError
+from evoka.formats.units import is_voltage
 
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
@@ -34,7 +35,19 @@ class Outputs:
     reference: Path | None
 
 
-def parse_assignments(assignments: list[str] | None) -> dict[str, object]:
+def _voltage(unit: str | None) -> str | None:
+    if unit is not None and not is_voltage(unit):
+        raise EvokaError(f"--unit {unit!r} is not a voltage; give uV, mV or V")
+    return unit
+
+
+VoltageUnit = Annotated[
+    str | None, typer.Option(callback=_voltage, help="uV, mV or V, if the file states none.")
+]
+
+
+def parse_overrides(assignments: list[str] | None, **flags: object) -> dict[str, object]:
+    """The settings of `--set`, and over them those of the options that were given."""
     settings: dict[str, object] = {}
     for assignment in assignments or []:
         key, equals, text = (part.strip() for part in assignment.partition("="))
@@ -44,7 +57,7 @@ def parse_assignments(assignments: list[str] | None) -> dict[str, object]:
             settings[key] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             settings[key] = text  # a word needs no quotes
-    return settings
+    return settings | {key: flag for key, flag in flags.items() if flag is not None}
 
 
 def run_batch(files: list[Path], summarise: Callable[[Path], "Summary"], out: Outputs) -> None:

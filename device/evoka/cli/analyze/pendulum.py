@@ -5,20 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from evoka.cli.analyze.batch import (
-    AsJson,
-    Assignments,
-    BodySide,
-    CsvPath,
-    Files,
-    Outputs,
-    ReferencePath,
-    ReportPath,
-    SubjectCode,
-    parse_assignments,
-    run_batch,
-)
-from evoka.cli.terminal import protect_inputs
+from evoka.cli.analyze import batch
+from evoka.cli.terminal import protect_inputs, refuse_to_overwrite
 from evoka.errors import EvokaError
 
 if TYPE_CHECKING:
@@ -30,11 +18,11 @@ Length = Annotated[
 
 
 def pendulum(
-    files: Files,
-    as_json: AsJson = False,
-    csv: CsvPath = None,
-    report: ReportPath = None,
-    reference: ReferencePath = None,
+    files: batch.Files,
+    as_json: batch.AsJson = False,
+    csv: batch.CsvPath = None,
+    report: batch.ReportPath = None,
+    reference: batch.ReferencePath = None,
     l1: Length = None,
     l2: Length = None,
     method: Annotated[str | None, typer.Option(help="fused (the default) or published.")] = None,
@@ -46,9 +34,9 @@ def pendulum(
     paper_csv: Annotated[
         Path | None, typer.Option(help="Write one recording in the paper's CSV layout.")
     ] = None,
-    subject: SubjectCode = None,
-    side: BodySide = None,
-    assignments: Assignments = None,
+    subject: batch.SubjectCode = None,
+    side: batch.BodySide = None,
+    assignments: batch.Assignments = None,
 ) -> None:
     """The knee pendulum test, from two accelerometers or a knee-angle trace."""
     from evoka.exams.calibration import AccelerometerCalibration, read_calibration
@@ -62,8 +50,10 @@ def pendulum(
     if paper_csv and len(files) > 1:
         raise EvokaError("--paper-csv holds one recording; give one file at a time")
     protect_inputs([*files, reference, calibration], [csv, report, paper_csv])
-    flags = {"l1_m": l1, "l2_m": l2, "method": method, "unit": unit, "channel": channel}
-    overrides = parse_assignments(assignments) | {k: v for k, v in flags.items() if v is not None}
+    refuse_to_overwrite(paper_csv)
+    overrides = batch.parse_overrides(
+        assignments, l1_m=l1, l2_m=l2, method=method, unit=unit, channel=channel
+    )
     pendulum_settings(overrides)  # a bad setting is no one file's fault
     fields = None
     if calibration:
@@ -77,4 +67,4 @@ def pendulum(
             export_published(recording, overrides, paper_csv)
         return summary
 
-    run_batch(files, summarise, Outputs(as_json, csv, report, reference))
+    batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))

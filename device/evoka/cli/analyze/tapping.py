@@ -5,19 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from evoka.cli.analyze.batch import (
-    AsJson,
-    Assignments,
-    BodySide,
-    CsvPath,
-    Files,
-    Outputs,
-    ReferencePath,
-    ReportPath,
-    SubjectCode,
-    parse_assignments,
-    run_batch,
-)
+from evoka.cli.analyze import batch
 from evoka.cli.terminal import protect_inputs
 
 if TYPE_CHECKING:
@@ -25,24 +13,24 @@ if TYPE_CHECKING:
 
 
 def tapping(
-    files: Files,
-    as_json: AsJson = False,
-    csv: CsvPath = None,
-    report: ReportPath = None,
-    reference: ReferencePath = None,
+    files: batch.Files,
+    as_json: batch.AsJson = False,
+    csv: batch.CsvPath = None,
+    report: batch.ReportPath = None,
+    reference: batch.ReferencePath = None,
     calibration: Annotated[
         Path | None, typer.Option(help="The coils' calibration file, for a voltage.")
     ] = None,
     channel: Annotated[str | None, typer.Option(help="The sensor's, if there are several.")] = None,
-    subject: SubjectCode = None,
-    side: BodySide = None,
-    assignments: Assignments = None,
+    subject: batch.SubjectCode = None,
+    side: batch.BodySide = None,
+    assignments: batch.Assignments = None,
 ) -> None:
     """Finger tapping from a distance, a coil's voltage or a gyroscope."""
     from evoka.exams.calibration import CoilCalibration, read_calibration
     from evoka.exams.tapping.summary import read_tapping_file, summarise_tapping, tapping_settings
 
-    overrides = parse_assignments(assignments)
+    overrides = batch.parse_overrides(assignments)
     tapping_settings(overrides)  # a bad setting is no one file's fault
     protect_inputs([calibration], [csv, report])
     coil = calibration and read_calibration(calibration, CoilCalibration).model_dump(mode="json")
@@ -52,4 +40,4 @@ def tapping(
         labelled = recording.with_origin(subject=subject, side=side, calibration=coil)
         return summarise_tapping(labelled, overrides, channel)
 
-    run_batch(files, summarise, Outputs(as_json, csv, report, reference))
+    batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))

@@ -5,18 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from evoka.cli.analyze.batch import (
-    AsJson,
-    Assignments,
-    CsvPath,
-    Files,
-    Outputs,
-    ReferencePath,
-    ReportPath,
-    SubjectCode,
-    parse_assignments,
-    run_batch,
-)
+from evoka.cli.analyze import batch
 from evoka.errors import EvokaError
 
 if TYPE_CHECKING:
@@ -24,11 +13,11 @@ if TYPE_CHECKING:
 
 
 def tms(
-    files: Files,
-    as_json: AsJson = False,
-    csv: CsvPath = None,
-    report: ReportPath = None,
-    reference: ReferencePath = None,
+    files: batch.Files,
+    as_json: batch.AsJson = False,
+    csv: batch.CsvPath = None,
+    report: batch.ReportPath = None,
+    reference: batch.ReferencePath = None,
     event: Annotated[str | None, typer.Option(help="The label of the pulses' events.")] = None,
     find_pulses: Annotated[
         bool, typer.Option("--find-pulses", help="Find them by their artefact, not by events.")
@@ -40,25 +29,27 @@ def tms(
     no_pulse: Annotated[
         bool, typer.Option("--no-pulse", help="The stimulus is not TMS: blank nothing.")
     ] = False,
-    unit: Annotated[str | None, typer.Option(help="uV, mV or V, if the file states none.")] = None,
-    subject: SubjectCode = None,
-    assignments: Assignments = None,
+    unit: batch.VoltageUnit = None,
+    subject: batch.SubjectCode = None,
+    assignments: batch.Assignments = None,
 ) -> None:
     """TMS-EEG transmission time from BrainVision, EDF, BDF, EEGLAB or FIF."""
     from evoka.exams.tms.summary import read_tms_file, summarise_tms, tms_settings
-    from evoka.formats.units import is_voltage
 
-    if unit is not None and not is_voltage(unit):
-        raise EvokaError(f"--unit {unit!r} is not a voltage; give uV, mV or V")
     if find_pulses and (event is not None or no_pulse):
         raise EvokaError("--find-pulses goes with neither --event nor --no-pulse; leave one out")
-    flags = {"site": site and site.lower(), "band": band and band.lower(), "near": near, "far": far}
-    overrides = parse_assignments(assignments) | ({"pulse": False} if no_pulse else {})
-    overrides |= {key: flag for key, flag in flags.items() if flag is not None}
+    overrides = batch.parse_overrides(
+        assignments,
+        site=site and site.lower(),
+        band=band and band.lower(),
+        near=near,
+        far=far,
+        pulse=False if no_pulse else None,
+    )
     tms_settings(overrides)  # a bad setting is no one file's fault
 
     def summarise(path: Path) -> "Summary":
         recording = read_tms_file(path).with_origin(subject=subject)
         return summarise_tms(recording, overrides, event=event, find_pulses=find_pulses, unit=unit)
 
-    run_batch(files, summarise, Outputs(as_json, csv, report, reference))
+    batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))

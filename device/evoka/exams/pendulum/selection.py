@@ -130,11 +130,6 @@ def _calibrated(
             "the accelerometers are in volts and have no calibration; "
             "give --calibration with a file from `evoka unit calibrate`"
         )
-    if calibration.simulated and not recording.origin.simulated:
-        raise EvokaError(
-            f"the calibration {calibration.name!r} is simulated and this recording is not; "
-            "give --calibration with one of the real sensors"
-        )
     zeros_v = np.array([[sensor.zero_v] for sensor in calibration.sensors])
     slopes = np.array([[sensor.volts_per_m_s2] for sensor in calibration.sensors])
     if np.abs(slopes).min() < 1e-9:

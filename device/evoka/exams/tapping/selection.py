@@ -102,9 +102,4 @@ def _calibration(recording: Recording) -> CoilCalibration:
             "a coil's voltage needs a calibration; "
             "give --calibration with a file from `evoka unit calibrate`"
         )
-    if calibration.simulated and not recording.origin.simulated:
-        raise EvokaError(
-            f"the calibration “{calibration.name}” is simulated and this recording is not; "
-            "calibrate the real coils"
-        )
     return calibration
