@@ -79,22 +79,22 @@ def test_rapid_contractions_are_set_against_their_own_muscle():
     assert "no reliable MFCV in 6 of 48 runs" in summary.warnings[-1]
 
 
-def test_slopes_and_zones_come_from_the_right_runs():
+def test_changes_and_zones_come_from_the_right_runs():
     def values(scenario, repeat):
         zones = scenario.zone_fast_shares
         return {
-            "mdf_hz": 80 + (repeat + 1) * scenario.slow_rate_hz * scenario.fast_share,
+            "mdf_hz": 80 + (repeat + 1) * scenario.slow_rate_hz * scenario.fast_share**2,
             "arv_uv": zones[0] if zones else scenario.fast_share,
             "mfcv_m_s": None,
         }
 
     runs = made_up(fibre_type.STUDY, values)
     metrics = summarise_study(fibre_type.STUDY, runs, 0, "t.csv").metrics
-    assert metrics["mdf_slope_30_20"].value == 6
-    assert metrics["mdf_slope_50_40"].interval == pytest.approx((-2.42, 22.42), abs=0.01)
+    assert metrics["mdf_50_100"].value == 60
+    assert metrics["mdf_0_50"].interval == pytest.approx((-4.84, 44.84), abs=0.01)
     names = ["biased_1", "usual_1", "biased_2", "usual_2"]
     assert [metrics[f"arv_{name}"].value for name in names] == [0.142, 0.76, 0.8, 0.229]
-    assert metrics["mfcv_slope_40_30"].reason == "no run gave a reliable value"
+    assert metrics["mfcv_0_50"].reason == "no run gave a reliable value"
     assert (
         runs_csv(runs).splitlines()[1]
         == '"0 % fast, 30/20 Hz",True,dipole,1,0,1.0,0.0,80.0,,50.0,50.0'

@@ -65,25 +65,20 @@ def _groups(source: Source) -> list[list[Condition]]:
     return sweep + [[condition(a.name, USUAL_RATES_HZ, a.placing)] for a in ARRANGEMENTS.values()]
 
 
-def slope(runs: Sequence[Run], measure: str, rates_hz: tuple[int, int]) -> Estimate:
-    """For 10 points more of fast units. Each repeat has a line of its own, as the spread between
-    muscles is not the same at every share."""
-    table = np.array([values_of(runs, _name(p, rates_hz), measure) for p in FAST_PERCENT], float)
-    tens, slopes = np.array(FAST_PERCENT) / 10, []
-    for values in table.T:
-        known = ~np.isnan(values)
-        is_enough = 2 * known.sum() > len(known)
-        slopes.append(float(np.polyfit(tens[known], values[known], 1)[0]) if is_enough else None)
-    return mean_of(slopes)
+def _rise(runs: Sequence[Run], measure: str, low: int, high: int) -> Estimate:
+    before, after = (values_of(runs, _name(p, USUAL_RATES_HZ), measure) for p in (low, high))
+    pairs = zip(before, after, strict=True)
+    return mean_of(None if a is None or b is None else b - a for a, b in pairs)
 
 
 def _metrics(runs: Sequence[Run]) -> dict[str, Metric]:
     metrics = {}
+    rates = f"{USUAL_RATES_HZ[0]}/{USUAL_RATES_HZ[1]} Hz"
     for measure, (label, unit) in MEASURES.items():
-        for slow_hz, fast_hz in RATES_HZ:
-            spec = MetricSpec(f"{label} per 10 points of fast share, {slow_hz}/{fast_hz} Hz", unit)
-            found = slope(runs, measure, (slow_hz, fast_hz))
-            metrics[f"{label.lower()}_slope_{slow_hz}_{fast_hz}"] = spec.metric(found)
+        # By halves, because one slope would make a step look like a steady rise.
+        for low, high in ((0, 50), (50, 100)):
+            spec = MetricSpec(f"{label}: change from {low} to {high} % fast, {rates}", unit)
+            metrics[f"{label.lower()}_{low}_{high}"] = spec.metric(_rise(runs, measure, low, high))
     for measure in ("mfcv_m_s", "mdf_hz", "arv_uv"):
         label, unit = MEASURES[measure]
         for key, each in ARRANGEMENTS.items():

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from evoka.simulation.common import Floats
 from evoka.simulation.muscle.anatomy import Fibres
@@ -21,8 +22,8 @@ def unit_potential_uv(
     """
     node_count = math.ceil(fibres.longest_path_mm / STEP_MM) + 1
     transfer_ohm = conductor.transfer_ohm(fibres, electrodes_mm, STEP_MM, node_count)
-    front = np.arange(node_count + len(currents_ua) - 1)
-    lags = np.flatnonzero(currents_ua)
-    reached = np.clip(front - lags[:, None], 0, node_count - 1)
+    last = len(currents_ua) - 1
+    held_ohm = transfer_ohm[np.arange(-last, node_count + last).clip(0, node_count - 1)]
+    seen_ohm = sliding_window_view(held_ohm, last + 1, axis=0)
     # Not a matrix product, whose rounding may depend on the number of threads.
-    return np.asarray(np.einsum("p,pne->ne", currents_ua[lags], transfer_ohm[reached]))
+    return np.asarray(np.einsum("nep,p->ne", seen_ohm, currents_ua[::-1]))

@@ -1,4 +1,4 @@
-"""What to simulate. The bounds keep any scenario within a Pi's memory."""
+"""What to simulate. The bounds keep any scenario to about a gigabyte."""
 
 from itertools import accumulate
 from typing import Annotated, Literal, Self, TypeAlias
