@@ -69,7 +69,8 @@ class Chip:
             )
         self.channel_count = CHANNELS_BY_ID[chip_id & 0x1F]
         # RDATA, not the continuous mode: a late read is then old, but never torn.
-        self.request = [RDATA] + [0] * (3 + 3 * self.channel_count)
+        # A tuple, because spidev overwrites a list with the reply.
+        self.request = (RDATA, *[0] * (3 + 3 * self.channel_count))
         self._write(Register.CONFIG1, self._config1 | 0x06)
 
     def configure(

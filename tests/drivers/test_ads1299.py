@@ -171,7 +171,7 @@ def test_the_emulator_holds_a_driver_to_the_datasheet():
     chip.connect(1, lambda time_s: 0 * time_s - 9)
     board.clock.sleep(0.02)
     expected = [0xC0, 0, 0, 0x80, 0, 0]
-    assert list(chip.xfer2([0x12] + [0] * 27)[1:7]) == expected
+    assert list(chip.xfer2((0x12, *[0] * 27))[1:7]) == expected
     assert list(chip.xfer2([0x12] + [0] * 6)[1:]) == expected
     chip.xfer2([0x10])
     assert list(chip.xfer2([0] * 6)) == expected

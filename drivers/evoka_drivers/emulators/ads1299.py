@@ -45,7 +45,7 @@ class EmulatedAds1299:
         self._tclk_s: float = clocked_by._tclk_s if clocked_by else TCLK_S / (1 + clock_error)
         self._channel_count = {0x1D: 6, 0x1C: 4}.get(chip_id & 0x1F, 8)
         self._frame_size = 3 + 3 * self._channel_count
-        self._read_request = [0x12] + [0] * self._frame_size
+        self._read_request = (0x12, *[0] * self._frame_size)
         self._rng = np.random.default_rng(seed)
         self._voltages: dict[int, Voltage] = {}
         self._awake_s = clock.now_s + 2**18 * self._tclk_s
@@ -89,6 +89,8 @@ class EmulatedAds1299:
             reply = [next(shift)] + [shift.send(value) for value in values]
             reply = reply[:-1]
         clock.now_s += len(values) * 8 / self.max_speed_hz
+        if isinstance(values, list):
+            values[:] = reply  # as spidev does
         return reply
 
     def close(self) -> None:

@@ -31,7 +31,9 @@ class EmulatedMcp3208:
             # One clock to sample, a null bit, the code, and the code again from its low end.
             reply = (reply[: start + 6] + "0" + code + code[-2::-1] + "0" * len(sent))[: len(sent)]
         self._clock.sleep(len(sent) / self.max_speed_hz)
-        return [int(reply[bit : bit + 8], 2) for bit in range(0, len(reply), 8)]
+        received = values if isinstance(values, list) else []  # spidev overwrites a list
+        received[:] = [int(reply[bit : bit + 8], 2) for bit in range(0, len(reply), 8)]
+        return received
 
     def close(self) -> None:
         self.powered = False
