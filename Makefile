@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+EXAMS ?= fwave tms pendulum tapping emg
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/*.c csrc/*.h csrc/*.py)
 
 .PHONY: install demo test lint bench accuracy clean
@@ -10,7 +12,7 @@ demo: .venv/.installed
 	$(BIN)/evoka demo $(ARGS)
 
 test: .venv/.dev-installed
-	$(BIN)/pytest $(ARGS)
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .
@@ -19,10 +21,12 @@ lint: .venv/.dev-installed
 	$(BIN)/lint-imports
 
 bench: .venv/.dev-installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.kernels build/bench.json
+	$(ONE_THREAD) $(BIN)/python -m tests.benchmarks.kernels build/bench.json
+	$(ONE_THREAD) $(BIN)/python -m tests.benchmarks.muscle
 
 accuracy: .venv/.dev-installed
-	$(BIN)/python -m tests.benchmarks.fwave_accuracy
+	set -e; for exam in $(EXAMS); do \
+		echo "== $$exam"; $(ONE_THREAD) $(BIN)/python -m tests.benchmarks.$${exam}_accuracy; done
 
 clean:
 	rm -rf .venv build dist *.egg-info device/evoka/kernels/*.so

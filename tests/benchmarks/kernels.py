@@ -15,6 +15,7 @@ from evoka.analysis.fwave.mixture import choose_mixture
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.kernels.filters import sos_filter
 from evoka.kernels.plf import phase_locking
+from tests.benchmarks.muscle import muap_pair
 
 
 def plf_pair():
@@ -60,7 +61,7 @@ def measure(ours, peer, tolerance):
 
 
 if __name__ == "__main__":
-    pairs = {"plf": plf_pair, "filter": filter_pair, "mixture": mixture_pair}
+    pairs = {"plf": plf_pair, "filter": filter_pair, "mixture": mixture_pair, "muap": muap_pair}
     results = {name: measure(*pair()) for name, pair in pairs.items()}
     path = Path(sys.argv[1])
     path.parent.mkdir(exist_ok=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from evoka.errors import EvokaError
+from evoka.exams.muscle_studies.files import read_scenario
 from evoka.unit.config import read_config
 from evoka.unit.outbox import Outbox
 from evoka_summary.summary import Summary
@@ -70,3 +71,27 @@ def test_the_hosts_database(tmp_path, evoka):
     restore("host", tmp_path)
     exported = evoka("host", "export", "--dir", tmp_path, "--json").summary
     assert holds(exported, SUMMARY | {"figures": []})
+
+
+@pytest.mark.parametrize(
+    ("exam", "name", "value"),
+    [("tapping", "amplitude_mean", 57.4), ("pendulum", "first_swing", 85.1)],
+)
+def test_sensor_recordings_and_their_calibrations(evoka, exam, name, value):
+    for options in ((), ("--calibration", FOLDER / f"{exam}_calibration.toml")):
+        run = evoka("analyze", exam, FOLDER / f"{exam}.bdf", "--json", *options)
+        assert run.values[name] == pytest.approx(value, rel=0.02)
+        assert run.summary["settings"]["calibration"].startswith(f"{exam}-20261220")
+
+
+def test_the_rating_line(evoka):
+    options = ("--json", "--reference", FOLDER / "rating.toml")
+    values = evoka("analyze", "tapping", FOLDER / "tapping.bdf", *options).values
+    assert values["rating_estimate"] == pytest.approx(
+        2 / 3 + 0.09697 * values["amplitude_mean"], rel=1e-4
+    )
+
+
+def test_the_scenario():
+    scenario = read_scenario(FOLDER / "scenario.toml")
+    assert (scenario.unit_count, scenario.source, scenario.rate_hz) == (500, "rosenfalck", 2000)
