@@ -117,6 +117,8 @@ def test_a_typed_table_serves_a_real_exam(evoka):
     Path("t.csv").write_text("Ward 3\nPatient;Persistence (%);MAS\n" + rows)
     fit = ("reference", "fit", "t.csv", "--metric", "persistence", "--scale", "MAS", "-o", "r.toml")
     assert "--exam" in evoka(*fit).refusal
+    Path("sums.csv").write_text(Path("t.csv").read_text() + "Total;550;32,5\n")
+    assert "not a patient" in evoka(*fit[:2], "sums.csv", *fit[3:]).refusal
     assert evoka(*fit, "--exam", "fwave").status == 0
     run = evoka(
         "analyze",

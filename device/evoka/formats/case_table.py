@@ -8,6 +8,7 @@ from evoka.formats.table import name_and_unit
 from evoka.formats.text import read_text
 
 MISSING = ("", "na", "n/a", "nan", "-")
+TOTALS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
 
 
 class CaseTable:
@@ -28,6 +29,8 @@ class CaseTable:
         for row in self._rows:
             if len(row.cells) > len(self._headings):
                 raise EvokaError(f"line {row.line} is longer than the header; check its separators")
+            if totals := [cell for cell in row.cells if cell.lower().rstrip(":") in TOTALS]:
+                raise EvokaError(f"line {row.line} holds {totals[0]!r}, not a patient; remove it")
 
     @property
     def headings(self) -> list[str]:
