@@ -191,7 +191,9 @@ def test_voluntary_activity_warns():
 
 def test_windows_that_cut_a_wave_warn():
     sweeps = make_sweeps(40).sweeps
-    assert says(analyse(sweeps, f_window_ms=(20, 31)), "end of the F window")
+    cut = analyse(sweeps, f_window_ms=(20, 31))
+    assert says(cut, "end of the F window")
+    assert cut.estimate("f_amplitude_mean").reliable is False
     for end_ms in (7.3, 8.5):
         assert says(analyse(sweeps, m_window_ms=(2, end_ms)), "end of the M window")
 

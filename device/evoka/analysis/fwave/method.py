@@ -157,10 +157,15 @@ def _late_part(found: Measurements, settings: FwaveSettings) -> FwaveResult:
     ratios = np.minimum(100 * amplitude_uv / found.m_uv[found.has_m], MAX_RATIO_PERCENT)
     result = analyse_ratios(ratios, settings)
     short = f"The sweeps end at {found.sweeps.end_ms:.0f} ms, so later F-waves are missed."
+    estimates = result.estimates | routine.f_wave_estimates(
+        amplitude_uv, found.late.latency_ms[found.has_m]
+    )
+    if found.late.cut_off[found.has_m].sum() > np.count_nonzero(amplitude_uv) / 2:
+        # These may be the M-wave's end, or only parts of F-waves.
+        estimates = {name: replace(each, reliable=False) for name, each in estimates.items()}
     return replace(
         result,
-        estimates=result.estimates
-        | routine.f_wave_estimates(amplitude_uv, found.late.latency_ms[found.has_m]),
+        estimates=estimates,
         warnings=[
             *[short] * too_soon,
             *quality.late_response_warnings(found.late, found.has_m, settings),
