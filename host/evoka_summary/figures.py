@@ -62,6 +62,7 @@ class HeatMap(_Figure):
     x: list[float]
     y: list[float]
     z: list[list[float | None]]  # one row for each y
+    z_range: tuple[float, float] | None = None
 
 
 class RadarShape(Model):

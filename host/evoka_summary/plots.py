@@ -89,7 +89,9 @@ def _trace(trace: Trace, tone: str) -> Plot:
 
 def _heat_map(heat_map: HeatMap) -> tuple[list[Plot], Plot]:
     colour_bar = {"title": {"text": _text(heat_map.z_label), "side": "right"}, "thickness": 12}
-    plot = {"type": "heatmap", "colorscale": "Viridis", "colorbar": colour_bar}
+    plot: Plot = {"type": "heatmap", "colorscale": "Viridis", "colorbar": colour_bar}
+    if heat_map.z_range:
+        plot |= dict(zip(("zmin", "zmax"), heat_map.z_range, strict=True))
     return [plot | {"x": heat_map.x, "y": heat_map.y, "z": heat_map.z}], _axes(heat_map)
 
 

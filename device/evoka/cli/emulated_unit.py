@@ -61,7 +61,14 @@ class EmulatedUnit:
                 self.gpio.watch(config.pins.adc_start, chip.set_start_pin)
             self.gpio.watch(config.pins.adc_start, lambda _: self._start_moving())
         self.patient = self._connect_patient(profile, seed)
-        ports = Ports(self.gpio, self.clock, self._open_spi, self._open_serial, simulated=True)
+        ports = Ports(
+            self.gpio,
+            self.clock,
+            self._open_spi,
+            self._open_serial,
+            simulated=True,
+            chance=np.random.default_rng(seed),
+        )
         self.rig = Rig(ports, config)
 
     def press_select(self, pose: Pose | None = None) -> None:

@@ -2,7 +2,9 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from evoka.errors import EvokaError
 from evoka.unit import guard
@@ -23,6 +25,7 @@ class Ports:
     open_spi: Callable[[int, int], Spi]
     open_serial: Callable[[str], Serial]
     simulated: bool  # only labels what is made; nothing behaves differently
+    chance: np.random.Generator = field(default_factory=np.random.default_rng)
 
 
 class Rig:

@@ -7,8 +7,6 @@ from dataclasses import replace
 from itertools import count
 from typing import TypeAlias
 
-import numpy as np
-
 from evoka.exams.calibration import AccelerometerCalibration, Calibration, CoilCalibration
 from evoka.exams.emg.protocol import FORCE_CHANNEL, differential_name
 from evoka.exams.fwave.protocol import EMG_CHANNEL
@@ -83,7 +81,7 @@ def _tms(rig: Rig, config: UnitConfig) -> Station:
         stimulator.check()
 
     def record(origin: Origin) -> Recording:
-        intervals_s = tms.pulse_intervals_s(plan.pulse_count - 1, np.random.default_rng())
+        intervals_s = tms.pulse_intervals_s(plan.pulse_count - 1, rig.ports.chance)
         series = Series([TMS_MARGIN_S, *intervals_s], plan.pulse_width_ms, 1.0, decode_after_s=2.1)
         stream = Stream(rig, adc, tms.SAMPLE_RATE_HZ, inputs)
         with stream.running(common_reference=True):
