@@ -104,3 +104,12 @@ def test_summing_twice_is_right_for_perfect_sensors_and_warns_when_it_drifts():
     error, (fault,) = convert(offset * [[1.01], [1]], drop, method="published")
     assert error > 10
     assert "drifts" in fault.warning
+
+
+@pytest.mark.parametrize(("place", "size_m_s2"), [(50, 3), (50, -10), (130, 10), (980, 20)])
+def test_one_wrong_sample_does_not_turn_the_trace(place, size_m_s2):
+    sensors = SENSORS.copy()
+    sensors[0, place] += size_m_s2
+    error, (fault,) = convert(sensors)
+    assert error < 0.5
+    assert "bridged: 1" in fault.warning

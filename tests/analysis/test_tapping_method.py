@@ -181,6 +181,35 @@ def test_a_gap_is_neither_a_tap_nor_a_hesitation(measure):
     assert "in 1 gap." in warnings_of(result)
 
 
+@pytest.mark.parametrize(("filler", "length"), [(0, 3), (-999, 3), (9999, 2), (-999, 60)])
+def test_a_run_of_filler_is_dropped(filler, length):
+    distance_mm = tapping_mm(TIME_S, gap_mm=20, noise_mm=0.2)
+    distance_mm[505 : 505 + length] = filler
+    result = analyse(TIME_S, distance_mm)
+    assert result.taps.amplitude == pytest.approx(np.full(len(result.taps), 60), rel=0.02)
+    assert f"dropped: {length}" in warnings_of(result)
+
+
+@pytest.mark.parametrize("tap_hz", [3.37, 4.3, 4.9])
+def test_a_rest_at_exactly_zero_is_no_filler(tap_hz):
+    time_s = sample_times(30, 20)
+    result = analyse(time_s, tapping_mm(time_s, tap_hz=tap_hz, shape="resting"))
+    assert "dropped" not in warnings_of(result)
+
+
+def test_one_impossible_tap_spoils_the_sizes():
+    distance_mm = tapping_mm(TIME_S)
+    distance_mm[500:504] += 900
+    assert analyse(TIME_S, distance_mm).estimate("amplitude_mean").reliable is False
+
+
+@pytest.mark.parametrize(("shape", "reliable"), [("striking", False), ("smooth", None)])
+def test_a_corner_that_the_rate_cannot_show_is_flagged(shape, reliable):
+    time_s = sample_times(30, 20)
+    result = analyse(time_s, tapping_mm(time_s, tap_hz=4.3, shape=shape))
+    assert result.estimate("amplitude_mean").reliable is reliable
+
+
 def test_a_glitch_is_dropped():
     distance_mm = tapping_mm(TIME_S)
     distance_mm[[500, 1203]] = 0, 900

@@ -26,14 +26,15 @@ GROUPS = ("ctrl", "pd", "msa", "psp")
 def known_signals():
     print("Known signals: worst amplitude error (%), interval error (%), mean zero crossings")
     for shape, rate_hz in product(SHAPES, (30, 100)):
-        errors = []
+        errors, unflagged = [], 0
         for tap_hz, amplitude_mm, gap_mm, noise_mm, jitter in product(
             (0.83, 2.13, 3.37, 4.9), (20, 70), (0, 15), (0, 0.3), (0, 0.3)
         ):
             time_s = sample_times(rate_hz, 20, jitter)
             truth = {"tap_hz": tap_hz, "amplitude_mm": amplitude_mm, "shape": shape}
             distance_mm = tapping_mm(time_s, gap_mm=gap_mm, noise_mm=noise_mm, **truth)
-            found = values_of(analyse(time_s, distance_mm))
+            result = analyse(time_s, distance_mm)
+            found = values_of(result)
             errors.append(
                 (
                     100 * abs(found["amplitude_mean"] / amplitude_mm - 1),
@@ -41,9 +42,24 @@ def known_signals():
                     found["zero_crossings_mean"],
                 )
             )
+            if result.estimate("amplitude_mean").reliable is not False:
+                unflagged = max(unflagged, errors[-1][0])
         within = sum(error[0] <= 3 for error in errors)
         worst = np.max(errors, axis=0).round(2).tolist()
         print(f"  {shape:9} {rate_hz:3} Hz  {worst}  amplitude within 3 %: {within}/{len(errors)}")
+        print(f"{'':20}worst amplitude error that is not marked unreliable: {unflagged:.1f}")
+
+
+def brief_contacts():
+    print("Abrupt taps of 20 mm with 0.5 mm of noise: range of the amplitude error (%)")
+    for shut, rate_hz in product((0, 0.06), (60, 100, 200)):
+        time_s, errors = sample_times(rate_hz, 20), []
+        for seed, tap_hz in enumerate(np.arange(1, 5.1, 0.25)):
+            phase = np.minimum((time_s * tap_hz) % 1 / (1 - shut), 1)
+            noise_mm = np.random.default_rng(seed).normal(0, 0.5, len(time_s))
+            found = values_of(analyse(time_s, 20 * SHAPES["striking"](phase) + noise_mm))
+            errors.append(100 * (found["amplitude_mean"] / 20 - 1))
+        print(f"  shut for {shut:3.0%} {rate_hz:3} Hz  {min(errors):+.1f} to {max(errors):+.1f}")
 
 
 def counts(trials):
@@ -103,6 +119,7 @@ def groups(trials):
 
 if __name__ == "__main__":
     known_signals()
+    brief_contacts()
     data = Path(os.environ.get("EVOKA_TEST_DATA", ROOT.parent / "shared" / "data"))
     if data.is_dir():
         real = list(real_trials(data))

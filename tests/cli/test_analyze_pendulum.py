@@ -107,6 +107,8 @@ def test_the_papers_layout_is_written_and_read_back(evoka, tmp_path):
     assert "read as m/s²" in again.warnings
     from_g = evoka("analyze", "pendulum", "out.csv", "--json", "--unit", "deg")
     assert from_g.summary["series"]["angle_deg"] == pytest.approx(g, abs=1e-3)
+    assert "summed twice" in from_g.warnings
+    assert from_g.summary["metrics"]["relaxation_index"]["reliable"] is False
 
 
 @pytest.mark.parametrize(

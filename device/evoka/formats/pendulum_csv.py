@@ -16,7 +16,8 @@ from evoka.formats.time_table import read_time_table
 from evoka.recording import Recording
 
 LETTERS = "ABCDEFG"
-READ = {"A": ("time", "s"), "B": ("accel1", ""), "C": ("accel2", ""), "G": ("knee_angle", "")}
+SUMMED_ANGLE = "summed_angle"
+READ = {"A": ("time", "s"), "B": ("accel1", ""), "C": ("accel2", ""), "G": (SUMMED_ANGLE, "")}
 
 
 def is_pendulum_csv(table: Table) -> bool:

@@ -29,6 +29,11 @@ MIN_FITTED_S = 1.5
 MIN_FITTED_SAMPLES = 20
 MEASURED_VERTICAL_DEG, ASSUMED_VERTICAL_DEG = 1.5, 10.0  # how far off it may be
 NO_RELEASE = "no release was found"
+UNCHECKED_SUM = Fault(
+    "Column G is acceleration summed twice, which can drift by tens of degrees unseen. "
+    "Give --l1 and --l2, and the sensors' unit, to use columns B and C instead.",
+    None,
+)
 
 
 @dataclass(frozen=True)
@@ -61,12 +66,16 @@ def analyse_sensors(
     return _analyse(time_s, angle_deg, motion, drop, faults, settings, vertical_deg=0.0)
 
 
-def analyse_angle(time_s: Floats, angle_deg: Floats, settings: PendulumSettings) -> PendulumResult:
+def analyse_angle(
+    time_s: Floats, angle_deg: Floats, settings: PendulumSettings, *, is_summed: bool = False
+) -> PendulumResult:
     """The trace may have any zero, and flexion in either direction."""
     check_times(time_s)
     kept_s, kept_deg = _cleaned(time_s, angle_deg)
     lost = len(time_s) - len(kept_s)
     faults = [Fault(f"Left out {lost} samples at sudden jumps in the angle.")] if lost else []
+    if is_summed:
+        faults.append(UNCHECKED_SUM)
     time_s, angle_deg = thinned(kept_s, kept_deg)
     motion = smooth(time_s, angle_deg, settings.smoothing_hz)
     drop = find_drop(motion)

@@ -15,6 +15,8 @@ from evoka.errors import EvokaError
 MOVING_M_S2 = 0.5
 HARMLESS_CLIPPING_S = 0.05
 MAX_DRIFT_DEG = 3.0
+SPIKE_SDS = 8.0
+MAX_BEND_PER_S2 = 200.0  # the most that the sine of a leg's angle can curve
 CHECK = "check --l1 and --l2, the unit or calibration, and that the sensors are firm and parallel"
 
 
@@ -25,6 +27,12 @@ def angle_from_sensors(
     lengths_m = settings.lengths_m()
     clipped = np.array([_clipped(time_s, row, settings.sensor_range_g) for row in sensors_m_s2])
     faults = list(_clipping_faults(time_s, clipped))
+    spikes = _spikes(time_s, sensors_m_s2, lengths_m) & ~clipped.any(axis=0)
+    if spikes.any():
+        sensors_m_s2 = np.array(
+            [np.interp(time_s, time_s[~spikes], r[~spikes]) for r in sensors_m_s2]
+        )
+        faults.append(Fault(f"Lone spikes in the accelerometers were bridged: {spikes.sum()}."))
     time_s, rows = thinned(time_s, np.concatenate([sensors_m_s2, clipped]))
     sensors_m_s2, clipped = rows[:2], rows[2:] > 0
     _check_both_respond(time_s, sensors_m_s2)
@@ -50,6 +58,21 @@ def angle_from_sensors(
 def _clipped(time_s: Floats, values: Floats, range_g: float | None) -> Flags:
     found = clipped_samples(values, noise_rms(time_s, values), least_noise=0.005)
     return found | (np.abs(values) >= GRAVITY_M_S2 * (range_g or np.inf))
+
+
+def _spikes(time_s: Floats, sensors_m_s2: Floats, lengths_m: tuple[float, float]) -> Flags:
+    """One wrong sample would turn the whole fused trace by degrees. It shows as a spike in
+    gravity's part of the readings, which stays smooth however sharply the leg is caught."""
+    l1, l2 = lengths_m
+    sine = (l1 * sensors_m_s2[1] - l2 * sensors_m_s2[0]) / (l1 - l2) / GRAVITY_M_S2
+    steps_s = np.diff(time_s)
+    before_s, after_s = steps_s[:-1], steps_s[1:]
+    off = sine[1:-1] - (after_s * sine[:-2] + before_s * sine[2:]) / (before_s + after_s)
+    least = SPIKE_SDS * noise_rms(time_s, sine) + MAX_BEND_PER_S2 * before_s * after_s / 2
+    # A spike puts both neighbours off the other way, where a step puts only one.
+    padded = np.pad(off, 1)
+    is_lone = np.maximum(padded[:-2] * off, padded[2:] * off) < -(off**2) / 5
+    return np.pad((np.abs(off) > least) & is_lone, 1)
 
 
 def _clipping_faults(time_s: Floats, clipped: Flags) -> Iterator[Fault]:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import stats
 
 from evoka.analysis.estimate import Floats
+from evoka.analysis.tapping import corners
 from evoka.analysis.tapping.motion import Motion
 from evoka.analysis.tapping.samples import Measure, Samples
 from evoka.analysis.tapping.taps import Taps
@@ -18,6 +20,7 @@ EVERYTHING = ("tap_count", "interval", "hesitation", *SIZES)
 ADVISED_TAPS = 10
 ADVISED_RATE_HZ = 49.0
 MIN_SAMPLES_A_TAP = 6
+ABRUPT_SKEW = -0.2  # at any rate, the samples of a sine have 0 and those of |sine| -0.5
 MAX_AMPLITUDE: dict[Measure, float] = {"distance": 250.0, "angle": 180.0}
 MIN_INTERVAL_S = 0.1
 # The usual change in log interval from one tap to the next. Smoothed noise overlaps with the
@@ -44,7 +47,7 @@ def recording_doubts(samples: Samples, *, is_coil: bool) -> Iterator[Doubt]:
             ("tap_count", "hesitation") * bool(lost_s > 0.05 * np.ptp(samples.time_s)),
         )
     if samples.glitch_count:
-        yield Doubt(f"Lone samples far from their neighbours were dropped: {samples.glitch_count}.")
+        yield Doubt(f"Samples far from their neighbours were dropped: {samples.glitch_count}.")
     if samples.rate_hz < ADVISED_RATE_HZ:
         yield Doubt(
             f"At {samples.rate_hz:.0f} samples a second, peak velocities and zero crossings read "
@@ -85,11 +88,23 @@ def tapping_doubts(samples: Samples, motion: Motion, taps: Taps) -> Iterator[Dou
             f"Only {len(taps)} whole taps: the indices are rough. Record for longer.",
             EVERYTHING if is_noisy else (),  # too few to tell from the noise by their rhythm
         )
-    if np.median(taps.amplitude) > MAX_AMPLITUDE[samples.measure]:
-        yield Doubt("No fingers open this wide. Check the column's unit.", SIZES)
-    if interval_s * samples.rate_hz < MIN_SAMPLES_A_TAP:
+    if taps.amplitude.max() > MAX_AMPLITUDE[samples.measure]:
+        yield Doubt("No fingers open this wide. Check the column's unit and the waveform.", SIZES)
+    samples_a_tap = interval_s * samples.rate_hz
+    if samples_a_tap < MIN_SAMPLES_A_TAP:
         yield Doubt(
             f"A tap has under {MIN_SAMPLES_A_TAP} samples, too few for its shape. Record faster.",
+            SIZES,
+        )
+    elif (
+        samples.measure == "distance"
+        and samples_a_tap < corners.MIN_SAMPLES_A_TAP
+        # An abrupt contact's harmonics fold back and pass for noise.
+        and (is_noisy or stats.skew(samples.values) < ABRUPT_SKEW)
+    ):
+        yield Doubt(
+            f"A tap has only {samples_a_tap:.0f} samples, and abrupt contacts fall between them, "
+            "so amplitudes may read a quarter too low. Record faster.",
             SIZES,
         )
     if is_noisy:

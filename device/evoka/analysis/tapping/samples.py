@@ -21,6 +21,8 @@ MAX_VALUE = 1e9
 BRIDGED_S = 0.045
 BRIDGED_STEPS = 2.5
 MAX_GLITCH_SHARE = 0.01
+SUDDEN_RATIO = 4.0
+MIN_LEVELS = 10
 NOISE_ORDER = 8
 SD_PER_MEDIAN = 1.4826  # for the absolute values of Gaussian noise
 
@@ -49,7 +51,8 @@ def clean_samples(measure: Measure, time_s: Floats, values: Floats) -> Samples:
     _check_length(time_s)
     if not np.all(np.abs(values) < MAX_VALUE):
         raise EvokaError("some values are far beyond any sensor's range; remove those rows")
-    glitches = _glitches(measure, values, _rate_hz(time_s))
+    glitches = _filler(measure, values)
+    glitches[~glitches] = _glitches(measure, values[~glitches], _rate_hz(time_s))
     time_s, values = _thinned(time_s[~glitches], values[~glitches])
     _check_length(time_s)
     rate_hz = _rate_hz(time_s)
@@ -76,6 +79,25 @@ def _rate_hz(time_s: Floats) -> float:
     """From the mean step, which rounded or bunched times do not bias, leaving out the gaps."""
     steps_s = np.diff(time_s)
     return 1 / float(steps_s[steps_s <= 2.5 * np.quantile(steps_s, 0.95)].mean())
+
+
+def _filler(measure: Measure, values: Floats) -> Flags:
+    """Runs of one value with a sudden jump at both ends, as lost samples written as 0 or -999."""
+    starts = np.flatnonzero(np.diff(values, prepend=np.nan))
+    lengths = np.diff(starts, append=len(values))
+    moving = values[starts[lengths == 1]]
+    if len(np.unique(moving)) < MIN_LEVELS:
+        return np.zeros(len(values), dtype=bool)
+    least = (3.0 if measure == "angle" else 0.3) * np.ptp(np.quantile(moving, [0.005, 0.995]))
+    # A finger is also fast beside a real rest. Two steps, as at a low rate one can span the peak.
+    steps = np.pad(np.abs(np.diff(values)), 3)
+    ends = starts + lengths
+    before = np.maximum(steps[starts], steps[starts + 1])
+    after = np.maximum(steps[ends + 3], steps[ends + 4])
+    enters = steps[starts + 2] > np.maximum(least, SUDDEN_RATIO * before)
+    leaves = steps[ends + 2] > np.maximum(least, SUDDEN_RATIO * after)
+    is_filler = (lengths > 1) & (enters | (starts == 0)) & (leaves | (ends == len(values)))
+    return np.repeat(is_filler, lengths)
 
 
 def _glitches(measure: Measure, values: Floats, rate_hz: float) -> Flags:

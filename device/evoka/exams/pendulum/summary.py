@@ -17,7 +17,12 @@ from evoka.exams.pendulum.protocol import EXAM
 from evoka.exams.pendulum.selection import select_input
 from evoka.exams.summarising import MetricSpec, build_summary, check_exam, with_nulls
 from evoka.formats.documents import validate
-from evoka.formats.pendulum_csv import is_pendulum_csv, read_pendulum_csv, write_pendulum_csv
+from evoka.formats.pendulum_csv import (
+    SUMMED_ANGLE,
+    is_pendulum_csv,
+    read_pendulum_csv,
+    write_pendulum_csv,
+)
 from evoka.formats.reading import read_recording
 from evoka.formats.table import Table
 from evoka.formats.time_table import read_time_table
@@ -68,7 +73,8 @@ def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) ->
     settings = pendulum_settings({**recording.origin.settings, **overrides})
     chosen = select_input(recording, settings)
     if chosen.is_angle:
-        result = analyse_angle(chosen.time_s, chosen.values[0], settings)
+        is_summed = chosen.made["channel"] == SUMMED_ANGLE
+        result = analyse_angle(chosen.time_s, chosen.values[0], settings, is_summed=is_summed)
         unused = {"l1_m", "l2_m", "method", "sensor_range_g"}
     else:
         range_g = settings.sensor_range_g or chosen.range_g
