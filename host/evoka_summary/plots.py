@@ -10,7 +10,7 @@ Plot: TypeAlias = dict[str, Any]
 
 TONES = {"main": "#1f5f99", "muted": "#a9b4bf", "accent": "#c8501e"}
 # Okabe and Ito's colours, which stay apart under colour blindness.
-PALETTE = ["#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#7f7f7f", "#000000"]
+PALETTE = ["#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#000000", "#0072b2"]
 GRID = "#e6eaee"
 
 

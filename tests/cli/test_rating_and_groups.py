@@ -145,6 +145,8 @@ def test_groups_get_welchs_test(evoka):
     assert metrics["force"]["interval"] == pytest.approx(list(peer.confidence_interval()), rel=1e-5)
     assert metrics["fixed"]["welch"] is None
     assert f"{peer.pvalue:.2g}" in evoka("compare", "a", "b").out
+    Path("b").write_text(Path("b").read_text().replace('"conditions":{}', '"conditions":{"x":"y"}'))
+    assert "same conditions" in evoka("compare", "a", "b").refusal
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,8 @@ def compare(before: Sequence[Summary], after: Sequence[Summary]) -> Comparison:
             f"the files hold {len(before)} and {len(after)} results; "
             "give one in each, or two or more in each"
         )
+    if of_groups and (mixed := _differences([dict(summary.conditions) for summary in everyone])):
+        raise EvokaError(f"{mixed[0]} Test only results taken under the same conditions")
     metrics = {}
     for name in before[0].metrics:
         first, second = (
@@ -164,7 +166,7 @@ def _pair_warnings(before: Summary, after: Summary) -> list[str]:
 
 
 def _group_warnings(everyone: list[Summary]) -> list[str]:
-    warnings = _differences([{"being simulated": s.simulated, **s.conditions} for s in everyone])
+    warnings = _differences([{"being simulated": s.simulated} for s in everyone])
     sources = [summary.subject or summary.sha256 for summary in everyone]
     if len(set(sources)) < len(sources):
         warnings.append(

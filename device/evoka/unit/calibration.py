@@ -27,7 +27,9 @@ from evoka.unit.sensors import record_sensors
 
 SPACERS_MM = (20.0, 30.0, 90.0)
 READING_S = 1.0
-MAX_TREMBLE_V = 0.02  # SD
+# SD over the mean. A coil's voltage goes with distance cubed, so this is about 0.5 % of that.
+MAX_TREMBLE = 0.015
+ADC_NOISE_V = 0.002
 VOLTS_PER_G = (0.03, 1.3)  # analogue accelerometers from ±16 g to ±1.5 g
 MAX_MISMATCH = 0.25
 
@@ -128,7 +130,7 @@ def _read_poses(
         if recording.origin.faults:
             raise EvokaError(f"{recording.origin.faults[0]} Calibrate again")
         volts = np.array([channel.values for channel in recording.channels])
-        if volts.std(axis=1).max() > MAX_TREMBLE_V:
+        if np.any(volts.std(axis=1) > ADC_NOISE_V + MAX_TREMBLE * volts.mean(axis=1)):
             raise EvokaError(
                 "the reading was not steady; hold still for a second, and calibrate again"
             )
