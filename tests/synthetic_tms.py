@@ -21,6 +21,9 @@ class Scene:
     artefact_uv: float = 20_000.0
     decay_ms: float = 0.5
     artefact_lag_ms: float = 0.0
+    tail_uv: float = 0.0  # a slow part of the artefact
+    recharge_uv: float = 0.0
+    recharge_ms: float = 300.0
     blinks: tuple[int, ...] = (3, 17, 30)
     hum_uv: float = 0.0
     offset_uv: float = 0.0
@@ -49,11 +52,15 @@ class Scene:
         )
         since_ms = time_ms - self.artefact_lag_ms
         artefact = (since_ms >= 0) * np.exp(-np.abs(since_ms) / self.decay_ms) * [[1.0], [-0.4]]
+        tail = (time_ms >= 0) * np.exp(-np.abs(time_ms) / 40) * [[1.0], [-0.4]]
+        recharge = np.abs(time_ms - self.recharge_ms - 1) <= 1
         blink = 250 * np.exp(-0.5 * ((time_ms - 200) / 60) ** 2)
         for trial, pulse in enumerate(pulses):
             values[:, pulse + span] += (
                 self.response_uv * burst
                 + self.artefact_uv * artefact
+                + self.tail_uv * tail
+                + self.recharge_uv * recharge
                 + blink * (trial in self.blinks)
             )
         return Eeg({"Oz": values[0], "C3": values[1]}, self.rate_hz, pulses, "Oz", "C3")

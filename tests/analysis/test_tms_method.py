@@ -26,6 +26,13 @@ def scipy_sections(rate_hz):
     return np.vstack([high_pass, signal.butter(4, 30, fs=rate_hz, output="sos")])
 
 
+@pytest.fixture
+def theta_only(monkeypatch):
+    """The bands are measured apart, and the other two take most of the time."""
+    monkeypatch.setattr("evoka.analysis.tms.method.BANDS_HZ", {"theta": BANDS_HZ["theta"]})
+
+
+@pytest.mark.usefixtures("theta_only")
 def test_the_interval_covers_a_known_delay_through_the_artefact_and_blinks():
     results = [SCENE.analyse(seed) for seed in range(100)]
     times = [result.bands["theta"].difference for result in results]
@@ -38,6 +45,7 @@ def test_the_interval_covers_a_known_delay_through_the_artefact_and_blinks():
     assert np.median([np.ptp(time.interval) for time in times]) < 5 * np.std(values_ms)
 
 
+@pytest.mark.usefixtures("theta_only")
 @pytest.mark.parametrize("artefact_uv", [0, 20_000])
 def test_with_no_response_a_reliable_peak_is_rare(artefact_uv):
     scene = Scene(response_uv=0, artefact_uv=artefact_uv)
@@ -87,6 +95,7 @@ def test_bridging_is_linear_interpolation(gaps):
     np.testing.assert_allclose(values, np.interp(time, time[~gaps], np.cos(time)[~gaps]))
 
 
+@pytest.mark.usefixtures("theta_only")
 @pytest.mark.parametrize(
     "fault",
     [
@@ -97,6 +106,7 @@ def test_bridging_is_linear_interpolation(gaps):
         {"artefact_lag_ms": -4},
         {"rate_hz": 5000, "count": 12, "decay_ms": 1},
         {"rate_hz": 256},
+        {"recharge_uv": 100, "recharge_ms": 995},
     ],
     ids=str,
 )
@@ -111,6 +121,7 @@ def test_a_recordings_faults_do_not_move_the_times(fault):
     assert found.difference.reliable
 
 
+@pytest.mark.usefixtures("theta_only")
 @pytest.mark.parametrize(
     ("scene", "settings", "why"),
     [
@@ -119,6 +130,11 @@ def test_a_recordings_faults_do_not_move_the_times(fault):
         (Scene(response_uv=0, artefact_uv=80, decay_ms=8), {}, "outlasts"),
         (Scene(response_uv=0, artefact_uv=18, decay_ms=60), {}, "from the pulse"),
         (Scene(decay_ms=8), {}, "quarter"),
+        (Scene(tail_uv=-22), {}, "half the response"),
+        (Scene(response_uv=0, recharge_uv=200), {}, "at 300 ms is not blanked"),
+        (Scene(response_uv=0, recharge_uv=200, hum_uv=100), {}, "at 300 ms is not blanked"),
+        (Scene(artefact_lag_ms=450), {}, "at 450 ms is not blanked"),
+        (Scene(artefact_uv=300), {"pulse": False}, "at 0 ms is not blanked"),
     ],
 )
 def test_a_doubtful_peak_keeps_its_value_and_says_why(scene, settings, why):

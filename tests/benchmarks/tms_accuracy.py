@@ -20,6 +20,8 @@ RESPONSES = {
     "15 µV, 100 µV of hum": Scene(hum_uv=100),
     "15 µV, artefact with a 3 ms decay": Scene(decay_ms=3),
     "15 µV, artefact with an 8 ms decay": Scene(decay_ms=8),
+    "15 µV, artefact with a 15 µV tail": Scene(tail_uv=15),
+    "8 µV, artefact with a 15 µV tail": Scene(response_uv=8, tail_uv=15),
 }
 SILENT = Scene(response_uv=0)
 NO_RESPONSE = {
@@ -28,6 +30,7 @@ NO_RESPONSE = {
     "3 ms decay": replace(SILENT, decay_ms=3),
     "120 µV with a 30 ms decay": replace(SILENT, artefact_uv=120, decay_ms=30),
     "100 µV of hum": replace(SILENT, hum_uv=100),
+    "200 µV recharging spike": replace(SILENT, recharge_uv=200),
 }
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from evoka.exams.tms.summary import read_tms_file, summarise_tms
 from evoka.formats.edf import write_bdf
-from evoka.recording import Event
+from evoka.recording import Event, Origin
 from tests.synthetic_tms import Scene
 
 RECORDING = Scene(count=16, blinks=(3,)).recording(0)
@@ -115,6 +115,41 @@ def test_late_markers_are_noticed(analyze):
     assert "begins at -12 ms" in run.warnings
 
 
+def test_a_site_other_than_the_recordings_own_is_told(analyze):
+    origin = Origin(protocol={"site": "motor"})
+    assert "coil was at" not in analyze(origin=origin).warnings
+    assert "coil was at the motor site" in analyze("--site", "visual", origin=origin).warnings
+
+
+def test_a_wrong_unit_gives_no_reliable_time(analyze):
+    channels = tuple(replace(each, values=each.values / 1000) for each in (OZ, C3))
+    run = analyze("--unit", "mV", channels=channels)
+    assert run.summary["metrics"]["t_sub"]["reliable"] is False
+    assert "--unit mV was ignored" in run.warnings
+
+
+def test_brainvision_pauses_and_lost_markers_are_told(evoka):
+    at = [round(1000 * event.time_s) + 1 for event in EVENTS]
+    marks = [("New Segment", "", 1), *(("Stimulus", "S  1", each) for each in at)]
+    marks += [("New Segment", "", at[5] + 700), ("DC Correction", "", at[8] + 700)]
+    np.array([OZ.values, C3.values], "<f4").T[: at[-2] - 100].tofile("a.eeg")
+    Path("a.vmrk").write_text(
+        "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n"
+        + "".join(f"Mk{n}={a},{b},{c},1,0\n" for n, (a, b, c) in enumerate(marks, start=1))
+    )
+    Path("a.vhdr").write_text(
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=a.eeg\n"
+        "MarkerFile=a.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=2\n"
+        "SamplingInterval=1000\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n"
+        "[Channel Infos]\nCh1=Oz,,1,uV\nCh2=C3,,1,uV\n"
+    )
+    run = evoka("analyze", "tms", "a.vhdr", "--json")
+    assert "were dropped: 2." in run.warnings
+    assert "marked bad: 2 of 14" in run.warnings
+    shutil.copy("a.vhdr", "B.VHDR")
+    assert "rename it" in evoka("analyze", "tms", "B.VHDR").refusal
+
+
 @pytest.mark.parametrize(
     ("options", "changes", "message"),
     [
@@ -125,6 +160,11 @@ def test_late_markers_are_noticed(analyze):
         ((), {"events": tuple(Event(n / 20, "x") for n in range(12))}, "12 too near the file's"),
         (("--set", "reject_uv=5"), {}, "0 of 16 where 10 are needed, with 16 beyond ±5 µV"),
         (("--no-pulse",), {}, "an artefact lasts until"),
+        (
+            (),
+            {"events": tuple(replace(e, time_s=e.time_s - 0.15) for e in EVENTS)},
+            "recurs at 150 ms: if it is the pulse, give --find-pulses",
+        ),
         (("--event", "other"), {}, "one of: 'pulse' (16)"),
         (("--near", "Oz", "--far", "oz"), {}, "both Oz"),
         (("--band", "gamma"), {}, "'theta', 'alpha' or 'beta'"),

@@ -1,5 +1,8 @@
 """BrainVision, EEGLAB and FIF files, through MNE."""
 
+import contextlib
+import io
+import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from evoka.errors import EvokaError
-from evoka.recording import Channel, Event, Recording
+from evoka.recording import BAD_PREFIX, Channel, Event, Recording
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ EEGLAB = MneFormat("EEGLAB set", "read_raw_eeglab", "keep the .set and .fdt file
 FIF = MneFormat("FIF file", "read_raw_fif", "keep all parts of a split recording together")
 ENDINGS = {".vhdr": BRAINVISION, ".set": EEGLAB, ".fif": FIF, ".fif.gz": FIF}
 COMPOSITE_STIM = ("STI101", "STI 014")  # these sum up the single trigger lines
+RESUMED = f"{BAD_PREFIX}_new_segment"  # recording was paused, so time jumps here
 
 
 def mne_format(path: Path) -> MneFormat | None:
@@ -37,7 +41,7 @@ def read_with_mne(path: Path, kind: MneFormat) -> tuple[Recording, Path]:
     """The recording, and the file that holds its samples."""
     from mne.io.constants import FIFF
 
-    raw = _open(path, kind)
+    raw, notes = _open(path, kind)
     rate_hz = float(raw.info["sfreq"])
     channels, stims = [], []
     for info, values in zip(raw.info["chs"], raw.get_data(), strict=True):
@@ -49,24 +53,31 @@ def read_with_mne(path: Path, kind: MneFormat) -> tuple[Recording, Path]:
     # A FIF file's annotations count from when acquisition began, not from its first sample.
     events = [
         Event(
-            float(each["onset"] - raw.first_time), str(each["description"]), float(each["duration"])
+            float(each["onset"] - raw.first_time),
+            RESUMED if each["description"].startswith("New Segment") else str(each["description"]),
+            float(each["duration"]),
         )
         for each in raw.annotations
-        if not each["description"].startswith("New Segment")
     ]
+    # Old recorders mark the start twice, a sample apart.
+    events = [event for event in events if event.label != RESUMED or event.time_s > 1.5 / rate_hz]
     events += _stim_events([c for c in stims if c.name in COMPOSITE_STIM][:1] or stims)
-    bad = ", ".join(raw.info["bads"])
-    notes = (f"The file marks these channels as bad: {bad}.",) if bad else ()
+    if bad := ", ".join(raw.info["bads"]):
+        notes += (f"The file marks these channels as bad: {bad}.",)
     return Recording(tuple(channels), tuple(events), notes=notes), Path(raw.filenames[0])
 
 
-def _open(path: Path, kind: MneFormat) -> Any:  # noqa: ANN401 (MNE has no types)
+def _open(path: Path, kind: MneFormat) -> tuple[Any, tuple[str, ...]]:
     import mne  # slow, and most runs never need it
 
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return getattr(mne.io, kind.reader)(path, preload=True, verbose="error")
+        # MNE tells of dropped events only in a warning, and logs to standard output.
+        with (
+            warnings.catch_warnings(record=True) as caught,
+            contextlib.redirect_stdout(io.StringIO()),
+        ):
+            warnings.simplefilter("always")
+            raw = getattr(mne.io, kind.reader)(path, preload=True, verbose="warning")
     except FileNotFoundError as error:
         missing = Path(error.filename).name if error.filename else "a file of the set"
         raise EvokaError(f"{missing} is missing; {kind.parts}") from None
@@ -76,12 +87,20 @@ def _open(path: Path, kind: MneFormat) -> Any:  # noqa: ANN401 (MNE has no types
             raise EvokaError(
                 f"this {kind.name} holds epochs or averages; export the continuous recording"
             ) from None
+        if "not a file with extension" in cause:
+            raise EvokaError("its ending is in capitals; rename it to end in .vhdr") from None
         if "v7.3" in cause:
             raise EvokaError(
                 f"this {kind.name} is in MATLAB's 7.3 format; save it as version 7, "
                 "or install pymatreader"
             ) from None
         raise EvokaError(f"this {kind.name} is damaged ({cause}); export it again") from error
+    omitted = (re.match(r"Omitted (\d+) annotation", str(each.message)) for each in caught)
+    return raw, tuple(
+        f"Events beyond the file's samples were dropped: {found[1]}. It may have been cut short."
+        for found in omitted
+        if found
+    )
 
 
 def _stim_events(stims: list[Channel]) -> list[Event]:

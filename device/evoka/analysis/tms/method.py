@@ -57,13 +57,18 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     left_out = cleaning.unusable_trials(eeg)
     whole = ~np.any(list(left_out.values()), axis=0)
     if not whole.any():
-        raise quality.too_few_trials(left_out, settings, None)
+        raise quality.too_few_trials(left_out, settings, None, None)
     site_values = [eeg.channels_uv[name] for name in eeg.sites]
     artefact_ms = pulse.artefact_span_ms(site_values, eeg.pulses[whole], eeg.rate_hz)
     blank_ms = settings.blank_ms if settings.pulse else None
     if blank_ms and artefact_ms and settings.widen_blank:
         blank_ms = pulse.widened_ms(blank_ms, artefact_ms)
     blank = offsets(blank_ms, eeg.rate_hz) if blank_ms else None
+    spikes_ms = [
+        pulse.spike_ms(values, eeg.pulses[whole], blank, settings.window_ms, eeg.rate_hz)
+        for values in site_values
+    ]
+    spike_ms = next((each for each in spikes_ms if each is not None), None)
 
     dead = [name for name in eeg.channels_uv if _is_dead(eeg, name, whole)]
     others = [name for name in eeg.channels_uv if name not in (*eeg.sites, *dead)]
@@ -76,7 +81,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     over = [name for name, peaks in peaks_uv.items() if (peaks[whole] > settings.reject_uv).any()]
     left_out[f"beyond ±{settings.reject_uv:g} µV on {' or '.join(over)}"] = whole & ~kept
     if kept.sum() < settings.min_trials:
-        raise quality.too_few_trials(left_out, settings, artefact_ms)
+        raise quality.too_few_trials(left_out, settings, artefact_ms, spike_ms)
 
     pulses = eeg.pulses[kept]
     near, far = (
@@ -84,8 +89,10 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
             name,
             cut(judged[name], pulses, offsets(EPOCH_MS, eeg.rate_hz)),
             pulse.leftover_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
+            pulse.tail_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
+            site_spike_ms,
         )
-        for name in eeg.sites
+        for name, site_spike_ms in zip(eeg.sites, spikes_ms, strict=True)
     )
     _check_sites_differ(near, far)
     draws = Draws.of(len(pulses), settings.resample_count, settings.seed)
@@ -94,7 +101,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     course = _course(eeg, chain(judged.items(), signals), pulses, settings)
     warnings = [
         *quality.result_warnings(bands[settings.band], eeg.sites),
-        *quality.pulse_warnings(artefact_ms, blank_ms, settings),
+        *quality.pulse_warnings(artefact_ms, spike_ms, blank_ms, settings),
         *quality.trial_warnings(left_out, eeg, (near, far)),
         *([f"Left out as flat or incomplete: {', '.join(dead)}."] if dead else []),
     ]

@@ -17,6 +17,8 @@ DRAW_STEP_MS = 8.0  # a fifth of the shortest wavelet's SD
 BEFORE_MS = (-900.0, -500.0)  # out of a theta wavelet's reach from the response
 BEFORE_SHARE = 0.8
 LEFTOVER_UV = 20.0
+NOTABLE_TAIL_UV = 6.0
+LEAST_RMS_UV = 0.2
 VAGUE_MS = 150.0
 
 
@@ -25,6 +27,8 @@ class SiteTrials:
     name: str
     epochs_uv: Floats  # trials × samples, over EPOCH_MS
     leftover_uv: float  # of the artefact, where the blank ends
+    tail_uv: float  # the part of that which lasts
+    spike_ms: float | None  # of an artefact outside the blank
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,8 @@ class PeakFinder:
             doubt = f"chance explains the peak (p = {drawn.p_value:.2g})"
         elif doubt := self._blame_pulse(site, band, drawn):
             height = replace(height, reliable=False, note=doubt)
+        elif site.epochs_uv.std() < LEAST_RMS_UV:
+            doubt = "the signal is too small for blinks and artefacts to be seen"
         elif best in (0, len(curve) - 1):
             doubt = "the peak lies on the window's edge"
         elif before.max() > BEFORE_SHARE * top:
@@ -90,10 +96,12 @@ class PeakFinder:
         return Peak(_judged(time, doubt), height, chance_plf)
 
     def _blame_pulse(self, site: SiteTrials, band: Band, drawn: SiteDraws) -> str:
-        if self.blank_ms is None:
-            return ""
         if site.leftover_uv > LEFTOVER_UV:
             return f"{site.leftover_uv:.0f} µV of the artefact outlasts the blank"
+        if site.spike_ms is not None:
+            return f"an artefact at {site.spike_ms:.0f} ms is not blanked"
+        if self.blank_ms is None:
+            return ""
         length_ms = self.blank_ms[1] - self.blank_ms[0]
         if length_ms > 250 / np.mean(BANDS_HZ[band]):
             return f"the blank, {length_ms:g} ms, hides over a quarter of the band's cycle"
@@ -102,7 +110,15 @@ class PeakFinder:
         earliest_ms = np.quantile(self._ms(drawn.peak_samples), 0.025)
         if earliest_ms <= self.blank_ms[1] + 1000 / (4 * math.pi * BANDS_HZ[band][0]):
             return "the peak cannot be told from the pulse itself"
+        # A tail shifts the peak by its size against the response's, so a weak one bears less.
+        if site.tail_uv > max(NOTABLE_TAIL_UV, self._response_uv(site) / 2):
+            return f"a tail of {site.tail_uv:.0f} µV outlasts the blank, over half the response"
         return ""
+
+    def _response_uv(self, site: SiteTrials) -> float:
+        evoked_uv = site.epochs_uv.mean(axis=0)
+        evoked_uv -= np.median(evoked_uv)
+        return float(np.abs(evoked_uv[self._samples(self.settings.window_ms)]).max())
 
     def _time(self, value_ms: float, drawn_ms: Floats) -> Estimate:
         """The plain percentile interval covers about 92 % at 40 trials. So its tails are Student's,

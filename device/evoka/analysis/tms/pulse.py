@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.analysis.estimate import Floats
-from evoka.analysis.tms.settings import Range
+from evoka.analysis.tms.settings import BANDS_HZ, CYCLES, EPOCH_MS, Range
 
 Samples: TypeAlias = NDArray[np.intp]
 
 ARTEFACT_STEP_UV = 100.0  # within 1 ms; no brain signal is that steep
 STEEP_STEP_UV = 5.0  # within 1 ms; 25 µV at 30 Hz is as steep
+SPIKE_STEP_UV = 20.0  # within 1 ms
 QUIET_MS = (-300.0, -50.0)
 SEARCH_MS = (-30.0, 60.0)
+TAIL_MS = 3.0
 ONE_PULSE_MS = 100.0
 MAINS_HZ = (50.0, 60.0)
 HUM_REPEAT_MS = 200.0  # whole cycles of either, and longer than any blank
@@ -64,6 +66,25 @@ def artefact_span_ms(channels_uv: list[Floats], pulses: Samples, rate_hz: float)
     return float((first + lag) * 1000 / rate_hz), float(max(last, first + lag) * 1000 / rate_hz)
 
 
+def spike_ms(
+    values: Floats, pulses: Samples, blank: range | None, window_ms: Range, rate_hz: float
+) -> float | None:
+    """When a steep artefact recurs outside the blank, near enough to lock phase in the window.
+
+    It may be the stimulator's recharging, or the pulse itself where the markers are wrong."""
+    lag, epoch = _one_ms(rate_hz), offsets(EPOCH_MS, rate_hz)
+    steps_uv = _usual_steps_uv(cut(values, pulses, epoch), lag)
+    ends = np.arange(epoch.start + lag, epoch.stop)
+    if blank:
+        steps_uv[(ends >= blank.start) & (ends - lag < blank.stop)] = 0
+    steps_uv[steps_uv < 3 * np.quantile(steps_uv, 0.95)] = 0  # hum and noise are steep throughout
+    time_ms = ends * 1000 / rate_hz
+    wavelet_sd_ms = 1000 * CYCLES / (2 * math.pi * BANDS_HZ["theta"][0])
+    steps_uv *= np.exp(-0.5 * ((time_ms - np.clip(time_ms, *window_ms)) / wavelet_sd_ms) ** 2)
+    steep = np.flatnonzero(steps_uv > max(SPIKE_STEP_UV * lag * 1000 / rate_hz, steps_uv.max() / 2))
+    return float(time_ms[steep[0]]) if len(steep) else None
+
+
 def widened_ms(blank_ms: Range, artefact_ms: Range) -> Range:
     """A decay outlasts its steep part, so half as much again is taken."""
     start, end = artefact_ms
@@ -82,6 +103,12 @@ def leftover_uv(values: Floats, pulses: Samples, blank: range, rate_hz: float) -
     # The median's standard error, from the median deviation.
     error_uv = 1.86 * np.median(np.abs(jumps_uv - usual_uv)) / math.sqrt(len(pulses))
     return max(0.0, float(abs(usual_uv) - 2 * error_uv))
+
+
+def tail_uv(values: Floats, pulses: Samples, blank: range, rate_hz: float) -> float:
+    """The leftover that lasts. The end of a fast decay is too brief to move a peak."""
+    longer = range(blank.start, blank.stop + round(TAIL_MS * rate_hz / 1000))
+    return min(leftover_uv(values, pulses, each, rate_hz) for each in (blank, longer))
 
 
 def continue_hum(values: Floats, pulses: Samples, blank: range, rate_hz: float) -> None:

@@ -6,19 +6,24 @@ import numpy as np
 
 from evoka.analysis.estimate import Flags
 from evoka.analysis.tms.cleaning import Eeg
-from evoka.analysis.tms.peaks import BandResult, SiteTrials
+from evoka.analysis.tms.peaks import LEAST_RMS_UV, NOTABLE_TAIL_UV, BandResult, SiteTrials
 from evoka.analysis.tms.settings import Range, TmsSettings
 from evoka.errors import EvokaError
 
 ADVISED_TRIALS = 25
 MARKER_SLACK_MS = 4.0
 CROWDED_S = 1.5
-LEAST_RMS_UV = 0.2
-NOTABLE_LEFTOVER_UV = 6.0
+SPIKE_REMEDY = (
+    "if it is the pulse, give --find-pulses, and if the stimulator's recharging, delay that to 1 s "
+    "or more"
+)
 
 
 def too_few_trials(
-    left_out: dict[str, Flags], settings: TmsSettings, artefact_ms: Range | None
+    left_out: dict[str, Flags],
+    settings: TmsSettings,
+    artefact_ms: Range | None,
+    spike_ms: float | None,
 ) -> EvokaError:
     kept = ~np.any(list(left_out.values()), axis=0)
     counts = "".join(f", {flags.sum()} {why}" for why, flags in left_out.items() if flags.any())
@@ -27,6 +32,8 @@ def too_few_trials(
         remedy = f"an artefact lasts until {artefact_ms[1]:.0f} ms, so let it be blanked"
     elif artefact_ms and artefact_ms[1] > settings.blank_ms[1]:
         remedy = "the artefact is long, so lower the impedances and keep the leads off the coil"
+    elif spike_ms is not None:
+        remedy = f"an artefact recurs at {spike_ms:.0f} ms: {SPIKE_REMEDY}"
     return EvokaError(
         f"too few clean trials: {kept.sum()} of {len(kept)} where {settings.min_trials} are "
         f"needed{counts and ', with' + counts[1:]}; {remedy}"
@@ -47,9 +54,9 @@ def trial_warnings(
             "The method leaves 2.5 s or more."
         )
     for site in sites:
-        if site.leftover_uv > NOTABLE_LEFTOVER_UV:
+        if site.tail_uv > NOTABLE_TAIL_UV:
             yield (
-                f"{site.name} moves by {site.leftover_uv:.0f} µV or more across the blank. If that "
+                f"{site.name} moves by {site.tail_uv:.0f} µV or more across the blank. If that "
                 "is the artefact's tail, it shifts the peak. Look at the evoked potentials."
             )
         if (rms_uv := site.epochs_uv.std()) < LEAST_RMS_UV:
@@ -60,13 +67,15 @@ def trial_warnings(
 
 
 def pulse_warnings(
-    artefact_ms: Range | None, blank_ms: Range | None, settings: TmsSettings
+    artefact_ms: Range | None, spike_ms: float | None, blank_ms: Range | None, settings: TmsSettings
 ) -> Iterator[str]:
+    if spike_ms is not None and blank_ms and settings.widen_blank:
+        yield f"An artefact recurs at {spike_ms:.0f} ms, outside the blank: {SPIKE_REMEDY}."
     if artefact_ms is None:
         if blank_ms:
             yield (
-                "No pulse artefact shows at the events. Check that they mark the pulses; "
-                "for a stimulus that is not TMS, give --no-pulse."
+                "No pulse artefact shows at the events. Check that they mark the pulses exactly, "
+                "or give --find-pulses; for a stimulus that is not TMS, give --no-pulse."
             )
         return
     start, end = artefact_ms

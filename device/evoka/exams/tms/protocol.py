@@ -10,7 +10,6 @@ from evoka.analysis.tms.settings import SITE_CHANNELS, Site
 
 EXAM = "tms"
 SAMPLE_RATE_HZ = 1000
-TRIGGER_CHANNEL = "Trigger loop"
 INTERVALS_S = np.linspace(2.5, 6.5, 9)
 
 # The publication has 27 electrodes but names only Oz and C3. The others are our choice.

@@ -51,6 +51,12 @@ def select_eeg(recording: Recording, near: str, far: str, unit: str | None) -> E
     return Eeg(channels_uv, sites[0].rate_hz, no_pulses, sites[0].name, sites[1].name, spans_s)
 
 
+def unit_notes(channel: Channel, unit: str | None) -> list[str]:
+    if unit and microvolts_per_unit(channel.unit, unit) != microvolts_per_unit(unit, None):
+        return [f"--unit {unit} was ignored, because the file states {channel.unit}."]
+    return []
+
+
 def stimulus_label(recording: Recording, wanted: str | None) -> tuple[str, list[str]]:
     """The label of the pulses' events, and what the user should know about the choice."""
     recording = replace(recording, events=tuple(e for e in recording.events if not _is_seam(e)))
@@ -88,7 +94,7 @@ def found_pulses(eeg: Eeg, least: int) -> Samples:
 
 
 def _is_seam(event: Event) -> bool:
-    return event.label.casefold() in ("boundary", "edge boundary")
+    return event.label.casefold() in ("boundary", "edge boundary", "dc correction/")
 
 
 def _channel(recording: Recording, name: str, option: str) -> Channel:

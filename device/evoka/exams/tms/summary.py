@@ -63,6 +63,9 @@ def summarise_tms(
     else:
         event, notes = selection.stimulus_label(recording, event)
         pulses = selection.marked_pulses(recording, event, eeg.rate_hz, settings.min_trials)
+    notes += selection.unit_notes(recording.channel(eeg.near), unit)
+    if (coil := recording.origin.protocol.get("site", settings.site)) != settings.site:
+        notes.append(f"The coil was at the {coil} site, but this is analysed as {settings.site}.")
     result = analyse_eeg(replace(eeg, pulses=pulses), settings)
 
     used: dict[str, JsonValue] = settings.model_dump(mode="json")
