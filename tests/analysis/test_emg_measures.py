@@ -8,6 +8,7 @@ from scipy import signal
 
 from evoka.analysis.emg.measures import measure_array
 from evoka.errors import EvokaError
+from evoka.simulation.muscle import MusclePhase, MuscleScenario, simulate_muscle
 from tests.benchmarks.emg_accuracy import FAULTS, STILL, analyse, hum, spoil, standing, travelling
 
 RATE_HZ = 2000
@@ -135,6 +136,8 @@ def test_hum_ten_times_the_signal_changes_no_measure(mains_hz, seconds):
     [
         (travelling(electrodes=3), 5, "single differentials"),
         (np.vstack([travelling()[:4], standing("noise", 9, 2, 0)]), 5, "most of the array"),
+        (spoil(travelling(electrodes=8), "flat", 4, None), 5, "most of the array"),
+        (travelling(spacing_mm=16), 16, "over 10 mm apart"),
         (travelling(), 12, "not a muscle's speed"),
         (np.clip(travelling(), -150, 150), 5, "clipped"),
     ],
@@ -143,6 +146,23 @@ def test_a_doubtful_velocity_says_so(values, spacing_mm, note):
     speed = analyse(values, spacing_mm=spacing_mm).estimates["mfcv"]
     assert speed.reliable is False
     assert note in speed.note
+
+
+@pytest.mark.parametrize("seed", [1, 4, 7])
+def test_a_deep_unit_that_reads_too_fast_is_not_called_reliable(seed):
+    held = [MusclePhase(pattern="maximal", duration_s=1)]
+    lone = MuscleScenario(unit_count=1, fast_share=0, fibre_length_mm=300, noise_uv=0, phases=held)
+    simulation = simulate_muscle(lone, seed=seed)
+    speed = analyse(simulation.differential_uv, monopolar=False).estimates["mfcv"]
+    assert speed.value > 1.2 * simulation.units.velocity_m_s[0]
+    assert speed.reliable is False
+    assert "deep units" in speed.note
+
+
+def test_a_window_beyond_the_recording_says_that_it_was_cut():
+    assert analyse(travelling(), start_s=0, end_s=2).windows.warnings == []
+    (warning,) = analyse(travelling(), start_s=1, end_s=50).windows.warnings
+    assert "cut to the recording, 0 to 2 s" in warning
 
 
 def test_flat_short_and_broken_signals():

@@ -221,3 +221,9 @@ def test_a_real_vastus_lateralis(evoka, data, options):
     electrode = outcome.values["innervation_zone"] + 0.5
     assert 2 <= (14 - electrode if "13-1" in options else electrode) <= 4
     assert "rapid_count" not in outcome.values
+
+
+def test_the_protocol_is_bounded_as_a_whole():
+    assert sum(seconds for _, seconds in EmgProtocol(maximal_s=110).phases()) == 120
+    with pytest.raises(ValueError, match="last 121 s; 120 is the most"):
+        EmgProtocol(maximal_s=111)

@@ -19,6 +19,7 @@ FLAT_SHARE, NOISY_FACTOR = 0.02, 3.0  # of the median channel's RMS
 GOOD_CORRELATION = 0.7
 LONG_ARRAY = 9  # channels: among so many, one pair can agree by chance
 MUSCLE_M_S = (2.0, 7.0)
+WIDEST_MM = 10.0  # wider, a pair spans so much fibre that it takes in the zone or the tendon
 
 ALL_FLAT = "every channel is flat or only hum; check the electrodes and the export"
 NO_SPACING = "the electrodes' spacing is not known; give --spacing-mm, or spacing_mm in the config"
@@ -135,6 +136,8 @@ def _velocity(delay: Delay | None, layout: Layout, spacing_mm: float | None) -> 
         doubt = "not a muscle's speed; check the spacing and the array's direction"
     elif not layout.propagation.doubled:
         doubt = "from single differentials, which often read high"
+    elif spacing_mm > WIDEST_MM:
+        doubt = f"electrodes over {WIDEST_MM:g} mm apart often read high"
     elif delay.correlation < GOOD_CORRELATION:
         doubt = f"neighbouring channels correlate by less than {GOOD_CORRELATION:g}"
     elif longest == 1 and layout.sound.sum() >= LONG_ARRAY:

@@ -44,15 +44,13 @@ def find_propagation(
     spectra: Spectra, sound: Flags, spacing_mm: float | None
 ) -> Propagation | None:
     """From single differentials, of which only the `sound` ones are used."""
-    limits_s = DELAYS_S
-    if spacing_mm:
-        limits_s = (spacing_mm / 1000 / SPEEDS_M_S[1], spacing_mm / 1000 / SPEEDS_M_S[0])
+    limits_s = search_limits_s(spacing_mm)
     usable = sound[1:] & sound[:-1]
-    single_s, single_correlations = _pair_delays(spectra, usable, limits_s)
+    single_s, single_correlations = pair_delays(spectra, usable, limits_s)
     # Double differentials reject more of what does not travel, but need a fourth electrode.
     double_s = np.zeros(0)
     if len(usable) > 1:
-        found = _pair_delays(spectra.differenced(), usable[1:] & usable[:-1], limits_s)
+        found = pair_delays(spectra.differenced(), usable[1:] & usable[:-1], limits_s)
         double_s = _agreeing(*found)
     choices = [
         (True, _without_first_pairs(double_s)),
@@ -67,6 +65,13 @@ def find_propagation(
     return None
 
 
+def search_limits_s(spacing_mm: float | None) -> tuple[float, float]:
+    """The least and the most delay from one electrode to the next."""
+    if not spacing_mm:
+        return DELAYS_S
+    return spacing_mm / 1000 / SPEEDS_M_S[1], spacing_mm / 1000 / SPEEDS_M_S[0]
+
+
 def peak_place(values: Floats, index: int) -> float:
     """The top of the parabola through a peak and its neighbours, as an index."""
     before, top, after = values[index - 1 : index + 2]
@@ -74,7 +79,7 @@ def peak_place(values: Floats, index: int) -> float:
     return index + (float(0.5 * (before - after) / bend) if bend < 0 else 0.0)
 
 
-def _pair_delays(
+def pair_delays(
     signals: Spectra, usable: Flags, limits_s: tuple[float, float]
 ) -> tuple[Floats, Floats]:
     """Each signal's delay to the next, or 0 where nothing travels; and their correlation."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evoka.analysis.emg.cleaning import Cleaned
+from evoka.analysis.emg.doubts import velocity_doubt
 from evoka.analysis.emg.electrodes import CLIPPED, ArraySignals, input_faults
 from evoka.analysis.emg.measures import (
     NAMES,
@@ -22,7 +23,6 @@ from evoka.analysis.emg.velocity import fit_delay
 from evoka.analysis.emg.zone import find_zone
 
 HUM_REMNANT = 0.03  # what may be left of hum that drifts
-ZONE_MARGIN = 0.03  # of a spacing
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,15 @@ def survey_array(
     zone = None
     if (propagation := layout.propagation) and (delay := fit_delay(spectra, propagation)):
         zone = find_zone(spectra, layout.sound, propagation, delay.seconds)
-        spans = [propagation.channels(run) for run in propagation.runs]
-        reach = 0.5 - ZONE_MARGIN
-        if zone is not None and all(
-            len(s) <= 3 and s[0] - reach < zone < s[-1] + reach for s in spans
+        if doubt := velocity_doubt(
+            spectra,
+            layout.sound,
+            propagation,
+            delay_s=delay.seconds,
+            zone=zone,
+            spacing_mm=spacing_mm,
         ):
-            doubts["mfcv"] = "the only usable channels reach across the innervation zone"
+            doubts.setdefault("mfcv", doubt)
     layout = replace(layout, doubts=doubts)
     overall = measure(signals_uv, epochs, spectra, layout, spacing_mm)
     return Survey(epochs, spectra, layout, overall, zone)

@@ -49,6 +49,7 @@ def choose_windows(
     maximal: slice | None
     if given:
         maximal, reason, warnings = given, "", _rest_warnings(given, spans)
+        warnings += _cut_warnings(array, settings)
     else:
         maximal, reason, warnings = _find_maximal(array, envelope, spans, cues)
     apart = [span for span in spans if not (maximal and _overlap(span, maximal))]
@@ -136,6 +137,14 @@ def _find_maximal(
             f"{array.time_s(plateau.start):.1f} s. Choose another with --start and --end."
         )
     return plateau, "", warnings
+
+
+def _cut_warnings(array: ArraySignals, settings: EmgSettings) -> list[str]:
+    first_s, last_s = array.start_s, array.time_s(len(array.missed))
+    ends_s = [end_s for end_s in (settings.start_s, settings.end_s) if end_s is not None]
+    if all(first_s - MIN_WINDOW_S <= end_s <= last_s + MIN_WINDOW_S for end_s in ends_s):
+        return []
+    return [f"The window given was cut to the recording, {first_s:g} to {last_s:g} s."]
 
 
 def _rest_warnings(window: slice, spans: list[slice]) -> list[str]:

@@ -1,12 +1,13 @@
 """How the unit records a surface EMG exam."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 EXAM = "emg"
 FORCE_CHANNEL = "Force"
 REST, MAXIMAL, RAPID = "rest", "maximal", "rapid"
+LONGEST_S = 120  # within the disk space that the unit checks for, and what its virtual patient does
 
 
 def differential_name(number: int) -> str:
@@ -30,3 +31,10 @@ class EmgProtocol(BaseModel):
         """Each cue's label and how many seconds it lasts, in order."""
         held = [(REST, self.rest_s), (MAXIMAL, self.maximal_s), (REST, self.rest_s)]
         return held + [(RAPID, self.rapid_s), (REST, self.rapid_rest_s)] * self.rapid_count
+
+    @model_validator(mode="after")
+    def _is_short_enough(self) -> Self:
+        seconds = round(sum(seconds for _, seconds in self.phases()), 6)
+        if seconds > LONGEST_S:
+            raise ValueError(f"rests and contractions last {seconds:g} s; {LONGEST_S} is the most")
+        return self
