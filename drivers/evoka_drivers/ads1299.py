@@ -24,6 +24,7 @@ class Block:
 
     values_uv: NDArray[np.float64]  # (inputs, samples)
     gaps: list[tuple[int, int]]  # first doubtful sample, and how many
+    fault: DriverError | None = None  # if the block ends early, at a damaged sample
 
 
 class Ads1299:
@@ -140,8 +141,12 @@ class Ads1299:
         whole = len(self._bytes) // self._frame_size * self._frame_size
         frames = np.frombuffer(self._bytes, np.uint8)[:whole].reshape(-1, self._frame_size)
         missed, self._bytes, self._missed = self._missed, bytearray(), []
-        if np.any(frames[:, np.add(self._reply_starts, 1)] >> 4 != 0b1100):
-            raise DriverError("an ADS1299 sent a damaged sample; check the SPI wires and ground")
+        fault = None
+        damaged = (frames[:, np.add(self._reply_starts, 1)] >> 4 != 0b1100).any(axis=1)
+        if damaged.any():
+            fault = DriverError("an ADS1299 sent a damaged sample; check the SPI wires and ground")
+            frames = frames[: damaged.argmax()]
+            missed = [(frame, count) for frame, count in missed if frame < len(frames)]
         values_uv = np.empty((len(self._inputs), len(frames)))
         for row, channel in enumerate(self._inputs):
             start = self._channel_starts[channel.number - 1]
@@ -153,7 +158,7 @@ class Ads1299:
             copies[frame] += count
             gaps.append((frame + added, count))
             added += count
-        return Block(np.repeat(values_uv, copies, axis=1), gaps)
+        return Block(np.repeat(values_uv, copies, axis=1), gaps, fault)
 
     def stop(self) -> None:
         if self._start_pin is not None:

@@ -28,7 +28,12 @@ def with_metric(summary, **fields):
 
 def write_cases(scores=SCORES, change=lambda index, summary: summary):
     summaries = [
-        change(index, make_summary({"force": force, "speed": speed}, conditions={"hand": "bare"}))
+        change(
+            index,
+            make_summary(
+                {"force": force, "speed": speed}, id=f"r{index}", conditions={"hand": "bare"}
+            ),
+        )
         for index, (force, speed) in enumerate(zip(FORCES, SPEEDS, strict=True))
     ]
     lines = zip(to_csv(summaries).splitlines(), ["Score", *scores], strict=False)
@@ -71,6 +76,7 @@ def test_an_estimate_and_an_extrapolation(evoka):
     assert "extrapolation" in warnings
     assert np.ptp(outside.interval) > np.ptp(inside.interval)
     assert rate(with_metric(make_summary(), reliable=False))[0].value is None
+    assert "says little" in rate(with_metric(make_summary({"force": 20}), interval=(5, 35)))[1]
     assert rate(with_metric(make_summary(), unit="kg"))[0].value is None
 
 
@@ -99,6 +105,7 @@ def test_a_useless_line_and_unreliable_rows_are_reported(evoka):
         ({"scores": ["mild", *SCORES]}, (), "line 2: 'mild'"),
         ({}, ("--metric", "force"), "follows from the others"),
         ({}, ("--metric", "grace"), "no column 'grace'"),
+        ({"change": lambda _, s: s.model_copy(update={"id": "same"})}, (), "each case once"),
         ({}, ("--exam", "tms"), "exam is grip"),
         (
             {"change": lambda i, s: s.model_copy(update={"simulated": i == 3})},

@@ -152,8 +152,7 @@ def test_a_stalled_chip_and_damaged_frames_are_reported():
     with pytest.raises(DriverError, match="stopped converting"):
         board.sample(1)
     board.chip.powered, board.chip.mode = True, 0
-    with pytest.raises(DriverError, match="damaged sample"):
-        board.sample(0.01)
+    assert "damaged sample" in str(board.sample(0.01).fault)
 
 
 def test_the_emulator_holds_a_driver_to_the_datasheet():

@@ -93,11 +93,14 @@ def test_a_stimulator_fault_ends_the_exam_disarmed_with_the_data(set_up, tmp_pat
 
 
 def test_an_exam_too_short_to_measure_still_reaches_the_outbox(set_up):
-    config, emulated = set_up(pulse_count=3)
+    config, emulated = set_up()
     unit = Unit(config, emulated.rig)
+    emulated.gpio.watch(
+        27, lambda _: len(emulated.trigger_edges_s) == 6 and emulated.rig.shutdown.set()
+    )
     summary = unit.run_exam()
     assert (summary.metrics, unit.outbox.waiting_ids()) == ({}, [summary.id])
-    assert "Nothing could be measured" in summary.warnings[0]
+    assert "Nothing could be measured" in summary.warnings[1]
 
 
 def test_stop_while_arming_gives_no_pulse(set_up):
@@ -123,6 +126,9 @@ def test_a_montage_that_the_chips_cannot_hold_is_refused_at_start(set_up):
         ({"pins": {}}, "needs pins.tms_trigger"),
         ({"pins": {"tms_trigger": 17}}, "pin of its own"),
         ({"tms": {"protocol": {"pulse_count": 81}}}, "at most 80"),
+        ({"tms": {"protocol": {"pulse_count": 5}}}, "10 pulses or more"),
+        ({"tms": {"analysis": {"far": "Cz"}}}, "montage lacks"),
+        ({"tms": {"analysis": {"site": "motor"}}}, "name the site"),
     ],
 )
 def test_tms_needs_a_clinic_and_its_own_line(tmp_path, change, words):

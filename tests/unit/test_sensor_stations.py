@@ -131,6 +131,21 @@ def test_calibrating_coils_from_typed_voltages(evoka, tmp_path):
     assert (found.alpha_mm, found.epsilon_mm) == pytest.approx((70, 40))
 
 
+def test_a_damaged_sample_keeps_all_that_came_before(tmp_path):
+    config = unit_config(
+        tmp_path, exam="emg", emg={"analysis": {"spacing_mm": 5}, "protocol": {"channel_count": 4}}
+    )
+    emulated = EmulatedUnit(config, "severe")
+    station, chip = open_station(emulated.rig, config), emulated.chips[0]
+    transfer = chip.xfer2
+    chip.xfer2 = lambda sent: (
+        bytes(len(transfer(sent))) if emulated.clock.now_s > 9 else transfer(sent)
+    )
+    recording = station(Origin())
+    assert "damaged sample" in recording.origin.faults[0]
+    assert 8 < len(recording.channels[0].values) / 2000 < 9
+
+
 def test_the_array_and_the_force_through_two_chips(tmp_path):
     force = {"newtons_per_volt": 250, "zero_v": 0.1}
     config = unit_config(

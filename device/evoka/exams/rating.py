@@ -60,7 +60,7 @@ def estimate_rating(summary: Summary, rating: Rating, name: str) -> tuple[Metric
     """The estimate as a metric, and warnings about it."""
     note = f"From “{name}”, {rating.count} cases. The interval is for one new patient."
     spec = MetricSpec(f"Estimated {rating.scale}", "", headline=True, note=note)
-    values, outside = [], []
+    values, outside, vague = [], [], []
     for predictor in rating.predictors:
         metric = summary.metrics[predictor.metric]
         if (value := metric.trusted_value) is None:
@@ -71,12 +71,19 @@ def estimate_rating(summary: Summary, rating: Rating, name: str) -> tuple[Metric
         low, high = predictor.range
         if not low <= value <= high:
             outside.append(f"{metric.label} is {value:g}, and the cases span {low:g} to {high:g}")
+        if metric.interval and metric.interval[1] - metric.interval[0] > high - low:
+            vague.append(metric.label)
         values.append(value)
 
     line = rating.line()
     if not outside and line.leverage(np.array(values)) > rating.max_leverage * (1 + 1e-6):
         outside.append("no case combines these metrics in this way")
     warnings = [f"The {rating.scale} estimate is an extrapolation: {why}." for why in outside]
+    warnings += [
+        f"The {rating.scale} estimate says little: the interval of {label} is wider than the "
+        "cases' whole range."
+        for label in vague
+    ]
     if not rating.is_informative:
         warnings.append(f"“{name}” predicts {rating.scale} no better than its patients' mean does.")
     estimate, interval = line.predict(np.array(values))

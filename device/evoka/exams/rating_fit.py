@@ -27,6 +27,10 @@ def fit_rating(
     def used_texts(column: str) -> list[str]:
         return [text for text, used in zip(table.texts(column), usable, strict=True) if used]
 
+    ids = [each for each in used_texts("id") if each]
+    if len(set(ids)) < len(ids):
+        raise EvokaError("one result's id stands in several rows; keep each case once")
+
     def shared(column: str) -> str:
         if len(found := set(used_texts(column))) > 1:
             listed = " and ".join(repr(text) for text in sorted(found)[:3])
@@ -65,7 +69,10 @@ def fit_rating(
     reference = Reference(
         name=name, exam=exam, simulated=simulated, conditions=conditions, rating=rating
     )
-    return reference, rating, _notes(rating, int((~usable).sum()), used_texts("subject"))
+    notes = _notes(rating, int((~usable).sum()), used_texts("subject"))
+    if len(np.unique(cases, axis=0)) < 0.75 * len(cases):
+        notes.append("Many rows are alike; if they are copies, the error looks smaller than it is.")
+    return reference, rating, notes
 
 
 def _exam(in_table: str, given: str | None) -> str:

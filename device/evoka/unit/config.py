@@ -73,6 +73,16 @@ class Tms(_Section):
     def _is_allowed(self) -> Self:
         plan = self.protocol
         _guard_allows(guard.TMS, plan.pulse_count, min(INTERVALS_S), plan.pulse_width_ms)
+        # Nobody should be stimulated for an exam that cannot be analysed.
+        analysis = self.analysis
+        if plan.pulse_count < analysis.min_trials:
+            raise ValueError(f"the analysis needs {analysis.min_trials} pulses or more")
+        if "site" in analysis.model_fields_set and analysis.site != plan.site:
+            raise ValueError("name the site under [tms.protocol] only")
+        recorded = {name.casefold() for name in plan.channels}
+        for name in (analysis.near, analysis.far):
+            if name is not None and name.casefold() not in recorded:
+                raise ValueError(f"the analysis needs {name}, which the montage lacks")
         return self
 
 

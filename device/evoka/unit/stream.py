@@ -9,6 +9,7 @@ from evoka.recording import MISSED, Channel, Event, Origin, Recording
 from evoka.unit.rig import Rig
 from evoka_drivers.ads1299 import Ads1299, Block
 from evoka_drivers.ads1299_chip import Input
+from evoka_drivers.errors import DriverError
 
 STOP_POLL_S = 0.005
 
@@ -23,6 +24,7 @@ class Stream:
         self._blocks: list[Block] = []
         self._sample_count = 0
         self._faults: list[str] = []
+        self._is_broken = False
 
     @property
     def kept_s(self) -> float:
@@ -39,8 +41,10 @@ class Stream:
         except Exception as error:  # noqa: BLE001 (each GPIO library raises its own types)
             self._faults.append(f"Ended {self.progress}: {error}.")
         finally:
-            with contextlib.suppress(Exception):
+            try:
                 self.keep()
+            except DriverError as error:
+                self._faults.append(f"The recording ends at {self.kept_s:.2f} s: {error}.")
             with contextlib.suppress(Exception):
                 self._adc.stop()
 
@@ -56,6 +60,8 @@ class Stream:
 
     def keep(self) -> None:
         """Decode what has come. This takes time, so call it where a gap would do least harm."""
+        if self._is_broken:
+            return  # what follows a lost stretch would close it up
         block = self._adc.take()
         self.events += [
             Event(self.kept_s + start / self.rate_hz, MISSED, count / self.rate_hz)
@@ -64,6 +70,9 @@ class Stream:
         self.on_block(block)
         self._blocks.append(block)
         self._sample_count += block.values_uv.shape[1]
+        if block.fault:
+            self._is_broken = True
+            raise block.fault
 
     def recording(self, origin: Origin) -> Recording:
         nothing = np.empty((len(self._inputs), 0))

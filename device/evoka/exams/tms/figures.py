@@ -80,6 +80,7 @@ def _plf_map(result: TmsResult, name: str, role: str) -> HeatMap:
         x_label=TIME_LABEL,
         y_label="Frequency (Hz)",
         z_label="PLF",
+        z_range=(0, 1),
         x=rounded(result.course.time_ms, 1),
         y=list(FREQUENCIES_HZ),
         z=[with_nulls(row, 2) for row in result.course.site_plf[name]],
