@@ -22,6 +22,7 @@ static void sos_run_section(const double *section, double tile[][LANES], size_t 
     memcpy(z0, state[0], sizeof z0);
     memcpy(z1, state[1], sizeof z1);
     for (size_t i = 0; i < length; i++) {
+#pragma GCC unroll 1 /* unrolled first, GCC leaves these lanes scalar */
         for (size_t lane = 0; lane < LANES; lane++) {
             const double x = tile[i][lane];
             const double y = b0 * x + z0[lane];

@@ -147,8 +147,9 @@ def _listed(text: str) -> list[str]:
 def _check(inputs: list[Channel], monopolar: bool) -> None:
     if len(inputs) < 1 + monopolar:
         raise EvokaError(
-            f"an array needs two electrodes or more, and {len(inputs)} was found; "
-            "choose them with --channels, or give --differential for a bipolar channel"
+            f"an array needs two electrodes or more, and {len(inputs)} was taken for one; "
+            "state the unit of all or none, choose them with --channels, "
+            "or give --differential for a bipolar channel"
         )
     if len(inputs) > MAX_INPUTS:
         raise EvokaError(f"{len(inputs)} channels are no one row; choose a row with --channels")
