@@ -84,6 +84,16 @@ class Recording:
         choices = ", ".join(channel.name for channel in self.channels)
         raise EvokaError(f"{cause} {name!r}; give --channel with one of: {choices}")
 
+    def bad_spans_s(self) -> list[tuple[float, float]]:
+        return [(e.time_s, e.time_s + e.duration_s) for e in self.events if e.is_bad]
+
+    def outside_bad_spans(self, time_s: NDArray[np.float64], slack_s: float) -> NDArray[np.bool_]:
+        """For each time. Spans count as `slack_s` earlier, since their ends are rounded."""
+        usable = np.ones(len(time_s), dtype=bool)
+        for start_s, end_s in self.bad_spans_s():
+            usable &= (time_s < start_s - slack_s) | (time_s >= end_s - slack_s)
+        return usable
+
     def event_times_s(self) -> dict[str, list[float]]:
         times: dict[str, list[float]] = {}
         for event in sorted(self.events, key=lambda event: event.time_s):

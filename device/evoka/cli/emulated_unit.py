@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import count
 
 import numpy as np
 from scipy.constants import g as GRAVITY_M_S2  # noqa: N812
@@ -116,9 +115,8 @@ class EmulatedUnit:
                 return hand
             case "tms":
                 head = TmsPatient(profile, site=config.tms.protocol.site, seed=seed)
-                free = (number for number in count(1) if number != config.adc.trigger_channel)
-                for name in config.tms.protocol.channels:
-                    self._electrode(next(free), partial(head.eeg_uv, name))
+                for name, channel in config.eeg_channels.items():
+                    self._electrode(channel, partial(head.eeg_uv, name))
                 self._stimulator(config.pins.tms_trigger or 0, head.stimulate)
                 return head
             case "tapping":

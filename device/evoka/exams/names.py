@@ -3,3 +3,11 @@
 from typing import Literal, TypeAlias
 
 ExamName: TypeAlias = Literal["fwave", "tms", "pendulum", "tapping", "emg"]
+
+TITLES = {
+    "fwave": "F-wave",
+    "tms": "TMS-EEG",
+    "pendulum": "Knee pendulum test",
+    "tapping": "Finger tapping",
+    "emg": "Surface EMG",
+}

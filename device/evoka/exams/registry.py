@@ -14,7 +14,6 @@ from evoka_summary.summary import Summary
 
 @dataclass(frozen=True)
 class Exam:
-    title: str
     summarise_file: Callable[[Path], Summary]  # with the settings that the file carries
     simulate: Callable[[Profile, int], Recording]
 
@@ -26,7 +25,6 @@ def load_exam(name: ExamName) -> Exam:
             from evoka.exams.fwave.summary import read_fwave_file, summarise_fwave
 
             return Exam(
-                "F-wave",
                 lambda p: summarise_fwave(read_fwave_file(p), {}),
                 simulate_fwave_recording,
             )
@@ -34,15 +32,12 @@ def load_exam(name: ExamName) -> Exam:
             from evoka.exams.tms.simulated import simulate_tms_recording
             from evoka.exams.tms.summary import read_tms_file, summarise_tms
 
-            return Exam(
-                "TMS-EEG", lambda p: summarise_tms(read_tms_file(p), {}), simulate_tms_recording
-            )
+            return Exam(lambda p: summarise_tms(read_tms_file(p), {}), simulate_tms_recording)
         case "pendulum":
             from evoka.exams.pendulum.simulated import simulate_pendulum_recording
             from evoka.exams.pendulum.summary import read_pendulum_file, summarise_pendulum
 
             return Exam(
-                "Knee pendulum test",
                 lambda p: summarise_pendulum(read_pendulum_file(p), {}),
                 simulate_pendulum_recording,
             )
@@ -51,7 +46,6 @@ def load_exam(name: ExamName) -> Exam:
             from evoka.exams.tapping.summary import read_tapping_file, summarise_tapping
 
             return Exam(
-                "Finger tapping",
                 lambda p: summarise_tapping(read_tapping_file(p), {}),
                 simulate_tapping_recording,
             )
@@ -59,9 +53,7 @@ def load_exam(name: ExamName) -> Exam:
             from evoka.exams.emg.simulated import simulate_emg_recording
             from evoka.exams.emg.summary import read_emg_file, summarise_emg
 
-            return Exam(
-                "Surface EMG", lambda p: summarise_emg(read_emg_file(p), {}), simulate_emg_recording
-            )
+            return Exam(lambda p: summarise_emg(read_emg_file(p), {}), simulate_emg_recording)
 
 
 def score(summary: Summary, file: ReferenceFile) -> Summary:

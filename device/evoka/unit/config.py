@@ -1,5 +1,6 @@
 """The unit's config file."""
 
+import itertools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal, Self, get_args
@@ -134,6 +135,12 @@ class UnitConfig(Model):
         """The chosen exam's."""
         section: Fwave | Tms | Pendulum | Tapping | Emg = getattr(self, self.exam)
         return section
+
+    @property
+    def eeg_channels(self) -> dict[str, int]:
+        """The montage takes the ADC's channels in order, past the trigger's loop-back."""
+        free = (number for number in itertools.count(1) if number != self.adc.trigger_channel)
+        return dict(zip(self.tms.protocol.channels, free, strict=False))
 
     @model_validator(mode="after")
     def _exam_is_possible(self) -> Self:

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from evoka.errors import EvokaError
+from evoka.exams.names import TITLES
 from evoka.exams.reference import read_reference
 from evoka.exams.registry import load_exam, score
 from evoka.exams.summarising import build_summary
@@ -79,7 +80,7 @@ class Unit:
             summary = build_summary(
                 read_recording(path, read_time_table),
                 exam=self._config.exam,
-                title=self._exam.title,
+                title=TITLES[self._config.exam],
                 conditions={},
                 settings={},
                 metrics={},

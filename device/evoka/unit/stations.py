@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import count
 from typing import TypeAlias
 
 from evoka.exams.calibration import AccelerometerCalibration, Calibration, CoilCalibration
@@ -71,8 +70,9 @@ def _fwave(rig: Rig, config: UnitConfig) -> Station:
 
 def _tms(rig: Rig, config: UnitConfig) -> Station:
     plan, link, adc = config.tms.protocol, config.tms.magstim, rig.open_adc()
-    free = (number for number in count(1) if number != config.adc.trigger_channel)
-    inputs = {name: Input(next(free), plan.gain, drives_bias=True) for name in plan.channels}
+    inputs = {
+        name: Input(n, plan.gain, drives_bias=True) for name, n in config.eeg_channels.items()
+    }
     inputs[TRIGGER_CHANNEL] = Input(config.adc.trigger_channel, 1)
     adc.check(tms.SAMPLE_RATE_HZ, list(inputs.values()))
     stimulator: Stimulator = TriggerOnly()

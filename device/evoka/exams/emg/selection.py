@@ -161,11 +161,9 @@ def _check(inputs: list[Channel], monopolar: bool) -> None:
 
 def _missed(recording: Recording, channel: Channel) -> Flags:
     missed = np.zeros(len(channel.values), dtype=bool)
-    for event in recording.events:
-        if event.is_bad:
-            first = max(0, round(event.time_s * channel.rate_hz))
-            stop = round((event.time_s + event.duration_s) * channel.rate_hz)
-            missed[first : max(stop, first + 1)] = True
+    for start_s, end_s in recording.bad_spans_s():
+        first = max(0, round(start_s * channel.rate_hz))
+        missed[first : max(round(end_s * channel.rate_hz), first + 1)] = True
     return missed
 
 

@@ -14,6 +14,7 @@ from evoka.exams.emg.figures import draw_figures
 from evoka.exams.emg.protocol import EXAM
 from evoka.exams.emg.remarks import warnings_of
 from evoka.exams.emg.selection import Choices, Selection, select_array
+from evoka.exams.names import TITLES
 from evoka.exams.summarising import MetricSpec, build_summary, check_exam, rounded, with_nulls
 from evoka.formats.array_table import read_array_table
 from evoka.formats.documents import validate
@@ -69,7 +70,7 @@ def summarise_emg(
     return build_summary(
         recording,
         exam=EXAM,
-        title="Surface EMG",
+        title=TITLES[EXAM],
         # ARV and MDF both depend on it.
         conditions={"spacing": f"{settings.spacing_mm:g} mm"} if settings.spacing_mm else {},
         settings=_settings_used(settings, choices, selection, result),

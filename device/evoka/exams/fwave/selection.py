@@ -153,9 +153,8 @@ def _cut(
 
 def _touches_bad_span(recording: Recording, starts_s: Floats, ends_s: Floats) -> Flags:
     touched = np.zeros(len(starts_s), dtype=bool)
-    for event in recording.events:
-        if event.is_bad:
-            touched |= (starts_s <= event.time_s + event.duration_s) & (ends_s >= event.time_s)
+    for start_s, end_s in recording.bad_spans_s():
+        touched |= (starts_s <= end_s) & (ends_s >= start_s)
     return touched
 
 

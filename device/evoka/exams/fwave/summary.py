@@ -14,6 +14,7 @@ from evoka.errors import EvokaError
 from evoka.exams.fwave.figures import draw_figures
 from evoka.exams.fwave.protocol import EXAM
 from evoka.exams.fwave.selection import Choices, Selection, candidate_sweeps
+from evoka.exams.names import TITLES
 from evoka.exams.summarising import MetricSpec, build_summary, check_exam, rounded, with_nulls
 from evoka.formats.documents import validate
 from evoka.formats.reading import read_recording
@@ -70,7 +71,7 @@ def summarise_fwave(
     return build_summary(
         recording,
         exam=EXAM,
-        title="F-wave",
+        title=TITLES[EXAM],
         conditions={"nerve": settings.nerve} if settings.nerve else {},
         settings=used,
         metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},

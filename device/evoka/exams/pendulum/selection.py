@@ -77,11 +77,7 @@ def _samples(recording: Recording, channels: list[Channel]) -> tuple[Floats, Flo
         raise EvokaError("the two accelerometers have different rates; export them at one")
     time_s, values = channels[0].time_s, np.array([channel.values for channel in channels])
     kept = np.isfinite(values).all(axis=0)
-    slack_s = 0.1 / channels[0].rate_hz
-    for event in recording.events:
-        if event.is_bad:
-            since_s = time_s + slack_s - event.time_s
-            kept &= (since_s < 0) | (since_s >= event.duration_s)
+    kept &= recording.outside_bad_spans(time_s, 0.1 / channels[0].rate_hz)
     if (np.diff(time_s[kept]) <= 0).any():
         raise EvokaError("the samples' times do not rise; record the drop again")
     check_times(time_s[kept])

@@ -12,6 +12,7 @@ from evoka.analysis.pendulum.method import PendulumResult, analyse_angle, analys
 from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.errors import EvokaError
+from evoka.exams.names import TITLES
 from evoka.exams.pendulum.figures import draw_figures
 from evoka.exams.pendulum.protocol import EXAM
 from evoka.exams.pendulum.selection import select_input
@@ -84,7 +85,7 @@ def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) ->
     return build_summary(
         recording,
         exam=EXAM,
-        title="Knee pendulum test",
+        title=TITLES[EXAM],
         conditions={},
         settings=settings.model_dump(mode="json", exclude=unused) | chosen.made,
         metrics={name: _metric(spec, result.estimate(name)) for name, spec in METRICS.items()},

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.estimate import Floats
 from evoka.analysis.tapping.coil import coil_distance_mm
 from evoka.analysis.tapping.samples import Measure
 from evoka.errors import EvokaError
@@ -40,7 +40,7 @@ def select_signal(recording: Recording, channel_name: str | None) -> Selection:
             f"this file holds {recording.layout}; give a table of time_s and {COLUMNS}"
         )
     channel = recording.channel(channel_name) if channel_name else _find_channel(recording)
-    usable = _outside_bad_spans(recording, channel.time_s)
+    usable = recording.outside_bad_spans(channel.time_s, EDGE_S)
     time_s, values = channel.time_s[usable] - channel.time_s[0], channel.values[usable]
     what = f"the channel {channel.name!r}"
     units = _units_of(channel)
@@ -84,15 +84,6 @@ def _find_channel(recording: Recording) -> Channel:
             f"no one channel is the hand's signal; give --channel with one of: {names}"
         )
     return found[0]
-
-
-def _outside_bad_spans(recording: Recording, time_s: Floats) -> Flags:
-    usable = np.ones(len(time_s), dtype=bool)
-    for event in recording.events:
-        if event.is_bad:
-            span_s = np.array([event.time_s, event.time_s + event.duration_s])
-            usable[slice(*np.searchsorted(time_s, span_s - EDGE_S))] = False
-    return usable
 
 
 def _calibration(recording: Recording) -> CoilCalibration:

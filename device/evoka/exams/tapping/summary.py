@@ -9,6 +9,7 @@ from pydantic import JsonValue
 from evoka.analysis.estimate import Estimate
 from evoka.analysis.tapping.method import TappingResult, analyse_tapping
 from evoka.analysis.tapping.settings import TappingSettings
+from evoka.exams.names import TITLES
 from evoka.exams.summarising import build_summary, check_exam, significant, with_nulls
 from evoka.exams.tapping.figures import draw_figures
 from evoka.exams.tapping.metrics import (
@@ -60,7 +61,7 @@ def summarise_tapping(
     return build_summary(
         recording,
         exam=EXAM,
-        title="Finger tapping",
+        title=TITLES[EXAM],
         # Even the indices without a unit differ between a gyroscope and a distance sensor.
         conditions={"measure": chosen.measure},
         settings=used,

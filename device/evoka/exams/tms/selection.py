@@ -46,7 +46,7 @@ def select_eeg(recording: Recording, near: str, far: str, unit: str | None) -> E
         channels_uv[channel.name] = channel.values if scale == 1 else channel.values * scale
     # An EEGLAB boundary's duration is what was cut out, not what is left.
     spans_s = [(e.time_s, e.time_s) for e in recording.events if _is_seam(e)]
-    spans_s += [(e.time_s, e.time_s + e.duration_s) for e in recording.events if e.is_bad]
+    spans_s += recording.bad_spans_s()
     no_pulses = np.empty(0, dtype=np.intp)
     return Eeg(channels_uv, sites[0].rate_hz, no_pulses, sites[0].name, sites[1].name, spans_s)
 

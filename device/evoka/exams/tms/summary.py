@@ -11,6 +11,7 @@ from evoka.analysis.tms.method import TmsResult, analyse_eeg
 from evoka.analysis.tms.peaks import BandResult
 from evoka.analysis.tms.settings import SITE_CHANNELS, Band, TmsSettings
 from evoka.errors import EvokaError
+from evoka.exams.names import TITLES
 from evoka.exams.summarising import MetricSpec, build_summary, check_exam, with_nulls
 from evoka.exams.tms import selection
 from evoka.exams.tms.figures import draw_figures
@@ -76,7 +77,7 @@ def summarise_tms(
     return build_summary(
         recording,
         exam=EXAM,
-        title="TMS-EEG",
+        title=TITLES[EXAM],
         conditions=conditions,
         settings=used,
         metrics=_metrics(result, settings.band),
