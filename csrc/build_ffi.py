@@ -17,6 +17,6 @@ ffi.set_source(
     sources=sorted(str(path) for path in CSRC.glob("*.c")),
     depends=sorted(str(path) for path in CSRC.glob("*.h")),
     include_dirs=[str(CSRC)],
-    libraries=["m"],
+    libraries=["m", "pthread"],
     extra_compile_args=["-std=c11", "-O3"],
 )

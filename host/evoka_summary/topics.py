@@ -5,8 +5,10 @@ from typing import Literal, TypeAlias
 from pydantic import Field
 
 from evoka_summary.base import Code, Model
+from evoka_summary.figures import Figure
+from evoka_summary.summary import Side
 
-Kind: TypeAlias = Literal["summary", "receipt", "status"]
+Kind: TypeAlias = Literal["summary", "receipt", "status", "live"]
 
 PREFIX = "evoka/v1"
 ANY_UNIT = "+"
@@ -32,3 +34,18 @@ class Status(Model):
     schema_version: Literal[1] = Field(default=1, alias="schema")
     online: bool
     backlog: int | None = None
+
+
+class Live(Model):
+    """A glimpse of an exam under way. Any of these may be lost."""
+
+    schema_version: Literal[1] = Field(default=1, alias="schema")
+    exam: Code
+    title: str
+    subject: str
+    side: Side | None = None
+    simulated: bool
+    progress: float = Field(ge=0, le=1)
+    detail: str = ""  # such as "12 of 60 stimuli"
+    ended: bool = False
+    figures: list[Figure] = []

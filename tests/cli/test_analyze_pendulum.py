@@ -5,7 +5,7 @@ from evoka.errors import EvokaError
 from evoka.exams.calibration import Accelerometer, AccelerometerCalibration
 from evoka.exams.pendulum.simulated import simulate_pendulum_recording
 from evoka.exams.pendulum.summary import summarise_pendulum
-from evoka.formats.edf import write_bdf
+from evoka.formats.bdf_writer import write_bdf
 from evoka.recording import Channel, Event, Origin, Recording
 from tests.synthetic_pendulum import Drop, G, rms
 

@@ -12,7 +12,7 @@ from evoka.exams.reference import build_reference
 from evoka.exams.tapping.metrics import SPOKES
 from evoka.exams.tapping.simulated import simulate_tapping_recording
 from evoka.exams.tapping.summary import summarise_tapping
-from evoka.formats.edf import write_bdf
+from evoka.formats.bdf_writer import write_bdf
 from evoka.recording import Channel, Event, Origin, Recording
 from tests.tapping_signals import sample_times, tapping_mm
 

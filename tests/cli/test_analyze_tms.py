@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from evoka.exams.tms.summary import read_tms_file, summarise_tms
-from evoka.formats.edf import write_bdf
+from evoka.formats.bdf_writer import write_bdf
 from evoka.recording import Event, Origin
 from tests.synthetic_tms import Scene
 

@@ -7,7 +7,7 @@ import pytest
 
 from evoka.exams.emg.protocol import FORCE_CHANNEL, EmgProtocol, differential_name
 from evoka.exams.emg.summary import summarise_emg
-from evoka.formats.edf import write_bdf
+from evoka.formats.bdf_writer import write_bdf
 from evoka.recording import Channel, Event, Origin, Recording
 from tests.benchmarks.emg_accuracy import analyse, hum, travelling
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from evoka.errors import EvokaError
 from evoka.exams.fwave.summary import read_fwave_file as read
-from evoka.formats.edf import write_bdf
+from evoka.formats.bdf_writer import write_bdf
 from evoka.formats.units import is_voltage, microvolts_per_unit
 from evoka.recording import Channel, Event, Origin, Recording
 

@@ -17,7 +17,8 @@ from evoka.cli.tables import print_summary
 from evoka.errors import EvokaError
 from evoka.exams.names import ExamName
 from evoka.simulation.common import Profile
-from evoka.unit.config import Broker, UnitConfig
+from evoka.unit.broker import Broker
+from evoka.unit.config import UnitConfig
 from evoka.unit.daemon import Unit
 from evoka.unit.outbox import FILE_NAME as OUTBOX_NAME
 from evoka_host.database import FILE_NAME as DATABASE_NAME

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from evoka import __version__
-from evoka.cli import results, services, simulate, simulate_muscle, unit
+from evoka.cli import host, results, services, simulate, simulate_muscle, unit
 from evoka.cli.analyze.emg import emg
 from evoka.cli.analyze.fwave import fwave
 from evoka.cli.analyze.pendulum import pendulum
@@ -76,11 +76,10 @@ _add_group(
     "simulate",
     "Make simulated data.",
     recording=simulate.recording,
-    emg=simulate_muscle.emg,
-    study=simulate_muscle.study,
+    **simulate_muscle.COMMANDS,
 )
-_add_group("unit", "The Raspberry Pi unit.", run=unit.run, calibrate=unit.calibrate)
-_add_group("host", "The clinician's host.", serve=services.serve, export=services.export)
+_add_group("unit", "The Raspberry Pi unit.", **unit.COMMANDS)
+_add_group("host", "The clinician's host.", **host.COMMANDS)
 
 
 def main() -> None:

@@ -17,7 +17,7 @@ def recording(
 ) -> None:
     """Write a virtual patient's recording, to have something to analyse."""
     from evoka.exams.registry import load_exam
-    from evoka.formats.edf import write_bdf
+    from evoka.formats.bdf_writer import write_bdf
 
     out = out or Path(f"{exam}-{patient}-{seed}.bdf")
     refuse_to_overwrite(out)

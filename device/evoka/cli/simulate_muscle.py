@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from evoka.cli.terminal import printable, refuse_to_overwrite
+from evoka.cli.terminal import Commands, printable, refuse_to_overwrite
 from evoka.errors import EvokaError
 
 if TYPE_CHECKING:
@@ -105,3 +105,6 @@ def _finish(summary: "Summary", paths: list[Path]) -> None:
     write_atomically(paths[-1], render_report([summary]).encode(errors="replace"))
     print_summary(summary)
     print(printable(f"Wrote {', '.join(map(str, paths))} (simulated)."))
+
+
+COMMANDS: Commands = {"emg": emg, "study": study}

@@ -1,12 +1,15 @@
 """Messages, and the checks that commands share."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeAlias
 
 from evoka.errors import EvokaError
 
 REFUSED = 2
+
+Commands: TypeAlias = dict[str, Callable[..., None]]
 
 
 def printable(text: str) -> str:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from evoka.cli.services import run_until_signal
-from evoka.cli.terminal import printable, refuse_to_overwrite
+from evoka.cli.terminal import Commands, printable, refuse_to_overwrite
 from evoka.errors import EvokaError
 from evoka.exams.names import ExamName
 
@@ -87,3 +87,6 @@ def _open_rig(config: "UnitConfig") -> "Rig":
         ports.open_gpio(), ports.SYSTEM_CLOCK, ports.open_spi, ports.open_serial, simulated=False
     )
     return Rig(real, config)
+
+
+COMMANDS: Commands = {"run": run, "calibrate": calibrate}

@@ -1,7 +1,5 @@
-"""EDF and BDF files, with or without the plus. The unit's own recordings are BDF+."""
+"""Read EDF and BDF files, with or without the plus."""
 
-import json
-import math
 import warnings
 from collections import Counter
 from dataclasses import replace
@@ -12,9 +10,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from evoka.errors import EvokaError
-from evoka.formats.output import write_atomically
 from evoka.formats.text import decode
-from evoka.recording import BAD_PREFIX, Channel, Event, Origin, Recording
+from evoka.recording import Channel, Event, Origin, Recording
 
 FORMAT = 1
 ORIGIN_PREFIX = "evoka/"  # an annotation: evoka/FORMAT, a space, then the origin as JSON
@@ -50,57 +47,6 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
             events += _trigger_events(channel)
     notes = tuple(dict.fromkeys(f"The file is irregular: {each.message}" for each in caught))
     return Recording(channels, tuple(events), origin=origin, notes=notes)
-
-
-def write_bdf(path: Path, recording: Recording) -> None:
-    """Channels share one whole-number rate and state their full scale. A last part-second is
-    filled with its last value and marked bad, because BDF holds only whole records."""
-    rate_hz, length = round(recording.channels[0].rate_hz), len(recording.channels[0].values)
-    filler = -length % rate_hz
-    events = list(recording.events)
-    if filler:
-        events.append(Event(length / rate_hz, f"{BAD_PREFIX}_padding", filler / rate_hz))
-    origin = recording.origin
-    text = f"{ORIGIN_PREFIX}{FORMAT} {json.dumps(origin.model_dump(mode='json'))}"
-    file = edfio.Bdf(
-        [_signal(channel, filler) for channel in _with_timing(recording.channels)],
-        recording=edfio.Recording(
-            startdate=origin.time.date() if origin.time and origin.time.year >= 1985 else None,
-            equipment_code="evoka",
-            additional=["SIMULATED"] if origin.simulated else [],
-        ),
-        starttime=origin.time.time().replace(microsecond=0) if origin.time else None,
-        data_record_duration=1,
-        annotations=[
-            edfio.EdfAnnotation(0, None, text),
-            *(edfio.EdfAnnotation(e.time_s, e.duration_s or None, e.label) for e in events),
-        ],
-    )
-    write_atomically(path, file.to_bytes())
-
-
-def _with_timing(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
-    """BDF knows only even sampling, so true sample times travel as a channel of their own."""
-    first = channels[0]
-    if first.times_s is None:
-        return channels
-    late_ms = 1000 * (first.times_s - np.arange(len(first.values)) / first.rate_hz)
-    return (*channels, Channel(TIMING_CHANNEL, "ms", first.rate_hz, late_ms))
-
-
-def _signal(channel: Channel, filler: int) -> edfio.BdfSignal:
-    limit = channel.full_scale or math.ceil(np.abs(channel.values).max()) + 1
-    # The header has 8 characters for the limit, so use codes that are symmetric about zero.
-    top = 2**23 - 1
-    codes = np.clip(np.round(channel.values * (top / limit)), -top, top).astype(np.int32)
-    return edfio.BdfSignal.from_digital(
-        np.pad(codes, (0, filler), mode="edge"),
-        round(channel.rate_hz),
-        label=channel.name,
-        physical_dimension=channel.unit.replace("µ", "u"),
-        physical_range=(-limit, limit),
-        digital_range=(-top, top),
-    )
 
 
 def _channels(file: edfio.Edf | edfio.Bdf, is_bdf: bool) -> tuple[Channel, ...]:

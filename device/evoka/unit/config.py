@@ -20,17 +20,13 @@ from evoka.exams.tapping.protocol import TappingProtocol
 from evoka.exams.tms.protocol import INTERVALS_S, TmsProtocol
 from evoka.formats.documents import read_toml, validate
 from evoka.unit import guard
+from evoka.unit.broker import Broker
 from evoka.unit.wiring import Adc, AdcChannel, ForceSensor, Pins, Sensors
 from evoka_summary.base import Code, Model
 from evoka_summary.summary import Side
 
 FORMAT = 1
 MANUAL = "docs/unit.md"
-
-
-class Broker(Model):
-    host: str = Field(min_length=1)
-    port: int = Field(default=1883, ge=1, le=65535)
 
 
 class Subject(Model):

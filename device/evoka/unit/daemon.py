@@ -13,7 +13,7 @@ from evoka.exams.names import TITLES
 from evoka.exams.reference import read_reference
 from evoka.exams.registry import load_exam, score
 from evoka.exams.summarising import build_summary
-from evoka.formats.edf import write_bdf
+from evoka.formats.bdf_writer import write_bdf
 from evoka.formats.output import write_atomically
 from evoka.formats.reading import read_recording
 from evoka.formats.time_table import read_time_table

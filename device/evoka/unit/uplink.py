@@ -13,7 +13,7 @@ import aiomqtt
 from pydantic import ValidationError
 
 from evoka.errors import EvokaError
-from evoka.unit.config import Broker
+from evoka.unit.broker import Broker
 from evoka.unit.outbox import Outbox
 from evoka_summary import topics
 

@@ -10,8 +10,8 @@ import numpy as np
 from evoka import __version__
 from evoka.exams.emg.simulated import array_recording
 from evoka.exams.summarising import significant
+from evoka.formats.bdf_writer import write_bdf
 from evoka.formats.documents import read_toml
-from evoka.formats.edf import write_bdf
 from evoka.formats.output import write_atomically
 from evoka.recording import Recording
 from evoka.simulation.muscle import MuscleScenario, MuscleSimulation
