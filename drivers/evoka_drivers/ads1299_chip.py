@@ -26,10 +26,14 @@ class Register(IntEnum):
     CONFIG1 = 0x01
     CONFIG2 = 0x02
     CONFIG3 = 0x03
+    LOFF = 0x04
     CH1SET = 0x05
     BIAS_SENSP = 0x0D
     BIAS_SENSN = 0x0E
+    LOFF_SENSP = 0x0F
+    LOFF_SENSN = 0x10
     MISC1 = 0x15
+    CONFIG4 = 0x17
 
 
 class Source(IntEnum):
@@ -44,6 +48,7 @@ class Input:
     gain: int
     source: Source = Source.ELECTRODE
     drives_bias: bool = False  # on the body, so part of the common mode that the bias cancels
+    senses_lead_off: bool = False  # 6 nA of DC, which rails the input if an electrode comes off
 
     @property
     def full_scale_uv(self) -> float:
@@ -59,7 +64,7 @@ class Chip:
         clock.sleep(POWER_UP_S)
         self.command(RESET)
         self.command(SDATAC)  # it wakes up streaming, and then ignores register reads
-        chip_id = self._read(Register.ID)
+        self.chip_id = chip_id = self._read(Register.ID)
         if chip_id & 0x1F not in CHANNELS_BY_ID:
             advice = "check its power, its clock, the SPI wires and the chip select"
             if chip_id in (0x92, 0xD2):
@@ -69,8 +74,7 @@ class Chip:
             )
         self.channel_count = CHANNELS_BY_ID[chip_id & 0x1F]
         # RDATA, not the continuous mode: a late read is then old, but never torn.
-        # A tuple, because spidev overwrites a list with the reply.
-        self.request = (RDATA, *[0] * (3 + 3 * self.channel_count))
+        self.request = bytes([RDATA]) + bytes(3 + 3 * self.channel_count)
         self._write(Register.CONFIG1, self._config1 | 0x06)
 
     def configure(
@@ -78,6 +82,7 @@ class Chip:
     ) -> None:
         """`inputs` are by this chip's own channels, from 0. The others are powered down."""
         bias_mask = sum(1 << index for index, each in inputs.items() if each.drives_bias)
+        lead_mask = sum(1 << index for index, each in inputs.items() if each.senses_lead_off)
         tests = any(each.source is Source.TEST_SIGNAL for each in inputs.values())
         self.command(STOP)
         self._write(Register.CONFIG3, 0xEC if has_bias else 0xE0, ignored_bits=0x01)
@@ -91,6 +96,10 @@ class Chip:
         self._write(Register.BIAS_SENSP, bias_mask)
         self._write(Register.BIAS_SENSN, bias_mask)
         self._write(Register.MISC1, 0x20 if common_reference else 0x00)
+        self._write(Register.LOFF, 0x00)  # DC, 6 nA, off beyond 95 % of the supply
+        self._write(Register.LOFF_SENSP, lead_mask)
+        self._write(Register.LOFF_SENSN, 0x00 if common_reference else lead_mask)
+        self._write(Register.CONFIG4, 0x02 if lead_mask else 0x00)
 
     def command(self, opcode: int) -> None:
         self.spi.xfer2([opcode])

@@ -6,16 +6,28 @@ accelerometer's output is too weak to charge the sampling capacitor by itself.
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from evoka_drivers.errors import DriverError
-from evoka_drivers.ports import Spi
+from evoka_drivers.ports import Clock, Lines, Spi
+from evoka_drivers.sampler import Replies, Sampler
+from evoka_drivers.timing import TimerGrid
 
 SPI_HZ = 1_000_000  # the limit at 2.7 V
 CODE_COUNT = 4096
+SLOWEST_HZ, FASTEST_HZ = 10, 10_000  # any slower looks like a stall; any faster is always late
 
 
-class Mcp3208:
-    def __init__(self, spi: Spi, reference_v: float) -> None:
-        self._spi = spi
+class Mcp3208(Sampler):
+    """Blocks are in volts."""
+
+    DAMAGED = "no MCP3208 answered; check its power, SPI wires and chip select"
+    STALLED = "the MCP3208 was not read for {:g} s; check that the Pi is not overloaded"
+
+    def __init__(self, spi: Spi, lines: Lines, clock: Clock, reference_v: float) -> None:
+        super().__init__(clock)
+        self._spi, self._lines = spi, lines
         self.reference_v = reference_v
         spi.mode, spi.max_speed_hz = 0, SPI_HZ
 
@@ -27,11 +39,37 @@ class Mcp3208:
             )
 
     def read_v(self, channel: int) -> float:
-        if not 0 <= channel <= 7:
-            raise DriverError(f"the MCP3208 has no channel {channel}; choose 0 to 7")
-        # Sent:  00000 start single D2 | D1 D0 xxxxxx     | xxxxxxxx
-        # Reply: ????????              | ??? null B11..B8 | B7..B0
-        _, high, low = self._spi.xfer2([0x06 | channel >> 2, (channel & 3) << 6, 0])
-        if high & 0x10:
-            raise DriverError("no MCP3208 answered; check its power, SPI wires and chip select")
-        return ((high & 0x0F) << 8 | low) * self.reference_v / CODE_COUNT
+        replies = np.array([self._spi.xfer2(list(_request(channel)))], np.uint8)
+        if self._is_damaged(replies).any():
+            raise DriverError(self.DAMAGED)
+        return float(self._decode(replies)[0][0, 0])
+
+    def start(self, rate_hz: float, channels: Sequence[int]) -> None:
+        if not SLOWEST_HZ <= rate_hz <= FASTEST_HZ:
+            raise DriverError(
+                f"the MCP3208 cannot be sampled at {rate_hz:g} Hz; "
+                f"choose {SLOWEST_HZ} to {FASTEST_HZ}"
+            )
+        if not channels:
+            raise DriverError("no channel of the MCP3208 was chosen; choose from 0 to 7")
+        transfers = [(self._spi, _request(channel)) for channel in channels]
+        self.stop()
+        run = self._lines.sample_on_timer(rate_hz, transfers)
+        self._begin(run, TimerGrid(rate_hz), len(channels))
+
+    # Sent:  00000 start single D2 | D1 D0 xxxxxx     | xxxxxxxx
+    # Reply: ????????              | ??? null B11..B8 | B7..B0
+
+    def _is_damaged(self, replies: Replies) -> NDArray[np.bool_]:
+        return np.asarray((replies[:, 1::3] & 0x10).any(axis=1))
+
+    def _decode(self, replies: Replies) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        codes = (replies.T[1::3] & 0x0F) * 256.0 + replies.T[2::3]
+        volts = np.ascontiguousarray(codes * self.reference_v / CODE_COUNT, np.float64)
+        return volts, np.zeros(volts.shape, bool)
+
+
+def _request(channel: int) -> bytes:
+    if not 0 <= channel <= 7:
+        raise DriverError(f"the MCP3208 has no channel {channel}; choose 0 to 7")
+    return bytes([0x06 | channel >> 2, (channel & 3) << 6, 0])

@@ -1,10 +1,18 @@
-"""What drivers need from the machine: the parts of spidev, RPi.GPIO, pyserial and time."""
+"""What drivers need from the machine: the parts of spidev, RPi.GPIO, pyserial and time that they
+use, and the lines whose timing must not depend on Python."""
 
 import time
 from collections.abc import Sequence
-from typing import Protocol
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from evoka_drivers.errors import DriverError
+
+BUFFER_S = 11.0  # of frames at the nominal rate, so over 10 s from the fastest oscillator
+LONGEST_PULSE_S = 1.0
 
 
 class Spi(Protocol):
@@ -14,6 +22,7 @@ class Spi(Protocol):
     max_speed_hz: int
 
     def xfer2(self, values: Sequence[int], /) -> Sequence[int]: ...
+    def fileno(self) -> int: ...
     def close(self) -> None: ...
 
 
@@ -47,6 +56,98 @@ class Clock(Protocol):
 
 
 SYSTEM_CLOCK: Clock = time
+
+Transfer: TypeAlias = tuple[Spi, bytes]  # one chip select: to whom, and what to send
+
+
+class StopLine(Protocol):
+    """A button to ground, with a pull-up. There is no debounce: any falling edge counts."""
+
+    @property
+    def is_down(self) -> bool: ...
+    def presses(self) -> int:
+        """The falling edges that the kernel has latched since the line was opened."""
+
+    def close(self) -> None: ...
+
+
+class PulseLine(Protocol):
+    """The trigger to a stimulator, low when opened.
+
+    Wiring: BCM pin -> isolator -> the stimulator's rising-edge input, with a pull-down resistor
+    at the pin, which floats until it is opened.
+    """
+
+    def pulse(self, width_s: float, stop: StopLine, presses: int) -> float | None:
+        """Give one pulse, and return the longest time that the line can have been high.
+
+        None, and no pulse, if STOP is down or its count is no longer `presses`. The look at STOP
+        and the pulse are one step, which nothing in Python can come between.
+        """
+
+    def lower(self) -> None: ...
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Frames:
+    """What a sampling run read, a row for each wake-up. Times are the clock's."""
+
+    replies: NDArray[np.uint8]  # (frames, bytes): the transfers' replies, end to end
+    edge_s: NDArray[np.float64]  # the newest edge's timestamp, or when the timer was due
+    sequence: NDArray[np.int64]  # that edge's number, from 1
+    read_s: NDArray[np.float64]  # when the last transfer had ended
+
+    def __len__(self) -> int:
+        return len(self.sequence)
+
+    def __getitem__(self, rows: slice) -> "Frames":
+        return Frames(self.replies[rows], self.edge_s[rows], self.sequence[rows], self.read_s[rows])
+
+    def __add__(self, later: "Frames") -> "Frames":
+        if not self:
+            return later
+        if not later:
+            return self
+        pairs = zip(vars(self).values(), vars(later).values(), strict=True)
+        return Frames(*(np.concatenate(pair) for pair in pairs))
+
+
+NO_FRAMES = Frames(np.empty((0, 0), np.uint8), np.empty(0), np.empty(0, np.int64), np.empty(0))
+
+
+class Run(Protocol):
+    """Sampling that goes on by itself. Frames beyond `BUFFER_S` of untaken ones are lost."""
+
+    @property
+    def is_real_time(self) -> bool: ...
+    def take(self) -> Frames:
+        """What has come since the last call, at once; also after `stop`.
+
+        If the run has failed, this raises `DriverError` once the frames before are taken.
+        """
+
+    def stop(self) -> None: ...
+
+
+class Lines(Protocol):
+    """The GPIO character device, by BCM number. A pin opened here is not for `Gpio` too."""
+
+    def open_stop(self, pin: int) -> StopLine: ...
+    def open_pulse(self, pin: int) -> PulseLine: ...
+    def sample_on_edges(self, pin: int, rate_hz: float, transfers: Sequence[Transfer]) -> Run:
+        """Make the transfers at each falling edge. `rate_hz` only sizes the buffer."""
+
+    def sample_on_timer(self, rate_hz: float, transfers: Sequence[Transfer]) -> Run:
+        """Make the transfers now and then on a fixed grid, so that lateness never adds up."""
+
+
+def check_pulse_width(width_s: float) -> None:
+    if not 0 < width_s <= LONGEST_PULSE_S:
+        raise DriverError(
+            f"a trigger pulse cannot last {width_s:g} s; "
+            f"choose more than 0 and at most {LONGEST_PULSE_S:g} s"
+        )
 
 
 def open_gpio() -> Gpio:

@@ -5,25 +5,8 @@ from hypothesis import strategies as st
 
 from evoka_drivers.ads1299 import Ads1299
 from evoka_drivers.ads1299_chip import GAINS, RATES_HZ, Input, Source
-from evoka_drivers.emulators.ads1299 import EmulatedAds1299
-from evoka_drivers.emulators.clock import VirtualClock
-from evoka_drivers.emulators.gpio import EmulatedGpio
 from evoka_drivers.errors import DriverError
-
-
-class Board:
-    def __init__(self, **options):
-        self.clock, self.gpio = VirtualClock(), EmulatedGpio()
-        self.chip = EmulatedAds1299(self.clock, **options)
-        self.gpio.drive(25, self.chip.data_ready_level)
-
-    def open(self):
-        self.adc = Ads1299([self.chip], self.gpio, self.clock, 25)
-        return self
-
-    def sample(self, duration_s):
-        self.adc.sample_until(self.clock.now_s + duration_s)
-        return self.adc.take()
+from tests.drivers.board import Board
 
 
 @settings(max_examples=30)
@@ -33,7 +16,7 @@ def test_a_voltage_reads_back_and_clips_at_full_scale(gain, channel, share):
     board.chip.connect(channel, lambda time_s: np.full(len(time_s), share * 4.5 / gain))
     board.adc.start(1000, [Input(channel, gain)])
     expected_uv = np.clip(share, -1, 1) * 4.5e6 / gain
-    assert board.sample(0.05).values_uv[0] == pytest.approx(expected_uv, abs=3)
+    assert board.sample(0.05).values[0] == pytest.approx(expected_uv, abs=3)
 
 
 @pytest.mark.parametrize("rate_hz", RATES_HZ)
@@ -43,7 +26,7 @@ def test_every_sample_is_read_once(rate_hz, clock_error):
     board.chip.connect(1, lambda time_s: time_s)
     board.adc.start(rate_hz, [Input(1, 1)])
     block = board.sample(0.2)
-    assert np.diff(block.values_uv[0]) == pytest.approx(1e6 / rate_hz / (1 + clock_error), abs=12)
+    assert np.diff(block.values[0]) == pytest.approx(1e6 / rate_hz / (1 + clock_error), abs=12)
     assert block.gaps == []
 
 
@@ -57,63 +40,82 @@ def test_registers_are_as_the_datasheet_says():
 def test_the_internal_test_signal():
     board = Board().open()
     board.adc.start(250, [Input(2, 24, Source.TEST_SIGNAL)])
-    values_uv = board.sample(3).values_uv[0]
+    values_uv = board.sample(3).values[0]
     assert np.abs(values_uv) == pytest.approx(1875, abs=1)
     assert np.diff(np.flatnonzero(np.diff(values_uv > 0))) == pytest.approx(128, abs=1)
 
 
-@settings(max_examples=30)
-@given(pause_s=st.floats(3e-4, 0.04))
-def test_missed_samples_are_marked_and_never_closed_up(pause_s):
-    board = Board().open()
-    board.chip.connect(1, lambda time_s: time_s)
-    board.adc.start(8000, [Input(1, 1)])
-    board.adc.sample_until(board.clock.now_s + 0.01)
-    board.clock.sleep(pause_s)
-    block = board.sample(0.01)
-    ramp = (block.values_uv[0] - block.values_uv[0, 0]) / 125
-    start, count = block.gaps[0]
-    assert np.all(np.abs(ramp - np.arange(len(ramp)))[:start] < 0.1)
-    assert np.all(np.abs(ramp - np.arange(len(ramp)))[start + count :] < 1.1)
-
-
-def test_a_stall_between_seeing_a_sample_and_reading_it_is_caught():
-    board = Board().open()
-    board.adc.start(8000, [Input(1, 1)])
-    stalls_s, transfer = [0.0] * 20 + [0.001], board.chip.xfer2
-
-    def late_transfer(values):
-        board.clock.sleep(stalls_s.pop(0) if stalls_s else 0)
-        return transfer(values)
-
-    board.chip.xfer2 = late_transfer
-    assert board.sample(0.01).gaps == [(20, 8)]
-
-
 @pytest.mark.parametrize("count", [2, 4])
 def test_several_chips_sample_in_step(count):
-    board = Board(clock_error=0.004)
-    chips = [board.chip]
-    chips += [EmulatedAds1299(board.clock, clocked_by=board.chip) for _ in range(count - 1)]
-    for index, chip in enumerate(chips):
-        board.gpio.watch(24, chip.set_start_pin)
-        chip.connect(3, lambda time_s, index=index: time_s - index)
-    with pytest.raises(DriverError, match="START"):
-        Ads1299(chips, board.gpio, board.clock, 25)
-    board.adc = Ads1299(chips, board.gpio, board.clock, 25, 24)
+    board = Board(count, clock_error=0.004).open()
+    for index, chip in enumerate(board.chips):
+        chip.connect(3, lambda time_s, index=index: time_s / 10 - index)
+    assert (board.adc.chip_ids, board.adc.channel_count) == ([0x3E] * count, 8 * count)
     board.adc.start(1000, [Input(3 + 8 * n, 1) for n in range(count)], common_reference=True)
     block = board.sample(0.2)
-    assert np.diff(block.values_uv, axis=0) == pytest.approx(-1e6, abs=3)
+    assert np.diff(block.values, axis=0) == pytest.approx(-1e6, abs=3)
     assert block.gaps == []
-    assert {chip.registers[0x15] for chip in chips} == {0x20}
+    assert {chip.registers[0x15] for chip in board.chips} == {0x20}
 
 
-def test_a_loop_that_is_only_a_little_too_slow_is_caught():
+def test_several_chips_need_a_start_pin():
+    board = Board(2)
+    with pytest.raises(DriverError, match="START"):
+        Ads1299(board.chips, board.gpio, board.lines, board.clock, 25)
+
+
+def test_chips_without_inputs_cost_no_time():
+    """Four frames do not fit in a period at 8 kHz; the first chip's and the third's do."""
+    board = Board(4).open()
+    board.chips[2].connect(2, lambda time_s: 0 * time_s + 1e-3)
+    board.adc.start(8000, [Input(18, 24)])
+    block = board.sample(0.1)
+    assert block.gaps == []
+    assert block.values[0] == pytest.approx(1000, abs=5)
+    board.adc.start(8000, [Input(number, 24) for number in (1, 9, 17, 25)])
+    block = board.sample(0.1)
+    assert block.gaps == [(0, block.values.shape[1])]
+
+
+@given(number=st.integers(1, 16), pins=st.sampled_from(["P", "N", "PN"]), common=st.booleans())
+@settings(max_examples=40)
+def test_lead_off_names_the_input_and_the_sample(number, pins, common):
+    board = Board(2).open()
+    inputs = [Input(each, 24, senses_lead_off=True) for each in range(16, 0, -1)]
+    board.adc.start(1000, inputs, common_reference=common)
+    chip, index = divmod(number - 1, 8)
+    for is_off in (True, False):
+        board.clock.sleep(0.0305 if is_off else 0.02)
+        board.chips[chip].set_lead_off(index + 1, is_off, pins=pins)
+    block = board.sample(0.02)
+    is_railed = np.zeros_like(block.lead_off)
+    is_railed[16 - number, 27:47] = True  # the first sample comes after four periods
+    assert np.array_equal(block.values > 187_000, is_railed)
+    assert np.array_equal(block.lead_off, is_railed & (pins != "N" or not common))
+
+
+def test_lead_off_is_sensed_only_where_it_was_asked_for():
     board = Board().open()
-    board.adc.start(8000, [Input(1, 1)])
-    board.chip.max_speed_hz = 1_700_000  # 132 µs a frame, against a period of 125
-    block = board.sample(0.5)
-    assert sum(count for _, count in block.gaps) == pytest.approx(4000 * (1 - 125 / 131.8), rel=0.1)
+    inputs = [Input(1, 24), Input(3, 24, senses_lead_off=True)]
+    for channel in (1, 3):
+        board.chip.set_lead_off(channel, True)
+    for common, negative in ((False, 0x04), (True, 0x00)):
+        board.adc.start(1000, inputs, common_reference=common)
+        registers = [board.chip.registers[address] for address in (0x04, 0x0F, 0x10, 0x17)]
+        assert registers == [0x00, 0x04, negative, 0x02]
+        assert board.sample(0.05).lead_off.mean(axis=1).tolist() == [0, 1]
+    board.chip.xfer2([0x57, 0, 0x00])  # the comparators off
+    assert not board.sample(0.05).lead_off[:, 1:].any()
+    board.adc.start(1000, inputs[:1])
+    assert board.chip.registers[0x0F] == board.chip.registers[0x17] == 0
+
+
+def test_noise_is_the_datasheets_until_more_is_added():
+    board = Board().open()
+    board.adc.start(4000, [Input(1, 24, Source.SHORTED)])
+    assert board.sample(1).values.std() == pytest.approx(0.56, rel=0.05)
+    board.chip.extra_noise_v = 20e-6
+    assert board.sample(1).values.std() == pytest.approx(20, rel=0.05)
 
 
 @pytest.mark.parametrize(("chip_id", "words"), [(0x92, "ADS1298"), (0xFF, "id reads FF")])
@@ -135,7 +137,7 @@ def test_the_four_channel_variant():
     with pytest.raises(DriverError, match="no channel 5"):
         board.adc.start(1000, [Input(5, 1)])
     board.adc.start(1000, [Input(4, 24)])
-    assert board.sample(0.02).values_uv[0] == pytest.approx(1000, abs=2)
+    assert board.sample(0.05).values[0] == pytest.approx(1000, abs=2)
 
 
 def test_a_register_that_does_not_hold_is_reported():
@@ -143,16 +145,6 @@ def test_a_register_that_does_not_hold_is_reported():
     board.chip.powered = False
     with pytest.raises(DriverError, match="register 03 reads 00 after writing E0"):
         board.adc.start(1000, [Input(1, 1)])
-
-
-def test_a_stalled_chip_and_damaged_frames_are_reported():
-    board = Board().open()
-    board.adc.start(1000, [Input(1, 1)])
-    board.chip.powered = False
-    with pytest.raises(DriverError, match="stopped converting"):
-        board.sample(1)
-    board.chip.powered, board.chip.mode = True, 0
-    assert "damaged sample" in str(board.sample(0.01).fault)
 
 
 def test_the_emulator_holds_a_driver_to_the_datasheet():
@@ -172,5 +164,7 @@ def test_the_emulator_holds_a_driver_to_the_datasheet():
     expected = [0xC0, 0, 0, 0x80, 0, 0]
     assert list(chip.xfer2((0x12, *[0] * 27))[1:7]) == expected
     assert list(chip.xfer2([0x12] + [0] * 6)[1:]) == expected
+    in_bulk = chip.replies(b"\x12" + bytes(27), np.array([board.clock.now_s]))
+    assert in_bulk[0, 1:7].tolist() == expected
     chip.xfer2([0x10])
     assert list(chip.xfer2([0] * 6)) == expected
