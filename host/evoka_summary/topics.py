@@ -13,6 +13,10 @@ Kind: TypeAlias = Literal["summary", "receipt", "status", "live"]
 PREFIX = "evoka/v1"
 ANY_UNIT = "+"
 MAX_PAYLOAD_BYTES = 1_000_000
+MAX_LIVE_BYTES = 250_000
+STATUS_PERIOD_S = 30.0
+HOST_ACCOUNT = "evoka.host"  # at the broker; no unit id has a dot
+READER_ACCOUNT = "evoka.reader"
 
 
 def topic(unit_id: str, kind: Kind) -> str:
