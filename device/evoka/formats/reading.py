@@ -11,12 +11,15 @@ from evoka.formats import edf
 from evoka.formats.cadwell import is_cadwell, read_cadwell
 from evoka.formats.cells import split_rows
 from evoka.formats.mne_files import mne_format, read_with_mne
+from evoka.formats.options import NO_OPTIONS, TableOptions
 from evoka.formats.table import Table, parse_table
 from evoka.formats.text import read_text, unreadable
 from evoka.recording import Recording
 
 
-def read_recording(path: Path, read_table: Callable[[Table], Recording]) -> Recording:
+def read_recording(
+    path: Path, read_table: Callable[[Table], Recording], options: TableOptions = NO_OPTIONS
+) -> Recording:
     """`read_table` gives a plain table its meaning, which depends on the exam."""
     try:
         recording, samples_path = _read(path, read_table)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from evoka.cli.analyze import batch
-from evoka.errors import EvokaError
+from evoka.cli.table_options import with_table_options
+from evoka.formats.options import NO_OPTIONS, TableOptions
 
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
@@ -17,6 +18,7 @@ Edge = Annotated[
 ]
 
 
+@with_table_options
 def emg(
     files: batch.Files,
     as_json: batch.AsJson = False,
@@ -41,13 +43,12 @@ def emg(
     subject: batch.SubjectCode = None,
     side: batch.BodySide = None,
     assignments: batch.Assignments = None,
+    table: TableOptions = NO_OPTIONS,
 ) -> None:
     """Surface EMG from a linear electrode array, in a table or a signal file."""
     from evoka.exams.emg.selection import Choices
     from evoka.exams.emg.summary import emg_settings, read_emg_file, summarise_emg
 
-    if not all(abs(time_s) < 1e10 for time_s in rapid_at or []):
-        raise EvokaError("--rapid-at is no time in a recording; give a number of seconds")
     montage = "differential" if differential else None
     overrides = batch.parse_overrides(
         assignments, spacing_mm=spacing_mm, start_s=start, end_s=end, montage=montage
@@ -56,7 +57,7 @@ def emg(
     choices = Choices(unit, channels, force, rapid_event, tuple(rapid_at or ()))
 
     def summarise(path: Path) -> "Summary":
-        recording = read_emg_file(path).with_origin(subject=subject, side=side)
+        recording = read_emg_file(path, table).with_origin(subject=subject, side=side)
         return summarise_emg(recording, overrides, choices=choices)
 
     batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from evoka.cli.analyze import batch
+from evoka.cli.table_options import with_table_options
 from evoka.errors import EvokaError
+from evoka.formats.options import NO_OPTIONS, TableOptions
 
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
@@ -18,6 +20,7 @@ Window = Annotated[
 ]
 
 
+@with_table_options
 def fwave(
     files: batch.Files,
     as_json: batch.AsJson = False,
@@ -37,6 +40,7 @@ def fwave(
     subject: batch.SubjectCode = None,
     side: batch.BodySide = None,
     assignments: batch.Assignments = None,
+    table: TableOptions = NO_OPTIONS,
 ) -> None:
     """F-waves from sweep tables, F/M lists, Cadwell exports, EDF, BDF or BrainVision."""
     from evoka.exams.fwave.selection import Choices
@@ -51,7 +55,7 @@ def fwave(
     choices = Choices(unit, channel, event, stimulus_ms)
 
     def summarise(path: Path) -> "Summary":
-        recording = read_fwave_file(path).with_origin(subject=subject, side=side)
+        recording = read_fwave_file(path, table).with_origin(subject=subject, side=side)
         return summarise_fwave(recording, overrides, choices)
 
     batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))

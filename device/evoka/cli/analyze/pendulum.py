@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from evoka.cli.analyze import batch
+from evoka.cli.table_options import with_table_options
 from evoka.cli.terminal import protect_inputs, refuse_to_overwrite
 from evoka.errors import EvokaError
+from evoka.formats.options import NO_OPTIONS, TableOptions
 
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
@@ -17,6 +19,7 @@ Length = Annotated[
 ]
 
 
+@with_table_options
 def pendulum(
     files: batch.Files,
     as_json: batch.AsJson = False,
@@ -37,6 +40,7 @@ def pendulum(
     subject: batch.SubjectCode = None,
     side: batch.BodySide = None,
     assignments: batch.Assignments = None,
+    table: TableOptions = NO_OPTIONS,
 ) -> None:
     """The knee pendulum test, from two accelerometers or a knee-angle trace."""
     from evoka.exams.calibration import AccelerometerCalibration, read_calibration
@@ -60,7 +64,7 @@ def pendulum(
         fields = read_calibration(calibration, AccelerometerCalibration).model_dump(mode="json")
 
     def summarise(path: Path) -> "Summary":
-        recording = read_pendulum_file(path)
+        recording = read_pendulum_file(path, table)
         recording = recording.with_origin(subject=subject, side=side, calibration=fields)
         summary = summarise_pendulum(recording, overrides)
         if paper_csv:

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from evoka.cli.analyze import batch
+from evoka.cli.table_options import with_table_options
 from evoka.cli.terminal import protect_inputs
+from evoka.formats.options import NO_OPTIONS, TableOptions
 
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
 
 
+@with_table_options
 def tapping(
     files: batch.Files,
     as_json: batch.AsJson = False,
@@ -25,6 +28,7 @@ def tapping(
     subject: batch.SubjectCode = None,
     side: batch.BodySide = None,
     assignments: batch.Assignments = None,
+    table: TableOptions = NO_OPTIONS,
 ) -> None:
     """Finger tapping from a distance, a coil's voltage or a gyroscope."""
     from evoka.exams.calibration import CoilCalibration, read_calibration
@@ -36,7 +40,7 @@ def tapping(
     coil = calibration and read_calibration(calibration, CoilCalibration).model_dump(mode="json")
 
     def summarise(path: Path) -> "Summary":
-        recording = read_tapping_file(path)
+        recording = read_tapping_file(path, table)
         labelled = recording.with_origin(subject=subject, side=side, calibration=coil)
         return summarise_tapping(labelled, overrides, channel)
 

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from evoka.cli.analyze import batch
+from evoka.cli.table_options import with_table_options
 from evoka.errors import EvokaError
+from evoka.formats.options import NO_OPTIONS, TableOptions
 
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
 
 
+@with_table_options
 def tms(
     files: batch.Files,
     as_json: batch.AsJson = False,
@@ -32,6 +35,7 @@ def tms(
     unit: batch.VoltageUnit = None,
     subject: batch.SubjectCode = None,
     assignments: batch.Assignments = None,
+    table: TableOptions = NO_OPTIONS,
 ) -> None:
     """TMS-EEG transmission time from BrainVision, EDF, BDF, EEGLAB or FIF."""
     from evoka.exams.tms.summary import read_tms_file, summarise_tms, tms_settings
@@ -49,7 +53,7 @@ def tms(
     tms_settings(overrides)  # a bad setting is no one file's fault
 
     def summarise(path: Path) -> "Summary":
-        recording = read_tms_file(path).with_origin(subject=subject)
+        recording = read_tms_file(path, table).with_origin(subject=subject)
         return summarise_tms(recording, overrides, event=event, find_pulses=find_pulses, unit=unit)
 
     batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))

@@ -34,6 +34,10 @@ class Choices:
     rapid_event: str | None = None
     rapid_at_s: tuple[float, ...] = ()
 
+    def __post_init__(self) -> None:
+        if not all(abs(time_s) < 1e10 for time_s in self.rapid_at_s):
+            raise EvokaError("--rapid-at is no time in a recording; give a number of seconds")
+
 
 @dataclass(frozen=True)
 class Selection:

@@ -16,9 +16,10 @@ from evoka.exams.emg.remarks import warnings_of
 from evoka.exams.emg.selection import Choices, Selection, select_array
 from evoka.exams.names import TITLES
 from evoka.exams.summarising import MetricSpec, build_summary, check_exam, rounded, with_nulls
-from evoka.formats.array_table import read_array_table
 from evoka.formats.documents import validate
+from evoka.formats.options import NO_OPTIONS, TableOptions
 from evoka.formats.reading import read_recording
+from evoka.formats.time_table import read_time_table
 from evoka.recording import Recording
 from evoka_summary.summary import Metric, Summary
 
@@ -51,8 +52,8 @@ FORCES = ("force", "rapid_force")
 NO_CHOICES = Choices()
 
 
-def read_emg_file(path: Path) -> Recording:
-    return read_recording(path, read_array_table)
+def read_emg_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
+    return read_recording(path, read_time_table, options)
 
 
 def emg_settings(fields: Mapping[str, object]) -> EmgSettings:

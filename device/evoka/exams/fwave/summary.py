@@ -17,6 +17,7 @@ from evoka.exams.fwave.selection import Choices, Selection, candidate_sweeps
 from evoka.exams.names import TITLES
 from evoka.exams.summarising import MetricSpec, build_summary, check_exam, rounded, with_nulls
 from evoka.formats.documents import validate
+from evoka.formats.options import NO_OPTIONS, TableOptions
 from evoka.formats.reading import read_recording
 from evoka.formats.sweep_table import read_sweep_table
 from evoka.recording import Recording
@@ -42,8 +43,8 @@ METRICS = {
 }
 
 
-def read_fwave_file(path: Path) -> Recording:
-    return read_recording(path, read_sweep_table)
+def read_fwave_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
+    return read_recording(path, read_sweep_table, options)
 
 
 def fwave_settings(fields: Mapping[str, object]) -> FwaveSettings:

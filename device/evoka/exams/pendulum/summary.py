@@ -18,6 +18,7 @@ from evoka.exams.pendulum.protocol import EXAM
 from evoka.exams.pendulum.selection import select_input
 from evoka.exams.summarising import MetricSpec, build_summary, check_exam, with_nulls
 from evoka.formats.documents import validate
+from evoka.formats.options import NO_OPTIONS, TableOptions
 from evoka.formats.pendulum_csv import (
     SUMMED_ANGLE,
     is_pendulum_csv,
@@ -53,8 +54,8 @@ METRICS = {
 }
 
 
-def read_pendulum_file(path: Path) -> Recording:
-    return read_recording(path, _read_table)
+def read_pendulum_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
+    return read_recording(path, _read_table, options)
 
 
 def _read_table(table: Table) -> Recording:

@@ -22,14 +22,15 @@ from evoka.exams.tapping.metrics import (
 from evoka.exams.tapping.protocol import EXAM
 from evoka.exams.tapping.selection import select_signal
 from evoka.formats.documents import validate
+from evoka.formats.options import NO_OPTIONS, TableOptions
 from evoka.formats.reading import read_recording
 from evoka.formats.time_table import read_time_table
 from evoka.recording import Recording
 from evoka_summary.summary import Summary
 
 
-def read_tapping_file(path: Path) -> Recording:
-    return read_recording(path, read_time_table)
+def read_tapping_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
+    return read_recording(path, read_time_table, options)
 
 
 def tapping_settings(fields: Mapping[str, object]) -> TappingSettings:

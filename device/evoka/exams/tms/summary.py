@@ -17,6 +17,7 @@ from evoka.exams.tms import selection
 from evoka.exams.tms.figures import draw_figures
 from evoka.exams.tms.protocol import EXAM
 from evoka.formats.documents import validate
+from evoka.formats.options import NO_OPTIONS, TableOptions
 from evoka.formats.reading import read_recording
 from evoka.formats.table import Table
 from evoka.recording import Recording
@@ -36,8 +37,8 @@ COUNTS = {
 }
 
 
-def read_tms_file(path: Path) -> Recording:
-    return read_recording(path, _refuse_table)
+def read_tms_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
+    return read_recording(path, _refuse_table, options)
 
 
 def tms_settings(fields: Mapping[str, object]) -> TmsSettings:
