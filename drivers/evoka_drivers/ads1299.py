@@ -81,6 +81,7 @@ class Ads1299(Sampler):
         """With `common_reference`, every input is measured against the SRB1 pin."""
         self.check(rate_hz, inputs)
         self.stop()
+        self._started = None  # if this start fails, old frames must not meet the new layout
         self._inputs, self._common_reference = tuple(inputs), common_reference
         self._status_at, frame_size = {}, 0
         first = self._chips[0]

@@ -17,6 +17,8 @@ Placed: TypeAlias = tuple[NDArray[np.int64], NDArray[np.bool_]]  # sample number
 
 WINDOW = 1024  # edges: enough to count through a stall, few enough to follow a warming oscillator
 FEWEST_EDGES = 16
+SPARSE_EDGES = 8  # if only one edge in so many is read, several rates may fit the timestamps
+LONGEST_SPECTRUM = 30_000  # periods; it bounds the memory
 OSCILLATOR_ERROR = 0.03  # the datasheet allows 2.5 %
 EARLY_PERIODS = 0.2  # a timestamp can only be late, so this is room for the grid's own error
 LATE_TIMER_PERIODS = 0.25
@@ -95,19 +97,27 @@ class EdgeGrid:
     def _find(self, frames: Frames) -> None:
         """From the run's first frames, with no grid to go by."""
         edge_s, sequence = frames.edge_s, frames.sequence
-        lag, doubt, self._period_s = 1, OSCILLATOR_ERROR, 1 / self.rate_hz
-        while lag <= len(frames) // 2:  # each estimate is good enough to count twice as far
-            spans_s, counted = edge_s[lag:] - edge_s[:-lag], sequence[lag:] - sequence[:-lag]
-            periods = spans_s / self._period_s
-            counts = np.where(periods - counted < 0.5 + doubt * counted, counted, periods.round())
-            error = float(np.median(spans_s / counts)) * self.rate_hz - 1
-            error = min(max(error, -OSCILLATOR_ERROR), OSCILLATOR_ERROR)
-            lag, doubt, self._period_s = 2 * lag, 0.0, (1 + error) / self.rate_hz
+        if len(frames) >= FEWEST_EDGES:
+            counted, periods = np.diff(sequence), (edge_s[-1] - edge_s[0]) * self.rate_hz
+            if np.median(counted) > SPARSE_EDGES or periods > LONGEST_SPECTRUM:
+                self._period_s = float(np.median(np.diff(edge_s) / counted))
+            else:
+                self._period_s = 1 / _strongest_rate_hz(edge_s, self.rate_hz)
         turns = (edge_s - edge_s[0]) / self._period_s
         usual_turn = np.angle(np.exp(2j * np.pi * turns).sum()) / (2 * np.pi)
         self._fit(np.rint(turns - usual_turn).astype(np.int64), edge_s)
         shift = (sequence - 1 - self._numbers(edge_s))[:FEWEST_EDGES].max()
         self._origin_s -= float(shift) * self._period_s
+
+
+def _strongest_rate_hz(edge_s: Floats, nominal_hz: float) -> float:
+    """The peak of the edges' spectrum, which neither gaps nor a few late timestamps move."""
+    turns = (edge_s - edge_s[0]) * nominal_hz
+    size = 16 << int(turns[-1] + 1).bit_length()  # fine enough to keep the phase from end to end
+    phasors = np.zeros(size, np.complex128)
+    np.add.at(phasors, np.rint(turns).astype(np.intp), np.exp(-2j * np.pi * turns))
+    bins = np.arange(-int(OSCILLATOR_ERROR * size), int(OSCILLATOR_ERROR * size) + 1)
+    return nominal_hz * (1 + int(bins[np.abs(np.fft.fft(phasors)[bins]).argmax()]) / size)
 
 
 class RateEstimate:

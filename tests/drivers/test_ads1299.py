@@ -142,9 +142,13 @@ def test_the_four_channel_variant():
 
 def test_a_register_that_does_not_hold_is_reported():
     board = Board().open()
+    board.adc.start(1000, [Input(1, 24)])
+    board.clock.sleep(0.1)
     board.chip.powered = False
     with pytest.raises(DriverError, match="register 03 reads 00 after writing E0"):
         board.adc.start(1000, [Input(1, 1)])
+    with pytest.raises(DriverError, match="not been started"):
+        board.adc.take()  # and not the last run's samples at this one's gain
 
 
 def test_the_emulator_holds_a_driver_to_the_datasheet():

@@ -72,9 +72,11 @@ def test_every_unmarked_sample_is_at_its_true_index(
     is_marked = marks_of_true_samples([*blocks, last])
     assert last.fault is None
     assert len(is_marked) == pytest.approx(converted, abs=1.5)
-    if 56e-6 * count * rate_hz + jitter_periods < 0.9:
+    spare_periods = 1 - 56e-6 * count * rate_hz * (1 + clock_error) - jitter_periods
+    if spare_periods > 0.05:
+        catching_up = 3 + 1 / spare_periods  # reads that straddle an edge after each stall
         stalled = sum(step[1] for step in steps) * rate_hz * (1 + clock_error)
-        assert is_marked.sum() == pytest.approx(stalled, abs=4 * len(steps))
+        assert is_marked.sum() == pytest.approx(stalled, abs=catching_up * len(steps))
 
 
 @pytest.mark.parametrize("clock_error", [-0.025, 0.025])
@@ -146,13 +148,13 @@ def test_the_running_regression_is_the_whole_one():
     assert estimate.rate_hz == pytest.approx(1 / np.polyfit(numbers, edge_s, 1)[0], rel=1e-9)
 
 
-@pytest.mark.parametrize(("read_periods", "marked"), [(0.95, 0), (1.05, 1), (3.3, 1)])
+@pytest.mark.parametrize(("read_periods", "marked"), [(0.95, 0), (1.05, 1), (3.3, 1), (41.7, 1)])
 def test_a_pi_that_is_too_slow_is_caught(read_periods, marked):
     board = numbering(4000, 2, clock_error=0.02)
     board.lines.read_time_s = read_periods / 4080
     is_marked = marks_of_true_samples([board.sample(0.1) for _ in range(5)])
     assert is_marked.mean() == marked
-    assert len(is_marked) == pytest.approx(0.5 * 4080, abs=12)
+    assert len(is_marked) == pytest.approx(0.5 * 4080, abs=5 + 2 * read_periods)
     assert board.adc.true_rate_hz == pytest.approx(4080)
 
 
