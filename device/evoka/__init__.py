@@ -9,12 +9,18 @@ from typing import TYPE_CHECKING
 from evoka.errors import EvokaError
 
 if TYPE_CHECKING:
+    from evoka.api.evoked import analyze_fwave, analyze_tms
+    from evoka.api.motor import analyze_emg, analyze_pendulum, analyze_tapping
+    from evoka.api.recordings import make_recording, read_recording, simulate_recording
+    from evoka.api.reports import write_report
+    from evoka.recording import Recording
     from evoka.simulation.muscle import (
         MusclePhase,
         MuscleScenario,
         MuscleSimulation,
         simulate_muscle,
     )
+    from evoka_summary.summary import Summary
 
 __version__ = "0.1.0"
 __all__ = [
@@ -22,13 +28,45 @@ __all__ = [
     "MusclePhase",
     "MuscleScenario",
     "MuscleSimulation",
+    "Recording",
+    "Summary",
     "__version__",
+    "analyze_emg",
+    "analyze_fwave",
+    "analyze_pendulum",
+    "analyze_tapping",
+    "analyze_tms",
+    "make_recording",
+    "read_recording",
     "simulate_muscle",
+    "simulate_recording",
+    "write_report",
 ]
+_HOMES = {
+    "evoka.api.evoked": ("analyze_fwave", "analyze_tms"),
+    "evoka.api.motor": ("analyze_emg", "analyze_pendulum", "analyze_tapping"),
+    "evoka.api.recordings": ("make_recording", "read_recording", "simulate_recording"),
+    "evoka.api.reports": ("write_report",),
+    "evoka.recording": ("Recording",),
+    "evoka.simulation.muscle": (
+        "MusclePhase",
+        "MuscleScenario",
+        "MuscleSimulation",
+        "simulate_muscle",
+    ),
+    "evoka_summary.summary": ("Summary",),
+}
 
 
-def __getattr__(name: str) -> object:
-    """The simulator loads NumPy, which `evoka --help` should not wait for."""
-    if name in __all__:
-        return getattr(import_module("evoka.simulation.muscle"), name)
-    raise AttributeError(f"module 'evoka' has no attribute {name!r}")
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # so that a checker still finds a misspelt name
+
+    def __getattr__(name: str) -> object:
+        """These load NumPy, which `evoka --help` should not wait for."""
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'evoka' has no attribute {name!r}")

@@ -1,6 +1,8 @@
 """What a file or the unit recorded. Every analysis starts from here."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
@@ -12,18 +14,28 @@ from evoka.errors import EvokaError
 
 BAD_PREFIX = "BAD"  # events that mark a stretch as unusable, as in MNE
 MISSED = f"{BAD_PREFIX}_missed_samples"
+GAP = f"{BAD_PREFIX}_gap"
+NEW_SEGMENT = "New Segment"  # BrainVision: recording was paused, so time jumps here
 STIMULUS = "stimulus"
 TRIGGER_CHANNEL = "Trigger loop"
+# A type before an electrode's name, and a common reference or EDF's padding after it.
+DECORATION = re.compile(
+    r"^eeg[\s_:-]*|^emg[\s_:-]+|[\s_:-]+(ref|le|ar|avg?|[am][12]|a1a2|m1m2)$|\.+$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
 class Channel:
+    """One signal, in the unit that its file states."""
+
     name: str
     unit: str  # as the file states it; empty if it does not
     rate_hz: float  # 0 for values that have no time
-    values: NDArray[np.float64]
+    values: NDArray[np.float64]  # NaN in a gap
     full_scale: float | None = None  # the ADC's limit either side of zero, where it is known
     times_s: NDArray[np.float64] | None = None  # each sample's own, where they may be uneven
+    heading: str = ""  # a table's, as typed
+    position: int = 0  # among a table's columns other than the time, from 1
 
     @property
     def time_s(self) -> NDArray[np.float64]:
@@ -32,13 +44,15 @@ class Channel:
 
 @dataclass(frozen=True)
 class Event:
+    """A marker, on the channels' time axis."""
+
     time_s: float
     label: str
     duration_s: float = 0.0
 
     @property
     def is_bad(self) -> bool:
-        return self.label.upper().startswith(BAD_PREFIX)
+        return self.label.upper().startswith((BAD_PREFIX, NEW_SEGMENT.upper()))
 
 
 class Origin(BaseModel):
@@ -62,6 +76,8 @@ class Origin(BaseModel):
 
 @dataclass(frozen=True)
 class Recording:
+    """Channels and events, from a file, the unit, arrays or a virtual patient."""
+
     channels: tuple[Channel, ...]
     events: tuple[Event, ...] = ()
     # In "sweeps" each channel is one sweep; in "values" each number is one trial.
@@ -72,17 +88,30 @@ class Recording:
     sha256: str = ""
     notes: tuple[str, ...] = ()  # what reading it turned up
 
-    def channel(self, name: str) -> Channel:
-        """By its name, or by one that differs only in case or in a prefix such as `EMG `."""
-        for simplify in (str, str.casefold, _bare_name):
-            found = [c for c in self.channels if simplify(c.name) == simplify(name)]
-            if len(found) == 1:
+    @property
+    def is_tabular(self) -> bool:
+        """From a table or from arrays, whose rows each have a time of their own."""
+        return self.origin.exam is None and self.channels[0].times_s is not None
+
+    def numbered(self) -> dict[int, Channel]:
+        """By position. A table's count of rows has one too, although it is no channel."""
+        return {each.position or n: each for n, each in enumerate(self.channels, start=1)}
+
+    def channel(self, name: str, option: str = "--channel") -> Channel:
+        """By its name or heading, or by one that differs only in case or as `EEG C3-Ref` does."""
+        found: list[Channel] = []
+        for simplify in (str, str.casefold, _bare_name, _without_repeat_number):
+            wanted = _bare_name(name) if simplify is _without_repeat_number else simplify(name)
+            found = [c for c in self.channels if simplify(c.name) == wanted] or [
+                c for c in self.channels if c.heading and simplify(c.heading) == wanted
+            ]
+            if len(found) == 1 and simplify is not _without_repeat_number:
                 return found[0]
-            if found:
+            if len(found) > 1:
                 break
-        cause = f"{len(found)} channels match" if found else "there is no channel"
-        choices = ", ".join(channel.name for channel in self.channels)
-        raise EvokaError(f"{cause} {name!r}; give --channel with one of: {choices}")
+        cause = f"{len(found)} channels match" if len(found) > 1 else "there is no channel"
+        choices = ", ".join(c.name for c in (found if len(found) > 1 else self.channels)[:80])
+        raise EvokaError(f"{cause} {name!r}; give {option} with one of: {choices}")
 
     def bad_spans_s(self) -> list[tuple[float, float]]:
         return [(e.time_s, e.time_s + e.duration_s) for e in self.events if e.is_bad]
@@ -101,20 +130,20 @@ class Recording:
                 times.setdefault(event.label, []).append(event.time_s)
         return times
 
-    def event_label(self, wanted: str) -> str:
+    def event_label(self, wanted: str, option: str = "--event") -> str:
         """The label that the user means: `S255` also finds `Stimulus/S255`."""
         times = self.event_times_s()
         for simplify in (str, _bare_label):
             found = [label for label in times if simplify(label) == simplify(wanted)]
             if len(found) == 1:
                 return found[0]
-        raise EvokaError(f"no one kind of event matches {wanted!r}; {self.event_choices()}")
+        raise EvokaError(f"no one kind of event matches {wanted!r}; {self.event_choices(option)}")
 
-    def event_choices(self) -> str:
+    def event_choices(self, option: str = "--event") -> str:
         counts = [f"{label!r} ({len(times)})" for label, times in self.event_times_s().items()]
         if not counts:
             return "the file has none, so export it again with its stimulus markers"
-        return f"give --event with one of: {', '.join(counts[:20])}{', ...' * (len(counts) > 20)}"
+        return f"give {option} with one of: {', '.join(counts[:20])}{', ...' * (len(counts) > 20)}"
 
     def with_origin(self, **known: object) -> Self:
         """A copy in which the values given, unless None, replace those that the file holds."""
@@ -122,8 +151,32 @@ class Recording:
         return replace(self, origin=self.origin.model_copy(update=given))
 
 
+def undecorated(label: str) -> str:
+    """`EEG C3-Ref` gives C3."""
+    return DECORATION.sub("", label.strip()) or label
+
+
+def unique_names(labels: Sequence[str]) -> list[str]:
+    """Labels that repeat get -0, -1 and so on, as in MNE."""
+    repeats, taken = Counter(labels), set(labels)
+    numbers: Counter[str] = Counter()
+    names = []
+    for label in labels:
+        name = label
+        while repeats[label] > 1 and name in taken:
+            name = f"{label}-{numbers[label]}"
+            numbers[label] += 1
+        taken.add(name)
+        names.append(name)
+    return names
+
+
 def _bare_name(name: str) -> str:
-    return re.sub(r"^(eeg|emg)\s+|-ref$", "", name.strip().casefold())
+    return re.sub(r"[\s_]+", "_", undecorated(name).casefold())
+
+
+def _without_repeat_number(name: str) -> str:
+    return _bare_name(re.sub(r"-\d+$", "", name))
 
 
 def _bare_label(label: str) -> str:

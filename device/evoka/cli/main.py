@@ -14,6 +14,7 @@ from evoka.cli.analyze.fwave import fwave
 from evoka.cli.analyze.pendulum import pendulum
 from evoka.cli.analyze.tapping import tapping
 from evoka.cli.analyze.tms import tms
+from evoka.cli.inspect import inspect
 from evoka.cli.terminal import REFUSED, complain
 from evoka.errors import EvokaError
 from evoka_drivers.errors import DriverError
@@ -56,6 +57,7 @@ def _options(
 
 
 app.command("demo")(services.demo)
+app.command("inspect")(inspect)
 app.command("compare")(results.compare)
 _add_group(
     "analyze",

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from evoka.cli.table_options import Decimal, Sheet
 from evoka.cli.terminal import printable, refuse_to_overwrite
 from evoka.errors import EvokaError
+from evoka.formats.options import TableOptions
 
 if TYPE_CHECKING:
     from evoka.exams.reference import Reference
@@ -60,12 +62,15 @@ def fit_reference(
     out: Out,
     exam: Annotated[str | None, typer.Option(help="If the table has no column `exam`.")] = None,
     name: Name = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
 ) -> None:
     """Fit a site's line from metrics to a rating scale."""
     from evoka.exams.rating_fit import fit_rating
 
+    name, options = printable(name or out.stem), TableOptions(sheet=sheet, decimal=decimal)
     try:
-        fitted, rating, notes = fit_rating(table, metrics, scale, exam, printable(name or out.stem))
+        fitted, rating, notes = fit_rating(table, metrics, scale, exam, name, options)
     except EvokaError as error:
         raise EvokaError(f"{table}: {error}") from None
     terms = "".join(f" {each.slope:+.4g} × {each.metric}" for each in rating.predictors)

@@ -9,10 +9,12 @@ from rich.text import Text
 
 from evoka.cli.terminal import printable
 from evoka.exams.comparison import Change, Comparison
+from evoka.formats.contents import Contents
 from evoka_summary import wording
 from evoka_summary.summary import Summary
 
 SIMULATED = " [SIMULATED]"
+MAX_LABELS = 40
 
 
 def print_summary(summary: Summary) -> None:
@@ -43,6 +45,43 @@ def print_summary(summary: Summary) -> None:
     if summary.verdict:
         _line(wording.verdict(summary), "bold")
     _warnings(summary.warnings)
+
+
+def print_contents(contents: Contents) -> None:
+    length = "" if contents.duration_s is None else f", {contents.duration_s:g} s"
+    _line(f"{contents.source}{length}{SIMULATED * contents.simulated}", "bold")
+    _table(
+        [">No.", "Channel", "Unit", ">Rate (Hz)", ">RMS", ">Samples", ">Missing"],
+        [
+            [
+                str(channel.position),
+                channel.name,
+                channel.unit or "not stated",
+                f"{channel.rate_hz:g}" if channel.rate_hz else "",
+                wording.NO_VALUE if channel.rms is None else f"{channel.rms:.5g}",
+                str(channel.samples),
+                str(channel.missing or ""),
+            ]
+            for channel in contents.channels
+        ],
+    )
+    times_s: dict[str, list[float]] = {}
+    for event in contents.events:
+        times_s.setdefault(event.label, []).append(event.time_s)
+    if times_s:
+        print()
+        _table(
+            ["Event", ">Count", ">First (s)", ">Last (s)"],
+            [
+                [label, str(len(times)), f"{times[0]:.4f}", f"{times[-1]:.4f}"]
+                for label, times in list(times_s.items())[:MAX_LABELS]
+            ],
+        )
+    if len(times_s) > MAX_LABELS:
+        _line(f"There are {len(times_s)} kinds of event; --json lists them all.")
+    elif not times_s:
+        _line("No events.")
+    _warnings(contents.warnings)
 
 
 def print_comparison(comparison: Comparison) -> None:

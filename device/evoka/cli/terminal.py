@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from evoka.errors import EvokaError
+from evoka.formats.output import refuse_to_overwrite as refuse_to_overwrite
 
 REFUSED = 2
 
@@ -19,18 +20,6 @@ def printable(text: str) -> str:
 
 def complain(message: str) -> None:
     print(f"evoka: {printable(message)}", file=sys.stderr)
-
-
-def refuse_to_overwrite(path: Path | None, unless_it_holds: str | None = None) -> None:
-    """A slip such as `--csv *.csv` must not cost a recording. Our own earlier output may go."""
-    if path is None or not path.is_file():
-        return
-    with path.open("rb") as file:
-        head = file.read(500)
-    if head and (unless_it_holds is None or unless_it_holds.encode() not in head):
-        raise EvokaError(
-            f"{path} exists, and may not be ours to replace; remove it or name another"
-        )
 
 
 def protect_inputs(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:

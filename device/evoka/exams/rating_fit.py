@@ -9,15 +9,16 @@ from evoka.errors import EvokaError
 from evoka.exams.rating import Predictor, Rating
 from evoka.exams.reference import Reference
 from evoka.formats.case_table import CaseTable
+from evoka.formats.options import TableOptions
 from evoka_summary.spreadsheet import CONDITION_PREFIX
 
 
 def fit_rating(
-    path: Path, metrics: list[str], scale: str, exam: str | None, name: str
+    path: Path, metrics: list[str], scale: str, exam: str | None, name: str, options: TableOptions
 ) -> tuple[Reference, Rating, list[str]]:
     """The reference, its line, and notes for its maker. Columns that `analyze --csv` writes beside
     the metrics (exam, units, reliability, conditions) are used where they are present."""
-    table = CaseTable(path, [*metrics, scale])
+    table = CaseTable(path, [*metrics, scale], options)
     values = np.array([table.numbers(column) for column in (*metrics, scale)]).T
     usable = ~np.isnan(values).any(axis=1)
     for metric in metrics:

@@ -3,18 +3,19 @@
 from pathlib import Path
 
 from evoka.errors import EvokaError
-from evoka.formats.cells import Row, split_rows, to_numbers
-from evoka.formats.table import name_and_unit
-from evoka.formats.text import read_text
+from evoka.formats.headings import name_and_unit
+from evoka.formats.numerals import decimal_mark, to_numbers
+from evoka.formats.options import NO_OPTIONS, TableOptions
+from evoka.formats.reading import read_sheet
+from evoka.formats.units import PERCENT, known_unit
 
-MISSING = ("", "na", "n/a", "nan", "-")
 TOTALS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
 
 
 class CaseTable:
-    def __init__(self, path: Path, wanted: list[str]) -> None:
+    def __init__(self, path: Path, wanted: list[str], options: TableOptions = NO_OPTIONS) -> None:
         """The header is the first row that names every column in `wanted`."""
-        rows = split_rows(read_text(path))
+        rows, usual_mark = read_sheet(path, options)
         for index, row in enumerate(rows[:50]):
             self._headings = row.cells
             if all(self._find(name) is not None for name in wanted):
@@ -31,6 +32,9 @@ class CaseTable:
                 raise EvokaError(f"line {row.line} is longer than the header; check its separators")
             if totals := [cell for cell in row.cells if cell.lower().rstrip(":") in TOTALS]:
                 raise EvokaError(f"line {row.line} holds {totals[0]!r}, not a patient; remove it")
+        self._lines = [row.line for row in self._rows]
+        columns = [self.texts(name) for name in wanted]
+        self._mark = options.decimal or decimal_mark(columns, self._lines, usual_mark)
 
     @property
     def headings(self) -> list[str]:
@@ -40,14 +44,15 @@ class CaseTable:
         """All empty if there is no such column."""
         index = self._find(name)
         return [
-            "" if index is None else "".join(row.cells[index : index + 1]) for row in self._rows
+            "" if index is None or index >= len(row.cells) else row.cells[index]
+            for row in self._rows
         ]
 
     def numbers(self, name: str) -> list[float]:
         """NaN where a cell is empty."""
-        cells = ["" if text.lower() in MISSING else text for text in self.texts(name)]
-        rows = [Row(row.line, [cell]) for row, cell in zip(self._rows, cells, strict=True)]
-        return [float(value) for value in to_numbers(rows, 1)[:, 0]]
+        is_percent = known_unit(self.heading_unit(name)) == PERCENT
+        values = to_numbers(self.texts(name), self._lines, self._mark, is_percent=is_percent)
+        return [float(value) for value in values]
 
     def heading_unit(self, name: str) -> str:
         heading = self._headings[self._find(name) or 0]

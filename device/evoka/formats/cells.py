@@ -1,88 +1,56 @@
-"""Delimited text as rows of cells, and cells as numbers."""
+"""Delimited text as rows of cells."""
 
 import csv
-import math
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from evoka.errors import EvokaError
-
-NUMBER = re.compile(r"[-+−]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
-THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}")
+from evoka.formats.limits import MAX_CELLS, MAX_ROWS, check_count
+from evoka.formats.numerals import NUMBER
+from evoka.formats.options import DecimalMark
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]  # trimmed, and without empty ones at the end
 
-    @property
-    def is_numeric(self) -> bool:
-        return all(NUMBER.fullmatch(cell) for cell in self.cells if cell)
+
+class Sheet(NamedTuple):
+    rows: list[Row]  # every row that holds anything
+    usual_mark: DecimalMark = "point"  # where such files come from
 
 
-def split_rows(text: str) -> list[Row]:
-    """Every row that holds anything."""
+def split_rows(text: str, decimal: DecimalMark | None = None) -> Sheet:
+    check_count(text.count("\n"), MAX_ROWS, "rows")
     lines = text.split("\n")
-    delimiter = _delimiter([line for line in lines if line.strip()])
+    if declared := re.fullmatch(r'"?sep=([^"\w])"?\W*', lines[0]):  # Excel's hint
+        delimiter, lines[0] = declared[1], ""
+    else:
+        delimiter = _delimiter([line for line in lines if line.strip()], decimal)
     if delimiter == " ":
         lines = [line.strip() for line in lines]
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows = []
+    check_count(text.count(delimiter) // (4 if delimiter == " " else 1), MAX_CELLS, "cells")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
+    rows, line = [], 1
     try:
         for raw_cells in reader:
-            cells = [cell.strip() for cell in raw_cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                rows.append(Row(reader.line_num, cells))
+            if cells := without_empty_end([cell.strip() for cell in raw_cells]):
+                rows.append(Row(line, cells))
+            line = reader.line_num + 1
     except csv.Error as error:
-        raise EvokaError(f"line {reader.line_num} is damaged ({error}); export it again") from None
-    return rows
+        raise EvokaError(f"line {line} is damaged ({error}); check its quotation marks") from None
+    if rows and line - rows[-1].line > 3 and lines[rows[-1].line - 1].count('"') % 2:
+        raise EvokaError(f"line {rows[-1].line} opens a quotation that never ends; close it")
+    return Sheet(rows, "comma" if delimiter == ";" else "point")
 
 
-def to_numbers(rows: Sequence[Row], width: int) -> NDArray[np.float64]:
-    """Shaped (rows, width), with NaN for an empty cell."""
-    values = np.full((len(rows), width), np.nan)
-    for index, row in enumerate(rows):
-        if len(row.cells) > width:
-            raise EvokaError(
-                f"line {row.line} has {len(row.cells)} cells where {width} belong; "
-                "check its separators, and use semicolons with decimal commas"
-            )
-        values[index, : len(row.cells)] = [_number(cell, row.line) for cell in row.cells]
-    _check_commas(rows)
-    return values
+def without_empty_end(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
-def _number(cell: str, line: int) -> float:
-    if not cell:
-        return math.nan
-    if NUMBER.fullmatch(cell):
-        value = float(cell.replace(",", ".").replace("−", "-"))
-        if abs(value) < 1e30:
-            return value
-    raise EvokaError(f"line {line}: {cell[:30]!r} is not a plain number; correct or remove it")
-
-
-def _check_commas(rows: Sequence[Row]) -> None:
-    """A comma is read as the decimal mark, so refuse a file in which it may group thousands."""
-    with_comma = [(row.line, cell) for row in rows for cell in row.cells if "," in cell]
-    if with_comma and (
-        all(THOUSANDS.fullmatch(cell) for _, cell in with_comma)
-        or any("." in cell for row in rows for cell in row.cells)
-    ):
-        line, cell = with_comma[0]
-        raise EvokaError(
-            f"line {line}: the comma in {cell!r} could mark decimals or thousands; "
-            "save the file with decimal points and no thousands separators"
-        )
-
-
-def _delimiter(lines: list[str]) -> str:
+def _delimiter(lines: list[str], decimal: DecimalMark | None) -> str:
     """Judged on the last lines, since titles and headers hold any punctuation."""
     last = lines[-min(20, (len(lines) + 1) // 2) :]
 
@@ -92,8 +60,11 @@ def _delimiter(lines: list[str]) -> str:
     for delimiter in "\t;|":
         if in_most(re.escape(delimiter)):
             return delimiter
-    if in_most(r"[0-9] +[-+]?[0-9]") and not in_most(", "):
+    if in_most(r"[0-9] +[-+]?[0-9]") and not in_most(r', |,"|",|[.:].*,|,.*\.'):
         return " "
+    if decimal == "comma" and not in_most('"'):
+        return ";"
     # `1,19` under a header of one name is one number.
-    headers = [line for line in lines if not NUMBER.fullmatch(line.strip())]
-    return ";" if headers and headers[-1] not in last and "," not in headers[-1] else ","
+    headers = [line for line in lines[:200] if not NUMBER.fullmatch(line.strip())]
+    is_one_column = headers and "," not in headers[-1] and re.search("[^-=\\s]", headers[-1])
+    return ";" if is_one_column and headers[-1] not in last and not in_most(r",.*,|\.") else ","

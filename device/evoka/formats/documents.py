@@ -10,6 +10,7 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 
 from evoka.errors import EvokaError
+from evoka.formats.limits import MAX_DOCUMENT_BYTES
 from evoka.formats.text import read_text
 from evoka_summary.base import ContractError, describe_invalid
 from evoka_summary.summary import Summary
@@ -26,14 +27,14 @@ def validate(model: type[ModelT], fields: Mapping[str, object], remedy: str) -> 
 
 def read_toml(path: Path, model: type[ModelT], *, newest_format: int, manual: str) -> ModelT:
     try:
-        fields = tomllib.loads(read_text(path))
+        fields = tomllib.loads(read_text(path, MAX_DOCUMENT_BYTES))
         version = fields.get("format")
         if version is None:
             raise EvokaError(f"it has no format number; begin it with `format = {newest_format}`")
         if isinstance(version, int) and version > newest_format:
             raise EvokaError(f"format {version} needs a newer evoka; upgrade this one")
         return validate(model, fields, f"see {manual}")
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         raise EvokaError(f"{path}: not valid TOML ({error}); see {manual}") from None
     except EvokaError as error:
         raise EvokaError(f"{path}: {error}") from None

@@ -1,81 +1,152 @@
-"""Read EDF and BDF files, with or without the plus."""
+"""Read EDF and BDF files, with or without the plus.
 
-import warnings
-from collections import Counter
+edfio, which writes them, neither places discontinuous records in time nor lets a header be checked
+before the samples are loaded.
+"""
+
+import re
 from dataclasses import replace
 from pathlib import Path
 
-import edfio
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from evoka.errors import EvokaError
+from evoka.formats import limits
+from evoka.formats.edf_header import Header, SignalHeader, damaged, read_header
 from evoka.formats.text import decode
-from evoka.recording import Channel, Event, Origin, Recording
+from evoka.formats.triggers import TRIGGER_NAME, are_codes, trigger_events
+from evoka.recording import GAP, Channel, Event, Origin, Recording, unique_names
 
 FORMAT = 1
 ORIGIN_PREFIX = "evoka/"  # an annotation: evoka/FORMAT, a space, then the origin as JSON
 TIMING_CHANNEL = "Lateness"
 EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
+SECONDS = rb"[0-9]{1,10}(?:\.[0-9]*)?"
+# An onset, perhaps a duration, and texts that each end in byte 20.
+ANNOTATIONS = re.compile(rb"([-+]%b)(?:\x15(%b))?\x14([^\0]*)\x14" % (SECONDS, SECONDS))
+STAMP_SLACK_S = 1e-4
+
+Bytes = NDArray[np.uint8]
 
 
 def read_edf(path: Path, *, is_bdf: bool) -> Recording:
-    reader = edfio.read_bdf if is_bdf else edfio.read_edf
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            file = reader(path, header_encoding="latin-1")
-            channels = _channels(file, is_bdf)
-            annotations = file.annotations
-            is_continuous = not file.reserved.endswith("+D") or file.is_continuous
-    except (ValueError, IndexError, ArithmeticError, OSError) as error:
-        raise EvokaError(f"this EDF or BDF file is damaged ({error}); export it again") from None
-    if not is_continuous:
-        raise EvokaError("this EDF+ or BDF+ file has gaps in time; export each part by itself")
-
-    origin, events = Origin(), []
-    for annotation in annotations:
-        if annotation.text.startswith(ORIGIN_PREFIX):
-            origin = _parse_origin(annotation.text)
+    width = 3 if is_bdf else 2
+    with path.open("rb") as file:
+        header = read_header(file, path.stat().st_size, width)
+        shape = (header.record_count, header.record_bytes)
+        records = np.fromfile(file, np.uint8, shape[0] * shape[1]).reshape(shape)
+    blocks = [
+        (s, records[:, width * s.first : width * (s.first + s.count)]) for s in header.signals
+    ]
+    onsets_s, annotations = _annotations([b for s, b in blocks if s.holds_annotations])
+    measured = [(signal, block) for signal, block in blocks if not signal.holds_annotations]
+    names = unique_names([signal.label for signal, _ in measured])
+    channels = [
+        Channel(name, *_physical(signal, _codes(block, width), header, is_bdf))
+        for name, (signal, block) in zip(names, measured, strict=True)
+    ]
+    origin, events, notes = Origin(), [], header.notes
+    for event in annotations:
+        if event.label.startswith(ORIGIN_PREFIX):
+            origin = _parse_origin(event.label)
         else:
-            events.append(Event(annotation.onset, annotation.text, annotation.duration or 0.0))
-    if origin.exam and channels[-1].name == TIMING_CHANNEL:
-        times_s = channels[-1].time_s + channels[-1].values / 1000
-        channels = tuple(replace(channel, times_s=times_s) for channel in channels[:-1])
-    for channel in channels:
-        if is_bdf and channel.name.lower() == "status":
-            events += _trigger_events(channel)
-    notes = tuple(dict.fromkeys(f"The file is irregular: {each.message}" for each in caught))
-    return Recording(channels, tuple(events), origin=origin, notes=notes)
-
-
-def _channels(file: edfio.Edf | edfio.Bdf, is_bdf: bool) -> tuple[Channel, ...]:
-    repeats = Counter(file.labels)
-    seen: Counter[str] = Counter()
-    channels = []
-    for signal in file.signals:
-        name, unit = (
-            decode(t.encode("latin-1")) for t in (signal.label, signal.physical_dimension)
+            events.append(event)
+    if header.is_discontinuous and (gaps := _gaps(onsets_s, header, channels)):
+        channels = [_with_gaps(channel, gaps, header) for channel in channels]
+        events += [gap for _, gap in gaps]
+        lost_s = sum(gap.duration_s for _, gap in gaps)
+        notes += (
+            f"The recording has gaps in time: {len(gaps)}, of {lost_s:g} s in all, "
+            f"the first at {gaps[0][1].time_s:g} s.",
         )
-        if repeats[signal.label] > 1:
-            name += f"-{seen[signal.label]}"
-            seen[signal.label] += 1
-        if is_bdf and name.lower() == "status":
-            unit, values = "", (signal.digital & 0xFFFF).astype(np.float64)
-        elif signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max:
-            unit, values = "uncalibrated", signal.digital.astype(np.float64)
-        else:
-            values = signal.data
-        channels.append(Channel(name, unit, signal.sampling_frequency, values))
-    if not any(len(channel.values) for channel in channels):
-        raise ValueError("it holds no samples")
-    return tuple(channels)
+    if origin.exam and len(channels) > 1 and channels[-1].name == TIMING_CHANNEL:
+        times_s = channels[-1].time_s + channels[-1].values / 1000
+        if any(len(channel.values) != len(times_s) for channel in channels):
+            raise damaged("its sample times do not fit its channels")
+        channels = [replace(channel, times_s=times_s) for channel in channels[:-1]]
+    for channel in channels:
+        is_trigger = not annotations and TRIGGER_NAME.fullmatch(channel.name)
+        if (is_bdf and _is_status(channel.name)) or (is_trigger and are_codes(channel.values)):
+            events += trigger_events(channel)
+    return Recording(tuple(channels), tuple(events), origin=origin, notes=notes)
 
 
-def _trigger_events(channel: Channel) -> list[Event]:
-    codes = channel.values
-    starts = np.flatnonzero((codes[1:] != codes[:-1]) & (codes[1:] > 0)) + 1
-    return [Event(int(index) / channel.rate_hz, f"{codes[index]:.0f}") for index in starts]
+def _is_status(label: str) -> bool:
+    return label.lower() == "status"
+
+
+def _codes(block: Bytes, width: int) -> NDArray[np.int32]:
+    """Little-endian integers, put in the top of four bytes so that the shift keeps their sign."""
+    padded = np.zeros((block.size // width, 4), dtype=np.uint8)
+    padded[:, 4 - width :] = block.reshape(-1, width)
+    return np.asarray(padded.view("<i4").ravel() >> (8 * (4 - width)), dtype=np.int32)
+
+
+def _physical(
+    signal: SignalHeader, codes: NDArray[np.int32], header: Header, is_bdf: bool
+) -> tuple[str, float, NDArray[np.float64]]:
+    rate_hz = header.rate_hz(signal)
+    if is_bdf and _is_status(signal.label):  # its top byte tells of the amplifier
+        return "", rate_hz, (codes & 0xFFFF).astype(np.float64)
+    (low, high), (low_code, high_code) = signal.physical, signal.digital
+    if low == high or low_code == high_code:
+        return "uncalibrated", rate_hz, codes.astype(np.float64)
+    gain = (high - low) / (high_code - low_code)
+    return signal.unit, rate_hz, (codes + (high / gain - high_code)) * gain
+
+
+def _annotations(blocks: list[Bytes]) -> tuple[list[float], list[Event]]:
+    """The records' onsets, and the events. Both count from the first sample, which may come a
+    fraction of a second after the header's start time."""
+    onsets_s, events = [], []
+    for number, block in enumerate(blocks):
+        for record in block:
+            found = ANNOTATIONS.findall(record.tobytes().rstrip(b"\0"))
+            if number == 0 and found and found[0][2][:1] in (b"", b"\x14"):
+                onsets_s.append(float(found[0][0]))
+            for onset, duration, texts in found:
+                events += [
+                    Event(float(onset), decode(text), float(duration or 0))
+                    for text in texts.split(b"\x14")
+                    if text
+                ]
+            limits.check_count(len(events), limits.MAX_EVENTS, "events or more")
+    first_s = onsets_s[0] if onsets_s else 0.0
+    events = [replace(event, time_s=round(event.time_s - first_s, 12)) for event in events]
+    return [each - first_s for each in onsets_s], sorted(events, key=lambda event: event.time_s)
+
+
+def _gaps(
+    onsets_s: list[float], header: Header, channels: list[Channel]
+) -> list[tuple[int, Event]]:
+    """Each gap, with the number of records before it."""
+    if len(onsets_s) != header.record_count:
+        raise damaged("it is discontinuous, and not every record states its time")
+    slack_s = max(STAMP_SLACK_S, 0.5 / max(channel.rate_hz for channel in channels))
+    pauses_s = np.diff(onsets_s) - header.record_s
+    if (pauses_s < -slack_s).any():
+        raise damaged(f"time runs backwards after {onsets_s[np.argmax(pauses_s < -slack_s)]:g} s")
+    lost = pauses_s.sum() * sum(channel.rate_hz for channel in channels)
+    limits.check_extent(0, 0, onsets_s[-1] + header.record_s)
+    limits.check_count(lost, limits.MAX_GAP_SAMPLES, "samples lost in gaps")
+    return [
+        (i + 1, Event(round(onsets_s[i] + header.record_s, 9), GAP, round(float(pauses_s[i]), 9)))
+        for i in np.flatnonzero(pauses_s > slack_s).tolist()
+    ]
+
+
+def _with_gaps(channel: Channel, gaps: list[tuple[int, Event]], header: Header) -> Channel:
+    """Every run of records at its true time, to the nearest sample, with NaN between."""
+    count = len(channel.values) // header.record_count
+    first, *runs = np.split(channel.values, [count * before for before, _ in gaps])
+    parts, length = [first], len(first)
+    for (_, gap), run in zip(gaps, runs, strict=True):
+        lost = max(0, round((gap.time_s + gap.duration_s) * channel.rate_hz) - length)
+        parts += [np.full(lost, np.nan), run]
+        length += lost + len(run)
+    return replace(channel, values=np.concatenate(parts))
 
 
 def _parse_origin(text: str) -> Origin:

@@ -1,4 +1,4 @@
-"""BrainVision, EEGLAB and FIF files, through MNE."""
+"""EEGLAB and FIF files, through MNE."""
 
 import contextlib
 import io
@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from evoka.errors import EvokaError
-from evoka.recording import BAD_PREFIX, Channel, Event, Recording
+from evoka.formats.limits import check_extent
+from evoka.formats.triggers import trigger_events
+from evoka.recording import Channel, Event, Recording
 
 
 @dataclass(frozen=True)
@@ -21,16 +21,10 @@ class MneFormat:
     parts: str  # what to do when a file of the set is missing
 
 
-BRAINVISION = MneFormat(
-    "BrainVision set",
-    "read_raw_brainvision",
-    "keep the .vhdr, .vmrk and .eeg files together, under the names that the .vhdr gives",
-)
 EEGLAB = MneFormat("EEGLAB set", "read_raw_eeglab", "keep the .set and .fdt files together")
 FIF = MneFormat("FIF file", "read_raw_fif", "keep all parts of a split recording together")
-ENDINGS = {".vhdr": BRAINVISION, ".set": EEGLAB, ".fif": FIF, ".fif.gz": FIF}
+ENDINGS = {".set": EEGLAB, ".fif": FIF, ".fif.gz": FIF}
 COMPOSITE_STIM = ("STI101", "STI 014")  # these sum up the single trigger lines
-RESUMED = f"{BAD_PREFIX}_new_segment"  # recording was paused, so time jumps here
 
 
 def mne_format(path: Path) -> MneFormat | None:
@@ -54,13 +48,11 @@ def read_with_mne(path: Path, kind: MneFormat) -> tuple[Recording, Path]:
     events = [
         Event(
             float(each["onset"] - raw.first_time),
-            RESUMED if each["description"].startswith("New Segment") else str(each["description"]),
+            str(each["description"]),
             float(each["duration"]),
         )
         for each in raw.annotations
     ]
-    # Old recorders mark the start twice, a sample apart.
-    events = [event for event in events if event.label != RESUMED or event.time_s > 1.5 / rate_hz]
     events += _stim_events([c for c in stims if c.name in COMPOSITE_STIM][:1] or stims)
     if bad := ", ".join(raw.info["bads"]):
         notes += (f"The file marks these channels as bad: {bad}.",)
@@ -77,7 +69,12 @@ def _open(path: Path, kind: MneFormat) -> tuple[Any, tuple[str, ...]]:
             contextlib.redirect_stdout(io.StringIO()),
         ):
             warnings.simplefilter("always")
-            raw = getattr(mne.io, kind.reader)(path, preload=True, verbose="warning")
+            raw = getattr(mne.io, kind.reader)(path, preload=False, verbose="warning")
+            count, length = len(raw.ch_names), int(raw.n_times)
+            check_extent(count, count * length, length / raw.info["sfreq"])
+            raw.load_data(verbose="warning")
+    except (EvokaError, MemoryError):
+        raise
     except FileNotFoundError as error:
         missing = Path(error.filename).name if error.filename else "a file of the set"
         raise EvokaError(f"{missing} is missing; {kind.parts}") from None
@@ -87,8 +84,6 @@ def _open(path: Path, kind: MneFormat) -> tuple[Any, tuple[str, ...]]:
             raise EvokaError(
                 f"this {kind.name} holds epochs or averages; export the continuous recording"
             ) from None
-        if "not a file with extension" in cause:
-            raise EvokaError("its ending is in capitals; rename it to end in .vhdr") from None
         if "v7.3" in cause:
             raise EvokaError(
                 f"this {kind.name} is in MATLAB's 7.3 format; save it as version 7, "
@@ -104,11 +99,9 @@ def _open(path: Path, kind: MneFormat) -> tuple[Any, tuple[str, ...]]:
 
 
 def _stim_events(stims: list[Channel]) -> list[Event]:
-    """Each step up is an event, as in MNE, labelled with its code."""
+    """Each step up is an event, as in MNE."""
     events = []
     for channel in stims:
-        codes = np.round(np.nan_to_num(channel.values))
         prefix = f"{channel.name}/" if len(stims) > 1 else ""
-        for index in np.flatnonzero((codes[1:] > codes[:-1]) & (codes[1:] > 0)) + 1:
-            events.append(Event(int(index) / channel.rate_hz, f"{prefix}{codes[index]:.0f}"))
+        events += trigger_events(channel, rising_only=True, prefix=prefix)
     return events

@@ -7,6 +7,18 @@ from pathlib import Path
 from evoka.errors import EvokaError
 
 
+def refuse_to_overwrite(path: Path | None, unless_it_holds: str | None = None) -> None:
+    """A slip such as `--csv *.csv` must not cost a recording. Our own earlier output may go."""
+    if path is None or not path.is_file():
+        return
+    with path.open("rb") as file:
+        head = file.read(500)
+    if head and (unless_it_holds is None or unless_it_holds.encode() not in head):
+        raise EvokaError(
+            f"{path} exists, and may not be ours to replace; remove it or name another"
+        )
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """After a power cut the path holds the old file or the new one, never a part."""
     partial = path.parent / f".{path.name}.partial"

@@ -33,7 +33,7 @@ def read_pendulum_csv(table: Table) -> Recording:
         for letter, column in zip(LETTERS, table.columns, strict=True)
         if letter in READ
     )
-    return read_time_table(Table(columns, table.lines))
+    return read_time_table(replace(table, columns=columns))
 
 
 def write_pendulum_csv(

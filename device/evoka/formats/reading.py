@@ -8,33 +8,69 @@ from pathlib import Path
 
 from evoka.errors import EvokaError
 from evoka.formats import edf
+from evoka.formats.brainvision import read_brainvision
 from evoka.formats.cadwell import is_cadwell, read_cadwell
-from evoka.formats.cells import split_rows
+from evoka.formats.cells import Sheet, split_rows
+from evoka.formats.limits import CUT_OUT, MAX_SIGNAL_BYTES, MAX_TEXT_BYTES, check_size
 from evoka.formats.mne_files import mne_format, read_with_mne
 from evoka.formats.options import NO_OPTIONS, TableOptions
+from evoka.formats.pendulum_csv import is_pendulum_csv, read_pendulum_csv
+from evoka.formats.sweep_table import ratio_columns, read_ratio_list
 from evoka.formats.table import Table, parse_table
-from evoka.formats.text import read_text, unreadable
+from evoka.formats.text import read_text, regular_size, unreadable
+from evoka.formats.time_table import read_time_table
+from evoka.formats.workbook import ZIP_MAGIC, read_workbook
 from evoka.recording import Recording
 
 
+def read_any_table(table: Table) -> Recording:
+    if ratio_columns(table):
+        return read_ratio_list(table)
+    return read_pendulum_csv(table) if is_pendulum_csv(table) else read_time_table(table)
+
+
 def read_recording(
-    path: Path, read_table: Callable[[Table], Recording], options: TableOptions = NO_OPTIONS
+    path: Path,
+    read_table: Callable[[Table], Recording] = read_any_table,
+    options: TableOptions = NO_OPTIONS,
 ) -> Recording:
-    """`read_table` gives a plain table its meaning, which depends on the exam."""
+    """`read_table` gives a plain table its meaning, where that depends on the exam."""
     try:
-        recording, samples_path = _read(path, read_table)
+        check_size(regular_size(path), MAX_SIGNAL_BYTES)
+        if found := _read_signals(path):
+            recording, samples_path = _noting_unused(found[0], options), found[1]
+        else:
+            recording, samples_path = _read_sheet(path, read_table, options), path
         with samples_path.open("rb") as samples:
             sha256 = hashlib.file_digest(samples, "sha256").hexdigest()
     except OSError as error:
         raise unreadable(error) from None
+    except MemoryError:
+        raise EvokaError(f"the recording does not fit in memory; {CUT_OUT}") from None
     source = os.fsencode(path.name).decode(errors="replace")
     return replace(recording, source=source, sha256=sha256)
 
 
-def _read(path: Path, read_table: Callable[[Table], Recording]) -> tuple[Recording, Path]:
-    with path.open("rb") as file:
-        magic = file.read(8)
-    suffix = path.suffix.lower()
+def read_sheet(path: Path, options: TableOptions) -> Sheet:
+    """The rows of a text file or a workbook."""
+    check_size(regular_size(path), MAX_TEXT_BYTES)
+    if _magic(path).startswith(ZIP_MAGIC):
+        return read_workbook(path, options.sheet)
+    return split_rows(read_text(path), options.decimal)
+
+
+def _magic(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(8)
+    except OSError as error:
+        raise unreadable(error) from None
+
+
+def _read_signals(path: Path) -> tuple[Recording, Path] | None:
+    magic, suffix = _magic(path), path.suffix.lower()
+    if suffix == ".vhdr":
+        return read_brainvision(path)
     if kind := mne_format(path):
         return read_with_mne(path, kind)
     if suffix == ".fdt":
@@ -45,9 +81,28 @@ def _read(path: Path, read_table: Callable[[Table], Recording]) -> tuple[Recordi
         return edf.read_edf(path, is_bdf=magic == edf.BDF_MAGIC), path
     if suffix in (".edf", ".bdf"):
         raise EvokaError("this does not begin as an EDF or BDF file does; export it again")
-    rows = split_rows(read_text(path))
-    if is_cadwell(rows):
-        return read_cadwell(rows), path
-    table = parse_table(rows)
-    recording = read_table(table)
-    return replace(recording, notes=recording.notes + table.notes), path
+    return None
+
+
+def _read_sheet(
+    path: Path, read_table: Callable[[Table], Recording], options: TableOptions
+) -> Recording:
+    sheet = read_sheet(path, options)
+    if is_cadwell(sheet.rows):
+        unused = replace(options, sheet=None, decimal=None)
+        recording = _noting_unused(read_cadwell(sheet, options.decimal), unused)
+    else:
+        table = parse_table(sheet, options)
+        recording = read_table(table)
+        recording = replace(recording, notes=recording.notes + table.notes)
+    # They change the result, so they belong in its settings and its id.
+    given = options.given()
+    return recording.with_origin(protocol={"table": given}) if given else recording
+
+
+def _noting_unused(recording: Recording, options: TableOptions) -> Recording:
+    names = [f"--{name.removesuffix('_hz').replace('_', '-')}" for name in options.given()]
+    if not names:
+        return recording
+    note = f"This file describes itself, so these were not used: {', '.join(names)}."
+    return replace(recording, notes=(*recording.notes, note))

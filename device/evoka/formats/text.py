@@ -2,11 +2,12 @@
 
 import codecs
 import re
+import stat
 from pathlib import Path
 
 from evoka.errors import EvokaError
+from evoka.formats.limits import MAX_TEXT_BYTES, check_size
 
-MAX_TEXT_BYTES = 200_000_000
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -15,22 +16,35 @@ BYTE_ORDER_MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     """The file's text, with every kind of line end as a newline."""
     try:
-        if path.stat().st_size > MAX_TEXT_BYTES:
-            raise EvokaError(f"the file is over {MAX_TEXT_BYTES // 10**6} MB; split it")
-        raw = path.read_bytes()
+        check_size(path.stat().st_size, max_bytes)
+        with path.open("rb") as file:
+            raw = file.read() if path.is_file() else file.read(max_bytes + 1)  # as from a pipe
+        check_size(len(raw), max_bytes)
     except OSError as error:
         raise unreadable(error) from None
-    text = re.sub(r"\r*\n|\r", "\n", decode(raw)).lstrip("\ufeff").rstrip("\x1a\0")
+    text = decode(raw).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise EvokaError("this is a workbook or an archive; save the sheet as CSV")
+        raise EvokaError("this is an archive, or a locked or old workbook; save it as xlsx or CSV")
     if "\0" in text:
         raise EvokaError("this is neither text nor a known signal file; export CSV, EDF or BDF")
     if not text.strip():
         raise EvokaError("the file is empty; export it again")
     return text
+
+
+def regular_size(path: Path) -> int:
+    """A recording is read more than once, which a pipe or a device does not allow."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise unreadable(error) from None
+    if not stat.S_ISREG(status.st_mode):
+        raise EvokaError("cannot be read (it is a folder, a pipe or a device); give a file")
+    return status.st_size
 
 
 def unreadable(error: OSError) -> EvokaError:

@@ -1,34 +1,124 @@
-"""Tables of a time column and measured columns, evenly sampled or not."""
+"""Tables of measured columns in time, evenly sampled or not."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
-from evoka.formats.table import Table
-from evoka.formats.units import SECONDS, scale_to
-from evoka.recording import Channel, Recording
+from evoka.formats.limits import check_extent
+from evoka.formats.table import Column, Table, without_rows
+from evoka.formats.time_axis import TIME_NAMES, read_times, time_column
+from evoka.formats.triggers import TRIGGER_NAME, are_codes, trigger_events
+from evoka.recording import Channel, Event, Recording, unique_names
+
+COUNTER_NAMES = ("", "index", "sample", "frame", "row", "n", "no", "unnamed_0")
+MAX_UNTIMED_SHARE = 0.05
 
 
 def read_time_table(table: Table) -> Recording:
-    """Channels take the columns' plain names: `Knee Angle (°)` becomes `knee_angle`, in `°`."""
-    time = table.named_time()
-    others = [column for column in table.columns if column is not time]
-    if time is None or not others:
-        found = ", ".join(repr(column.heading) for column in table.columns[:5] if column.heading)
+    """Channels take the columns' plain names: `Knee Angle (°)` becomes `knee_angle`, in `°`.
+    An empty cell is NaN."""
+    time = time_column(table)
+    timed = next((i for i, column in enumerate(table.columns) if column is time), None)
+    measured = [i for i in range(len(table.columns)) if _is_measured(table, i, timed)]
+    if not measured:
         raise EvokaError(
-            f"a column time_s and a measured one are needed (found {found or 'no header'}); "
-            "name the columns as in docs/files.md"
+            f"no column holds measurements ({table.found()}); check the file, or give --columns"
         )
-    # Exports often run their time column on after the measurements have ended.
-    filled = np.flatnonzero(~np.isnan([column.values for column in others]).all(axis=0))
-    kept = table.rows(slice(filled[0], filled[-1] + 1))
-    time = kept.columns[[column is time for column in table.columns].index(True)]
-    times_s = kept.times(time) * scale_to(SECONDS, time.unit, "the time column")
-    rate_hz = 1 / float(np.median(np.diff(times_s)))
-    channels = tuple(
-        Channel(
-            c.name, c.unit, rate_hz, kept.complete(c, "fill or remove that row"), times_s=times_s
+    table, notes = _usable_rows(table, timed, measured)
+    if timed is not None:
+        times_s, rate_hz, time_notes = read_times(table, table.columns[timed])
+        notes += time_notes
+    else:
+        rate_hz = _given_rate_hz(table)
+        times_s = _row_numbers(table, notes) / rate_hz
+        check_extent(0, 0, times_s[-1])
+    columns = [table.columns[index] for index in measured]
+    positions = [index + (timed is None or index < timed) for index in measured]
+    names = unique_names([c.name or str(n) for c, n in zip(columns, positions, strict=True)])
+    channels: list[Channel] = []
+    events: list[Event] = []
+    for name, column, position in zip(names, columns, positions, strict=True):
+        is_trigger = TRIGGER_NAME.fullmatch(name) and are_codes(np.nan_to_num(column.values))
+        values = np.nan_to_num(column.values) if is_trigger else column.values
+        channels.append(
+            Channel(name, column.unit, rate_hz, values, None, times_s, column.heading, position)
         )
-        for c in kept.columns
-        if c is not time
+        events += trigger_events(channels[-1]) if is_trigger else []
+    return Recording(
+        tuple(channels), tuple(events), notes=(*notes, *_empty_notes(channels, table.lines))
     )
-    return Recording(channels)
+
+
+def _is_measured(table: Table, index: int, timed: int | None) -> bool:
+    """Not a time, a count of rows, or a trial's number before the time."""
+    column = table.columns[index]
+    if index == timed or column.is_clock or column.name in TIME_NAMES:
+        return False
+    if column.unit or TRIGGER_NAME.fullmatch(column.name):
+        return True
+    if timed is not None and index < timed:
+        return not (are_codes(column.values) and (np.diff(column.values) >= 0).all())
+    return not (column.name in COUNTER_NAMES and _counts_rows(column))
+
+
+def _counts_rows(column: Column) -> bool:
+    return bool((np.diff(column.values) == 1).all())
+
+
+def _usable_rows(table: Table, timed: int | None, measured: list[int]) -> tuple[Table, list[str]]:
+    """Exports often run their time column on after the measurements have ended."""
+    is_filled = np.isfinite([table.columns[index].values for index in measured]).sum(axis=0) > 0
+    dropped = np.cumsum(is_filled[::-1])[::-1] == 0
+    notes = []
+    if timed is not None:
+        dropped |= np.cumsum(is_filled) == 0
+        untimed = np.isnan(table.columns[timed].values)
+        dropped |= untimed
+        if (lost := untimed & is_filled).any():
+            line = table.lines[lost.argmax()]
+            if lost.mean() > MAX_UNTIMED_SHARE:
+                raise EvokaError(f"line {line} has no time; give every row its time")
+            notes.append(f"Left out rows without a time: {lost.sum()}, the first at line {line}.")
+    if (count := np.sum(~dropped)) < 3:
+        raise EvokaError(f"the table has only {count} rows; export the whole recording")
+    return without_rows(table, dropped), notes
+
+
+def _given_rate_hz(table: Table) -> float:
+    if table.options.rate_hz is None:
+        raise EvokaError(
+            f"no column is named time_s or time_ms ({table.found()}); "
+            "name the columns with --columns, give --time-unit if the first is the time, "
+            "or give --rate if none is"
+        )
+    first = table.columns[0]
+    steps = np.diff(first.values)
+    if not (first.heading or _counts_rows(first)) and 0 < steps.max() < 3 * steps.min():
+        raise EvokaError(
+            "the first column rises evenly, like a time; give --time-unit in place of --rate, "
+            "or name the columns with --columns"
+        )
+    return table.options.rate_hz
+
+
+def _row_numbers(table: Table, notes: list[str]) -> NDArray[np.intp]:
+    """With no time to go by, a blank row is a lost sample, unless every other row is blank."""
+    steps = np.diff(table.lines)
+    if (blank := steps > steps.min()).any():
+        notes.append(
+            f"Blank rows were taken as gaps in time: {blank.sum()}, "
+            f"the first after line {table.lines[blank.argmax()]}."
+        )
+    return np.cumsum(np.r_[0, steps // steps.min()])
+
+
+def _empty_notes(channels: list[Channel], lines: list[int]) -> list[str]:
+    empty = np.isnan([channel.values for channel in channels])
+    if not empty.any():
+        return []
+    names = [c.heading or c.name for c, row in zip(channels, empty, strict=True) if row.any()]
+    return [
+        f"Empty cells were taken as gaps: {empty.sum()}, under "
+        f"{', '.join(map(repr, names[:5]))}{' and others' * (len(names) > 5)}; "
+        f"the first is at line {lines[empty.any(axis=0).argmax()]}."
+    ]

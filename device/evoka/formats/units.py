@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Container, Iterable
 
 from evoka.errors import EvokaError
 
@@ -14,7 +15,8 @@ DEGREES = {"deg": 1.0, "rad": 180 / math.pi}
 DEGREES_PER_S = {"deg/s": 1.0, "rad/s": 180 / math.pi}
 METRES_PER_S2 = {"m/s2": 1.0, "g": 9.80665}
 PERCENT = "%"
-KNOWN = {*MICROVOLTS, *SECONDS, *MILLIMETRES, *DEGREES, *DEGREES_PER_S, *METRES_PER_S2, PERCENT}
+TABLES = (MICROVOLTS, SECONDS, MILLIMETRES, DEGREES, DEGREES_PER_S, METRES_PER_S2, {PERCENT: 1.0})
+KNOWN = {unit for table in TABLES for unit in table}
 SPELLINGS = {
     "volt": "v",
     "millivolt": "mv",
@@ -29,23 +31,71 @@ SPELLINGS = {
     "degree": "deg",
     "radian": "rad",
     "dps": "deg/s",
+    "nanovolt": "nv",
+    "usec": "us",
+    "microsecond": "us",
+    "sec2": "s2",
+    "millimetre": "mm",
+    "millimeter": "mm",
+    "centimetre": "cm",
+    "centimeter": "cm",
+    "metre": "m",
+    "meter": "m",
+    "秒": "s",
+    "ミリ秒": "ms",
+    "度": "deg",
 }
 
 
 def known_unit(text: str) -> str | None:
     """The key that this module uses for a unit, or None if it is not one."""
     plain = unicodedata.normalize("NFKC", text).strip().lower().replace("μ", "u").replace("^", "")
+    plain = re.sub(r"^m[\s_/·*]*s(?:[-−]2|[\s_]?2|/s)$", "m/s2", plain.removesuffix("."))
+    plain = re.sub(r"^(rad|deg|°)[\s·*]*s(?:[-−]1)$", r"\1/s", plain)
     parts = [part for part in re.split(r"[\s_/]+", plain) if part != "per"]
     key = "/".join(SPELLINGS.get(p) or SPELLINGS.get(p.removesuffix("s")) or p for p in parts)
     return key if key in KNOWN else None
+
+
+def units_like(unit: str) -> dict[str, float]:
+    """The table of the same quantity; empty if the unit is not known."""
+    return next((table for table in TABLES if known_unit(unit) in table), {})
+
+
+def unit_in_force(stated: str, given: str | None) -> str:
+    """The file's own unit or, where it states none that is known, the one that the user gave."""
+    return stated if known_unit(stated) or not given else given
+
+
+def overruled_notes(
+    stated: Iterable[str],
+    given: str | None,
+    fitting: Container[str] = KNOWN,
+    option: str = "--unit",
+) -> list[str]:
+    """What the user should know if the option disagrees with the file, whose unit holds if it is
+    among the `fitting`."""
+    return [
+        f"The file states {unit}, so {option} {given} was not used."
+        if known_unit(unit) in fitting
+        else f"The file's unit {unit!r} does not fit, so {option} {given} was used."
+        for unit in sorted(set(stated))
+        if unit and given and not same_unit(unit, given)
+    ][:3]
+
+
+def voltage_notes(stated: Iterable[str], given: str | None) -> list[str]:
+    return overruled_notes(stated, given, MICROVOLTS)
 
 
 def scale_to(units: dict[str, float], stated: str, what: str) -> float:
     """The factor from the unit that a file states for `what` to the table's own."""
     if (key := known_unit(stated)) in units:
         return units[key]
+    if key:
+        raise EvokaError(f"{what} is in {stated!r}; give a channel in one of: {', '.join(units)}")
     cause = f"is in {stated!r}" if stated else "states no unit"
-    raise EvokaError(f"{what} {cause}; put one of {', '.join(units)} in its name")
+    raise EvokaError(f"{what} {cause}; give --unit with one of: {', '.join(units)}")
 
 
 def same_unit(first: str, second: str) -> bool:
@@ -56,8 +106,15 @@ def is_voltage(unit: str) -> bool:
     return known_unit(unit) in MICROVOLTS
 
 
+def check_voltage(unit: str | None) -> str | None:
+    if unit is not None and not is_voltage(unit):
+        raise EvokaError(f"--unit {unit!r} is not a voltage; give uV, mV or V")
+    return unit
+
+
 def microvolts_per_unit(stated: str, given: str | None) -> float:
-    """The file's own unit or, where it states no voltage, the one that the user gave."""
+    """The file's own unit or, where it states no voltage, the one that the user gave. A heading
+    such as `50 %` or `200 µs` tells of the stimulus, so any other unit yields to the user's."""
     for unit in (stated, given or ""):
         if (key := known_unit(unit)) in MICROVOLTS:
             return MICROVOLTS[key]

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from evoka.cli.terminal import REFUSED, complain, protect_inputs, refuse_to_overwrite
+from evoka.cli.progress import each_result
+from evoka.cli.terminal import REFUSED, protect_inputs, refuse_to_overwrite
 from evoka.errors import EvokaError
-from evoka.formats.units import is_voltage
+from evoka.formats.units import check_voltage
 
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
@@ -35,14 +36,8 @@ class Outputs:
     reference: Path | None
 
 
-def _voltage(unit: str | None) -> str | None:
-    if unit is not None and not is_voltage(unit):
-        raise EvokaError(f"--unit {unit!r} is not a voltage; give uV, mV or V")
-    return unit
-
-
 VoltageUnit = Annotated[
-    str | None, typer.Option(callback=_voltage, help="uV, mV or V, if the file states none.")
+    str | None, typer.Option(callback=check_voltage, help="uV, mV or V, if the file states none.")
 ]
 
 
@@ -72,18 +67,18 @@ def run_batch(files: list[Path], summarise: Callable[[Path], "Summary"], out: Ou
     refuse_to_overwrite(out.csv, unless_it_holds=CSV_MARK)
     refuse_to_overwrite(out.report, unless_it_holds=REPORT_MARK)
     reference = read_reference(out.reference) if out.reference else None
+
+    def scored(path: Path) -> "Summary":
+        summary = summarise(path)
+        return score(summary, reference) if reference else summary
+
     summaries = []
-    for path in files:
-        try:
-            summary = summarise(path)
-            summaries.append(score(summary, reference) if reference else summary)
-        except EvokaError as error:
-            complain(f"{path}: {error}")
-            continue
+    for summary in each_result(files, scored):
+        summaries.append(summary)
         if out.as_json:
-            print(summaries[-1].to_json(), flush=True)
+            print(summary.to_json(), flush=True)
         else:
-            print_summary(summaries[-1])
+            print_summary(summary)
     if summaries and out.csv:
         # With the mark, Excel reads µV as µV.
         write_atomically(out.csv, to_csv(summaries).encode("utf-8-sig", errors="replace"))

@@ -1,6 +1,5 @@
 """`evoka analyze fwave`."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +7,6 @@ import typer
 
 from evoka.cli.analyze import batch
 from evoka.cli.table_options import with_table_options
-from evoka.errors import EvokaError
 from evoka.formats.options import NO_OPTIONS, TableOptions
 
 if TYPE_CHECKING:
@@ -46,8 +44,6 @@ def fwave(
     from evoka.exams.fwave.selection import Choices
     from evoka.exams.fwave.summary import fwave_settings, read_fwave_file, summarise_fwave
 
-    if stimulus_ms is not None and not (math.isfinite(stimulus_ms) and abs(stimulus_ms) < 1e6):
-        raise EvokaError(f"--stimulus-ms {stimulus_ms} is no time in a sweep; give a number of ms")
     overrides = batch.parse_overrides(
         assignments, m_window_ms=m_window, f_window_ms=f_window, nerve=nerve and nerve.lower()
     )

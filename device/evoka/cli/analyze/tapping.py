@@ -25,6 +25,9 @@ def tapping(
         Path | None, typer.Option(help="The coils' calibration file, for a voltage.")
     ] = None,
     channel: Annotated[str | None, typer.Option(help="The sensor's, if there are several.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="mm, cm, m, V, rad/s or deg/s, if the file states none.")
+    ] = None,
     subject: batch.SubjectCode = None,
     side: batch.BodySide = None,
     assignments: batch.Assignments = None,
@@ -32,16 +35,18 @@ def tapping(
 ) -> None:
     """Finger tapping from a distance, a coil's voltage or a gyroscope."""
     from evoka.exams.calibration import CoilCalibration, read_calibration
+    from evoka.exams.tapping.selection import check_unit
     from evoka.exams.tapping.summary import read_tapping_file, summarise_tapping, tapping_settings
 
     overrides = batch.parse_overrides(assignments)
     tapping_settings(overrides)  # a bad setting is no one file's fault
+    check_unit(unit)
     protect_inputs([calibration], [csv, report])
     coil = calibration and read_calibration(calibration, CoilCalibration).model_dump(mode="json")
 
     def summarise(path: Path) -> "Summary":
         recording = read_tapping_file(path, table)
         labelled = recording.with_origin(subject=subject, side=side, calibration=coil)
-        return summarise_tapping(labelled, overrides, channel)
+        return summarise_tapping(labelled, overrides, channel, unit)
 
     batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))

@@ -37,7 +37,7 @@ def tms(
     assignments: batch.Assignments = None,
     table: TableOptions = NO_OPTIONS,
 ) -> None:
-    """TMS-EEG transmission time from BrainVision, EDF, BDF, EEGLAB or FIF."""
+    """TMS-EEG transmission time from BrainVision, EDF, BDF, EEGLAB, FIF or a table."""
     from evoka.exams.tms.summary import read_tms_file, summarise_tms, tms_settings
 
     if find_pulses and (event is not None or no_pulse):

@@ -1,6 +1,7 @@
 """From a recording to the array that is analysed: which channels, which unit, which cues."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,18 +10,18 @@ import numpy as np
 from evoka.analysis.emg.electrodes import ArraySignals
 from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.emg.windows import Cues
-from evoka.analysis.estimate import Flags
+from evoka.analysis.estimate import Flags, Floats
 from evoka.errors import EvokaError
 from evoka.exams.emg.protocol import EXAM, MAXIMAL, RAPID
-from evoka.formats.table import name_and_unit
-from evoka.formats.units import is_voltage, microvolts_per_unit, same_unit
+from evoka.formats.even import evenly_sampled
+from evoka.formats.units import check_voltage, is_voltage, microvolts_per_unit, voltage_notes
 from evoka.recording import Channel, Recording
 
 MAX_INPUTS = 64
 FORCE_NAME = re.compile(r"(?i)force|torque")
 DIFFERENTIAL_NAME = re.compile(r"(?i)sd[ _]?\d+")
 OTHER_NAME = re.compile(
-    r"(?i)(status|trig(ger)?|marker|event|sync|sample|index|frame|e[ck]g|aux)s?(?![a-z]).*"
+    r"(?i)(status|trig(ger)?|stim(ulus)?|marker|event|sync|sample|index|frame|e[ck]g|aux)s?(?![a-z]).*"
 )
 
 
@@ -35,6 +36,7 @@ class Choices:
     rapid_at_s: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
+        check_voltage(self.unit)
         if not all(abs(time_s) < 1e10 for time_s in self.rapid_at_s):
             raise EvokaError("--rapid-at is no time in a recording; give a number of seconds")
 
@@ -59,6 +61,7 @@ class Selection:
 def select_array(recording: Recording, choices: Choices, settings: EmgSettings) -> Selection:
     if recording.layout != "continuous":
         raise EvokaError("this file holds sweeps; give a continuous recording of an array")
+    recording = evenly_sampled(recording)
     force = _force(recording, choices)
     inputs, notes = _inputs(recording, choices, force)
     monopolar = settings.montage == "monopolar"
@@ -67,36 +70,44 @@ def select_array(recording: Recording, choices: Choices, settings: EmgSettings) 
         monopolar = not named and recording.origin.exam != EXAM
     _check(inputs, monopolar)
     values_uv = np.array([c.values * microvolts_per_unit(c.unit, choices.unit) for c in inputs])
-    if not np.all(np.abs(values_uv) < 1e12):
+    if np.any(np.abs(values_uv) >= 1e12):
         raise EvokaError("a channel holds values that are no voltages; export the recording again")
-    stated = next((c.unit for c in inputs if is_voltage(c.unit)), None)
-    if choices.unit and stated and not same_unit(stated, choices.unit):
-        notes.append(f"The file states {stated}, so --unit {choices.unit} was not used.")
+    notes += voltage_notes((channel.unit for channel in inputs), choices.unit)
     time_s = inputs[0].time_s
+    missed = _missed(recording, inputs[0]) | np.isnan(values_uv).any(axis=0)
+    force_values = np.interp(time_s, force.time_s, force.values) if force else None
+    if force_values is not None:
+        missed |= np.isnan(force_values)
+    _bridge(values_uv if force_values is None else [*values_uv, force_values])
     array = ArraySignals(
         values_uv,
         inputs[0].rate_hz,
         monopolar,
-        _missed(recording, inputs[0]),
+        missed,
         start_s=float(time_s[0]),
-        force=np.interp(time_s, force.time_s, force.values) if force else None,
+        force=force_values,
     )
     names = [channel.name for channel in inputs]
     cues = _cues(recording, choices)
     return Selection(array, cues, names, force.name if force else None, _force_unit(force), notes)
 
 
+def _bridge(rows: Iterable[Floats]) -> None:
+    """Filters need numbers. These stay marked as missed, so nothing is measured from them."""
+    for row in rows:
+        gaps = np.isnan(row)
+        if gaps.all():
+            raise EvokaError("a channel holds no values; leave it out with --channels")
+        if gaps.any():
+            row[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), row[~gaps])
+
+
 def _find(recording: Recording, name: str, option: str) -> Channel:
-    """By its name as typed or as a table's reader keeps it, or by its position."""
-    channels = recording.channels
-    for wanted in (name.casefold(), name_and_unit(name)[0]):
-        found = [channel for channel in channels if channel.name.casefold() == wanted]
-        if len(found) == 1:
-            return found[0]
-    if name.isdecimal() and 1 <= int(name) <= len(channels):
-        return channels[int(name) - 1]
-    names = ", ".join(channel.name for channel in channels[:MAX_INPUTS])
-    raise EvokaError(f"no one channel matches {name!r}; give {option} from: {names}")
+    """By its label. A number that is no label is a position."""
+    positions = {str(number): each for number, each in recording.numbered().items()}
+    if name in positions and all(channel.name != name for channel in recording.channels):
+        return positions[name]
+    return recording.channel(name, option)
 
 
 def _force(recording: Recording, choices: Choices) -> Channel | None:
@@ -104,7 +115,7 @@ def _force(recording: Recording, choices: Choices) -> Channel | None:
         force: Channel | None = _find(recording, choices.force, "--force")
     else:
         force = next((c for c in recording.channels if FORCE_NAME.search(c.name)), None)
-    if force and not np.all(np.abs(force.values) < 1e12):
+    if force and (np.any(np.abs(force.values) >= 1e12) or np.isnan(force.values).all()):
         raise EvokaError(f"{force.name} holds values that are no forces; export it again")
     return force
 
@@ -165,7 +176,8 @@ def _check(inputs: list[Channel], monopolar: bool) -> None:
 
 def _missed(recording: Recording, channel: Channel) -> Flags:
     missed = np.zeros(len(channel.values), dtype=bool)
-    for start_s, end_s in recording.bad_spans_s():
+    spans_s = np.reshape(recording.bad_spans_s(), (-1, 2)) - channel.time_s[0]
+    for start_s, end_s in spans_s.tolist():
         first = max(0, round(start_s * channel.rate_hz))
         missed[first : max(round(end_s * channel.rate_hz), first + 1)] = True
     return missed
@@ -174,12 +186,11 @@ def _missed(recording: Recording, channel: Channel) -> Flags:
 def _cues(recording: Recording, choices: Choices) -> Cues:
     rapid_s = choices.rapid_at_s
     if choices.rapid_event:
-        times_s = recording.event_times_s()
-        if choices.rapid_event not in times_s:
-            labels = ", ".join(map(repr, list(times_s)[:20]))
-            remedy = f"give one of: {labels}" if labels else "the file has none, so use --rapid-at"
-            raise EvokaError(f"no event is named {choices.rapid_event!r}; {remedy}")
-        rapid_s += tuple(times_s[choices.rapid_event])
+        if not (times_s := recording.event_times_s()):
+            raise EvokaError(
+                f"no event is named {choices.rapid_event!r}; the file has none, so use --rapid-at"
+            )
+        rapid_s += tuple(times_s[recording.event_label(choices.rapid_event, "--rapid-event")])
     events = recording.events
     return Cues(
         tuple(

@@ -12,7 +12,9 @@ from evoka.analysis.fwave.sweeps import Sweeps, find_artefact_ms
 from evoka.analysis.fwave.windows import F_SEARCH_MS
 from evoka.errors import EvokaError
 from evoka.exams.fwave.protocol import EMG_CHANNEL, EXAM
-from evoka.formats.units import is_voltage, microvolts_per_unit
+from evoka.formats.even import as_sweeps
+from evoka.formats.triggers import TRIGGER_NAME
+from evoka.formats.units import is_voltage, microvolts_per_unit, voltage_notes
 from evoka.recording import Channel, Recording
 
 ARTEFACT_SLACK_MS = 2.5
@@ -29,6 +31,12 @@ class Choices:
     event: str | None = None
     stimulus_ms: float | None = None
 
+    def __post_init__(self) -> None:
+        if not abs(self.stimulus_ms or 0) < 1e6:
+            raise EvokaError(
+                f"--stimulus-ms {self.stimulus_ms} is no time in a sweep; give a number of ms"
+            )
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -41,6 +49,7 @@ def candidate_sweeps(
     recording: Recording, choices: Choices, settings: FwaveSettings
 ) -> Iterator[Selection]:
     """One selection for each channel that could be meant."""
+    recording = as_sweeps(recording)
     if recording.layout == "sweeps":
         yield _from_table(recording, choices)
         return
@@ -52,14 +61,14 @@ def candidate_sweeps(
         sweeps = replace(
             sweeps, values_uv=sweeps.values_uv * microvolts_per_unit(channel.unit, choices.unit)
         )
-        notes += _unit_notes([channel], choices) + _artefact_notes(sweeps)
+        notes += voltage_notes([channel.unit], choices.unit) + _artefact_notes(sweeps)
         unit = channel.unit if is_voltage(channel.unit) else choices.unit
         made = replace(choices, unit=unit, channel=channel.name, event=label)
         yield Selection(sweeps, made, label_notes + notes)
 
 
 def _from_table(recording: Recording, choices: Choices) -> Selection:
-    channels = list(recording.channels)
+    channels, notes = _whole_sweeps(recording)
     values_uv = np.array([c.values * microvolts_per_unit(c.unit, choices.unit) for c in channels])
     start_ms = round(1000 * (recording.start_s or 0.0), 9)
     sweeps = Sweeps(values_uv, round(channels[0].rate_hz, 6), start_ms)
@@ -74,15 +83,28 @@ def _from_table(recording: Recording, choices: Choices) -> Selection:
         stimulus_ms = round(stimulus_ms, 3)
     sweeps = replace(sweeps, start_ms=sweeps.start_ms - (stimulus_ms or 0.0))
     unit = channels[0].unit if is_voltage(channels[0].unit) else choices.unit
-    notes = _unit_notes(channels, choices) + _artefact_notes(sweeps)
+    notes += voltage_notes((c.unit for c in channels), choices.unit) + _artefact_notes(sweeps)
     return Selection(sweeps, Choices(unit=unit, stimulus_ms=stimulus_ms), notes)
+
+
+def _whole_sweeps(recording: Recording) -> tuple[list[Channel], list[str]]:
+    """A gap could hide an F-wave or a peak, so it is never bridged."""
+    whole = [sweep for sweep in recording.channels if np.isfinite(sweep.values).all()]
+    if not whole:
+        raise EvokaError("every sweep has empty cells; export every sample of each")
+    broken = [s.heading or s.name for s in recording.channels if not np.isfinite(s.values).all()]
+    note = (
+        f"Left out {len(broken)} of {len(recording.channels)} sweeps, which have gaps: "
+        f"{', '.join(broken[:10])}. The others are numbered without them."
+    )
+    return whole, [note] if broken else []
 
 
 def _channels(recording: Recording, choices: Choices) -> list[Channel]:
     if choices.channel or recording.origin.exam == EXAM:
         return [recording.channel(choices.channel or EMG_CHANNEL)]
     channels = [c for c in recording.channels if is_voltage(c.unit)] or [
-        c for c in recording.channels if c.name.lower() != "status"
+        c for c in recording.channels if not TRIGGER_NAME.fullmatch(c.name)
     ]
     if not 0 < len(channels) <= MAX_CHANNELS_TO_TRY:
         names = ", ".join(channel.name for channel in recording.channels)
@@ -133,6 +155,10 @@ def _cut(
     spoilt = inside & _touches_bad_span(
         recording, (samples - before) / rate_hz, (samples + after) / rate_hz
     )
+    lost = np.flatnonzero(~np.isfinite(channel.values))
+    spoilt |= inside & (
+        np.searchsorted(lost, samples - before) < np.searchsorted(lost, samples + after + 1)
+    )
     crowded = np.diff(samples, prepend=-np.inf) <= before + after // 2
     crowded |= np.diff(samples, append=np.inf) <= after
     reasons = {
@@ -156,16 +182,6 @@ def _touches_bad_span(recording: Recording, starts_s: Floats, ends_s: Floats) ->
     for start_s, end_s in recording.bad_spans_s():
         touched |= (starts_s <= end_s) & (ends_s >= start_s)
     return touched
-
-
-def _unit_notes(channels: list[Channel], choices: Choices) -> list[str]:
-    if choices.unit is None:
-        return []
-    given = microvolts_per_unit("", choices.unit)
-    others = {c.unit for c in channels if microvolts_per_unit(c.unit, choices.unit) != given}
-    return [
-        f"The file states {unit}, which was used, not {choices.unit}." for unit in sorted(others)
-    ]
 
 
 def _artefact_notes(sweeps: Sweeps) -> list[str]:

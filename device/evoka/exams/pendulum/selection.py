@@ -1,7 +1,7 @@
 """Choose a recording's two accelerometers or its knee angle, and put them in known units."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from pydantic import JsonValue
@@ -11,10 +11,18 @@ from evoka.analysis.pendulum.method import check_times
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.errors import EvokaError
 from evoka.exams.calibration import AccelerometerCalibration, recorded_calibration
-from evoka.formats.units import DEGREES, METRES_PER_S2, MICROVOLTS, known_unit, scale_to
+from evoka.formats.units import (
+    DEGREES,
+    METRES_PER_S2,
+    MICROVOLTS,
+    known_unit,
+    overruled_notes,
+    scale_to,
+    unit_in_force,
+)
 from evoka.recording import Channel, Recording
 
-SENSOR_NAME = re.compile(r"(?:a|acc|accel|acceleration|accelerometer)[\W_]*([12])", re.IGNORECASE)
+SENSOR_NAME = re.compile(r"(?:a|acc|accel|acceleration|accelerometer)[\W_]*([012])", re.IGNORECASE)
 ANGLE_NAME = re.compile(r"knee|angle|角度", re.IGNORECASE)
 # No sensor of 5 V or less reads this many volts, nor a falling leg this many g.
 SURELY_M_S2 = 5.5
@@ -36,11 +44,17 @@ class Selection:
 
 def select_input(recording: Recording, settings: PendulumSettings) -> Selection:
     """A file that has both kinds gives its sensors, unless only its angle can be used."""
+    if recording.layout != "continuous":
+        raise EvokaError(f"this file holds {recording.layout}; give a knee's angle over time")
     sensors, angles = _sensor_channels(recording), _angle_channels(recording)
+    if not (sensors or angles) and recording.is_tabular:
+        sensors, angles = _by_unit(recording, settings)
     if settings.channel:
         return _angle(recording, recording.channel(settings.channel), settings)
     no_lengths = settings.l1_m is None and settings.l2_m is None
-    has_angle = any(known_unit(each.unit or settings.unit or "") in DEGREES for each in angles)
+    has_angle = any(
+        known_unit(unit_in_force(each.unit, settings.unit)) in DEGREES for each in angles
+    )
     if sensors and not (no_lengths and has_angle):
         return _sensors(recording, sensors, settings)
     if len(angles) == 1:
@@ -51,8 +65,21 @@ def select_input(recording: Recording, settings: PendulumSettings) -> Selection:
     names = ", ".join(channel.name for channel in recording.channels[:8])
     raise EvokaError(
         f"there is neither a knee angle nor a pair of accelerometers (found {names}); "
-        "name the columns knee_angle_deg, or accel1_m_s2 and accel2_m_s2"
+        "name the columns knee_angle_deg, or accel1_m_s2 and accel2_m_s2, "
+        "in the file or with --columns"
     )
+
+
+def _by_unit(
+    recording: Recording, settings: PendulumSettings
+) -> tuple[list[Channel], list[Channel]]:
+    """Two columns with no names are the sensors in order, and a lone one is the angle."""
+    channels = list(recording.channels)
+    if len(channels) == 1 and known_unit(unit_in_force(channels[0].unit, settings.unit)) in DEGREES:
+        return [], channels
+    return (
+        channels if [channel.name.isdecimal() for channel in channels] == [True] * 2 else []
+    ), []
 
 
 def _sensor_channels(recording: Recording) -> list[Channel]:
@@ -66,7 +93,7 @@ def _angle_channels(recording: Recording) -> list[Channel]:
         channel
         for channel in recording.channels
         if known_unit(channel.unit) in DEGREES
-        or (not channel.unit and ANGLE_NAME.search(channel.name))
+        or (not known_unit(channel.unit) and ANGLE_NAME.search(channel.name))
     ]
     return [channel for channel in angles if "knee" in channel.name.lower()] or angles
 
@@ -86,10 +113,11 @@ def _samples(recording: Recording, channels: list[Channel]) -> tuple[Floats, Flo
 
 def _angle(recording: Recording, channel: Channel, settings: PendulumSettings) -> Selection:
     time_s, values = _samples(recording, [channel])
-    if not (unit := channel.unit or settings.unit):
+    if not (unit := unit_in_force(channel.unit, settings.unit)):
         raise EvokaError(f"{channel.name} states no unit; give --unit deg or --unit rad")
     scale = scale_to(DEGREES, unit, channel.name)
-    return Selection(time_s, scale * values, {"input": "angle", "channel": channel.name})
+    notes = overruled_notes([channel.unit], settings.unit)
+    return Selection(time_s, scale * values, {"input": "angle", "channel": channel.name}, notes)
 
 
 def _sensors(
@@ -98,11 +126,12 @@ def _sensors(
     time_s, values = _samples(recording, channels)
     settings.lengths_m()
     calibration = recorded_calibration(recording, AccelerometerCalibration)
-    units = [channel.unit or settings.unit or ("V" if calibration else "") for channel in channels]
+    units = [unit_in_force(c.unit, settings.unit) or ("V" if calibration else "") for c in channels]
+    notes = overruled_notes((channel.unit for channel in channels), settings.unit)
     if all(known_unit(unit) in MICROVOLTS for unit in units):
         volts = values * [[scale_to(MICROVOLTS, unit, "a sensor") / 1e6] for unit in units]
-        return _calibrated(recording, time_s, volts, calibration)
-    notes = ["The calibration was not used: the values are not voltages."] if calibration else []
+        return replace(_calibrated(recording, time_s, volts, calibration), notes=notes)
+    notes += ["The calibration was not used: the values are not voltages."] if calibration else []
     if not any(units):
         if np.abs(values).max() < SURELY_M_S2:
             raise EvokaError(

@@ -19,15 +19,8 @@ from evoka.exams.pendulum.selection import select_input
 from evoka.exams.summarising import MetricSpec, build_summary, check_exam, with_nulls
 from evoka.formats.documents import validate
 from evoka.formats.options import NO_OPTIONS, TableOptions
-from evoka.formats.pendulum_csv import (
-    SUMMED_ANGLE,
-    is_pendulum_csv,
-    read_pendulum_csv,
-    write_pendulum_csv,
-)
-from evoka.formats.reading import read_recording
-from evoka.formats.table import Table
-from evoka.formats.time_table import read_time_table
+from evoka.formats.pendulum_csv import SUMMED_ANGLE, write_pendulum_csv
+from evoka.formats.reading import read_any_table, read_recording
 from evoka.formats.units import DEGREES, METRES_PER_S2, MICROVOLTS, known_unit
 from evoka.recording import Recording
 from evoka_summary.summary import Metric, Summary
@@ -55,11 +48,7 @@ METRICS = {
 
 
 def read_pendulum_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
-    return read_recording(path, _read_table, options)
-
-
-def _read_table(table: Table) -> Recording:
-    return read_pendulum_csv(table) if is_pendulum_csv(table) else read_time_table(table)
+    return read_recording(path, read_any_table, options)
 
 
 def pendulum_settings(fields: Mapping[str, object]) -> PendulumSettings:

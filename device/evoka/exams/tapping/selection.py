@@ -1,6 +1,6 @@
 """Find the sensor's channel in a recording, and bring it to the method's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,15 @@ from evoka.analysis.tapping.samples import Measure
 from evoka.errors import EvokaError
 from evoka.exams.calibration import CoilCalibration, recorded_calibration
 from evoka.exams.tapping.protocol import DISTANCE_CHANNEL, VOLTAGE_CHANNEL
-from evoka.formats.units import DEGREES_PER_S, MICROVOLTS, MILLIMETRES, known_unit, scale_to
+from evoka.formats.units import (
+    DEGREES_PER_S,
+    MICROVOLTS,
+    MILLIMETRES,
+    known_unit,
+    overruled_notes,
+    scale_to,
+    unit_in_force,
+)
 from evoka.recording import Channel, Recording
 
 # In order of preference, where a file has several.
@@ -31,16 +39,29 @@ class Selection:
     measure: Measure
     time_s: Floats  # from the recording's first sample
     values: Floats  # mm, or deg/s
+    notes: list[str]
     calibration: CoilCalibration | None = None
 
 
-def select_signal(recording: Recording, channel_name: str | None) -> Selection:
+def check_unit(unit: str | None) -> str | None:
+    if unit is not None and not any(known_unit(unit) in units for units in UNITS_BY_NAME.values()):
+        raise EvokaError(f"--unit {unit!r} is not known here; give mm, cm, m, V, rad/s or deg/s")
+    return unit
+
+
+def select_signal(
+    recording: Recording, channel_name: str | None, unit: str | None = None
+) -> Selection:
     if recording.layout != "continuous":
         raise EvokaError(
             f"this file holds {recording.layout}; give a table of time_s and {COLUMNS}"
         )
+    stated = {channel.name: channel.unit for channel in recording.channels}
+    channels = (replace(c, unit=unit_in_force(c.unit, unit)) for c in recording.channels)
+    recording = replace(recording, channels=tuple(channels))
     channel = recording.channel(channel_name) if channel_name else _find_channel(recording)
-    usable = recording.outside_bad_spans(channel.time_s, EDGE_S)
+    notes = overruled_notes([stated[channel.name]], unit)
+    usable = recording.outside_bad_spans(channel.time_s, EDGE_S) & ~np.isnan(channel.values)
     time_s, values = channel.time_s[usable] - channel.time_s[0], channel.values[usable]
     what = f"the channel {channel.name!r}"
     units = _units_of(channel)
@@ -49,7 +70,7 @@ def select_signal(recording: Recording, channel_name: str | None) -> Selection:
     values = values * scale_to(units, channel.unit, what)
     if units is not MICROVOLTS:
         return Selection(
-            channel.name, "distance" if units is MILLIMETRES else "angle", time_s, values
+            channel.name, "distance" if units is MILLIMETRES else "angle", time_s, values, notes
         )
 
     calibration, volts = _calibration(recording), values / 1e6
@@ -60,7 +81,7 @@ def select_signal(recording: Recording, channel_name: str | None) -> Selection:
             "check its leads and the amplifier's gain, and record again"
         )
     distance_mm = coil_distance_mm(volts[is_live], calibration.alpha_mm, calibration.epsilon_mm)
-    return Selection(channel.name, "distance", time_s[is_live], distance_mm, calibration)
+    return Selection(channel.name, "distance", time_s[is_live], distance_mm, notes, calibration)
 
 
 def _units_of(channel: Channel) -> dict[str, float] | None:
@@ -75,7 +96,9 @@ def _find_channel(recording: Recording) -> Channel:
     found = [channel for channel in recording.channels if _units_of(channel)]
     if not found:
         names = ", ".join(repr(channel.name) for channel in recording.channels[:5])
-        raise EvokaError(f"no tapping signal is among {names}; name its column {COLUMNS}")
+        raise EvokaError(
+            f"no tapping signal is among {names}; give --unit, or name its column {COLUMNS}"
+        )
     names = ", ".join(channel.name for channel in found[:10])
     if side := recording.origin.side:
         found = [channel for channel in found if OTHER_SIDE[side] not in channel.name.casefold()]

@@ -38,18 +38,23 @@ def tapping_settings(fields: Mapping[str, object]) -> TappingSettings:
 
 
 def summarise_tapping(
-    recording: Recording, overrides: Mapping[str, object], channel: str | None = None
+    recording: Recording,
+    overrides: Mapping[str, object],
+    channel: str | None = None,
+    unit: str | None = None,
 ) -> Summary:
     """Analyse with the settings that the recording names, except where `overrides` differ."""
     check_exam(recording, EXAM)
     settings = tapping_settings({**recording.origin.settings, **overrides})
-    chosen = select_signal(recording, channel)
+    chosen = select_signal(recording, channel, unit)
     calibration = chosen.calibration
     result = analyse_tapping(
         chosen.measure, chosen.time_s, chosen.values, settings, is_coil=calibration is not None
     )
     used: dict[str, JsonValue] = settings.model_dump(mode="json") | {"channel": chosen.channel}
-    warnings = list(result.warnings)
+    warnings = [*result.warnings, *chosen.notes]
+    if unit:
+        used["unit"] = unit
     if calibration:
         used["calibration"] = calibration.name
         used["alpha_mm"] = significant(calibration.alpha_mm)

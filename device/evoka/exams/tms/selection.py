@@ -10,24 +10,22 @@ from evoka.analysis.tms.pulse import Samples, find_pulses
 from evoka.errors import EvokaError
 from evoka.exams.tms.protocol import MONTAGES
 from evoka.formats.units import is_voltage, microvolts_per_unit
-from evoka.recording import Channel, Event, Recording
+from evoka.recording import Event, Recording, undecorated
 
-NOT_EEG = re.compile(r"trig|status|^sti|marker|e[ocmk]g|^(resp|gsr|temp)", re.IGNORECASE)
-# A type before the electrode, and a common reference or EDF's padding after it.
-DECORATION = re.compile(r"^eeg[\s_:-]*|[\s_:-]+(ref|le|ar|avg?|[am][12]|a1a2|m1m2)$|\.+$", re.I)
+NOT_EEG = re.compile(r"trig|status|^sti|marker|^event|e[ocmk]g|^(resp|gsr|temp)", re.IGNORECASE)
 SPELLINGS = {name.casefold(): name for name in MONTAGES["full"]}
 OFFER = "give --find-pulses to find the pulses by their artefact"
 
 
 def electrode(label: str) -> str:
     """`EEG C3-Ref` and `c3` are both C3."""
-    bare = DECORATION.sub("", label.strip())
+    bare = undecorated(label)
     return SPELLINGS.get(bare.casefold(), bare)
 
 
 def select_eeg(recording: Recording, near: str, far: str, unit: str | None) -> Eeg:
     """Every EEG channel that shares the two sites' rate, with no pulses yet."""
-    sites = [_channel(recording, near, "--near"), _channel(recording, far, "--far")]
+    sites = [recording.channel(near, "--near"), recording.channel(far, "--far")]
     if sites[0] is sites[1]:
         raise EvokaError(f"the near and the far channel are both {sites[0].name}; choose two")
     if sites[0].rate_hz != sites[1].rate_hz:
@@ -49,12 +47,6 @@ def select_eeg(recording: Recording, near: str, far: str, unit: str | None) -> E
     spans_s += recording.bad_spans_s()
     no_pulses = np.empty(0, dtype=np.intp)
     return Eeg(channels_uv, sites[0].rate_hz, no_pulses, sites[0].name, sites[1].name, spans_s)
-
-
-def unit_notes(channel: Channel, unit: str | None) -> list[str]:
-    if unit and microvolts_per_unit(channel.unit, unit) != microvolts_per_unit(unit, None):
-        return [f"--unit {unit} was ignored, because the file states {channel.unit}."]
-    return []
 
 
 def stimulus_label(recording: Recording, wanted: str | None) -> tuple[str, list[str]]:
@@ -95,14 +87,3 @@ def found_pulses(eeg: Eeg, least: int) -> Samples:
 
 def _is_seam(event: Event) -> bool:
     return event.label.casefold() in ("boundary", "edge boundary", "dc correction/")
-
-
-def _channel(recording: Recording, name: str, option: str) -> Channel:
-    found = [c for c in recording.channels if c.name == name] or [
-        c for c in recording.channels if electrode(c.name).casefold() == electrode(name).casefold()
-    ]
-    if len(found) == 1:
-        return found[0]
-    cause = f"{len(found)} channels match" if found else "there is no channel"
-    choices = ", ".join(channel.name for channel in found or recording.channels)
-    raise EvokaError(f"{cause} {name!r}; give {option} with one of: {choices}")

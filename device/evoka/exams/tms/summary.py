@@ -17,9 +17,11 @@ from evoka.exams.tms import selection
 from evoka.exams.tms.figures import draw_figures
 from evoka.exams.tms.protocol import EXAM
 from evoka.formats.documents import validate
+from evoka.formats.even import from_first_sample
 from evoka.formats.options import NO_OPTIONS, TableOptions
 from evoka.formats.reading import read_recording
-from evoka.formats.table import Table
+from evoka.formats.time_table import read_time_table
+from evoka.formats.units import voltage_notes
 from evoka.recording import Recording
 from evoka_summary.summary import Metric, Summary
 
@@ -38,7 +40,7 @@ COUNTS = {
 
 
 def read_tms_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
-    return read_recording(path, _refuse_table, options)
+    return read_recording(path, read_time_table, options)
 
 
 def tms_settings(fields: Mapping[str, object]) -> TmsSettings:
@@ -57,6 +59,7 @@ def summarise_tms(
     check_exam(recording, EXAM)
     if recording.layout != "continuous":
         raise EvokaError("this holds sweeps, not continuous EEG; give a signal file with events")
+    recording = from_first_sample(recording)
     settings = _settings(recording, overrides)
     eeg = selection.select_eeg(recording, *_site_channels(settings), unit)
     if find_pulses:
@@ -65,7 +68,7 @@ def summarise_tms(
     else:
         event, notes = selection.stimulus_label(recording, event)
         pulses = selection.marked_pulses(recording, event, eeg.rate_hz, settings.min_trials)
-    notes += selection.unit_notes(recording.channel(eeg.near), unit)
+    notes += voltage_notes((recording.channel(name).unit for name in eeg.sites), unit)
     if (coil := recording.origin.protocol.get("site", settings.site)) != settings.site:
         notes.append(f"The coil was at the {coil} site, but this is analysed as {settings.site}.")
     result = analyse_eeg(replace(eeg, pulses=pulses), settings)
@@ -86,10 +89,6 @@ def summarise_tms(
         figures=draw_figures(result, settings),
         series=_series(result),
     )
-
-
-def _refuse_table(_: Table) -> Recording:
-    raise EvokaError("a table has no events; give a BrainVision, EDF, BDF, EEGLAB or FIF file")
 
 
 def _settings(recording: Recording, overrides: Mapping[str, object]) -> TmsSettings:

@@ -1,0 +1,1 @@
+"""The functions that `import evoka` offers. Import them from there."""

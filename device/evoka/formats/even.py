@@ -1,0 +1,70 @@
+"""Tables and arrays, for the exams that need even sampling."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evoka.errors import EvokaError
+from evoka.formats.limits import MAX_GAP_SAMPLES, check_count
+from evoka.formats.time_grid import nearest_grid
+from evoka.formats.triggers import TRIGGER_NAME
+from evoka.recording import Recording
+
+
+def evenly_sampled(recording: Recording) -> Recording:
+    """With NaN for each missing row."""
+    if not recording.is_tabular:
+        return recording
+    times_s = recording.channels[0].time_s
+    grid = nearest_grid(times_s)
+    if grid is None:
+        steps_s = np.diff(times_s)
+        raise EvokaError(
+            f"time is uneven or changes pace, most at "
+            f"{times_s[np.abs(steps_s - np.median(steps_s)).argmax()]:g} s; export every sample, "
+            "or leave the time out with --columns and give --rate"
+        )
+    length = int(grid.slots[-1]) + 1
+    check_count((length - len(times_s)) * len(recording.channels), MAX_GAP_SAMPLES, "lost samples")
+    even_s = grid.start_s + np.arange(length) / grid.rate_hz
+    channels = []
+    for channel in recording.channels:
+        values = np.full(length, np.nan)
+        values[grid.slots] = channel.values
+        channels.append(replace(channel, rate_hz=grid.rate_hz, values=values, times_s=even_s))
+    return replace(recording, channels=tuple(channels))
+
+
+def from_first_sample(recording: Recording) -> Recording:
+    """Evenly sampled, with times and events counted from the first sample, as in a signal file."""
+    if not recording.is_tabular:
+        return recording
+    recording = evenly_sampled(recording)
+    start_s = float(recording.channels[0].time_s[0])
+    return replace(
+        recording,
+        channels=tuple(replace(channel, times_s=None) for channel in recording.channels),
+        events=tuple(replace(event, time_s=event.time_s - start_s) for event in recording.events),
+    )
+
+
+def as_sweeps(recording: Recording) -> Recording:
+    """Each column as one sweep, unless events mark several stimuli in a continuous record."""
+    if not recording.is_tabular or sum(map(len, recording.event_times_s().values())) > 1:
+        return from_first_sample(recording)
+    even = evenly_sampled(recording)
+    first = even.channels[0]
+    if len(first.values) > len(times_s := recording.channels[0].time_s):
+        raise EvokaError(
+            f"time has a gap after {1000 * times_s[np.diff(times_s).argmax()]:g} ms, "
+            "in every sweep; export every sample"
+        )
+    sweeps = [c for c in even.channels if not (even.events and TRIGGER_NAME.fullmatch(c.name))]
+    if not sweeps:
+        raise EvokaError("there is no sweep beside the time column; put one sweep in each column")
+    return replace(
+        even,
+        channels=tuple(replace(sweep, times_s=None) for sweep in sweeps),
+        layout="sweeps",
+        start_s=float(first.time_s[0]),
+    )

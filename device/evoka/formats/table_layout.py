@@ -1,0 +1,155 @@
+"""Where a sheet's header and its rows of numbers are, among titles, remarks and footers."""
+
+import re
+from collections import Counter
+from itertools import zip_longest
+from typing import NamedTuple
+
+from evoka.errors import EvokaError
+from evoka.formats.cells import Row
+from evoka.formats.clock import CLOCK
+from evoka.formats.limits import check_table
+from evoka.formats.numerals import NUMBER, is_missing
+from evoka.formats.units import known_unit
+
+SPREADSHEET_ERRORS = ("inf", "-inf", "#div/0!", "#value!", "#ref!", "#num!")
+
+
+class Layout(NamedTuple):
+    headings: list[str]  # one a column, empty where there is none
+    body: list[Row]
+    footer: list[Row]
+
+
+def find_layout(rows: list[Row]) -> Layout:
+    rows = [row for row in rows if not (row.cells[0][:2] in ("--", "==") and _is_rule(row))]
+    text_columns = _text_columns(rows)
+
+    def is_data(row: Row) -> bool:
+        cells = [cell for index, cell in enumerate(row.cells) if index not in text_columns]
+        return any(map(is_value, cells)) and all(is_value(c) or is_missing(c) for c in cells)
+
+    widths = Counter(len(row.cells) for row in _sample(rows) if is_data(row))
+    if not widths:
+        raise EvokaError(_why_no_numbers(rows))
+    width = widths.most_common(1)[0][0]
+    # A title can be a lone number, such as a year, or a label and a number.
+    first = next(
+        index
+        for index, row in enumerate(rows)
+        if is_data(row) and len(row.cells) >= min(2, width) and not _is_title(rows, index)
+    )
+    while first > 1 and _is_incomplete_data(rows[first - 1].cells, rows[first - 2].cells):
+        first -= 1
+    end = len(rows)
+    while width > 1 and not any(is_value(cell) or is_missing(cell) for cell in rows[end - 1].cells):
+        end -= 1
+    body = [row for row in rows[first:end] if not _is_comment(row.cells[0])]
+    headings = _headings(rows[:first])
+    if not headings and len(body) > 2 and _labels_columns(body):
+        headings, body = ["", *body[0].cells[1:]], body[1:]
+    width = max(width, len(headings), *(index + 1 for index in text_columns))
+    check_table(len(body), width)
+    _check_widths(body, width)
+    return Layout(headings + [""] * (width - len(headings)), body, rows[end:])
+
+
+def is_value(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell) or CLOCK.fullmatch(cell))
+
+
+def _is_rule(row: Row) -> bool:
+    return not "".join(row.cells).strip("-=+ ")
+
+
+def _is_comment(cell: str) -> bool:
+    return cell.startswith("#") and not is_missing(cell) and cell.lower() not in SPREADSHEET_ERRORS
+
+
+def _sample(rows: list[Row]) -> list[Row]:
+    """From the second half, which is clear of titles."""
+    half = rows[len(rows) // 2 :]
+    return half[:: 1 + len(half) // 200]
+
+
+def _text_columns(rows: list[Row]) -> set[int]:
+    """Those, such as remarks, that have text and no number in the data."""
+    sample = [row.cells for row in _sample(rows) if any(map(is_value, row.cells))]
+    check_table(len(sample), max(map(len, sample), default=0))
+    kinds = [
+        {is_value(cell) for cell in column if not is_missing(cell)}
+        for column in zip_longest(*sample, fillvalue="")
+    ]
+    return {i for i, found in enumerate(kinds) if found == {False}} if len(sample) > 1 else set()
+
+
+def _is_title(rows: list[Row], index: int) -> bool:
+    """Whether a row that begins with a word has a header, all words, soon below it."""
+    cells = rows[index].cells
+    return not is_value(cells[0]) and any(
+        len(row.cells) > len(cells) and not any(map(is_value, row.cells))
+        for row in rows[index + 1 : min(index + 30, len(rows) // 2)]
+    )
+
+
+def _is_incomplete_data(cells: list[str], cells_above: list[str]) -> bool:
+    """`time_ms,1,2,3` is a header. `NaN,1.5,2.5`, `0,1.5,start` and `0` below a header are not."""
+    if _units(cells):
+        return False
+    if len(cells) == len(cells_above) and re.search(r"\d\.\d", cells[0]):
+        return True
+    if len(cells) == 1 and is_value(cells[0]):
+        return len(cells_above) > 1 or is_value(cells_above[0])
+    if not cells[0] or cells[0] == "-":
+        return False
+    return is_value(cells[0]) or is_missing(cells[0]) or cells[0].lower() in SPREADSHEET_ERRORS
+
+
+def _units(cells: list[str]) -> list[str]:
+    """Empty unless this is a row of units."""
+    units = [cell.strip("()[] -") for cell in cells]
+    return units if any(units) and all(known_unit(unit) for unit in units if unit) else []
+
+
+def _headings(above: list[Row]) -> list[str]:
+    if not above:
+        return []
+    last = above[-1].cells
+    units = _units(last)
+    if len(above) > 1 and len(above[-2].cells) >= len(last) and _names_time_unit(last):
+        units = [cell.strip("()[] -") for cell in last]
+    if len(above) > 1 and units and len(above[-2].cells) >= min(2, len(units)):
+        pairs = zip_longest(above[-2].cells, units, fillvalue="")
+        return [f"{name} ({unit})" if unit else name for name, unit in pairs]
+    return [last[0].lstrip("# "), *last[1:]]
+
+
+def _names_time_unit(cells: list[str]) -> bool:
+    """As in `s,uV,N`, a row of units of which only some are known here."""
+    return known_unit(cells[0].strip("()[] ")) in ("s", "ms") and all(len(c) < 9 for c in cells)
+
+
+def _labels_columns(body: list[Row]) -> bool:
+    """Whether a first row of numbers, such as stimulus strengths, is off the time grid."""
+    try:
+        corner, *times = (float(row.cells[0].replace(",", ".") or "inf") for row in body[:20])
+    except ValueError:
+        return False
+    return len(body[0].cells) > 1 and corner >= times[0] and times == sorted(set(times))
+
+
+def _check_widths(body: list[Row], width: int) -> None:
+    for row in body:
+        if len(row.cells) > width and any(map(is_value, row.cells[width:])):
+            raise EvokaError(
+                f"line {row.line} has {len(row.cells)} cells where {width} belong; "
+                "check its separators, and use semicolons with decimal commas"
+            )
+
+
+def _why_no_numbers(rows: list[Row]) -> str:
+    texts = (c for row in rows[:0:-1] for c in row.cells if not (is_value(c) or is_missing(c)))
+    if (cell := next(texts, None)) is None:
+        return "the file has no rows of numbers; export it again with its data"
+    line = next(row.line for row in reversed(rows) if cell in row.cells)
+    return f"no row holds only numbers (line {line} has {cell[:30]!r}); export plain numbers"
