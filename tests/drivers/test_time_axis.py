@@ -152,9 +152,9 @@ def test_the_running_regression_is_the_whole_one():
 def test_a_pi_that_is_too_slow_is_caught(read_periods, marked):
     board = numbering(4000, 2, clock_error=0.02)
     board.lines.read_time_s = read_periods / 4080
-    is_marked = marks_of_true_samples([board.sample(0.1) for _ in range(5)])
+    is_marked = marks_of_true_samples([board.sample(0.1) for _ in range(15)])
     assert is_marked.mean() == marked
-    assert len(is_marked) == pytest.approx(0.5 * 4080, abs=5 + 2 * read_periods)
+    assert len(is_marked) == pytest.approx(1.5 * 4080, abs=5 + 2 * read_periods)
     assert board.adc.true_rate_hz == pytest.approx(4080)
 
 

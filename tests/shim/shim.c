@@ -24,7 +24,7 @@ typedef struct {
 
 typedef struct {
     int32_t error;
-    int32_t repeats; /* for timing: give this answer on this descriptor while the size is the same */
+    int32_t repeats; /* for timing: later transfers of this size get this answer */
     unsigned char data[MOST_BYTES];
 } answer;
 
@@ -45,7 +45,8 @@ static int ask(int fd, unsigned long request, const void *data, size_t size, ans
     _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(int))];
     struct iovec space = {reply, sizeof *reply};
     struct msghdr message = {
-        .msg_iov = &space, .msg_iovlen = 1, .msg_control = control, .msg_controllen = sizeof control};
+        .msg_iov = &space, .msg_iovlen = 1,
+        .msg_control = control, .msg_controllen = sizeof control};
     pthread_mutex_lock(&asking);
     if (TEMP_FAILURE_RETRY(send(channel, &asked, sizeof asked - MOST_BYTES + size, 0)) < 0 ||
         TEMP_FAILURE_RETRY(recvmsg(channel, &message, MSG_CMSG_CLOEXEC)) <= 0)
