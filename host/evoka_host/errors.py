@@ -2,4 +2,4 @@
 
 
 class HostError(Exception):
-    """Something that the operator can put right. The text is one line: cause, then remedy."""
+    """Something that the user can put right. The text is one line: cause, then remedy."""

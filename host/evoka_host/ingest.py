@@ -1,71 +1,135 @@
 """Store each summary that arrives, and only then send its receipt."""
 
 import asyncio
+import contextlib
 import logging
+from collections import defaultdict
+from datetime import UTC
 
-import aiomqtt
 import sqlalchemy as sa
 from pydantic import TypeAdapter, ValidationError
 
+from evoka_host import engines, tables, units
 from evoka_host.database import Database
+from evoka_host.live import LiveBoard
+from evoka_host.subscriber import Message, Replies, Subscriber
 from evoka_summary import topics
 from evoka_summary.base import Code, ContractError
+from evoka_summary.credentials import Credentials
 from evoka_summary.summary import Summary
 
-RECONNECT_S = 1.0
-SUMMARIES = topics.topic(topics.ANY_UNIT, "summary")
-UNIT_ID: TypeAdapter[str] = TypeAdapter(Code)
+CODE: TypeAdapter[str] = TypeAdapter(Code)
+MAX_SUBJECT_LETTERS = 200
+ANONYMOUS = Credentials()
 
 log = logging.getLogger(__name__)
 
 
 class Ingest:
-    def __init__(self, database: Database, broker_host: str, broker_port: int) -> None:
-        self._database = database
-        self._broker = (broker_host, broker_port)
+    def __init__(
+        self,
+        database: Database,
+        broker_host: str,
+        broker_port: int,
+        *,
+        credentials: Credentials = ANONYMOUS,
+        group: str | None = None,
+        live: LiveBoard | None = None,
+    ) -> None:
+        """The processes of one `group` share the summaries. Only the one that serves the pages has
+        a `live` board, and it alone takes statuses, whose order matters."""
+        self._database, self._live = database, live
+        filters = [(f"$share/{group}/" if group else "") + topics.topic(topics.ANY_UNIT, "summary")]
+        if live:
+            filters += [topics.topic(topics.ANY_UNIT, kind) for kind in ("status", "live")]
+        self.subscriber = Subscriber((broker_host, broker_port), credentials, filters)
         self.subscribed = asyncio.Event()
 
     async def run(self) -> None:
         """Until cancelled. Units resend whatever a lost connection drops."""
-        complained = False
-        while True:
-            try:
-                async with aiomqtt.Client(*self._broker) as client:
-                    await client.subscribe(SUMMARIES, qos=1)
-                    self.subscribed.set()
-                    complained = False
-                    async for message in client.messages:
-                        # amqtt can deliver retained messages that nobody here asked for.
-                        if message.topic.matches(SUMMARIES):
-                            await self._take(client, message)
-            except aiomqtt.MqttError as error:
-                self.subscribed.clear()
-                if not complained:
-                    log.warning("No broker at %s:%d (%s); still trying", *self._broker, error)
-                complained = True
-                await asyncio.sleep(RECONNECT_S)
+        await self.subscriber.run(self.take, self.subscribed)
 
-    async def _take(self, client: aiomqtt.Client, message: aiomqtt.Message) -> None:
+    def take(self, messages: list[Message]) -> Replies:
+        """The receipts for what is now on disk."""
+        good: list[tuple[Message, Summary]] = []
+        bad: list[tuple[Message, str]] = []
+        for message in messages:
+            if message.kind == "summary":
+                try:
+                    good.append((message, read_summary(message)))
+                except ContractError as error:
+                    bad.append((message, str(error)))
+            elif message.kind == "live" and self._live and is_code(message.unit_id):
+                self._live.take(message)
+        receipts: Replies = []
         try:
-            unit_id, summary = _parse(message.topic.value, message.payload)
-            is_new = await asyncio.to_thread(self._database.add, unit_id, summary)
-        except ContractError as error:
-            log.warning("Refused a message on %r: %s", message.topic.value, error)
+            receipts = self._store(good, bad) if good else []
+            self._keep_records(messages, bad)
+        except sa.exc.SQLAlchemyError as error:
+            cause = engines.cause(error)
+            log.error("Could not write to the database (%s); units will send again", cause)
+        return receipts
+
+    def _store(
+        self, good: list[tuple[Message, Summary]], bad: list[tuple[Message, str]]
+    ) -> Replies:
+        try:
+            with self._database.writing() as link:
+                new = [(m, s) for m, s in good if self._database.add(m.unit_id, s, link)]
+                units.forget_stored(link, [(m.unit_id, m.payload) for m, _ in new])
+        except (sa.exc.DataError, ValueError) as error:  # one summary's fault, not the database's
+            if len(good) > 1:
+                return [receipt for pair in good for receipt in self._store([pair], bad)]
+            bad.append((good[0][0], f"it cannot be stored ({type(error).__name__})"))
+            return []
+        for message, summary in new:
+            log.info("Stored %s result %s from %s", summary.exam, summary.id, message.unit_id)
+        return [
+            (topics.topic(m.unit_id, "receipt"), topics.Receipt(id=s.id).model_dump_json())
+            for m, s in good
+        ]
+
+    def _keep_records(self, messages: list[Message], bad: list[tuple[Message, str]]) -> None:
+        news: dict[str, dict[str, object]] = defaultdict(dict)
+        for message in messages:
+            if message.kind == "summary" and not message.retained:
+                news[message.unit_id]["contact_at"] = tables.now()
+            elif message.kind == "status" and self._live:
+                with contextlib.suppress(ValidationError):
+                    status = topics.Status.model_validate_json(message.payload)
+                    news[message.unit_id] |= units.status_news(status, retained=message.retained)
+        if not (news or bad):
             return
-        except sa.exc.DBAPIError as error:
-            log.error("Could not store a summary (%s); its unit will send it again", error.orig)
-            return
-        if is_new:
-            log.info("Stored %s result %s from %s", summary.exam, summary.id, unit_id)
-        receipt = topics.Receipt(id=summary.id).model_dump_json()
-        await client.publish(topics.topic(unit_id, "receipt"), receipt, qos=1)
+        with self._database.writing() as link:
+            for unit_id in sorted(filter(is_code, news)):
+                tables.put(link, tables.units, unit_id=unit_id, **news[unit_id])
+            for message, reason in bad:
+                if units.put_aside(link, message.unit_id, message.payload, reason):
+                    what = units.shown(f"{message.unit_id[:80]}: {reason}", 400)
+                    log.warning("Set aside a message from %s", what)
 
 
-def _parse(topic: str, payload: bytes) -> tuple[str, Summary]:
-    if len(payload) > topics.MAX_PAYLOAD_BYTES:
-        raise ContractError(f"{len(payload)} bytes is over the limit of {topics.MAX_PAYLOAD_BYTES}")
+def is_code(text: str) -> bool:
     try:
-        unit_id = UNIT_ID.validate_python(topics.unit_of(topic))
+        return bool(CODE.validate_python(text))
     except ValidationError:
-        raise ContractError("the topic holds no valid unit id") from None
-    return unit_id, Summary.from_json(payload)
+        return False
+
+
+def read_summary(message: Message) -> Summary:
+    if len(message.payload) > topics.MAX_PAYLOAD_BYTES:
+        raise ContractError(f"it is over the limit of {topics.MAX_PAYLOAD_BYTES:,} bytes")
+    if not is_code(message.unit_id):
+        raise ContractError("the topic holds no valid unit id")
+    summary = Summary.from_json(message.payload)
+    subject = summary.subject or ""
+    if len(subject) > MAX_SUBJECT_LETTERS or any(letter in subject for letter in "\0\r\n"):
+        raise ContractError(
+            f"the subject is not one line of up to {MAX_SUBJECT_LETTERS} characters"
+        )
+    try:
+        if summary.time:
+            summary.time.astimezone(UTC)
+    except OverflowError:
+        raise ContractError("its time lies outside the calendar") from None
+    return summary

@@ -21,6 +21,10 @@ def to_plotly(figure: Figure) -> Plot:
         data, layout = _heat_map(figure)
     else:
         data, layout = _radar(figure)
+    return styled(data, layout)
+
+
+def styled(data: list[Plot], layout: Plot) -> Plot:
     common = {
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#26323d"},
         "margin": {"l": 56, "r": 12, "t": 12, "b": 44},
@@ -32,14 +36,14 @@ def to_plotly(figure: Figure) -> Plot:
     return {"data": data, "layout": common | layout}
 
 
-def _text(text: str) -> str:
+def as_text(text: str) -> str:
     """Plotly reads markup, links included, in every label."""
     return html.escape(text, quote=False)
 
 
 def _axes(figure: Chart | HeatMap) -> Plot:
     return {
-        name: {"title": {"text": _text(label)}, "gridcolor": GRID, "zerolinecolor": GRID}
+        name: {"title": {"text": as_text(label)}, "gridcolor": GRID, "zerolinecolor": GRID}
         for name, label in (("xaxis", figure.x_label), ("yaxis", figure.y_label))
     }
 
@@ -59,7 +63,7 @@ def _chart(chart: Chart) -> tuple[list[Plot], Plot]:
             "fillcolor": PALETTE[index % len(PALETTE)],
             "opacity": 0.1,
             "line": {"width": 0},
-            "label": {"text": _text(span.label), "textposition": "top right"},
+            "label": {"text": as_text(span.label), "textposition": "top right"},
         }
         for index, span in enumerate(chart.spans)
     ]
@@ -71,7 +75,7 @@ def _chart(chart: Chart) -> tuple[list[Plot], Plot]:
 
 def _trace(trace: Trace, tone: str) -> Plot:
     colour = {"color": tone}
-    plot: Plot = {"name": _text(trace.name), "showlegend": bool(trace.name), "y": trace.y}
+    plot: Plot = {"name": as_text(trace.name), "showlegend": bool(trace.name), "y": trace.y}
     if isinstance(trace.x, EvenAxis):
         plot |= {"x0": trace.x.start, "dx": trace.x.step}
     else:
@@ -88,7 +92,7 @@ def _trace(trace: Trace, tone: str) -> Plot:
 
 
 def _heat_map(heat_map: HeatMap) -> tuple[list[Plot], Plot]:
-    colour_bar = {"title": {"text": _text(heat_map.z_label), "side": "right"}, "thickness": 12}
+    colour_bar = {"title": {"text": as_text(heat_map.z_label), "side": "right"}, "thickness": 12}
     plot: Plot = {"type": "heatmap", "colorscale": "Viridis", "colorbar": colour_bar}
     if heat_map.z_range:
         plot |= dict(zip(("zmin", "zmax"), heat_map.z_range, strict=True))
@@ -96,14 +100,14 @@ def _heat_map(heat_map: HeatMap) -> tuple[list[Plot], Plot]:
 
 
 def _radar(radar: Radar) -> tuple[list[Plot], Plot]:
-    spokes = [_text(spoke) for spoke in radar.spokes]
+    spokes = [as_text(spoke) for spoke in radar.spokes]
 
     def closed(name: str, values: list[float | None], line: Plot) -> Plot:
         shape = {"r": values + values[:1], "theta": spokes + spokes[:1], "line": line}
         return shape | {
             "type": "scatterpolar",
             "mode": "lines",
-            "name": _text(name),
+            "name": as_text(name),
             "showlegend": True,
         }
 

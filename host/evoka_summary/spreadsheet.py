@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from evoka_summary.summary import Summary
 
@@ -11,16 +11,18 @@ CSV_MARK = "id,source,exam,"  # how every one of these files begins
 
 
 def to_csv(summaries: Sequence[Summary]) -> str:
-    rows = [_row(summary) for summary in summaries]
+    rows = [to_row(summary) for summary in summaries]
     columns = list(dict.fromkeys(name for row in rows for name in row))
+    return to_lines([columns, *([row.get(name) for name in columns] for row in rows)])
+
+
+def to_lines(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(_inert(name) for name in columns)
-    writer.writerows([_inert(row.get(name)) for name in columns] for row in rows)
+    csv.writer(text).writerows(map(_inert, row) for row in rows)
     return text.getvalue()
 
 
-def _row(summary: Summary) -> dict[str, object]:
+def to_row(summary: Summary) -> dict[str, object]:
     row: dict[str, object] = {
         "id": summary.id,
         "source": summary.source,

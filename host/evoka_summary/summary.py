@@ -1,6 +1,8 @@
 """One exam's result, describing itself."""
 
+import contextlib
 import json
+import math
 from typing import Literal, Self, TypeAlias
 
 from pydantic import AwareDatetime, Field, JsonValue, ValidationError, model_validator
@@ -47,6 +49,16 @@ class Metric(Model):
         return self
 
 
+def change_interval(before: Metric, after: Metric) -> tuple[float, float] | None:
+    """Join two intervals, which need not be symmetric, as Zou and Donner's MOVER does."""
+    start, end = before.trusted_value, after.trusted_value
+    if start is None or end is None or not (before.interval and after.interval):
+        return None
+    down = math.hypot(end - after.interval[0], before.interval[1] - start)
+    up = math.hypot(after.interval[1] - end, start - before.interval[0])
+    return end - start - down, end - start + up
+
+
 class Verdict(Model):
     reference: str
     reference_sha256: str
@@ -83,6 +95,10 @@ class Summary(Model):
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
+        with contextlib.suppress(ValidationError):  # the slower reading below only finds the fault
+            summary = cls.model_validate_json(text)
+            if "schema_version" in summary.model_fields_set:
+                return summary
         try:
             fields = json.loads(text)
         except (ValueError, RecursionError) as error:

@@ -10,8 +10,9 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from evoka_host.database import FILE_NAME, Database, metadata
+from evoka_host.database import FILE_NAME, Database
 from evoka_host.errors import HostError
+from evoka_host.tables import metadata
 from evoka_host.web import create_app
 from tests.support import make_summary
 
@@ -58,12 +59,12 @@ def test_a_newer_or_damaged_database_is_refused(tmp_path):
 def test_an_exam_that_the_host_never_heard_of_is_listed_and_shown(database, get):
     assert "No results" in get("/").text
     database.add("u1", make_summary({"force": 312.5}, subject="<b>S1</b>"))
-    listing = get("/").text
+    listing = get("/results").text
     assert 'href="/results/u1/r1"' in listing
     for text in (listing, get("/results/u1/r1").text):
         assert "312.5" in text
         assert "&lt;b&gt;S1" in text
-        assert "<b>" not in text
+        assert "<b>S1" not in text
 
 
 def test_the_list_pages_through_everything_newest_first(database, get):

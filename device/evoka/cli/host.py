@@ -1,48 +1,119 @@
 """`evoka host`: the clinician's side."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from evoka.cli import host_access, host_storage
+from evoka.cli.host_options import (
+    DEFAULT_HOST_DIR,
+    BrokerAddress,
+    CaFile,
+    DatabaseUrl,
+    HostDir,
+    PasswordFile,
+    Username,
+    broker_access,
+    opened,
+)
 from evoka.cli.services import run_until_signal
-from evoka.cli.terminal import Commands
+from evoka.cli.terminal import Commands, complain
 from evoka.errors import EvokaError
 
-HostDir = Annotated[Path, typer.Option("--dir", help="The folder of the host's database.")]
-DEFAULT_HOST_DIR = Path("evoka-host")
+GROUP_HELP = "Share the summaries with the other processes of this group."
 
 
 def serve(
-    broker: Annotated[str, typer.Option(metavar="HOST[:PORT]", help="The MQTT broker.")],
+    broker: BrokerAddress,
     directory: HostDir = DEFAULT_HOST_DIR,
     port: Annotated[int, typer.Option(min=0, max=65535, help="For the pages.")] = 8000,
+    listen: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Any but loopback needs a user.")
+    ] = "127.0.0.1",
+    public_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="Where a proxy shows the pages.")
+    ] = None,
+    web_cert: Annotated[Path | None, typer.Option(help="Serve HTTPS with this PEM file.")] = None,
+    web_key: Annotated[Path | None, typer.Option(help="The certificate's key.")] = None,
+    ca_file: CaFile = None,
+    username: Username = None,
+    password_file: PasswordFile = None,
+    url: DatabaseUrl = None,
+    group: Annotated[str | None, typer.Option(help=GROUP_HELP)] = None,
 ) -> None:
-    """Store the summaries that units publish, and show them on this machine's loopback."""
-    from evoka_host.database import Database
-    from evoka_host.server import Host
+    """Store the summaries that units publish, and serve the pages."""
+    from evoka_host.server import Exposure, Host
 
-    name, _, number = broker.partition(":")
-    if not name or not (number or "1").isdecimal() or not 0 < int(number or 1883) < 65536:
-        raise EvokaError(f"--broker {broker!r} is no address; write HOST or HOST:PORT")
-    host = Host(Database(directory), name, int(number or 1883), port)
-    print(f"The host's pages are at {host.url}", flush=True)
-    run_until_signal(host.run())
+    name, number, credentials = broker_access(broker, ca_file, username, password_file)
+    exposure = Exposure(listen, public_url, web_cert, web_key)
+    _check_group(group)
+    with opened(directory, url, create=True) as database:
+        host = Host(
+            database, name, number, port, credentials=credentials, group=group, exposure=exposure
+        )
+        print(f"The host's pages are at {host.url}", flush=True)
+        run_until_signal(host.run())
 
 
-def export(
+def ingest(
+    broker: BrokerAddress,
+    group: Annotated[str, typer.Option(help=GROUP_HELP)],
     directory: HostDir = DEFAULT_HOST_DIR,
-    as_json: Annotated[bool, typer.Option("--json", help="One summary a line, as JSON.")] = False,
+    url: DatabaseUrl = None,
+    ca_file: CaFile = None,
+    username: Username = None,
+    password_file: PasswordFile = None,
 ) -> None:
-    """Print every stored summary, oldest first."""
-    from evoka.cli.tables import print_summary
-    from evoka_host.database import Database
+    """Only store summaries, beside a `serve` with the same group and database."""
+    from evoka_host.ingest import Ingest
 
-    for stored in Database(directory, create=False).everything():
-        if as_json:
-            print(stored.summary.to_json())
-        else:
-            print_summary(stored.summary)
+    name, number, credentials = broker_access(broker, ca_file, username, password_file)
+    _check_group(group)
+    # Never a new SQLite file: results would get their receipts in a place that nobody looks at.
+    with opened(directory, url) as database:
+        run_until_signal(Ingest(database, name, number, credentials=credentials, group=group).run())
 
 
-COMMANDS: Commands = {"serve": serve, "export": export}
+def watch(
+    broker: BrokerAddress,
+    as_json: Annotated[bool, typer.Option("--json", help="One summary a line, as JSON.")] = False,
+    count: Annotated[int | None, typer.Option(min=1, help="End after this many results.")] = None,
+    ca_file: CaFile = None,
+    username: Username = None,
+    password_file: PasswordFile = None,
+) -> None:
+    """Print results as they come. It stores nothing and sends no receipts."""
+    from evoka_host import watching
+
+    name, number, credentials = broker_access(broker, ca_file, username, password_file)
+    show = host_storage.printer(as_json=as_json)
+    run_until_signal(watching.watch((name, number), credentials, show, complain, count))
+
+
+def schema(
+    message: Annotated[
+        Literal["summary", "receipt", "status", "live"], typer.Argument()
+    ] = "summary",
+) -> None:
+    """Print the JSON Schema of a message."""
+    from evoka_summary.schema import json_schema
+
+    print(json_schema(message), end="")
+
+
+def _check_group(group: str | None) -> None:
+    from evoka_host.ingest import is_code
+
+    if group is not None and not is_code(group):
+        raise EvokaError(f"--group {group!r} is no name; use up to 64 letters, digits, '-' and '_'")
+
+
+COMMANDS: Commands = {
+    "serve": serve,
+    "ingest": ingest,
+    "watch": watch,
+    **host_storage.COMMANDS,
+    **host_access.COMMANDS,
+    "schema": schema,
+}

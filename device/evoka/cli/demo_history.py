@@ -1,0 +1,153 @@
+"""Weeks of history for the demo: virtual patients, through the real analyses and references."""
+
+import hashlib
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, time, timedelta
+from pathlib import Path
+
+from evoka.exams.names import ExamName
+from evoka.exams.reference import ReferenceFile, build_reference
+from evoka.exams.registry import load_exam, score
+from evoka.formats.bdf_writer import write_bdf
+from evoka.simulation.common import Profile
+from evoka_host import review, subjects, tables
+from evoka_host.database import Database
+from evoka_summary.summary import Side, Summary
+
+AUTHOR = "demo"
+CONTROL_COUNTS = {"tapping": 20, "pendulum": 10}  # other exams go without a reference
+INTERVAL_DAYS = 7
+PROFILES: dict[str, Profile] = {"h": "healthy", "m": "mild", "s": "severe"}
+
+
+@dataclass(frozen=True)
+class Story:
+    """One letter a visit, for the virtual patient that stands in for each side."""
+
+    subject: str
+    unit_id: str
+    exam: ExamName
+    left: str
+    right: str
+    last_days_ago: int
+    days_apart: int = INTERVAL_DAYS
+    treatment: tuple[int, str] | None = None  # days ago, and its name
+    note: str = ""  # on the last result
+
+
+# The quickest exam is first, so that the pages fill at once.
+STORIES = (
+    Story(
+        *("sim-parkinson", "sim-home-1", "tapping", "mmmmhhhh", "ssssmmmm", 1),
+        treatment=(26, "Dose raised (simulated)"),
+    ),
+    Story("sim-lapsed", "sim-home-2", "tapping", "hhhh", "hhhh", 19),
+    Story("sim-steady", "sim-home-3", "tapping", "hhhhh", "hhhhh", 3),
+    Story(
+        *("sim-stroke", "sim-home-4", "pendulum", "hhhhh", "ssmmm", 2),
+        treatment=(19, "Injection (simulated)"),
+        note="Simulated note: the right knee has swung more freely since the injection.",
+    ),
+    Story("sim-stroke", "sim-home-4", "fwave", "hh", "sm", 2, days_apart=28),
+)
+
+
+def seed_history(
+    database: Database, on_progress: Callable[[int, int], None] = lambda done, total: None
+) -> None:
+    """Blocking. It adds only what is missing, so an interrupted run is finished by the next.
+
+    `on_progress` gets the results done and their total; by raising, it ends the run.
+    """
+    total, done = sum(2 * len(story.left) for story in STORIES), 0
+    references: dict[ExamName, ReferenceFile] = {}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for story in STORIES:
+            origin = _origin_of_time(database)
+            for visit, side, profile in _visits(story):
+                key = f"{story.subject}-{story.exam}-{side}-{visit + 1}"
+                if database.get(story.unit_id, key) is None:
+                    if story.exam in CONTROL_COUNTS and story.exam not in references:
+                        references[story.exam] = _reference(story.exam, folder)
+                    taken_at = _time_of(story, visit, side, origin)
+                    labels = {
+                        "subject": story.subject,
+                        "side": side,
+                        "unit_id": story.unit_id,
+                        "time": taken_at,
+                        "clock_synchronised": True,
+                    }
+                    summary = _analysed(story.exam, profile, folder / f"{key}.bdf", labels)
+                    if story.exam in references:
+                        summary = score(summary, references[story.exam])
+                    summary = summary.model_copy(update={"id": key})
+                    database.add(story.unit_id, summary, None, taken_at + timedelta(minutes=1))
+                    _follow_up(database, story, summary, origin, visit)
+                on_progress(done := done + 1, total)
+
+
+def _visits(story: Story) -> list[tuple[int, Side, Profile]]:
+    sides: dict[Side, str] = {"left": story.left, "right": story.right}
+    return [
+        (visit, side, PROFILES[letters[visit]])
+        for visit in range(len(story.left))
+        for side, letters in sides.items()
+    ]
+
+
+def _time_of(story: Story, visit: int, side: Side, today: datetime) -> datetime:
+    days_ago = story.last_days_ago + story.days_apart * (len(story.left) - 1 - visit)
+    return today - timedelta(days=days_ago, minutes=-10 * (side == "right"))
+
+
+def _origin_of_time(database: Database) -> datetime:
+    """The morning of the day on which the seeding began."""
+    story, morning = STORIES[0], datetime.combine(tables.now().date(), time(9), UTC)
+    first = database.get(story.unit_id, f"{story.subject}-{story.exam}-left-1")
+    return morning + (first.taken_at - _time_of(story, 0, "left", morning)) if first else morning
+
+
+def _analysed(exam: ExamName, profile: Profile, path: Path, labels: dict[str, object]) -> Summary:
+    """Through a file, as on a unit. The file's name seeds the patient."""
+    seed = int.from_bytes(hashlib.sha256(path.name.encode()).digest()[:4])
+    recording = load_exam(exam).simulate(profile, seed)
+    write_bdf(path, replace(recording, origin=recording.origin.model_copy(update=labels)))
+    return load_exam(exam).summarise_file(path)
+
+
+def _reference(exam: ExamName, folder: Path) -> ReferenceFile:
+    paths = (folder / f"{exam}-control-{number}.bdf" for number in range(CONTROL_COUNTS[exam]))
+    controls = [_analysed(exam, "healthy", path, {}) for path in paths]
+    reference, _ = build_reference(controls, f"{len(controls)} simulated controls")
+    # As a site would: each graded metric is one more chance for a healthy subject to fall outside.
+    norms = {
+        name: norm
+        if controls[0].metrics[name].headline
+        else norm.model_copy(update={"worse": None})
+        for name, norm in reference.metrics.items()
+    }
+    reference = reference.model_copy(update={"metrics": norms})
+    return ReferenceFile(reference, hashlib.sha256(reference.to_toml().encode()).hexdigest())
+
+
+def _follow_up(
+    database: Database, story: Story, summary: Summary, today: datetime, visit: int
+) -> None:
+    """What a clinician would have entered, with a story's first result or its last."""
+    stored = database.get(story.unit_id, summary.id)
+    if stored is None or summary.side != "right":
+        return
+    with database.writing() as link:
+        seen = {"online": False, "backlog": 0, "contact_at": stored.received_at}
+        tables.put(link, tables.units, unit_id=story.unit_id, **seen)
+    if visit == 0:
+        subjects.set_interval(database, story.subject, INTERVAL_DAYS)
+        if story.treatment:
+            days_ago, label = story.treatment
+            treatment = subjects.Treatment((today - timedelta(days_ago)).date(), label, AUTHOR)
+            subjects.add_treatment(database, story.subject, treatment)
+    if story.note and visit == len(story.left) - 1:
+        review.add_note(database, stored, AUTHOR, story.note)

@@ -1,0 +1,78 @@
+"""Two results of one exam, side by side, whatever the exam."""
+
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from evoka_host.database import Stored
+from evoka_summary.figures import Figure
+from evoka_summary.summary import Metric, Summary, change_interval
+
+
+@dataclass(frozen=True)
+class Change:
+    label: str
+    before: Metric | None
+    after: Metric | None
+    change: float | None = None
+    interval: tuple[float, float] | None = None
+    remark: str = ""
+
+    @property
+    def exceeds_uncertainty(self) -> bool | None:
+        return self.interval and not self.interval[0] <= 0 <= self.interval[1]
+
+
+def changes(before: Summary, after: Summary) -> list[Change]:
+    found = []
+    for name, metric in (before.metrics | after.metrics).items():
+        first, second = before.metrics.get(name), after.metrics.get(name)
+        if first and second and first.value is not None and second.value is not None:
+            if first.unit != second.unit:
+                found.append(Change(metric.label, first, second, remark="the units differ"))
+                continue
+            is_doubted = first.reliable is False or second.reliable is False
+            step, interval = second.value - first.value, change_interval(first, second)
+            remark = "a value is unreliable" * is_doubted
+            found.append(Change(metric.label, first, second, step, interval, remark))
+        elif any(each and each.value is not None for each in (first, second)):
+            reasons = (each.reason for each in (first, second) if each and each.reason)
+            found.append(Change(metric.label, first, second, remark=next(reasons, "in one only")))
+    return found
+
+
+def cautions(before: Stored, after: Stored) -> list[str]:
+    """Why a difference may not be a change in the subject."""
+    first, second = (_circumstances(each.summary) for each in (before, after))
+    found = [
+        f"The results differ in {name}: {first.get(name, 'none')} and {second.get(name, 'none')}."
+        for name in first | second
+        if first.get(name) != second.get(name)
+    ]
+    for which, stored in (("Before", before), ("After", after)):
+        found += [f"{which}: this result is excluded."] * stored.excluded
+        found += [f"{which}: dated by its arrival."] * (stored.dated_by == "arrival")
+        found += [f"{which}: {warning}" for warning in stored.summary.warnings]
+    return found
+
+
+def figure_pairs(before: Summary, after: Summary) -> list[tuple[Figure | None, Figure | None]]:
+    titles = dict.fromkeys((f.section, f.title) for f in (*before.figures, *after.figures))
+    return [
+        pair
+        for title in titles
+        for pair in zip_longest(
+            [f for f in before.figures if (f.section, f.title) == title],
+            [f for f in after.figures if (f.section, f.title) == title],
+        )
+    ]
+
+
+def _circumstances(summary: Summary) -> dict[str, str]:
+    return {
+        "subject": summary.subject or "none",
+        "side": summary.side or "none",
+        "origin": "simulated" if summary.simulated else "real",
+        "evoka's version": summary.software_version,
+        "reference": summary.verdict.reference if summary.verdict else "none",
+        **summary.conditions,
+    }

@@ -1,0 +1,129 @@
+"""What clinicians add to a result. Every change leaves a dated, signed line; nothing is erased."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from evoka_host import tables
+from evoka_host.database import Database, Stored
+from evoka_host.entries import CLOCK_SLACK, EARLIEST
+from evoka_host.errors import HostError
+from evoka_host.tables import entries, notes, ratings
+from evoka_summary import wording
+
+MAX_NOTE_LETTERS = 4000
+SCALE_NAME = re.compile(r"[^\W\d_][\w .-]{0,39}")
+
+
+@dataclass(frozen=True)
+class Note:
+    written_at: datetime
+    author: str
+    text: str
+    is_change: bool
+
+
+@dataclass
+class Review:
+    ratings: dict[str, float] = field(default_factory=dict)  # by scale
+    notes: list[Note] = field(default_factory=list)  # oldest first
+
+    @property
+    def remarks(self) -> list[Note]:
+        return [note for note in self.notes if not note.is_change]
+
+
+def reviews(database: Database, of: Sequence[Stored]) -> dict[int, Review]:
+    """By the result's number."""
+    numbers = [stored.number for stored in of]
+    found: dict[int, Review] = defaultdict(Review)
+    scores = sa.select(ratings).where(ratings.c.result.in_(numbers)).order_by(ratings.c.scale)
+    for row in database.rows(scores):
+        found[row["result"]].ratings[row["scale"]] = row["score"]
+    written = sa.select(notes).where(notes.c.result.in_(numbers)).order_by(notes.c.number)
+    for row in database.rows(written):
+        note = Note(row["written_at"], row["author"], row["text"], row["is_change"])
+        found[row["result"]].notes.append(note)
+    return found
+
+
+def scales(database: Database) -> list[str]:
+    query = sa.select(ratings.c.scale).distinct().order_by(ratings.c.scale)
+    return [row["scale"] for row in database.rows(query)]
+
+
+def typed_text(text: str, what: str, limit: int) -> str:
+    text = text.replace("\r\n", "\n").replace("\0", "").strip()
+    if not text:
+        raise HostError(f"the {what} is empty; write one")
+    if len(text) > limit:
+        raise HostError(f"the {what} has {len(text)} characters; shorten it to {limit}")
+    return text
+
+
+def add_note(database: Database, stored: Stored, author: str, text: str) -> None:
+    text = typed_text(text, "note", MAX_NOTE_LETTERS)
+    with database.writing() as link:
+        _write(link, stored, author, text, is_change=False)
+
+
+def rate(database: Database, stored: Stored, author: str, scale: str, score: float) -> None:
+    """One score a scale; another replaces it."""
+    scale = " ".join(scale.split())
+    if not SCALE_NAME.fullmatch(scale):
+        raise HostError(
+            f"{scale[:50]!r} cannot name a scale; begin with a letter, and use up to 40 letters, "
+            "digits, spaces, '.', '-' and '_'"
+        )
+    if not (math.isfinite(score) and abs(score) < 1e9):
+        raise HostError(f"{score} is no score; enter the number that the scale gives")
+    # One spelling, or an export would split a scale over two columns.
+    scale = next((each for each in scales(database) if each.lower() == scale.lower()), scale)
+    with database.writing() as link:
+        tables.put(link, ratings, result=stored.number, scale=scale, score=score)
+        _write(link, stored, author, f"Rated {scale} {score:g}.")
+
+
+def remove_rating(database: Database, stored: Stored, author: str, scale: str) -> None:
+    with database.writing() as link:
+        this = (ratings.c.result == stored.number, ratings.c.scale == scale)
+        if link.execute(ratings.delete().where(*this)).rowcount:
+            _write(link, stored, author, f"Removed the {scale} rating.")
+
+
+def exclude(database: Database, stored: Stored, author: str, reason: str) -> None:
+    reason = typed_text(reason, "reason", MAX_NOTE_LETTERS)
+    _change(database, stored, author, f"Excluded: {reason}", excluded=True)
+
+
+def include(database: Database, stored: Stored, author: str) -> None:
+    if stored.excluded:
+        _change(database, stored, author, "Included again.", excluded=False)
+
+
+def set_time(database: Database, stored: Stored, author: str, taken_at: datetime) -> None:
+    if not EARLIEST <= taken_at <= stored.received_at + CLOCK_SLACK:
+        raise HostError(
+            f"the exam cannot have been then; give a time between {EARLIEST.year} "
+            f"and its arrival, {wording.moment(stored.received_at)}"
+        )
+    text = f"Dated {wording.moment(taken_at)}, instead of {wording.moment(stored.taken_at)}."
+    _change(database, stored, author, text, taken_at=taken_at, dated_by="clinician")
+
+
+def _change(database: Database, stored: Stored, author: str, text: str, **values: object) -> None:
+    with database.writing() as link:
+        link.execute(entries.update().where(entries.c.number == stored.number).values(values))
+        _write(link, stored, author, text)
+
+
+def _write(
+    link: sa.Connection, stored: Stored, author: str, text: str, *, is_change: bool = True
+) -> None:
+    row = {"result": stored.number, "written_at": tables.now(), "author": author, "text": text}
+    link.execute(notes.insert(), row | {"is_change": is_change})

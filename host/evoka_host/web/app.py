@@ -1,0 +1,95 @@
+"""The routes."""
+
+from collections.abc import Callable
+from pathlib import Path
+from urllib.parse import urlencode
+
+import anyio
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.requests import Request
+from starlette.responses import FileResponse, PlainTextResponse, Response
+from starlette.routing import Route
+
+from evoka_host import tables
+from evoka_host.database import Database
+from evoka_host.live import LiveBoard
+from evoka_host.web import exports, logins, results, subjects, units, words
+from evoka_host.web.guard import Kind, guarded
+from evoka_host.web.visit import Page, Site, Visit
+from evoka_summary import pages
+
+PAGE_THREADS = 3  # more would add memory, not speed
+
+
+def create_app(
+    database: Database,
+    *,
+    live: LiveBoard | None = None,
+    broker_trouble: Callable[[], str] = str,
+    public_url: str | None = None,
+    listens_beyond_loopback: bool = False,
+) -> Starlette:
+    own = Path(__file__).parents[1] / "static"
+    assets = pages.assets() | {path.name: path for path in own.iterdir()}
+    versions = {name: path.stat().st_mtime_ns for name, path in assets.items()}
+    templates = pages.environment("evoka_host")
+    templates.globals.update(
+        words=words,
+        now=tables.now,
+        static=lambda name: f"/static/{name}?v={versions[name]:x}",
+        subject_link=lambda code, **more: "/subject?" + urlencode({"code": code} | more),
+    )
+    site = Site(
+        database,
+        templates,
+        live or LiveBoard(),
+        broker_trouble,
+        public_url,
+        listens_beyond_loopback,
+    )
+    # Guessing at passwords must not take the threads that serve pages.
+    threads, login_thread = anyio.CapacityLimiter(PAGE_THREADS), anyio.CapacityLimiter(1)
+
+    def route(path: str, show: Page, change: Page | None = None, kind: Kind = "page") -> Route:
+        endpoint = guarded(site, login_thread if kind == "login" else threads, show, change, kind)
+        return Route(path, endpoint, methods=["GET", "POST"] if change else ["GET"])
+
+    async def asset(request: Request) -> Response:
+        if path := assets.get(request.path_params["name"]):
+            return FileResponse(path, headers={"Cache-Control": "max-age=604800"})
+        return PlainTextResponse("Not found.", 404)
+
+    return Starlette(
+        routes=[
+            route("/", _home),
+            route("/subject", subjects.one, subjects.change),
+            route("/results", results.listing),
+            route("/results/{unit_id}/{id}", results.one, results.change),
+            route("/compare", results.compared),
+            route("/units", units.listing),
+            route("/set-aside", units.set_aside, units.dismiss),
+            route("/live", units.live),
+            route("/live.json", units.live_feed, kind="feed"),
+            route("/export", exports.choices),
+            route("/export/{name}", exports.download),
+            route("/login", logins.login_form, logins.log_in, "login"),
+            route("/logout", logins.account, logins.log_out),
+            route("/account", logins.account, logins.change_password),
+            Route(
+                "/static/{name}", asset, middleware=[Middleware(GZipMiddleware, compresslevel=4)]
+            ),
+            route("/{anything:path}", _not_found),
+        ]
+    )
+
+
+def _home(visit: Visit) -> Response:
+    """Saved links to /?page=N lead to the list of results."""
+    return results.listing(visit) if visit.asked("page") else subjects.listing(visit)
+
+
+def _not_found(_: Visit) -> Response:
+    raise HTTPException(404)

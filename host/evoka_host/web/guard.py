@@ -1,0 +1,156 @@
+"""What every request passes: the name it came by, its login, and the proof that a form is ours."""
+
+import hashlib
+import hmac
+import ipaddress
+import logging
+import re
+import secrets
+from collections.abc import Awaitable, Callable
+from typing import Literal, TypeAlias
+from urllib.parse import urlencode, urlsplit
+
+import anyio
+import sqlalchemy as sa
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import PlainTextResponse, Response
+
+from evoka_host import accounts, engines
+from evoka_host.errors import HostError
+from evoka_host.web.visit import Page, Site, Visit, go_to, sentence
+
+SESSION_COOKIE = "evoka_session"
+BROWSER_COOKIE = "evoka_browser"
+MAX_FORM_BYTES = 100_000
+PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
+HOST_HEADER = re.compile(r"([a-z0-9._-]+|\[[0-9a-f:.]+\])(:\d{1,5})?")
+HEADERS = {
+    # Plotly styles its drawings inline and draws heat maps as data: images.
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src data:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'",
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+# A feed is polled by a script: it gets no login page, and does not keep a session alive.
+Kind: TypeAlias = Literal["page", "feed", "login"]
+
+log = logging.getLogger(__name__)
+
+
+def guarded(
+    site: Site, threads: anyio.CapacityLimiter, show: Page, change: Page | None, kind: Kind
+) -> Callable[[Request], Awaitable[Response]]:
+    async def endpoint(request: Request) -> Response:
+        if not _is_our_name(site, request):
+            text = "This host does not answer to that name. Behind a proxy, give it --public-url."
+            return PlainTextResponse(text, 400)
+        visit = Visit(site, request)
+        if request.method == "POST":
+            if (form := await _read_form(request)) is None:
+                return PlainTextResponse(
+                    "That is no form, or too long. Go back and shorten it.", 413
+                )
+            visit.form = form
+        browser = request.cookies.get(BROWSER_COOKIE) or secrets.token_urlsafe(32)
+        both = f"{browser} {request.cookies.get(SESSION_COOKIE, '')}"
+        visit.csrf_token = hashlib.sha256(both.encode(errors="replace")).hexdigest()
+        response = await anyio.to_thread.run_sync(
+            _answer, visit, show, change, kind, limiter=threads
+        )
+        response.headers.update(HEADERS)
+        if not request.cookies.get(BROWSER_COOKIE):
+            set_cookie(visit, response, BROWSER_COOKIE, browser)
+        return response
+
+    return endpoint
+
+
+def set_cookie(visit: Visit, response: Response, name: str, value: str) -> None:
+    public = urlsplit(visit.site.public_url or "")
+    by_proxy = public.scheme == "https" and not is_loopback(visit.request.url.hostname or "")
+    is_secure = by_proxy or visit.request.url.scheme == "https"
+    response.set_cookie(name, value, httponly=True, samesite="lax", secure=is_secure)
+
+
+def is_loopback(name: str) -> bool:
+    try:
+        return ipaddress.ip_address(name.strip("[]")).is_loopback
+    except ValueError:
+        return name == "localhost"
+
+
+def _answer(visit: Visit, show: Page, change: Page | None, kind: Kind) -> Response:
+    try:
+        if refusal := _admit(visit, kind):
+            return refusal
+        if change and visit.request.method == "POST":
+            if not _is_our_form(visit):
+                text = (
+                    "It is out of date, or came from another site. Go back, reload, and try again."
+                )
+                return visit.message(403, "The form was not accepted", text)
+            try:
+                return change(visit)
+            except HostError as error:
+                visit.error = sentence(error)
+        return show(visit)
+    except HostError as error:
+        return visit.message(400, "That cannot be shown", sentence(error))
+    except HTTPException as error:
+        return visit.message(error.status_code, "Not found", "Nothing is stored at this address.")
+    except sa.exc.SQLAlchemyError as error:
+        log.error("The database failed (%s)", engines.cause(error))
+        text = "Nothing was changed. Try again soon; the host's log has the cause."
+        return visit.message(503, "The database is not answering", text)
+
+
+def _admit(visit: Visit, kind: Kind) -> Response | None:
+    request, site = visit.request, visit.site
+    if token := request.cookies.get(SESSION_COOKIE):
+        visit.user = accounts.session_user(site.database, token, is_activity=kind != "feed")
+    if not visit.user and accounts.user_names(site.database):
+        if kind == "feed":
+            return PlainTextResponse("Sign in first.", 401)
+        return None if kind == "login" else go_to("/login?" + urlencode({"next": visit.here}))
+    is_relayed = any(name in request.headers for name in PROXY_HEADERS)
+    if not visit.user and (is_relayed or site.public_url or site.listens_beyond_loopback):
+        text = "Until then this host answers only its own machine. Run: evoka host add-user NAME"
+        return visit.message(403, "A user must be added first", text)
+    visit.is_admitted = True
+    return None
+
+
+def _is_our_name(site: Site, request: Request) -> bool:
+    """Another site's page must not reach loopback by rebinding its own name to it."""
+    if not (match := HOST_HEADER.fullmatch(request.headers.get("host", "").lower())):
+        return False
+    if is_loopback(match[1]):
+        return True
+    if site.public_url:
+        return match[1].strip("[]") == urlsplit(site.public_url).hostname
+    return site.listens_beyond_loopback
+
+
+def _is_our_form(visit: Visit) -> bool:
+    """The origin too, since a page on another port of this machine can set our cookies."""
+    headers = visit.request.headers
+    own = f"{visit.request.url.scheme}://{headers['host']}".lower()
+    return (
+        headers.get("origin", own).lower() in (own, visit.site.public_url)
+        and headers.get("sec-fetch-site", "none") in ("same-origin", "none")
+        and hmac.compare_digest(visit.typed("csrf").encode(), visit.csrf_token.encode())
+    )
+
+
+async def _read_form(request: Request) -> dict[str, str] | None:
+    length = request.headers.get("content-length", "")
+    if not length.isdecimal() or int(length) > MAX_FORM_BYTES:
+        return None
+    try:
+        async with request.form(max_files=0, max_fields=20) as form:
+            return {key: str(value).replace("\0", "") for key, value in form.items()}
+    except (HTTPException, ClientDisconnect):
+        return None

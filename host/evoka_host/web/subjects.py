@@ -1,0 +1,109 @@
+"""The subjects, and one subject over time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from evoka_host import review, subjects, trends, units
+from evoka_host.database import Stored
+from evoka_host.errors import HostError
+from evoka_host.subjects import Standing, Treatment
+from evoka_host.web.visit import Visit, go_to, to_day, to_number
+
+PAGE_SIZE = 20
+RECENT_COUNT = 5
+HISTORY_COUNT = 300  # what a subject's page shows until more are asked for
+MAX_HISTORY_COUNT = 1000  # at once; this bounds the host's memory
+VIEWS: dict[str, tuple[str, Callable[[Standing], bool]]] = {
+    "": ("All", lambda _: True),
+    "attention": ("Need attention", lambda each: each.needs_attention),
+    "outside": ("Out of range", lambda each: each.outside),
+    "overdue": ("Overdue", lambda each: each.overdue),
+    "warned": ("Quality warnings", lambda each: each.warned),
+}
+
+
+@dataclass(frozen=True)
+class Course:
+    sample: Stored
+    trends: list[trends.Trend]
+
+
+def listing(visit: Visit) -> Response:
+    database, wanted = visit.database, visit.asked("q").strip().casefold()
+    found = [each for each in subjects.standings(database) if wanted in each.code.casefold()]
+    view = visit.asked("show") if visit.asked("show") in VIEWS else ""
+    chosen = list(filter(VIEWS[view][1], found))
+    start = visit.count("start")
+    shown = chosen[start : start + PAGE_SIZE]
+    return visit.page(
+        "subjects.html",
+        views={key: (label, sum(map(test, found))) for key, (label, test) in VIEWS.items()},
+        view=view,
+        shown=shown,
+        latest=subjects.latest_results(database, shown),
+        start=start,
+        size=PAGE_SIZE,
+        total=len(chosen),
+        recent=database.newest(RECENT_COUNT),
+        aside_count=units.count_aside(database),
+    )
+
+
+def one(visit: Visit) -> Response:
+    database, standing = visit.database, _standing(visit)
+    courses = subjects.courses(database, standing.code)
+    chosen = next((each.course for each in courses if each.course == visit.asked("course")), None)
+    numbers = subjects.history(database, standing.code, chosen)
+    size = MAX_HISTORY_COUNT if visit.asked("more") else HISTORY_COUNT
+    start = min(visit.count("start"), len(numbers) - 1)
+    results = database.numbered(numbers[::-1][start : start + size])
+    added = review.reviews(database, results)
+    treatments = subjects.treatments_of(database, standing.code)
+    shown = []
+    for sample in courses:
+        if own := [each for each in results if each.course == sample.course and not each.excluded]:
+            timeline = trends.Timeline.of(own, treatments)
+            drawn = trends.metric_trends(own, timeline, main_only=not chosen)
+            shown.append(Course(sample, drawn + trends.rating_trends(own, added, timeline)))
+    return visit.page(
+        "subject.html",
+        standing=standing,
+        latest=subjects.latest_results(database, [standing])[standing.code],
+        courses=courses,
+        chosen=chosen,
+        shown=shown,
+        results=results[::-1],
+        added=added,
+        treatments=treatments,
+        start=start,
+        size=size,
+        total=len(numbers),
+    )
+
+
+def change(visit: Visit) -> Response:
+    database, code = visit.database, _standing(visit).code
+    match visit.typed("action"):
+        case "interval":
+            days = to_number(visit.typed("days")) if visit.typed("days").strip() else None
+            if days is not None and not days.is_integer():
+                raise HostError(f"{days:g} is no whole number of days; round it")
+            subjects.set_interval(database, code, None if days is None else int(days))
+        case "treatment":
+            treatment = Treatment(to_day(visit.typed("day")), visit.typed("label"), visit.author)
+            subjects.add_treatment(database, code, treatment)
+        case "remove_treatment":
+            day = to_day(visit.typed("day"))
+            subjects.remove_treatment(database, code, day, visit.typed("label"))
+        case _:
+            raise HostError("the form asks for nothing; reload the page")
+    return go_to(visit.here + "#plan")
+
+
+def _standing(visit: Visit) -> Standing:
+    if not (found := subjects.standings(visit.database, visit.asked("code"))):
+        raise HTTPException(404)
+    return found[0]

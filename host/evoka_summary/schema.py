@@ -1,0 +1,29 @@
+"""The JSON Schemas that subscribers can check messages by."""
+
+import json
+
+from evoka_summary import topics
+from evoka_summary.base import Model
+from evoka_summary.summary import Summary
+
+MODELS: dict[topics.Kind, type[Model]] = {
+    "summary": Summary,
+    "receipt": topics.Receipt,
+    "status": topics.Status,
+    "live": topics.Live,
+}
+
+
+def json_schema(kind: topics.Kind) -> str:
+    schema = MODELS[kind].model_json_schema()
+    if kind == "summary":  # two rules that the model keeps in code
+        schema["required"] = ["schema", *schema["required"]]
+        schema["$defs"]["Metric"] |= {
+            "if": {"properties": {"value": {"type": "null"}}},
+            "then": {
+                "required": ["reason"],
+                "properties": {"reason": {"type": "string", "minLength": 1}},
+            },
+        }
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return json.dumps(dialect | schema, indent=2) + "\n"
