@@ -112,7 +112,9 @@ def unit_config(folder, port=1883, **sections):
         "unit_id": "u1",
         "data_dir": folder,
         "broker": {"host": "127.0.0.1", "port": port},
-        "subject": {"code": "S1", "side": "left"},
+        "subjects": ["S1"],
+        "exams": ["fwave"],
+        "sides": ["left"],
     }
     return UnitConfig.model_validate(fields | sections)
 

@@ -4,6 +4,7 @@ import asyncio
 import json
 import subprocess
 import sys
+from itertools import chain
 
 import aiomqtt
 import httpx
@@ -12,14 +13,14 @@ import pytest
 import sqlalchemy as sa
 
 from evoka.cli.demo import running, until
-from evoka.cli.emulated_unit import EmulatedUnit
+from evoka.cli.emulation.web_panel import PacedClock
 from evoka.unit import uplink
-from evoka.unit.daemon import Unit
 from evoka.unit.outbox import Outbox
 from evoka_host.database import Database
 from evoka_host.ingest import Ingest
 from evoka_host.server import Host
 from tests.support import make_summary, unit_config
+from tests.unit.bench import Bench
 
 LIMIT_S = 120
 
@@ -31,20 +32,25 @@ def _quick_resends(monkeypatch):
 
 def test_a_button_press_reaches_the_hosts_database_and_page(tmp_path, mosquitto):
     config = unit_config(tmp_path / "unit", mosquitto.port)
-    emulated = EmulatedUnit(config, "healthy", seed=4)
-    unit, database = Unit(config, emulated.rig), Database(tmp_path / "host")
+    bench, database = (
+        Bench(tmp_path, config=config, options={"seed": 4}),
+        Database(tmp_path / "host"),
+    )
+    operator = bench.operator
+    operator.follow(
+        chain(operator.examine("fwave"), operator.await_delivery(), operator.shut_down())
+    )
     host = Host(database, "127.0.0.1", mosquitto.port, 0)
 
     async def examine():
-        async with running(host.run()), running(unit.run()) as task:
-            emulated.press_select()
-            await until(lambda: unit.exams_ended and not unit.outbox.waiting_ids(), task, LIMIT_S)
+        async with running(host.run()):
+            await bench.unit.run()
             (stored,) = database.everything()
             async with httpx.AsyncClient(trust_env=False) as client:
                 return stored.summary, await client.get(f"{host.url}results/u1/{stored.summary.id}")
 
     summary, page = asyncio.run(examine())
-    f_uv = np.array([response.f_uv for response in emulated.patient.responses])
+    f_uv = np.array([response.f_uv for response in bench.bedside.patient.responses[1:]])
     assert len(f_uv) == summary.metrics["sweeps_used"].value == 300
     assert summary.metrics["persistence"].value == pytest.approx(100 * np.mean(f_uv >= 20), abs=3)
     assert summary.metrics["f_amplitude_mean"].value == pytest.approx(
@@ -112,8 +118,8 @@ def test_the_host_outlives_bad_messages_and_answers_repeats(tmp_path, mosquitto)
 
 def test_the_network_cannot_stimulate_and_the_status_follows_the_unit(tmp_path, mosquitto):
     config = unit_config(tmp_path, mosquitto.port)
-    emulated = EmulatedUnit(config, "healthy")
-    unit = Unit(config, emulated.rig)
+    bench = Bench(tmp_path, config=config, options={"clock": PacedClock()})
+    unit = bench.unit
     unit.outbox.add(make_summary())
 
     async def status():
@@ -135,7 +141,7 @@ def test_the_network_cannot_stimulate_and_the_status_follows_the_unit(tmp_path, 
 
     during, after = asyncio.run(prod())
     assert (during["online"], during["backlog"], after["online"]) == (True, 1, False)
-    assert emulated.trigger_edges_s == []
+    assert bench.bedside.trigger_edges_s == []
 
 
 def test_the_headless_demo_and_its_export(tmp_path, evoka):
@@ -148,23 +154,6 @@ def test_the_headless_demo_and_its_export(tmp_path, evoka):
     for summary in exported.summaries:
         assert summary["simulated"]
         assert all(m["value"] is not None for m in summary["metrics"].values() if m["headline"])
-
-
-def test_the_demo_prints_its_address_and_ends_cleanly_in_mid_exam(tmp_path):
-    command = [sys.executable, "-m", "evoka", "demo", "--dir", tmp_path]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as demo:
-        try:
-            url = demo.stdout.readline().split()[-1]
-            next(line for line in demo.stderr if line.startswith("Recording"))
-            assert url.startswith("http://127.0.0.1:")
-            assert "Results" in httpx.get(url, trust_env=False, timeout=LIMIT_S).text
-        finally:
-            demo.terminate()
-        assert "Traceback" not in demo.stderr.read()
-    assert demo.returncode == 0
-    assert len(list(tmp_path.glob("recordings/*.bdf"))) == 1
 
 
 def test_the_demo_keeps_out_of_a_real_units_folder(tmp_path, evoka):

@@ -1,33 +1,38 @@
-"""A push button between a BCM pin and ground, read by polling."""
+"""A push button between a BCM pin and ground, read by polling, for hands with tremor."""
 
-from evoka_drivers.ports import Gpio, claim_pin
+from evoka_drivers.ports import Clock, Gpio, claim_pin
 
-STEADY_POLLS = 3
+# Nobody saw the button during a pause between polls, so one counts for no more than this.
+MAX_CONTACT_STEP_S, MAX_OPEN_STEP_S = 0.03, 0.1
 
 
 class Button:
-    _held: bool
-    _contrary_polls: int
+    """A touch under `press_s` is no press, and a lapse under `release_s` is no release. So a hand
+    that shakes at 4 Hz or faster makes one press, however often it strikes."""
 
-    def __init__(self, gpio: Gpio, pin: int) -> None:
-        self._gpio = gpio
-        self._pin = pin
+    def __init__(
+        self, gpio: Gpio, pin: int, clock: Clock, *, press_s: float, release_s: float
+    ) -> None:
+        self._gpio, self._pin, self._clock = gpio, pin, clock
+        self._press_s, self._release_s = press_s, release_s
         claim_pin(gpio, pin, gpio.IN, pull_up_down=gpio.PUD_UP)
-        self.forget()
-
-    @property
-    def is_down(self) -> bool:
-        return not self._gpio.input(self._pin)
+        self.is_held = True  # until it is seen released, so that a stuck button starts nothing
+        self.contact_s = 0.0  # in this press, lapses left out
+        self._open_s = 0.0
+        self._polled_s = clock.monotonic()
 
     def poll_press(self) -> bool:
-        """True once for each press that outlasts the contact's bounce."""
-        self._contrary_polls = self._contrary_polls + 1 if self.is_down != self._held else 0
-        if self._contrary_polls < STEADY_POLLS:
+        """True once for each press."""
+        now_s = self._clock.monotonic()
+        step_s, self._polled_s = max(now_s - self._polled_s, 0.0), now_s
+        if self._gpio.input(self._pin):
+            self._open_s += min(step_s, MAX_OPEN_STEP_S)
+            if not self.is_held or self._open_s >= self._release_s:
+                self.is_held, self.contact_s = False, 0.0
             return False
-        self._held, self._contrary_polls = not self._held, 0
-        return self._held
-
-    def forget(self) -> None:
-        """Count the next press only after a release, so that a stuck button starts nothing."""
-        self._held = True
-        self._contrary_polls = 0
+        self._open_s = 0.0
+        self.contact_s += min(step_s, MAX_CONTACT_STEP_S)
+        if self.is_held or self.contact_s < self._press_s:
+            return False
+        self.is_held = True
+        return True

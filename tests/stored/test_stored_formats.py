@@ -48,11 +48,8 @@ def test_the_recording_and_the_reference(evoka):
 
 def test_the_config():
     config = read_config(FOLDER / "unit.toml")
-    assert (config.unit_id, config.subject.code, config.fwave.analysis.nerve) == (
-        "ward-3",
-        "S001",
-        "ulnar",
-    )
+    assert (config.unit_id, config.fwave.analysis.nerve) == ("ward-3", "ulnar")
+    assert (config.subjects, config.exams, config.sides) == (["S001"], ["fwave"], ["right"])
 
 
 def test_the_units_database(tmp_path):

@@ -4,43 +4,37 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from evoka.cli.emulated_unit import EmulatedUnit
-from evoka.recording import Origin
-from evoka.unit.daemon import Unit
-from evoka.unit.stations import open_station
+from evoka.unit.steps.visit import Step
 from evoka_drivers.emulators.magstim import EmulatedMagstim
 from evoka_drivers.errors import DriverError
 from tests.support import unit_config
-
-CLINIC = {"exam": "tms", "supervised_clinic": True, "pins": {"tms_trigger": 27, "adc_start": 24}}
-MAGSTIM = {"port": "emulated", "power_percent": 45}
+from tests.unit.bench import CLINIC, MAGSTIM, Bench
 
 
 @pytest.fixture
 def set_up(tmp_path):
-    units = []
+    benches = []
 
     def set_up(magstim=MAGSTIM, chip_count=1, **protocol):
         more = [{"spi_bus": 1, "spi_device": number} for number in range(chip_count - 1)]
         tms = {"protocol": protocol, "magstim": magstim}
-        config = unit_config(tmp_path, **CLINIC, tms=tms, adc={"more_chips": more})
-        units.append(EmulatedUnit(config, "healthy"))
-        return config, units[-1]
+        benches.append(Bench(tmp_path, "tms", **CLINIC, tms=tms, adc={"more_chips": more}))
+        return benches[-1]
 
     yield set_up
-    for unit in units:
-        unit.close()
+    for bench in benches:
+        bench.emulated.close()
 
 
 @pytest.mark.parametrize("magstim", [MAGSTIM, None], ids=["magstim", "trigger only"])
 def test_forty_pulses_at_the_published_intervals(set_up, magstim):
-    config, emulated = set_up(magstim)
-    nerve_edges = []
-    emulated.gpio.watch(17, nerve_edges.append)
-    recording = open_station(emulated.rig, config)(Origin())
+    bench, nerve_edges = set_up(magstim), []
+    bench.gpio.watch(17, nerve_edges.append)
+    bench.examine()
+    recording = bench.recording
     assert (recording.origin.faults, nerve_edges) == ([], [])
-    assert [event.label for event in recording.events] == ["stimulus"] * 40
     times_s = np.array(recording.event_times_s()["stimulus"])
+    assert len(times_s) == 40
     half_seconds = 2 * np.diff(times_s)
     assert half_seconds == pytest.approx(half_seconds.round(), abs=0.03)
     assert set(half_seconds.round()) <= set(range(5, 14))
@@ -49,21 +43,20 @@ def test_forty_pulses_at_the_published_intervals(set_up, magstim):
     oz_uv, samples = np.abs(recording.channel("Oz").values), np.round(1000 * times_s).astype(int)
     assert np.all(oz_uv[samples] + oz_uv[samples + 1] > 3000)
     assert np.all(np.abs(oz_uv[samples - 1] - oz_uv[samples - 2]) < 100)
-    assert magstim is None or not emulated.magstim.is_armed
+    assert magstim is None or not bench.emulated.magstim.is_armed
 
 
 def test_the_full_montage_on_four_chips_to_a_summary(set_up):
-    config, emulated = set_up(chip_count=4, montage="full", site="motor", pulse_count=20)
-    summary = Unit(config, emulated.rig).run_exam()
+    summary = set_up(chip_count=4, montage="full", site="motor", pulse_count=20).examine()
     assert summary.metrics["trials_used"].value >= 14
     assert (summary.settings["power_percent"], summary.settings["site"]) == (45, "motor")
 
 
 def test_a_slow_recharge_delays_the_pulse_and_loses_none(set_up):
-    config, emulated = set_up(MAGSTIM | {"power_percent": 90}, pulse_count=20)
-    recording = open_station(emulated.rig, config)(Origin())
-    assert np.diff(recording.event_times_s()["stimulus"]).min() >= 3.999
-    assert emulated.magstim.coil_c == pytest.approx(24 + 20 * 0.002 * 90)
+    bench = set_up(MAGSTIM | {"power_percent": 90}, pulse_count=20)
+    bench.examine()
+    assert np.diff(bench.recording.event_times_s()["stimulus"]).min() >= 3.999
+    assert bench.emulated.magstim.coil_c == pytest.approx(24 + 20 * 0.002 * 90)
 
 
 @pytest.mark.parametrize(
@@ -76,46 +69,47 @@ def test_a_slow_recharge_delays_the_pulse_and_loses_none(set_up):
         (EmulatedMagstim.unplug, "port failed"),
     ],
 )
-def test_a_stimulator_fault_ends_the_exam_disarmed_with_the_data(set_up, tmp_path, fault, words):
-    config, emulated = set_up()
-    unit = Unit(config, emulated.rig)
-    emulated.gpio.watch(
-        27, lambda _: len(emulated.trigger_edges_s) == 32 and fault(emulated.magstim)
-    )
-    summary = unit.run_exam()
+def test_a_stimulator_fault_ends_the_exam_disarmed_with_the_data(set_up, fault, words):
+    bench = set_up()
+    bench.after_pulse(16, lambda: fault(bench.emulated.magstim))
+    summary = bench.examine()
     assert "Ended after 16 of 40" in summary.warnings[0]
     assert words in summary.warnings[0]
-    assert len(emulated.trigger_edges_s) == 32
-    assert len(list(tmp_path.glob("recordings/*.bdf"))) == 1
-    if fault is EmulatedMagstim.unplug:
-        emulated.clock.sleep(1.1)  # only its own watchdog can act
-    assert not emulated.magstim.is_armed
+    assert len(bench.edges_s) == 32
+    assert len(bench.recording.event_times_s()["stimulus"]) == 16
+    assert not bench.emulated.magstim.is_armed
 
 
-def test_an_exam_too_short_to_measure_still_reaches_the_outbox(set_up):
-    config, emulated = set_up()
-    unit = Unit(config, emulated.rig)
-    emulated.gpio.watch(
-        27, lambda _: len(emulated.trigger_edges_s) == 6 and emulated.rig.shutdown.set()
-    )
-    summary = unit.run_exam()
-    assert (summary.metrics, unit.outbox.waiting_ids()) == ({}, [summary.id])
+def test_lead_off_disarms_and_an_exam_too_short_to_measure_is_still_sent(set_up):
+    bench, armed = set_up(), []
+    bench.after_pulse(3, lambda: bench.emulated.chips[0].set_lead_off(3, True), 1.5)
+    bench.after_pulse(3, lambda: armed.append(bench.emulated.magstim.is_armed), 2.0)
+    summary = bench.examine()
+    assert (summary.metrics, len(bench.edges_s), armed) == ({}, 6, [False])
+    assert "an electrode is off (C3)" in summary.warnings[0]
     assert "Nothing could be measured" in summary.warnings[1]
 
 
 def test_stop_while_arming_gives_no_pulse(set_up):
-    config, emulated = set_up()
-    station = open_station(emulated.rig, config)
-    emulated.gpio.play(6, [1] * 100 + [0])
-    assert "STOP" in station(Origin()).origin.faults[0]
-    assert b"EB" in emulated.magstim.requests
-    assert (emulated.trigger_edges_s, emulated.magstim.is_armed) == ([], False)
+    bench = set_up()
+    bench.during_exam(0.6, bench.tap_stop)
+    assert "STOP" in bench.examine().warnings[0]
+    assert b"EB" in bench.emulated.magstim.requests
+    assert (bench.edges_s, bench.emulated.magstim.is_armed) == ([], False)
+
+
+def test_a_silent_stimulator_is_found_before_anyone_is_asked_to_arm(set_up):
+    bench = set_up()
+    bench.emulated.magstim.line_noise = lambda _: b""
+    bench.play(
+        *(bench.operator.press("select") for _ in range(3)), bench.operator.reach(Step.FAULT)
+    )
+    assert Step.ARM not in bench.steps
 
 
 def test_a_montage_that_the_chips_cannot_hold_is_refused_at_start(set_up):
-    config, emulated = set_up(montage="full")
     with pytest.raises(DriverError, match="add an ADS1299"):
-        Unit(config, emulated.rig)
+        set_up(montage="full")
 
 
 @pytest.mark.parametrize(
@@ -133,4 +127,4 @@ def test_a_montage_that_the_chips_cannot_hold_is_refused_at_start(set_up):
 )
 def test_tms_needs_a_clinic_and_its_own_line(tmp_path, change, words):
     with pytest.raises(ValidationError, match=words):
-        unit_config(tmp_path, **(CLINIC | change))
+        unit_config(tmp_path, exams=["tms"], **(CLINIC | change))

@@ -1,5 +1,6 @@
 import re
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -7,7 +8,7 @@ from evoka.errors import EvokaError
 from evoka.unit.config import read_config
 from tests.support import ROOT
 
-EXAMPLE = ROOT / "deploy" / "unit.toml"
+EXAMPLE = ROOT / "deploy" / "clinic.toml"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -15,7 +16,7 @@ def test_the_example_loads(tmp_path, encoding):
     path = tmp_path / "unit.toml"
     path.write_text(EXAMPLE.read_text(), encoding=encoding, newline="\r\n")
     config = read_config(path)
-    assert config.data_dir == tmp_path / "unit-data"
+    assert config.data_dir == Path("/var/lib/evoka")
     protocol = config.fwave.protocol
     assert (protocol.stimulus_count, protocol.interval_s, protocol.sample_rate_hz) == (300, 1, 8000)
 
@@ -31,8 +32,11 @@ def test_the_example_loads(tmp_path, encoding):
         ("select = 5", "select = 6", "pin of its own"),
         ('"ward-3"', '"a/#"', "letters, digits"),
         ('"S001"', '"../Jo Doe"', "letters, digits"),
-        ("format = 1", "format = 2", "newer evoka"),
-        ("format = 1", "", "format = 1"),
+        ("format = 2", "format = 3", "newer evoka"),
+        ("format = 2", "", "format = 2"),
+        ("format = 2", "format = 1", "needs `format = 2`"),
+        ("hold_s = 1.5", "hold_s = 0", "hold_s"),
+        ('subjects = ["S001", "S002"]', "", "list the clinic's subjects"),
         ("[broker]", "[broker", "not valid TOML"),
     ],
 )
@@ -48,9 +52,18 @@ def test_the_example_serves_every_exam_with_its_comments_taken_up(tmp_path, exam
     path = tmp_path / "unit.toml"
     text = re.sub(r"(?m)^# (\w+ = )", r"\1", EXAMPLE.read_text())
     path.write_text(text.replace("supervised_clinic = false", "supervised_clinic = true"))
-    config = read_config(path, {"exam": exam, "code": None, "side": "left"})
-    assert (config.exam, config.subject.code, config.subject.side) == (exam, "S001", "left")
+    config = read_config(path, {"exams": exam, "subjects": None, "sides": "left"})
+    assert (config.offered, config.subjects, config.sides) == ([exam], ["S001", "S002"], ["left"])
     assert config.fwave.reference == tmp_path / "ulnar-controls.toml"
+
+
+def test_the_home_example_prescribes_exams_that_need_no_stimulator(evoka):
+    path = ROOT / "deploy" / "home.toml"
+    config = read_config(path)
+    assert (config.home.subject, config.offered) == ("S001", ["tapping", "pendulum"])
+    assert (
+        "[home] profile alone" in evoka("unit", "run", "--config", path, "--exam", "fwave").refusal
+    )
 
 
 def test_an_option_cannot_bring_tms_home(evoka):

@@ -5,22 +5,28 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from evoka.unit.faults import FaultError
 from evoka.unit.guard import NERVE, TMS, Guard, GuardError
 from evoka_drivers.emulators.clock import VirtualClock
 from evoka_drivers.emulators.gpio import EmulatedGpio
-from evoka_drivers.trigger import Trigger
+from evoka_drivers.emulators.lines import EmulatedLines
 
 
 class Line:
     def __init__(self, limits=NERVE):
         self.clock, self.edges_s = VirtualClock(), []
-        gpio = EmulatedGpio()
+        self.gpio = gpio = EmulatedGpio()
         gpio.watch(17, lambda _: self.edges_s.append(self.clock.now_s))
-        self.guard = Guard(Trigger(gpio, 17, self.clock), self.clock, limits)
+        lines = EmulatedLines(self.clock, gpio)
+        self.guard = Guard(lines.open_pulse(17), lines.open_stop(6), self.clock, limits)
+
+    def armed(self, *series):
+        return self.guard.armed(*series, stops_seen=0)
 
     def fire(self, after_s=1.0, stall_s=0.0):
         self.clock.sleep(after_s)
-        self.guard.fire(lambda until_s: self.clock.sleep(until_s - self.clock.now_s + stall_s))
+        self.clock.call_at(self.clock.now_s, lambda: self.clock.sleep(stall_s))
+        self.guard.fire()
 
 
 @pytest.mark.parametrize(
@@ -28,17 +34,17 @@ class Line:
     [(401, 1, 1), (0, 1, 1), (10, 0.89, 1), (10, 1, 2.1), (10, np.nan, 1), (10, 1, np.nan)],
 )
 def test_limits_cannot_be_raised(series):
-    with pytest.raises(GuardError, match="choose"), Line().guard.armed(*series):
+    with pytest.raises(GuardError, match="choose"), Line().armed(*series):
         pass
 
 
 def test_tms_has_its_own_limits():
     line = Line(TMS)
-    with pytest.raises(GuardError, match=r"2\.4 s or more"), line.guard.armed(40, 1, 1):
+    with pytest.raises(GuardError, match=r"2\.4 s or more"), line.armed(40, 1, 1):
         pass
-    with pytest.raises(GuardError, match="at most 80"), line.guard.armed(300, 2.5, 1):
+    with pytest.raises(GuardError, match="at most 80"), line.armed(300, 2.5, 1):
         pass
-    with line.guard.armed(40, 2.5, 1):
+    with line.armed(40, 2.5, 1):
         line.fire()
         with pytest.raises(GuardError, match=r"within 2\.4 s"):
             line.fire(after_s=2.3)
@@ -48,12 +54,12 @@ def test_no_pulse_before_beyond_or_after_a_series():
     line = Line()
     with pytest.raises(GuardError, match="outside an armed series"):
         line.fire()
-    with line.guard.armed(2, 1, 1):
+    with line.armed(2, 1, 1):
         line.fire()
         line.fire()
         with pytest.raises(GuardError):
             line.fire()
-    with line.guard.armed(2, 1, 1):
+    with line.armed(2, 1, 1):
         pass
     with pytest.raises(GuardError):
         line.fire()
@@ -62,11 +68,24 @@ def test_no_pulse_before_beyond_or_after_a_series():
 
 def test_a_pulse_that_sticks_ends_the_series():
     line = Line()
-    with line.guard.armed(5, 1, 1):
+    with line.armed(5, 1, 1):
         with pytest.raises(GuardError, match="stayed high"):
             line.fire(stall_s=0.1)
         with pytest.raises(GuardError, match="outside an armed series"):
             line.fire()
+
+
+def test_a_stop_that_came_and_went_unseen_ends_the_series():
+    line = Line()
+    with line.armed(5, 1, 1):
+        line.fire()
+        line.gpio.set_level(6, 0)
+        line.gpio.set_level(6, 1)
+        with pytest.raises(FaultError, match="STOP"):
+            line.fire()
+        with pytest.raises(GuardError, match="outside an armed series"):
+            line.fire()
+    assert len(line.edges_s) == 2
 
 
 @given(st.lists(st.tuples(st.integers(1, 5), st.floats(0.1, 2), st.lists(st.floats(0, 2)))))
@@ -74,7 +93,7 @@ def test_no_caller_can_break_the_limits(plans):
     line = Line()
     for count, width_ms, waits_s in plans:
         before = len(line.edges_s)
-        with line.guard.armed(count, 1, width_ms):
+        with line.armed(count, 1, width_ms):
             for wait_s in waits_s:
                 with contextlib.suppress(GuardError):
                     line.fire(wait_s)

@@ -1,48 +1,38 @@
+import math
+
 import mne
 import numpy as np
 import pyedflib
 import pytest
 
-from evoka.cli.emulated_unit import EmulatedUnit
-from evoka.errors import EvokaError
-from evoka.recording import Origin
-from evoka.unit import daemon
-from evoka.unit.daemon import Unit
-from evoka.unit.stations import open_station
-from tests.support import unit_config
+from evoka.unit.steps.visit import Step
+from tests.unit.bench import Bench
 
 
 def set_up(folder, count=6, clock_error=0.0, **fwave):
-    config = unit_config(folder, fwave={"protocol": {"stimulus_count": count}, **fwave})
-    return config, EmulatedUnit(config, "severe", clock_error=clock_error)
+    fwave = {"protocol": {"stimulus_count": count}, **fwave}
+    return Bench(folder, fwave=fwave, options={"profile": "severe", "clock_error": clock_error})
 
 
-def after_pulse(emulated, number, action):
-    emulated.gpio.watch(17, lambda _: len(emulated.trigger_edges_s) == 2 * number and action())
-
-
-def record(config, emulated):
-    return open_station(emulated.rig, config)(Origin())
-
-
-@pytest.mark.parametrize("clock_error", [0, 0.0043])
-def test_stimulus_times_are_exact_to_the_sample(tmp_path, clock_error):
-    config, emulated = set_up(tmp_path, clock_error=clock_error)
-    recording = record(config, emulated)
-    emg_uv = recording.channel("EMG").values
-    samples = [round(event.time_s * 8000) for event in recording.events]
+@pytest.mark.parametrize("clock_error", [0, 0.0043, -0.025])
+def test_stimulus_times_are_exact_to_the_sample_and_the_rate_is_the_true_one(tmp_path, clock_error):
+    bench = set_up(tmp_path, clock_error=clock_error)
+    bench.examine()
+    emg, times_s = bench.recording.channel("EMG"), bench.recording.event_times_s()["stimulus"]
+    assert emg.rate_hz == pytest.approx(8000 * (1 + clock_error), rel=3e-6)
+    samples = [round(time_s * emg.rate_hz) for time_s in times_s]
     assert len(samples) == 6
     # The patient's artefact starts at the stimulus, on the other channel.
-    assert all(emg_uv[sample] > 2000 > emg_uv[sample - 1] for sample in samples)
-    rises_s, falls_s = np.reshape(emulated.trigger_edges_s, (-1, 2)).T
+    assert all(emg.values[sample] > 2000 > emg.values[sample - 1] for sample in samples)
+    rises_s, falls_s = np.reshape(bench.edges_s, (-1, 2)).T
     assert np.diff(rises_s) == pytest.approx(1, abs=3e-4)
+    assert np.diff(times_s) == pytest.approx(np.diff(rises_s), abs=1.3e-4)
     assert falls_s - rises_s == pytest.approx(0.001, abs=3e-4)
 
 
 def test_the_saved_file_opens_elsewhere_and_gives_the_units_own_summary(tmp_path, evoka):
-    config, emulated = set_up(tmp_path, analysis={"nerve": "median", "f_threshold_uv": 30})
-    summary = Unit(config, emulated.rig).run_exam()
-    (path,) = tmp_path.glob("recordings/*.bdf")
+    bench = set_up(tmp_path, clock_error=0.0031, analysis={"nerve": "median", "f_threshold_uv": 30})
+    summary, (path,) = bench.examine(), bench.paths
     assert evoka("analyze", "fwave", path, "--json").out.strip() == summary.to_json()
     assert (summary.subject, summary.side, summary.simulated) == ("S1", "left", True)
     assert summary.settings["f_threshold_uv"] == 30
@@ -53,78 +43,117 @@ def test_the_saved_file_opens_elsewhere_and_gives_the_units_own_summary(tmp_path
         times_s, _, labels = other.readAnnotations()
         np.testing.assert_allclose(other.readSignal(0), 1e6 * raw.get_data()[0], atol=1e-6)
         assert "SIMULATED" in other.getRecordingAdditional()
+        assert other.getSampleFrequency(0) == pytest.approx(raw.info["sfreq"])
     np.testing.assert_allclose(times_s[labels == "stimulus"], onsets_s, atol=1e-6)
     m_uv = [np.ptp(raw.get_data(0, tmin=t + 0.002, tmax=t + 0.02)) * 1e6 for t in onsets_s]
-    assert m_uv == pytest.approx([r.m_uv for r in emulated.patient.responses], rel=0.01)
+    assert m_uv == pytest.approx([r.m_uv for r in bench.bedside.patient.responses[1:]], rel=0.01)
+
+
+def test_a_test_pulse_is_one_pulse_and_shows_the_m_amplitude(tmp_path):
+    bench = set_up(tmp_path)
+    operator = bench.operator
+    to_level = [operator.press("select") for _ in range(4)]
+    back_at_level = operator.reach(Step.LEVEL)
+    bench.play(*to_level, operator.press("select"), operator.hold(), back_at_level, [1.0])
+    (response,) = bench.bedside.patient.responses
+    shown_mv = float(bench.screens[Step.LEVEL].rows[0].split()[2])
+    assert shown_mv == pytest.approx(response.m_uv / 1000, rel=0.01)
+    assert bench.paths == []
+
+
+def test_a_clipped_test_pulse_shows_no_number(tmp_path):
+    bench = set_up(tmp_path)
+
+    def overdrive():
+        hand = bench.bedside.patient
+        bench.emulated.chips[0].connect(1, lambda time_s: 2e-4 * hand.emg_uv(time_s))
+
+    operator = bench.operator
+    presses = [operator.press("select") for _ in range(4)]
+    bench.play(*presses, bench.do(overdrive), operator.hold(), operator.reach(Step.LEVEL), [1.0])
+    assert "M too large" in bench.text(Step.LEVEL)
 
 
 @pytest.mark.parametrize(
     ("fault", "words", "pulses"),
     [
-        (lambda unit: unit.gpio.play(6, [1] * 150 + [0]), "STOP", 3),
-        (lambda unit: setattr(unit.gpio, "input", lambda _: 1 / 0), "division", 3),
-        (lambda unit: unit.rig.shutdown.set(), "shut down", 3),
-        (lambda unit: unit.chips[0].close(), "stopped converting", 3),
-        (lambda unit: unit.chips[0].connect(2, lambda time_s: 0 * time_s), "loop-back", 4),
-        (
-            lambda unit: setattr(unit.chips[0], "max_speed_hz", 1_000_000),
-            "cannot hold the rate",
-            12,
-        ),
+        (Bench.tap_stop, "STOP", 3),
+        (lambda b: b.emulated.chips[0].set_lead_off(1, True), "electrode is off (EMG)", 3),
+        (lambda b: setattr(b.emulated, "free_bytes", 10**7), "nearly full", 3),
+        (lambda b: b.emulated.lines.stall(math.inf), "no sample came", 3),
+        (lambda b: b.clock.sleep(4), "stood still", 3),
+        (lambda b: b.emulated.chips[0].close(), "ADS1299", 3),
+        (lambda b: b.emulated.chips[0].connect(2, lambda time_s: 0 * time_s), "loop-back", 4),
+        (lambda b: setattr(b.emulated.lines, "read_time_s", 2e-4), "cannot hold the rate", 13),
     ],
 )
-def test_a_fault_stops_the_stimuli_and_keeps_the_data(tmp_path, fault, words, pulses):
-    config, emulated = set_up(tmp_path, count=20)
-    after_pulse(emulated, 3, lambda: fault(emulated))
-    recording = record(config, emulated)
-    assert words in recording.origin.faults[0]
-    assert len(emulated.trigger_edges_s) == 2 * pulses
-    assert len(recording.event_times_s()["stimulus"]) >= 2
-    assert len(recording.channels[0].values) >= 2.99 * 8000
-
-
-def test_a_stopped_exam_is_still_summarised_and_says_so(tmp_path):
-    config, emulated = set_up(tmp_path, count=20)
-    after_pulse(emulated, 3, lambda: emulated.gpio.play(6, [1] * 150 + [0]))
-    summary = Unit(config, emulated.rig).run_exam()
+@pytest.mark.parametrize("delay_s", [0.3, 0.93], ids=["between pulses", "just before one"])
+def test_a_fault_stops_the_stimuli_and_keeps_the_data(tmp_path, fault, words, pulses, delay_s):
+    bench = set_up(tmp_path, count=20)
+    bench.after_pulse(3, lambda: fault(bench), delay_s)
+    summary = bench.examine()
+    assert f"Ended after {pulses} of 20 stimuli" in summary.warnings[0]
+    assert words in summary.warnings[0]
+    assert len(bench.edges_s) == 2 * pulses
     assert summary.metrics["sweeps_used"].value == 3
-    assert "Ended after 3 of 20 stimuli" in summary.warnings[0]
 
 
-def test_a_sweep_with_missed_samples_is_left_out(tmp_path):
-    config, emulated = set_up(tmp_path)
-    after_pulse(emulated, 2, lambda: emulated.clock.sleep(0.005))
-    summary = Unit(config, emulated.rig).run_exam()
+def test_stop_while_python_is_busy_right_before_the_pulse(tmp_path):
+    bench = set_up(tmp_path, count=20)
+    guard = next(iter(bench.emulated.rig.guards.values()))
+    fire = guard.fire
+    guard.fire = lambda: (len(bench.edges_s) == 6 and bench.tap_stop(), fire())
+    assert "STOP" in bench.examine().warnings[0]
+    assert len(bench.edges_s) == 6
+
+
+def test_a_delay_is_never_made_up(tmp_path):
+    bench = set_up(tmp_path)
+    bench.after_pulse(2, lambda: bench.clock.sleep(2.5), 0.3)
+    assert bench.examine().metrics["sweeps_used"].value == 6
+    assert np.diff(bench.edges_s[::2]) == pytest.approx([1, 2.8, 1, 1, 1], abs=0.06)
+
+
+def test_a_sweep_with_missed_samples_is_left_out_and_time_is_kept(tmp_path):
+    bench = set_up(tmp_path)
+    bench.after_pulse(2, lambda: bench.emulated.lines.stall(0.05), 0.02)
+    summary = bench.examine()
     assert summary.metrics["sweeps_used"].value == 5
     assert any("missed samples" in warning for warning in summary.warnings)
+    assert np.diff(bench.recording.event_times_s()["stimulus"]) == pytest.approx(1, abs=3e-4)
+
+
+def test_a_stimulus_that_trips_the_comparators_is_no_lead_off(tmp_path):
+    bench = set_up(tmp_path)
+    bench.after_pulse(2, lambda: bench.emulated.chips[0].set_lead_off(1, True), 0.3)
+    bench.after_pulse(2, lambda: bench.emulated.chips[0].set_lead_off(1, False), 0.32)
+    assert bench.examine().metrics["sweeps_used"].value == 6
 
 
 def test_a_reference_that_does_not_apply_loses_no_result(tmp_path):
     reference = tmp_path / "ref.toml"
     reference.write_text('format=1\nname="x"\nexam="fwave"\n[metrics.nonsense]\nbelow=[1]\n')
-    config, emulated = set_up(tmp_path, count=2, reference=reference)
-    unit = Unit(config, emulated.rig)
-    summary = unit.run_exam()
-    assert "No verdict" in summary.warnings[-1]
-    assert unit.outbox.waiting_ids() == [summary.id]
+    assert "No verdict" in set_up(tmp_path, count=2, reference=reference).examine().warnings[-1]
 
 
 def test_the_shortest_allowed_interval_works(tmp_path):
-    config, emulated = set_up(tmp_path, protocol={"stimulus_count": 3, "interval_s": 0.9})
-    assert len(record(config, emulated).events) == 3
+    bench = set_up(tmp_path, protocol={"stimulus_count": 3, "interval_s": 0.9})
+    assert bench.examine().metrics["sweeps_used"].value == 3
 
 
-def test_nobody_is_stimulated_when_recordings_cannot_be_saved(tmp_path):
-    (tmp_path / "recordings").touch()
-    config, emulated = set_up(tmp_path)
-    with pytest.raises(EvokaError, match="cannot be written"):
-        Unit(config, emulated.rig).run_exam()
-    assert emulated.trigger_edges_s == []
-
-
-def test_nobody_is_stimulated_when_the_disk_is_full(tmp_path, monkeypatch):
-    monkeypatch.setattr(daemon, "MIN_FREE_BYTES", 10**18)
-    config, emulated = set_up(tmp_path)
-    with pytest.raises(EvokaError, match="nearly full"):
-        Unit(config, emulated.rig).run_exam()
-    assert emulated.trigger_edges_s == []
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        (lambda b: (b.folder / "recordings").rmdir() or (b.folder / "recordings").touch(), "wrong"),
+        (lambda b: setattr(b.emulated, "free_bytes", 10**8), "disk is full"),
+        (lambda b: setattr(b.emulated.lines, "read_time_s", 2e-4), "cannot keep up"),
+        (lambda b: b.emulated.chips[0].set_lead_off(1, True), "electrode is off"),
+    ],
+)
+def test_nobody_is_stimulated_for_an_exam_that_cannot_be_recorded(tmp_path, fault, words):
+    bench = set_up(tmp_path)
+    operator = bench.operator
+    failing = bench.do(lambda: fault(bench))
+    bench.play(operator.prepare("fwave"), failing, operator.hold(), operator.reach(Step.FAULT), [1])
+    assert words in bench.text(Step.FAULT)
+    assert (bench.edges_s, bench.paths, bench.unit.outbox.unsettled()) == ([], [], [])

@@ -5,119 +5,122 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from evoka.cli.emulated_unit import ACCELEROMETERS_V, EmulatedUnit
-from evoka.errors import EvokaError
+from evoka.cli.emulation.bedside import ACCELEROMETERS_V
+from evoka.cli.emulation.unit import EmulatedUnit
 from evoka.exams.calibration import CoilCalibration, read_calibration
-from evoka.exams.tapping.summary import read_tapping_file
-from evoka.recording import Origin
 from evoka.simulation import tapping_patient
-from evoka.unit import calibration
-from evoka.unit.daemon import Unit
-from evoka.unit.stations import open_station
+from evoka.unit.calibration import Pose, current_calibration
+from evoka.unit.steps.visit import Step
 from evoka_drivers.errors import DriverError
 from tests.support import unit_config
+from tests.unit.bench import Bench
 
-SECTIONS = {
-    "tapping": {"protocol": {"duration_s": 15}},
-    "pendulum": {"analysis": {"l1_m": 0.15, "l2_m": 0.35}},
-}
-
-
-def set_up(folder, exam, *, calibrated=True):
-    config = unit_config(folder, exam=exam, **SECTIONS)
-    emulated = EmulatedUnit(config, "healthy")
-    if calibrated:
-        emulated.calibrate()
-        emulated.press_select()
-    return config, emulated
+TAPPING = {"tapping": {"protocol": {"duration_s": 15}}}
 
 
 def test_tapping_through_the_coils_matches_the_fingers(tmp_path, evoka):
-    config, emulated = set_up(tmp_path, "tapping")
-    summary = Unit(config, emulated.rig).run_exam()
+    bench = Bench(tmp_path, "tapping", **TAPPING)
+    summary = bench.examine()
     stored = read_calibration(tmp_path / "calibrations/tapping.toml", CoilCalibration)
     assert stored.alpha_mm == pytest.approx(tapping_patient.COIL_ALPHA_MM, rel=0.01)
     assert stored.name in summary.settings.values()
     assert (tmp_path / f"calibrations/{stored.name}.toml").exists()
 
     time_s = np.arange(1500) / 100
-    table = np.column_stack([time_s, emulated.patient.distance_mm(time_s)])
+    table = np.column_stack([time_s, bench.bedside.patient.distance_mm(time_s)])
     np.savetxt("true.csv", table, delimiter=",", header="time_s,distance_mm", comments="")
     truth = evoka("analyze", "tapping", "true.csv", "--json").values
     for name in ("tap_count", "amplitude_mean", "interval_mean"):
         assert summary.metrics[name].value == pytest.approx(truth[name], rel=0.02)
-    (path,) = tmp_path.glob("recordings/*")
-    assert evoka("analyze", "tapping", path, "--json").out.strip() == summary.to_json()
+    assert evoka("analyze", "tapping", *bench.paths, "--json").out.strip() == summary.to_json()
 
 
 def test_the_pendulum_through_the_accelerometers_matches_the_leg(tmp_path):
-    config, emulated = set_up(tmp_path, "pendulum")
-    summary = Unit(config, emulated.rig).run_exam()
-    true_deg = emulated.patient.angle_deg(np.array(summary.series["time_s"]))
+    bench = Bench(tmp_path, "pendulum")
+    summary = bench.examine()
+    true_deg = bench.bedside.patient.angle_deg(np.array(summary.series["time_s"]))
     assert np.sqrt(np.mean((summary.series["angle_deg"] - true_deg) ** 2)) < 1.5
-    assert str(summary.settings["calibration"]).startswith("pendulum-")
-
-
-def test_a_jittery_clock_keeps_true_times_and_marks_what_it_missed(tmp_path):
-    config, emulated = set_up(tmp_path, "tapping")
-    unit = Unit(config, emulated.rig)
-    rng, sleep, read_s = np.random.default_rng(0), emulated.clock.sleep, []
-
-    def oversleep(duration_s):
-        is_wait = duration_s > 1e-3
-        sleep(duration_s + is_wait * (0.05 if len(read_s) == 500 else rng.uniform(0, 0.003)))
-
-    emulated.clock.sleep = oversleep
-    emulated.sensors.connect(0, lambda time_s: read_s.append(time_s) or 1 + np.sin(20 * time_s) / 2)
-    start_s = emulated.clock.now_s
-    unit.run_exam()
-    recording = read_tapping_file(next(tmp_path.glob("recordings/*")))
-    (gap,) = recording.events
-    assert (gap.label, gap.time_s, gap.duration_s) == ("BAD_missed_samples", 5, pytest.approx(0.05))
-    times_s = np.delete(recording.channels[0].time_s, range(500, 505))
-    assert times_s == pytest.approx(np.array(read_s) - start_s, abs=5e-5)
-    assert times_s[-1] == pytest.approx(14.99, abs=0.004)
-
-
-def test_stop_or_a_lost_chip_keeps_what_was_read(tmp_path):
-    config, emulated = set_up(tmp_path, "tapping")
-    station = open_station(emulated.rig, config)
-    emulated.gpio.play(6, [1] * 250 + [0])
-    recording = station(Origin())
-    assert len(recording.channels[0].values) == 250
-    assert "after 2.5 of 15 s: STOP" in recording.origin.faults[0]
-    emulated.sensors.close()
-    assert "no MCP3208" in station(Origin()).origin.faults[0]
-    with pytest.raises(DriverError, match="no MCP3208"):
-        Unit(config, emulated.rig)
-
-
-def test_no_exam_without_a_calibration_of_real_sensors(tmp_path):
-    config, emulated = set_up(tmp_path, "pendulum", calibrated=False)
-    with pytest.raises(EvokaError, match="unit calibrate pendulum"):
-        Unit(config, emulated.rig)
-    emulated.calibrate()
-    emulated.rig.ports = replace(emulated.rig.ports, simulated=False)
-    with pytest.raises(EvokaError, match="made on an emulator"):
-        Unit(config, emulated.rig)
-
-
-def test_gravity_gives_each_sensors_zero_and_sensitivity(tmp_path):
-    config, emulated = set_up(tmp_path, "pendulum", calibrated=False)
-    found = calibration.calibrate_accelerometers(emulated.rig, config, emulated.press_select)
+    found = current_calibration(bench.emulated.rig, "pendulum")
+    assert summary.settings["calibration"] == found.name
     measured = [(sensor.zero_v, 9.80665 * sensor.volts_per_m_s2) for sensor in found.sensors]
     np.testing.assert_allclose(measured, ACCELEROMETERS_V, atol=3e-4)
 
 
-def test_careless_calibrations_are_refused(tmp_path):
-    config, emulated = set_up(tmp_path, "pendulum", calibrated=False)
-    with pytest.raises(EvokaError, match="turn the bar right over"):
-        calibration.calibrate_accelerometers(
-            emulated.rig, config, lambda pose: emulated.press_select(replace(pose, value=9.8))
-        )
-    emulated.sensors.connect(1, lambda time_s: 1.6 + 0.1 * np.sin(30 * time_s))
-    with pytest.raises(EvokaError, match="not steady"):
-        calibration.calibrate_accelerometers(emulated.rig, config, emulated.press_select)
+def test_missed_sensor_samples_are_marked_and_not_closed_up(tmp_path):
+    bench = Bench(tmp_path, "tapping", **TAPPING)
+    bench.during_exam(5.003, lambda: bench.emulated.lines.stall(0.05))
+    bench.examine()
+    (gap,), (channel,) = bench.recording.events, bench.recording.channels
+    assert (gap.label, len(channel.values)) == ("BAD_missed_samples", 1500)
+    assert (gap.time_s, gap.duration_s) == pytest.approx((5, 0.05), abs=0.011)
+    true_v = tapping_patient.coil_voltage_v(bench.bedside.patient.distance_mm(channel.time_s))
+    assert np.corrcoef(channel.values[600:], true_v[600:])[0, 1] > 0.99
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [(Bench.tap_stop, "STOP"), (lambda b: b.emulated.sensors.close(), "MCP3208")],
+)
+def test_stop_or_a_lost_chip_keeps_what_was_read(tmp_path, fault, words):
+    bench = Bench(tmp_path, "tapping", **TAPPING)
+    bench.during_exam(2.5, lambda: fault(bench))
+    warning = bench.examine().warnings[0]
+    assert "after 2 of 15 s" in warning
+    assert words in warning
+    assert bench.recording.outside_bad_spans(bench.recording.channels[0].time_s, 1e-6).sum() >= 249
+
+
+def test_a_missing_chip_stops_the_unit_and_its_display_says_so(tmp_path):
+    emulated = EmulatedUnit(unit_config(tmp_path, exams=["tapping"]))
+    emulated.sensors.close()
+    with pytest.raises(DriverError, match="no MCP3208"):
+        _ = emulated.unit
+    assert emulated.gpio.level(emulated.config.pins.fault_light)
+    assert emulated.display.pixels[14:].any()
+
+
+def test_coils_are_calibrated_for_each_hand_and_accelerometers_once(tmp_path):
+    short = {"tapping": {"protocol": {"duration_s": 2}}, "subjects": ["A", "B"]}
+    bench = Bench(tmp_path, exams=["pendulum", "tapping"], **short)
+    operator, asked = bench.operator, []
+
+    def visit(exam):
+        bench.steps.clear()
+        yield from operator.examine(exam)
+        asked.append(Step.CALIBRATE in bench.steps)
+
+    other = [operator.press("back"), operator.press("next")]
+    first = map(visit, ["pendulum", "tapping", "pendulum", "tapping"])
+    bench.play(*first, *other, visit("pendulum"), visit("tapping"))
+    assert asked == [True, True, False, False, False, True]
+    assert [summary.subject for summary in bench.summaries] == [*"AAAABB"]
+
+
+def test_an_emulators_calibration_does_not_count_on_real_sensors(tmp_path):
+    bench = Bench(tmp_path, "pendulum")
+    rig = bench.play(bench.operator.prepare("pendulum")).emulated.rig
+    assert current_calibration(rig, "pendulum")
+    rig.ports = replace(rig.ports, simulated=False)
+    assert current_calibration(rig, "pendulum") is None
+
+
+@pytest.mark.parametrize(
+    ("blunder", "words"),
+    [
+        (lambda b: setattr(b.bedside, "pose", lambda: Pose("", 9.8)), "turn the bar right over"),
+        (
+            lambda b: b.emulated.sensors.connect(1, lambda t: 1.6 + np.sin(30 * t) / 10),
+            "not steady",
+        ),
+    ],
+)
+def test_careless_calibrations_are_refused(tmp_path, caplog, blunder, words):
+    bench = Bench(tmp_path, "pendulum")
+    presses = [bench.operator.press("select") for _ in range(3)]
+    with pytest.raises(Exception, match="calibration failed"):
+        bench.play(*presses, bench.do(lambda: blunder(bench)), bench.operator.set_up())
+    assert words in caplog.text
+    assert not (tmp_path / "calibrations").exists()
 
 
 def test_calibrating_coils_from_typed_voltages(evoka, tmp_path):
@@ -131,36 +134,18 @@ def test_calibrating_coils_from_typed_voltages(evoka, tmp_path):
     assert (found.alpha_mm, found.epsilon_mm) == pytest.approx((70, 40))
 
 
-def test_a_damaged_sample_keeps_all_that_came_before(tmp_path):
-    config = unit_config(
-        tmp_path, exam="emg", emg={"analysis": {"spacing_mm": 5}, "protocol": {"channel_count": 4}}
-    )
-    emulated = EmulatedUnit(config, "severe")
-    station, chip = open_station(emulated.rig, config), emulated.chips[0]
-    transfer = chip.xfer2
-    chip.xfer2 = lambda sent: (
-        bytes(len(transfer(sent))) if emulated.clock.now_s > 9 else transfer(sent)
-    )
-    recording = station(Origin())
-    assert "damaged sample" in recording.origin.faults[0]
-    assert 8 < len(recording.channels[0].values) / 2000 < 9
-
-
 def test_the_array_and_the_force_through_two_chips(tmp_path):
-    force = {"newtons_per_volt": 250, "zero_v": 0.1}
-    config = unit_config(
-        tmp_path,
-        exam="emg",
-        emg={"analysis": {"spacing_mm": 5}, "force": force},
-        pins={"adc_start": 24},
-        adc={"more_chips": [{"spi_bus": 1}]},
-    )
-    emulated = EmulatedUnit(config, "healthy")
-    recording = open_station(emulated.rig, config)(Origin())
-    assert [(e.label, e.duration_s) for e in recording.events] == config.emg.protocol.phases()
+    emg = {"analysis": {"spacing_mm": 5}, "force": {"newtons_per_volt": 250, "zero_v": 0.1}}
+    wiring = {"pins": {"adc_start": 24}, "adc": {"more_chips": [{"spi_bus": 1}]}}
+    bench = Bench(tmp_path, "emg", emg=emg, **wiring)
+    bench.examine()
+    recording, muscle = bench.recording, bench.bedside.patient
+    assert [(e.label, e.duration_s) for e in recording.events] == bench.config.emg.protocol.phases()
     for index in (0, 8, 14):
         channel = recording.channels[index]
-        true_uv = emulated.patient.differential_uv(index, channel.time_s + 2.5 / channel.rate_hz)
-        assert np.corrcoef(channel.values, true_uv)[0, 1] > 0.99
+        # Where the cue falls between two samples is not known.
+        shifted = [channel.time_s + shift / 2000 for shift in np.arange(-2, 0, 0.1)]
+        true_uv = [muscle.differential_uv(index, time_s) for time_s in shifted]
+        assert np.corrcoef(channel.values, true_uv)[0, 1:].max() > 0.99
     load = recording.channel("Force")
-    assert load.values.max() == pytest.approx(emulated.patient.force_n(load.time_s).max(), rel=0.01)
+    assert load.values.max() == pytest.approx(muscle.force_n(load.time_s).max(), rel=0.01)

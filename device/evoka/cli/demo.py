@@ -6,65 +6,99 @@ import socket
 import tempfile
 from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager, closing
-from itertools import product
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, get_args
 
 import amqtt.broker
 
-from evoka.cli.emulated_unit import EmulatedUnit
+from evoka.cli.emulation.operator import Operator
+from evoka.cli.emulation.unit import EmulatedUnit
+from evoka.cli.emulation.web_panel import PacedClock, WebServer, create_panel_app
 from evoka.cli.tables import print_summary
 from evoka.errors import EvokaError
 from evoka.exams.names import ExamName
 from evoka.simulation.common import Profile
 from evoka.unit.broker import Broker
 from evoka.unit.config import UnitConfig
-from evoka.unit.daemon import Unit
 from evoka.unit.outbox import FILE_NAME as OUTBOX_NAME
+from evoka.unit.panel.words import Language
 from evoka_host.database import FILE_NAME as DATABASE_NAME
 from evoka_host.database import Database
 from evoka_host.server import LOOPBACK, Host
 
 MARKER_NAME = "demo.txt"
-DELIVERY_TIMEOUT_S = 60.0
+START_TIMEOUT_S = 60.0
 DEMO_UNIT = {
     "unit_id": "demo-unit",
+    "exams": get_args(ExamName),
     "supervised_clinic": True,
-    "pins": {"tms_trigger": 27},
+    "pins": {"tms_trigger": 27, "adc_start": 24},
+    "adc": {"more_chips": [{"spi_bus": 1}]},
     "fwave": {"analysis": {"nerve": "ulnar"}},
     "tms": {"magstim": {"port": "emulated", "power_percent": 45}},
     "pendulum": {"analysis": {"l1_m": 0.15, "l2_m": 0.35}},
     "emg": {"analysis": {"spacing_mm": 5.0}, "force": {"newtons_per_volt": 250.0}},
 }
-TWO_CHIPS = {"pins": {"adc_start": 24}, "adc": {"more_chips": [{"spi_bus": 1}]}}
 
 
-async def run_demo(
-    directory: Path | None, patient: Profile | None, port: int, *, headless: bool
-) -> None:
-    profiles: tuple[Profile, ...] = (patient or "healthy",)
-    if not (patient or headless):
-        profiles = get_args(Profile)
+@dataclass(frozen=True)
+class DemoOptions:
+    headless: bool
+    patient: Profile | None
+    port: int
+    language: Language
+    speed: float
+
+
+async def run_demo(directory: Path | None, options: DemoOptions) -> None:
     async with AsyncExitStack() as stack:
         directory = directory or Path(stack.enter_context(tempfile.TemporaryDirectory()))
         _claim(directory)
         database = Database(directory)
         stack.callback(database.close)
         broker = await stack.enter_async_context(_broker())
-        host = Host(database, broker.host, broker.port, port)
+        host = Host(database, broker.host, broker.port, options.port)
         hosting = await stack.enter_async_context(running(host.run()))
-        await until(host.ingest.subscribed.is_set, hosting, DELIVERY_TIMEOUT_S)
-        if not headless:
-            print(f"The host's pages are at {host.url}", flush=True)
-        for profile, exam in product(profiles, get_args(ExamName)):
-            await _examine(exam, profile, directory, broker)
-        if headless:
+        await until(host.ingest.subscribed.is_set, hosting, START_TIMEOUT_S)
+        profiles = [options.patient] if options.patient else get_args(Profile)
+        fields = DEMO_UNIT | {
+            "data_dir": directory,
+            "broker": broker,
+            "subjects": [f"sim-{profile}" for profile in profiles],
+            "panel": {"language": options.language},
+        }
+        config = UnitConfig.model_validate(fields)
+        if options.headless:
+            await _examine_by_buttons(config)
             print("\nThe host stored:\n")
             for stored in database.everything():
                 print_summary(stored.summary)
         else:
-            print(f"\nAll exams are done. Open {host.url} and press Ctrl-C to end.", flush=True)
-            await asyncio.shield(hosting)
+            await _serve_panel(config, host.url, options.speed)
+
+
+async def _examine_by_buttons(config: UnitConfig) -> None:
+    with closing(EmulatedUnit(config)) as emulated:
+        operator = Operator(emulated)
+        exams = [operator.examine(exam) for exam in config.exams]
+        operator.follow(chain(*exams, operator.await_delivery(), operator.shut_down()))
+        await emulated.unit.run()
+    if operator.error:
+        raise operator.error
+
+
+async def _serve_panel(config: UnitConfig, host_url: str, speed: float) -> None:
+    clock = PacedClock()
+    with closing(EmulatedUnit(config, clock=clock)) as emulated:
+        emulated.unit.machine.watchers.append(partial(clock.hurry_in_exams, speed))
+        pages = WebServer(create_panel_app(emulated, host_url), LOOPBACK, 0)
+        print(f"The host's pages are at {host_url}")
+        print(f"The unit's panel is at {pages.url}\nCtrl-C ends the demo.", flush=True)
+        async with running(pages.run()):
+            await emulated.unit.run()
 
 
 def _claim(directory: Path) -> None:
@@ -74,21 +108,6 @@ def _claim(directory: Path) -> None:
         raise EvokaError(f"{directory} belongs to a real unit or host; give the demo its own --dir")
     directory.mkdir(parents=True, exist_ok=True)
     marker.write_text("Made by `evoka demo`. Everything here is simulated.\n")
-
-
-async def _examine(exam: ExamName, profile: Profile, directory: Path, broker: Broker) -> None:
-    subject = {"code": f"sim-{profile}", "side": "right"}
-    chosen = {"exam": exam, "data_dir": directory, "broker": broker, "subject": subject}
-    config = UnitConfig.model_validate(DEMO_UNIT | chosen | (TWO_CHIPS if exam == "emg" else {}))
-    with closing(await asyncio.to_thread(EmulatedUnit, config, profile)) as emulated:
-        await asyncio.to_thread(emulated.calibrate)
-        unit = Unit(config, emulated.rig)
-        async with running(unit.run()) as task:
-            emulated.press_select()
-            await until(lambda: unit.exams_ended > 0, task, None)
-            if unit.last_error:
-                raise unit.last_error
-            await until(lambda: not unit.outbox.waiting_ids(), task, DELIVERY_TIMEOUT_S)
 
 
 @asynccontextmanager

@@ -11,23 +11,24 @@ import typer
 
 def demo(
     headless: Annotated[
-        bool, typer.Option("--headless", help="Run every exam once, print the results, and exit.")
+        bool,
+        typer.Option("--headless", help="Do every exam by button, print the results, and exit."),
     ] = False,
     directory: Annotated[
         Path | None, typer.Option("--dir", help="Keep recordings and databases in this folder.")
     ] = None,
     patient: Annotated[
         Literal["healthy", "mild", "severe"] | None,
-        typer.Option(
-            help="Only this virtual patient; by default all three, or healthy if headless."
-        ),
+        typer.Option(help="Only this virtual patient. Headless takes healthy by default."),
     ] = None,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="For the pages; 0 is any.")] = 0,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="For the host; 0 is any.")] = 0,
+    language: Annotated[Literal["en", "ja"], typer.Option(help="Of the unit's screens.")] = "en",
+    speed: Annotated[float, typer.Option(min=1, max=1000, help="Of exams, against life.")] = 5,
 ) -> None:
-    """An emulated unit, a broker and the host, on loopback and in accelerated time."""
-    from evoka.cli.demo import run_demo
+    """An emulated unit, a broker and the host, on loopback. Operate it in a browser."""
+    from evoka.cli.demo import DemoOptions, run_demo
 
-    run_until_signal(run_demo(directory, patient, port, headless=headless))
+    run_until_signal(run_demo(directory, DemoOptions(headless, patient, port, language, speed)))
 
 
 def run_until_signal(work: Coroutine[Any, Any, None]) -> None:

@@ -6,10 +6,22 @@ from pathlib import Path
 
 import edfio
 import numpy as np
+from numpy.typing import NDArray
 
 from evoka.formats.edf import FORMAT, ORIGIN_PREFIX, TIMING_CHANNEL
 from evoka.formats.output import write_atomically
-from evoka.recording import BAD_PREFIX, Channel, Event, Recording
+from evoka.recording import BAD_PREFIX, Channel, Event, Origin, Recording
+
+PADDING = f"{BAD_PREFIX}_padding"
+TOP_CODE = 2**23 - 1  # the header has 8 characters for a limit, so codes are symmetric about zero
+
+
+def origin_note(origin: Origin) -> str:
+    return f"{ORIGIN_PREFIX}{FORMAT} {json.dumps(origin.model_dump(mode='json'))}"
+
+
+def to_codes(values: NDArray[np.float64], limit: float | NDArray[np.float64]) -> NDArray[np.int32]:
+    return np.clip(np.round(values * (TOP_CODE / limit)), -TOP_CODE, TOP_CODE).astype(np.int32)
 
 
 def write_bdf(path: Path, recording: Recording) -> None:
@@ -19,9 +31,8 @@ def write_bdf(path: Path, recording: Recording) -> None:
     filler = -length % rate_hz
     events = list(recording.events)
     if filler:
-        events.append(Event(length / rate_hz, f"{BAD_PREFIX}_padding", filler / rate_hz))
+        events.append(Event(length / rate_hz, PADDING, filler / rate_hz))
     origin = recording.origin
-    text = f"{ORIGIN_PREFIX}{FORMAT} {json.dumps(origin.model_dump(mode='json'))}"
     file = edfio.Bdf(
         [_signal(channel, filler) for channel in _with_timing(recording.channels)],
         recording=edfio.Recording(
@@ -32,7 +43,7 @@ def write_bdf(path: Path, recording: Recording) -> None:
         starttime=origin.time.time().replace(microsecond=0) if origin.time else None,
         data_record_duration=1,
         annotations=[
-            edfio.EdfAnnotation(0, None, text),
+            edfio.EdfAnnotation(0, None, origin_note(origin)),
             *(edfio.EdfAnnotation(e.time_s, e.duration_s or None, e.label) for e in events),
         ],
     )
@@ -50,14 +61,11 @@ def _with_timing(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
 
 def _signal(channel: Channel, filler: int) -> edfio.BdfSignal:
     limit = channel.full_scale or math.ceil(np.abs(channel.values).max()) + 1
-    # The header has 8 characters for the limit, so use codes that are symmetric about zero.
-    top = 2**23 - 1
-    codes = np.clip(np.round(channel.values * (top / limit)), -top, top).astype(np.int32)
     return edfio.BdfSignal.from_digital(
-        np.pad(codes, (0, filler), mode="edge"),
+        np.pad(to_codes(channel.values, limit), (0, filler), mode="edge"),
         round(channel.rate_hz),
         label=channel.name,
         physical_dimension=channel.unit.replace("µ", "u"),
         physical_range=(-limit, limit),
-        digital_range=(-top, top),
+        digital_range=(-TOP_CODE, TOP_CODE),
     )

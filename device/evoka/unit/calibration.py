@@ -15,16 +15,21 @@ from evoka.errors import EvokaError
 from evoka.exams.calibration import (
     Accelerometer,
     AccelerometerCalibration,
-    CalibrationT,
+    Calibration,
     CoilCalibration,
     read_calibration,
 )
+from evoka.exams.names import ExamName
 from evoka.formats.output import write_atomically
-from evoka.recording import Origin
-from evoka.unit.config import UnitConfig
+from evoka.unit.panel.controls import Panel
 from evoka.unit.rig import Rig
-from evoka.unit.sensors import record_sensors
+from evoka.unit.stations import follow_cues, open_station
+from evoka.unit.stream import Stream
 
+KINDS: dict[str, type[Calibration]] = {
+    "tapping": CoilCalibration,
+    "pendulum": AccelerometerCalibration,
+}
 SPACERS_MM = (20.0, 30.0, 90.0)
 READING_S = 1.0
 # SD over the mean. A coil's voltage goes with distance cubed, so this is about 0.5 % of that.
@@ -36,15 +41,15 @@ MAX_MISMATCH = 0.25
 
 @dataclass(frozen=True)
 class Pose:
-    instruction: str
+    instruction: str  # a key of the panel's words
     value: float  # a spacer in mm, or an acceleration in m/s²
 
 
 def calibrate_coils(
-    rig: Rig, config: UnitConfig, spacers_mm: Sequence[float], ask: Callable[[Pose], None]
+    rig: Rig, panel: Panel, spacers_mm: Sequence[float], ask: Callable[[Pose], None]
 ) -> CoilCalibration:
-    poses = [Pose(f"Hold the {mm:g} mm spacer between thumb and finger", mm) for mm in spacers_mm]
-    volts = _read_poses(rig, [config.sensors.coil_channel], poses, ask)[:, 0]
+    poses = [Pose("pose_spacer", mm) for mm in spacers_mm]
+    volts = _read_poses(rig, panel, "tapping", poses, ask)[:, 0]
     return coil_calibration(spacers_mm, volts.tolist(), simulated=rig.ports.simulated)
 
 
@@ -65,14 +70,11 @@ def coil_calibration(
 
 
 def calibrate_accelerometers(
-    rig: Rig, config: UnitConfig, ask: Callable[[Pose], None]
+    rig: Rig, panel: Panel, ask: Callable[[Pose], None]
 ) -> AccelerometerCalibration:
     """Gravity is the standard: each sensor feels +1 g, then −1 g."""
-    poses = [
-        Pose("Lay the sensor bar level, the same way up as on a straight leg", GRAVITY_M_S2),
-        Pose("Turn it over, and lay it level again", -GRAVITY_M_S2),
-    ]
-    up_v, down_v = _read_poses(rig, list(config.sensors.accelerometer_channels), poses, ask)
+    poses = [Pose("pose_up", GRAVITY_M_S2), Pose("pose_down", -GRAVITY_M_S2)]
+    up_v, down_v = _read_poses(rig, panel, "pendulum", poses, ask)
     per_g_v = (up_v - down_v) / 2
     sizes_v = np.abs(per_g_v)
     found = f"the sensors gave {per_g_v[0]:.3f} and {per_g_v[1]:.3f} V a g"
@@ -104,37 +106,31 @@ def store_calibration(
     return path
 
 
-def current_calibration(rig: Rig, config: UnitConfig, kind: type[CalibrationT]) -> CalibrationT:
-    path = _path(config.data_dir, config.exam)
-    remedy = f"run `evoka unit calibrate {config.exam}`"
+def current_calibration(rig: Rig, exam: str) -> Calibration | None:
+    """One that was made on an emulator does not count on real sensors."""
+    path = _path(rig.config.data_dir, exam)
     if not path.exists():
-        raise EvokaError(f"the sensors for {config.exam} are not calibrated; {remedy}")
-    calibration = read_calibration(path, kind)
-    if calibration.simulated and not rig.ports.simulated:
-        raise EvokaError(f"{path} was made on an emulator; {remedy}")
-    return calibration
+        return None
+    calibration = read_calibration(path, KINDS[exam])
+    return None if calibration.simulated and not rig.ports.simulated else calibration
 
 
 def _read_poses(
-    rig: Rig, channels: list[int], poses: list[Pose], ask: Callable[[Pose], None]
+    rig: Rig, panel: Panel, exam: ExamName, poses: list[Pose], ask: Callable[[Pose], None]
 ) -> Floats:
-    """Mean volts, shaped (poses, channels). Each is read when SELECT is pressed."""
-    adc = rig.open_sensors(channels)
-    means_v = []
+    """Mean volts, shaped (poses, channels). `ask` returns when the pose is held."""
+    station, means_v = open_station(rig, exam), []
     for pose in poses:
         ask(pose)
-        if not rig.wait_for_select():
-            raise EvokaError("the calibration was abandoned; the last one still stands")
-        inputs = {str(channel): channel for channel in channels}
-        recording = record_sensors(rig, adc, inputs, READING_S, Origin())
-        if recording.origin.faults:
-            raise EvokaError(f"{recording.origin.faults[0]} Calibrate again")
-        volts = np.array([channel.values for channel in recording.channels])
+        with station.sampling() as source:
+            stream = Stream(panel, source, station.signals)
+            follow_cues(stream, [("keep_still", READING_S)], are_marked=False)
+        volts = np.array([channel.values for channel in stream.recent().channels])
         if np.any(volts.std(axis=1) > ADC_NOISE_V + MAX_TREMBLE * volts.mean(axis=1)):
             raise EvokaError(
                 "the reading was not steady; hold still for a second, and calibrate again"
             )
-        if volts.max() >= 0.999 * adc.reference_v or volts.min() <= 0:
+        if volts.max() >= 0.999 * rig.sensors.reference_v or volts.min() <= 0:
             raise EvokaError("a sensor is at the end of the ADC's range; check its gain and wires")
         means_v.append(volts.mean(axis=1))
     return np.array(means_v)

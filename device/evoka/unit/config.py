@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, Self, get_args
+from typing import Literal, Self, TypeAlias, get_args
 
 from pydantic import Field, model_validator
 
@@ -21,17 +21,22 @@ from evoka.exams.tms.protocol import INTERVALS_S, TmsProtocol
 from evoka.formats.documents import read_toml, validate
 from evoka.unit import guard
 from evoka.unit.broker import Broker
-from evoka.unit.wiring import Adc, AdcChannel, ForceSensor, Pins, Sensors
+from evoka.unit.wiring import Adc, AdcChannel, ForceSensor, PanelSettings, Pins, Sensors
 from evoka_summary.base import Code, Model
 from evoka_summary.summary import Side
 
-FORMAT = 1
+FORMAT = 2
 MANUAL = "docs/unit.md"
 
 
-class Subject(Model):
-    code: Code
+class Task(Model):
+    exam: ExamName
     side: Side
+
+
+class Home(Model):
+    subject: Code
+    exams: list[Task] = Field(min_length=1)
 
 
 class _Section(Model):
@@ -109,14 +114,20 @@ class Emg(_Section):
         return self
 
 
+Section: TypeAlias = Fwave | Tms | Pendulum | Tapping | Emg
+
+
 class UnitConfig(Model):
-    format: Literal[1] = 1
+    format: Literal[2] = 2
     unit_id: Code
     data_dir: Path
-    exam: ExamName = "fwave"
+    subjects: list[Code] = []
+    exams: list[ExamName] = []
+    sides: list[Side] = Field(default=["right", "left"], min_length=1)
+    home: Home | None = None  # in place of the three above
     supervised_clinic: bool = Field(default=False, strict=True)
     broker: Broker
-    subject: Subject
+    panel: PanelSettings = PanelSettings()
     pins: Pins = Pins()
     adc: Adc = Adc()
     sensors: Sensors = Sensors()
@@ -126,11 +137,14 @@ class UnitConfig(Model):
     tapping: Tapping = Tapping()
     emg: Emg = Emg()
 
-    @property
-    def section(self) -> Fwave | Tms | Pendulum | Tapping | Emg:
-        """The chosen exam's."""
-        section: Fwave | Tms | Pendulum | Tapping | Emg = getattr(self, self.exam)
+    def section(self, exam: ExamName) -> Section:
+        section: Section = getattr(self, exam)
         return section
+
+    @property
+    def offered(self) -> list[ExamName]:
+        exams = [task.exam for task in self.home.exams] if self.home else self.exams
+        return list(dict.fromkeys(exams))
 
     @property
     def eeg_channels(self) -> dict[str, int]:
@@ -138,32 +152,58 @@ class UnitConfig(Model):
         free = (number for number in itertools.count(1) if number != self.adc.trigger_channel)
         return dict(zip(self.tms.protocol.channels, free, strict=False))
 
+    @model_validator(mode="before")
+    @classmethod
+    def _upgrade(cls, fields: object) -> object:
+        """Format 1 named one exam, one subject and one side."""
+        if not isinstance(fields, dict) or fields.get("format") != 1:
+            return fields
+        if new := fields.keys() & {"subjects", "exams", "sides", "home"}:
+            raise ValueError(f"{min(new)} needs `format = 2`")
+        fields = dict(fields)
+        subject = fields.pop("subject", None)
+        if not isinstance(subject, dict) or subject.keys() != {"code", "side"}:
+            raise ValueError("format 1 needs a [subject] with a code and a side, and no more")
+        chosen = {"subjects": subject["code"], "sides": subject["side"]}
+        chosen["exams"] = fields.pop("exam", "fwave")
+        return fields | {key: [value] for key, value in chosen.items()} | {"format": 2}
+
     @model_validator(mode="after")
-    def _exam_is_possible(self) -> Self:
-        if self.exam == "tms" and not self.supervised_clinic:
+    def _has_one_profile(self) -> Self:
+        if not self.home and not (self.subjects and self.exams):
+            raise ValueError("list the clinic's subjects and exams, or give a [home] profile")
+        if self.home and self.model_fields_set & {"subjects", "exams", "sides"}:
+            raise ValueError("the [home] profile alone sets the subject, the exams and the sides")
+        if self.home and self.supervised_clinic:
+            raise ValueError("a unit with a [home] profile is in no supervised_clinic")
+        return self
+
+    @model_validator(mode="after")
+    def _exams_are_possible(self) -> Self:
+        offered = self.offered
+        if "tms" in offered and not self.supervised_clinic:
             raise ValueError("TMS is available only where supervised_clinic = true")
-        if self.exam == "tms" and self.pins.tms_trigger is None:
+        if "tms" in offered and self.pins.tms_trigger is None:
             raise ValueError("TMS needs pins.tms_trigger")
         lengths_m = (self.pendulum.analysis.l1_m, self.pendulum.analysis.l2_m)
-        if self.exam == "pendulum" and None in lengths_m:
+        if "pendulum" in offered and None in lengths_m:
             raise ValueError("the pendulum test needs l1_m and l2_m under [pendulum.analysis]")
-        if self.exam == "emg" and self.emg.analysis.spacing_mm is None:
+        if "emg" in offered and self.emg.analysis.spacing_mm is None:
             raise ValueError("surface EMG needs spacing_mm under [emg.analysis]")
         return self
 
 
-def read_config(path: Path, overrides: Mapping[str, str | None] | None = None) -> UnitConfig:
+def read_config(path: Path, only: Mapping[str, str | None] | None = None) -> UnitConfig:
     """Relative paths count from the config's own folder, wherever the unit is started.
 
-    `overrides` may hold `exam`, and the subject's `code` and `side`.
+    `only` may put one choice in place of the lists `subjects`, `exams` and `sides`.
     """
     config = read_toml(path, UnitConfig, newest_format=FORMAT, manual=MANUAL)
     fields = config.model_dump(exclude_unset=True)
     fields["data_dir"] = path.parent / config.data_dir.expanduser()
+    fields["broker"] = config.broker.relative_to(path.parent)
     for name in get_args(ExamName):
         if reference := fields.get(name, {}).get("reference"):
             fields[name]["reference"] = path.parent / reference.expanduser()
-    for key, value in (overrides or {}).items():
-        if value is not None:
-            (fields if key == "exam" else fields["subject"])[key] = value
+    fields |= {key: [value] for key, value in (only or {}).items() if value is not None}
     return validate(UnitConfig, fields, f"see {MANUAL}")

@@ -1,13 +1,13 @@
 """The one way to a trigger line. Its limits are constants, so no config can raise them."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from evoka.errors import EvokaError
-from evoka_drivers.ports import Clock
-from evoka_drivers.trigger import Trigger
+from evoka.unit.faults import stopped
+from evoka_drivers.ports import Clock, PulseLine, StopLine
 
 MAX_WIDTH_MS = 2.0
 STUCK_WIDTH_MS = 20.0  # only a stalled process holds the line this long
@@ -42,23 +42,28 @@ TMS = Limits(min_interval_s=2.4, max_pulses=80)  # from 1 Hz on, TMS counts as r
 
 
 class Guard:
-    def __init__(self, trigger: Trigger, clock: Clock, limits: Limits) -> None:
-        self._trigger, self._clock, self._limits = trigger, clock, limits
-        self._remaining = 0
+    def __init__(self, line: PulseLine, stop: StopLine, clock: Clock, limits: Limits) -> None:
+        self._line, self._stop, self._clock, self._limits = line, stop, clock, limits
+        self._remaining = self._stops_seen = 0
         self._width_ms = 0.0
         self._last_pulse_s = -math.inf  # outlives a series, so that re-arming gains nothing
 
     @contextmanager
-    def armed(self, count: int, interval_s: float, width_ms: float) -> Iterator[None]:
-        """Allow one series. However it ends, the guard is disarmed and the line is low."""
+    def armed(
+        self, count: int, interval_s: float, width_ms: float, stops_seen: int
+    ) -> Iterator[None]:
+        """Allow one series, until STOP's count of presses is other than `stops_seen`.
+
+        However the series ends, the guard is disarmed and the line is low.
+        """
         self._limits.check(count, interval_s, width_ms)
-        self._remaining, self._width_ms = count, width_ms
+        self._remaining, self._width_ms, self._stops_seen = count, width_ms, stops_seen
         try:
             yield
         finally:
             self.disarm()
 
-    def fire(self, wait_until: Callable[[float], None]) -> None:
+    def fire(self) -> None:
         """Send one pulse. A refusal or a fault ends the series."""
         remaining, self._remaining = self._remaining, 0
         if remaining <= 0:
@@ -66,10 +71,13 @@ class Guard:
         if self._clock.monotonic() - self._last_pulse_s < (least_s := self._limits.min_interval_s):
             raise GuardError(f"a pulse was asked for within {least_s} s of the last")
         try:
-            width_ms = 1000 * self._trigger.pulse(self._width_ms / 1000, wait_until)
+            # One C call looks at STOP and makes the pulse, so Python cannot come between them.
+            width_s = self._line.pulse(self._width_ms / 1000, self._stop, self._stops_seen)
         finally:
             self._last_pulse_s = self._clock.monotonic()
-        if width_ms > STUCK_WIDTH_MS:
+        if width_s is None:
+            raise stopped()
+        if (width_ms := 1000 * width_s) > STUCK_WIDTH_MS:
             raise GuardError(
                 f"the trigger stayed high for {width_ms:.0f} ms; the unit is overloaded"
             )
@@ -77,4 +85,4 @@ class Guard:
 
     def disarm(self) -> None:
         self._remaining = 0
-        self._trigger.lower()
+        self._line.lower()

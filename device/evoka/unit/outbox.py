@@ -1,10 +1,14 @@
-"""Summaries on the unit's disk. Each waits here until the host's receipt, and stays afterwards."""
+"""The unit's database: what became of each recording, and the summaries.
+
+A summary waits here until the host's receipt, and stays afterwards.
+"""
 
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Literal
 
 from evoka.errors import EvokaError
 from evoka_summary.summary import Summary
@@ -21,7 +25,15 @@ MIGRATIONS = (
     );
     CREATE INDEX waiting ON outbox (number) WHERE receipt_at IS NULL;
     """,
+    """
+    CREATE TABLE recordings (
+        name TEXT PRIMARY KEY,
+        tries INTEGER NOT NULL DEFAULT 0,
+        outcome TEXT
+    );
+    """,
 )
+SETTLE = "UPDATE recordings SET outcome = ? WHERE name = ?"
 
 
 class Outbox:
@@ -39,7 +51,9 @@ class Outbox:
                 connection.executescript(f"BEGIN; {step} PRAGMA user_version = {number}; COMMIT;")
 
     def add(self, summary: Summary) -> None:
+        """This also settles the summary's recording: both happen, or neither."""
         with self._connection() as connection:
+            connection.execute(SETTLE, ("kept", summary.source))
             connection.execute(
                 "INSERT OR IGNORE INTO outbox (id, summary) VALUES (?, ?)",
                 (summary.id, summary.to_json()),
@@ -62,6 +76,27 @@ class Outbox:
                 "UPDATE outbox SET receipt_at = ? WHERE id = ? AND receipt_at IS NULL",
                 (datetime.now(UTC).isoformat(), summary_id),
             )
+
+    def begin(self, name: str) -> None:
+        """Before the recording's file exists, so that no crash can leave it unknown."""
+        with self._connection() as connection:
+            connection.execute("INSERT INTO recordings (name) VALUES (?)", (name,))
+
+    def unsettled(self) -> list[str]:
+        with self._connection() as connection:
+            query = "SELECT name FROM recordings WHERE outcome IS NULL ORDER BY rowid"
+            return [name for (name,) in connection.execute(query)]
+
+    def count_try(self, name: str) -> int:
+        """How many analyses of it have been started, with the one that starts now."""
+        with self._connection() as connection:
+            connection.execute("UPDATE recordings SET tries = tries + 1 WHERE name = ?", (name,))
+            query = "SELECT tries FROM recordings WHERE name = ?"
+            return int(connection.execute(query, (name,)).fetchone()[0])
+
+    def settle(self, name: str, outcome: Literal["repeated", "empty", "unreadable"]) -> None:
+        with self._connection() as connection:
+            connection.execute(SETTLE, (outcome, name))
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:

@@ -1,75 +1,74 @@
-"""The unit's pins and chips, joined to the ports that it is given."""
+"""The unit's trigger lines and chips, joined to the ports that it is given."""
 
+import shutil
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
-from evoka.errors import EvokaError
 from evoka.unit import guard
-from evoka.unit.config import UnitConfig
+from evoka.unit.config import MagstimLink, UnitConfig
 from evoka_drivers.ads1299 import Ads1299
-from evoka_drivers.button import Button
+from evoka_drivers.display import I2c
+from evoka_drivers.magstim import Magstim
 from evoka_drivers.mcp3208 import Mcp3208
-from evoka_drivers.ports import Clock, Gpio, Serial, Spi
-from evoka_drivers.trigger import Trigger
+from evoka_drivers.ports import Clock, Gpio, Lines, Serial, Spi
 
-BUTTON_POLL_S = 0.01
+
+def free_bytes(folder: Path) -> int:
+    return shutil.disk_usage(folder).free
 
 
 @dataclass(frozen=True)
 class Ports:
     gpio: Gpio
+    lines: Lines
     clock: Clock
     open_spi: Callable[[int, int], Spi]
+    open_i2c: Callable[[int], I2c]
     open_serial: Callable[[str], Serial]
     simulated: bool  # only labels what is made; nothing behaves differently
+    heartbeat: Callable[[], None] = lambda: None
+    free_bytes: Callable[[Path], int] = free_bytes
     chance: np.random.Generator = field(default_factory=np.random.default_rng)
 
 
 class Rig:
-    """Chips are opened only for the exam that needs them, so a unit need not have them all."""
+    """A chip is opened when it is first needed, so a unit need not have them all."""
 
     def __init__(self, ports: Ports, config: UnitConfig) -> None:
-        self.ports, self.clock, self._config = ports, ports.clock, config
+        self.ports, self.clock, self.config = ports, ports.clock, config
         # First, so that the lines are low even if the rest fails.
-        lines = {guard.NERVE: config.pins.trigger, guard.TMS: config.pins.tms_trigger}
+        pins = {guard.NERVE: config.pins.trigger, guard.TMS: config.pins.tms_trigger}
+        lines = {limits: ports.lines.open_pulse(pin) for limits, pin in pins.items() if pin}
+        self.stop = ports.lines.open_stop(config.pins.stop)
         self.guards = {
-            limits: guard.Guard(Trigger(ports.gpio, pin, ports.clock), ports.clock, limits)
-            for limits, pin in lines.items()
-            if pin is not None
+            limits: guard.Guard(line, self.stop, self.clock, limits)
+            for limits, line in lines.items()
         }
-        self._select = Button(ports.gpio, config.pins.select)
-        self._stop = Button(ports.gpio, config.pins.stop)
         self.shutdown = threading.Event()
 
-    def open_adc(self) -> Ads1299:
-        pins = self._config.pins
-        spis = [
-            self.ports.open_spi(chip.spi_bus, chip.spi_device) for chip in self._config.adc.chips
-        ]
-        return Ads1299(spis, self.ports.gpio, self.clock, pins.data_ready, pins.adc_start)
+    @cached_property
+    def adc(self) -> Ads1299:
+        ports, pins = self.ports, self.config.pins
+        spis = [ports.open_spi(chip.spi_bus, chip.spi_device) for chip in self.config.adc.chips]
+        return Ads1299(spis, ports.gpio, ports.lines, self.clock, pins.data_ready, pins.adc_start)
 
-    def open_sensors(self, channels: list[int]) -> Mcp3208:
-        wiring = self._config.sensors
-        adc = Mcp3208(self.ports.open_spi(wiring.spi_bus, wiring.spi_device), wiring.reference_v)
-        adc.check(channels)
-        return adc
+    @cached_property
+    def sensors(self) -> Mcp3208:
+        wiring = self.config.sensors
+        spi = self.ports.open_spi(wiring.spi_bus, wiring.spi_device)
+        return Mcp3208(spi, self.ports.lines, self.clock, wiring.reference_v)
 
-    def wait_for_select(self) -> bool:
-        """True at a fresh press; False when the unit is shut down."""
-        self._select.forget()
-        while not self.shutdown.wait(BUTTON_POLL_S):
-            if self._select.poll_press():
-                return True
-        return False
-
-    def check_stop(self) -> None:
-        if self._stop.is_down:
-            raise EvokaError("STOP was pressed")
-        if self.shutdown.is_set():
-            raise EvokaError("the unit was shut down")
+    @contextmanager
+    def magstim(self, link: MagstimLink) -> Iterator[Magstim]:
+        """Opened anew each time, since its cable may have been out in between."""
+        with closing(self.ports.open_serial(link.port)) as port:
+            yield Magstim(port, self.clock, link.power_percent)
 
     def disarm(self) -> None:
         for each in self.guards.values():

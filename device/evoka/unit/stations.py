@@ -1,144 +1,202 @@
-"""How the unit records each exam. Opening a station checks that its hardware is there."""
+"""How the unit records each exam. Opening a station checks that its chips are there."""
 
-import logging
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from typing import TypeAlias
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 
-from evoka.exams.calibration import AccelerometerCalibration, Calibration, CoilCalibration
+from pydantic import JsonValue
+
 from evoka.exams.emg.protocol import FORCE_CHANNEL, differential_name
 from evoka.exams.fwave.protocol import EMG_CHANNEL
+from evoka.exams.names import ExamName
 from evoka.exams.pendulum.protocol import SENSOR_CHANNELS
 from evoka.exams.tapping.protocol import VOLTAGE_CHANNEL
 from evoka.exams.tms import protocol as tms
-from evoka.recording import TRIGGER_CHANNEL, Channel, Event, Origin, Recording
+from evoka.recording import TRIGGER_CHANNEL, Event
 from evoka.unit import guard
-from evoka.unit.calibration import current_calibration
-from evoka.unit.config import UnitConfig
 from evoka.unit.rig import Rig
-from evoka.unit.sensors import record_sensors
 from evoka.unit.stimulation import Series, Stimulator, TriggerOnly, stimulate
-from evoka.unit.stream import Stream
-from evoka.unit.wiring import ForceSensor
+from evoka.unit.stream import POLL_S, Progress, Signal, Source, Stream
 from evoka_drivers.ads1299_chip import Input
-from evoka_drivers.magstim import Magstim
+from evoka_drivers.errors import DriverError
 
-Station: TypeAlias = Callable[[Origin], Recording]
-
+SENSOR_RATE_HZ = 100
+FWAVE_RESPONSE_S = 0.15
+TMS_RESPONSE_S = 1.0
 TMS_MARGIN_S = 4.0  # before the first pulse and after the last, for the slow wavelets
 
-log = logging.getLogger(__name__)
+
+class Station(ABC):
+    signals: list[Signal]
+    pulse_count = 0
+    duration_s = 0.0  # where there are no pulses
+    settings: dict[str, JsonValue] = {}  # beyond the exam's protocol
+
+    @contextmanager
+    def sampling(self) -> Iterator[Source]:
+        source = self._start()
+        try:
+            yield source
+        finally:
+            with suppress(DriverError):  # a chip that has gone has been reported already
+                source.stop()
+
+    def check(self) -> None:  # noqa: B027
+        """Raise if something that may come and go between exams is missing."""
+
+    @abstractmethod
+    def perform(self, stream: Stream) -> None: ...
+
+    @abstractmethod
+    def _start(self) -> Source: ...
 
 
-def open_station(rig: Rig, config: UnitConfig) -> Station:
-    match config.exam:
+class ElectrodeStation(Station):
+    common_reference = False
+
+    def __init__(self, rig: Rig, rate_hz: int, inputs: dict[str, Input]) -> None:
+        self._rig, self.rate_hz, self.inputs = rig, rate_hz, list(inputs.values())
+        rig.adc.check(rate_hz, self.inputs)
+        self.signals = [Signal(name, "µV", each.full_scale_uv) for name, each in inputs.items()]
+
+    def _start(self) -> Source:
+        self._rig.adc.start(self.rate_hz, self.inputs, common_reference=self.common_reference)
+        return self._rig.adc
+
+
+class FwaveStation(ElectrodeStation):
+    def __init__(self, rig: Rig) -> None:
+        self._plan, wiring = rig.config.fwave.protocol, rig.config.adc
+        inputs = {
+            EMG_CHANNEL: _electrode(wiring.emg_channel, self._plan.gain),
+            TRIGGER_CHANNEL: Input(wiring.trigger_channel, 1),
+        }
+        super().__init__(rig, self._plan.sample_rate_hz, inputs)
+        self.pulse_count = self._plan.stimulus_count
+
+    def perform(self, stream: Stream) -> None:
+        # The guard times its rest from the end of a pulse.
+        least_s = guard.NERVE.min_interval_s + guard.STUCK_WIDTH_MS / 1000
+        self._give(stream, [max(self._plan.interval_s, least_s)] * self.pulse_count)
+        stream.wait_until(stream.clock.monotonic() + 0.5 - FWAVE_RESPONSE_S)
+
+    def give_test_pulse(self, stream: Stream) -> None:
+        self._give(stream, [FWAVE_RESPONSE_S])
+
+    def _give(self, stream: Stream, waits_s: list[float]) -> None:
+        series = Series(waits_s, self._plan.pulse_width_ms, FWAVE_RESPONSE_S)
+        stimulate(stream, self._rig.guards[guard.NERVE], TriggerOnly(), series)
+
+
+class TmsStation(ElectrodeStation):
+    common_reference = True
+
+    def __init__(self, rig: Rig) -> None:
+        config = rig.config
+        self._plan, self._link = config.tms.protocol, config.tms.magstim
+        inputs = {name: _electrode(n, self._plan.gain) for name, n in config.eeg_channels.items()}
+        inputs[TRIGGER_CHANNEL] = Input(config.adc.trigger_channel, 1)
+        super().__init__(rig, tms.SAMPLE_RATE_HZ, inputs)
+        self.pulse_count = self._plan.pulse_count
+        self.settings = {"power_percent": self._link.power_percent} if self._link else {}
+
+    def check(self) -> None:
+        if self._link:
+            with self._rig.magstim(self._link) as magstim:
+                magstim.check()
+
+    def perform(self, stream: Stream) -> None:
+        intervals_s = tms.pulse_intervals_s(self.pulse_count - 1, self._rig.ports.chance)
+        series = Series([TMS_MARGIN_S, *intervals_s], self._plan.pulse_width_ms, TMS_RESPONSE_S)
+        with ExitStack() as stack:
+            stimulator: Stimulator = TriggerOnly()
+            if self._link:
+                stimulator = stack.enter_context(self._rig.magstim(self._link))
+            stimulate(stream, self._rig.guards[guard.TMS], stimulator, series)
+        stream.wait_until(stream.clock.monotonic() + TMS_MARGIN_S - TMS_RESPONSE_S)
+
+
+class EmgStation(ElectrodeStation):
+    def __init__(self, rig: Rig) -> None:
+        section = rig.config.emg
+        plan, force = section.protocol, section.force
+        inputs = {
+            differential_name(index + 1): _electrode(section.first_channel + index, plan.gain)
+            for index in range(plan.channel_count)
+        }
+        if force:
+            inputs[FORCE_CHANNEL] = Input(force.channel, 1)
+        super().__init__(rig, plan.sample_rate_hz, inputs)
+        if force:
+            n_per_v, limit_v = force.newtons_per_volt, self.signals[-1].full_scale / 1e6
+            limit_n = math.ceil((limit_v + abs(force.zero_v)) * n_per_v)
+            self.signals[-1] = Signal(
+                FORCE_CHANNEL, "N", limit_n, n_per_v / 1e6, -force.zero_v * n_per_v
+            )
+        self._phases = plan.phases()
+        self.duration_s = sum(duration_s for _, duration_s in self._phases)
+
+    def perform(self, stream: Stream) -> None:
+        follow_cues(stream, self._phases, are_marked=True)
+
+
+class SensorStation(Station):
+    def __init__(self, rig: Rig, inputs: dict[str, int], cue: str, duration_s: float) -> None:
+        self._adc, self._channels = rig.sensors, list(inputs.values())
+        self._cue, self.duration_s = cue, duration_s
+        self.check()
+        self.signals = [Signal(name, "V", self._adc.reference_v) for name in inputs]
+
+    def check(self) -> None:
+        self._adc.check(self._channels)
+
+    def perform(self, stream: Stream) -> None:
+        follow_cues(stream, [(self._cue, self.duration_s)], are_marked=False)
+
+    def _start(self) -> Source:
+        self._adc.start(SENSOR_RATE_HZ, self._channels)
+        return self._adc
+
+
+def open_station(rig: Rig, exam: ExamName) -> Station:
+    config, wiring = rig.config, rig.config.sensors
+    match exam:
         case "fwave":
-            return _fwave(rig, config)
+            return FwaveStation(rig)
         case "tms":
-            return _tms(rig, config)
+            return TmsStation(rig)
         case "emg":
-            return _emg(rig, config)
+            return EmgStation(rig)
         case "tapping":
-            inputs = {VOLTAGE_CHANNEL: config.sensors.coil_channel}
-            return _motion(rig, config, inputs, CoilCalibration, config.tapping.protocol.duration_s)
+            inputs = {VOLTAGE_CHANNEL: wiring.coil_channel}
+            return SensorStation(rig, inputs, "tap", config.tapping.protocol.duration_s)
         case "pendulum":
-            inputs = dict(zip(SENSOR_CHANNELS, config.sensors.accelerometer_channels, strict=True))
-            duration_s = config.pendulum.protocol.duration_s
-            return _motion(rig, config, inputs, AccelerometerCalibration, duration_s)
+            inputs = dict(zip(SENSOR_CHANNELS, wiring.accelerometer_channels, strict=True))
+            return SensorStation(rig, inputs, "swing", config.pendulum.protocol.duration_s)
 
 
-def _fwave(rig: Rig, config: UnitConfig) -> Station:
-    plan, adc = config.fwave.protocol, rig.open_adc()
-    inputs = {
-        EMG_CHANNEL: Input(config.adc.emg_channel, plan.gain, drives_bias=True),
-        TRIGGER_CHANNEL: Input(config.adc.trigger_channel, 1),
-    }
-    adc.check(plan.sample_rate_hz, list(inputs.values()))
-    # The guard times its rest from the end of a pulse.
-    wait_s = max(plan.interval_s, guard.NERVE.min_interval_s + guard.STUCK_WIDTH_MS / 1000)
-    series = Series([wait_s] * plan.stimulus_count, plan.pulse_width_ms, 0.15, decode_after_s=0.5)
+def follow_cues(stream: Stream, cues: Sequence[tuple[str, float]], *, are_marked: bool) -> None:
+    """Show each cue for its seconds, and end on the last one's last sample."""
+    total_s = sum(duration_s for _, duration_s in cues)
+    stream.count_limit = round(total_s * stream.rate_hz)
+    clock, cue_s = stream.clock, 0.0
+    start_s = clock.monotonic()
+    for cue, duration_s in cues:
 
-    def record(origin: Origin) -> Recording:
-        stream = Stream(rig, adc, plan.sample_rate_hz, inputs)
-        with stream.running():
-            stimulate(stream, adc, rig.clock, rig.guards[guard.NERVE], TriggerOnly(), series)
-        return stream.recording(origin)
+        def advance(cue: str = cue) -> None:
+            done_s = min(clock.monotonic() - start_s, total_s)
+            stream.progress = Progress(cue, int(done_s), math.ceil(total_s))
 
-    return record
-
-
-def _tms(rig: Rig, config: UnitConfig) -> Station:
-    plan, link, adc = config.tms.protocol, config.tms.magstim, rig.open_adc()
-    inputs = {
-        name: Input(n, plan.gain, drives_bias=True) for name, n in config.eeg_channels.items()
-    }
-    inputs[TRIGGER_CHANNEL] = Input(config.adc.trigger_channel, 1)
-    adc.check(tms.SAMPLE_RATE_HZ, list(inputs.values()))
-    stimulator: Stimulator = TriggerOnly()
-    if link:
-        stimulator = Magstim(rig.ports.open_serial(link.port), rig.clock, link.power_percent)
-        stimulator.check()
-
-    def record(origin: Origin) -> Recording:
-        intervals_s = tms.pulse_intervals_s(plan.pulse_count - 1, rig.ports.chance)
-        series = Series([TMS_MARGIN_S, *intervals_s], plan.pulse_width_ms, 1.0, decode_after_s=2.1)
-        stream = Stream(rig, adc, tms.SAMPLE_RATE_HZ, inputs)
-        with stream.running(common_reference=True):
-            stimulate(stream, adc, rig.clock, rig.guards[guard.TMS], stimulator, series)
-            stream.sample_until(rig.clock.monotonic() + TMS_MARGIN_S - series.decode_after_s)
-        power = {"power_percent": link.power_percent} if link else {}
-        return stream.recording(origin.model_copy(update={"protocol": origin.protocol | power}))
-
-    return record
+        advance()
+        stream.on_pause()  # a cue cannot wait for the next one
+        if are_marked:
+            stream.mark(Event(cue_s, cue, duration_s))
+        cue_s += duration_s
+        stream.wait_until(start_s + cue_s, advance)
+    while stream.count < stream.count_limit:
+        stream.wait_until(clock.monotonic() + POLL_S)
 
 
-def _emg(rig: Rig, config: UnitConfig) -> Station:
-    plan, force, adc = config.emg.protocol, config.emg.force, rig.open_adc()
-    inputs = {
-        differential_name(index + 1): Input(
-            config.emg.first_channel + index, plan.gain, drives_bias=True
-        )
-        for index in range(plan.channel_count)
-    }
-    if force:
-        inputs[FORCE_CHANNEL] = Input(force.channel, 1)
-    adc.check(plan.sample_rate_hz, list(inputs.values()))
-
-    def record(origin: Origin) -> Recording:
-        stream = Stream(rig, adc, plan.sample_rate_hz, inputs)
-        with stream.running():
-            start_s, cue_s = rig.clock.monotonic(), 0.0
-            for label, duration_s in plan.phases():
-                log.info("Now: %s, for %g s", label, duration_s)
-                stream.progress = f"in the {label} phase at {cue_s:g} s"
-                stream.events.append(Event(cue_s, label, duration_s))
-                cue_s += duration_s
-                stream.sample_until(start_s + cue_s)
-        recording = stream.recording(origin)
-        if not force:
-            return recording
-        *array, load = recording.channels
-        return replace(recording, channels=(*array, _in_newtons(load, force)))
-
-    return record
-
-
-def _in_newtons(channel: Channel, sensor: ForceSensor) -> Channel:
-    values_n = (channel.values / 1e6 - sensor.zero_v) * sensor.newtons_per_volt
-    limit_v = (channel.full_scale or 0) / 1e6 + abs(sensor.zero_v)
-    limit_n = math.ceil(limit_v * sensor.newtons_per_volt)
-    return replace(channel, unit="N", values=values_n, full_scale=limit_n)
-
-
-def _motion(
-    rig: Rig, config: UnitConfig, inputs: dict[str, int], kind: type[Calibration], duration_s: float
-) -> Station:
-    adc = rig.open_sensors(list(inputs.values()))
-    calibration = current_calibration(rig, config, kind).model_dump(mode="json")
-
-    def record(origin: Origin) -> Recording:
-        origin = origin.model_copy(update={"calibration": calibration})
-        return record_sensors(rig, adc, inputs, duration_s, origin)
-
-    return record
+def _electrode(channel: int, gain: int) -> Input:
+    return Input(channel, gain, drives_bias=True, senses_lead_off=True)

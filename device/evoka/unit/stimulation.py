@@ -1,5 +1,6 @@
 """Give a series of stimuli. Their times come from the trigger's own trace in the recording."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
@@ -7,12 +8,11 @@ from typing import Protocol
 
 import numpy as np
 
-from evoka.errors import EvokaError
+from evoka.analysis.estimate import Floats
 from evoka.recording import STIMULUS, Event
+from evoka.unit.faults import FaultError
 from evoka.unit.guard import Guard
-from evoka.unit.stream import Stream
-from evoka_drivers.ads1299 import Ads1299, Block
-from evoka_drivers.ports import Clock
+from evoka.unit.stream import Progress, Stream
 
 MIN_LOOP_BACK_UV = 100_000.0
 MAX_SPOILT_IN_A_ROW = 10
@@ -42,64 +42,78 @@ class Series:
     waits_s: Sequence[float]  # before each pulse
     width_ms: float
     response_s: float  # a gap this near a stimulus spoils it
-    decode_after_s: float  # beyond the response, and before the next pulse
 
 
-def stimulate(
-    stream: Stream, adc: Ads1299, clock: Clock, guard: Guard, stimulator: Stimulator, series: Series
-) -> None:
-    """The stream's last input must be the trigger's loop-back."""
-    stimuli_s: list[float] = []
+class _LoopBack:
+    """Marks a stimulus for each pulse in the stream's last signal."""
 
-    def find_stimuli(block: Block) -> None:
-        found_s = [stream.kept_s + index / stream.rate_hz for index in _rising_edges(block)]
-        stimuli_s.extend(found_s)
-        stream.events += [Event(time_s, STIMULUS) for time_s in found_s]
+    def __init__(self, stream: Stream) -> None:
+        self.times_s: list[float] = []
+        self._stream, self._unread_uv = stream, [np.empty(0)]
+        stream.on_values = lambda values: self._unread_uv.append(values[-1].copy())
 
-    stream.on_block = find_stimuli
+    def read(self) -> None:
+        """Between pulses only, since each is measured against its own height."""
+        loop_uv, self._unread_uv = np.concatenate(self._unread_uv), [np.empty(0)]
+        for index in _rising_edges(loop_uv):
+            self.times_s.append((self._stream.count - len(loop_uv) + index) / self._stream.rate_hz)
+            self._stream.mark(Event(self.times_s[-1], STIMULUS))
+
+
+def stimulate(stream: Stream, guard: Guard, stimulator: Stimulator, series: Series) -> None:
+    clock, loop_back = stream.clock, _LoopBack(stream)
     count, spoilt_in_a_row = len(series.waits_s), 0
-    stream.progress = f"after 0 of {count} stimuli"
-    with (
-        stimulator.armed(stream.sample_until),
-        guard.armed(count, min(series.waits_s), series.width_ms),
-    ):
-        fired_s = clock.monotonic()
-        for number, wait_s in enumerate(series.waits_s, start=1):
-            # From the last pulse, not from a timetable: a delay is never made up with a burst.
-            stream.sample_until(fired_s + wait_s, stimulator.keep_alive)
-            stimulator.wait_until_ready()
-            stream.sample_until(clock.monotonic())  # a last look at STOP
+    stream.progress = Progress("stimuli", 0, count, "stimuli")
+    least_s = min(series.waits_s[1:], default=np.inf)
+    try:
+        with (
+            stimulator.armed(stream.wait_until),
+            guard.armed(count, least_s, series.width_ms, stream.stops_seen),
+        ):
             fired_s = clock.monotonic()
-            guard.fire(adc.sample_until)
-            stream.progress = f"after {number} of {count} stimuli"
-            stream.sample_until(fired_s + series.decode_after_s, stimulator.keep_alive)
+            for number, wait_s in enumerate(series.waits_s, start=1):
+                # From the last pulse, not from a timetable: no delay is made up with a burst.
+                stream.wait_until(fired_s + wait_s, stimulator.keep_alive)
+                stimulator.wait_until_ready()
+                stream.check_ready()
+                guard.fire()
+                fired_s = clock.monotonic() - series.width_ms / 1000
+                stream.progress = Progress("stimuli", number, count, "stimuli")
+                stream.wait_until(fired_s + series.response_s, stimulator.keep_alive)
+                stream.check_ready()
+                loop_back.read()
+                spoilt_in_a_row = _judge(stream, loop_back, series, spoilt_in_a_row)
+    except BaseException:
+        with contextlib.suppress(Exception):  # the first fault is the one to report
             stream.keep()
-
-            # Nobody should be stimulated for a recording that cannot be used.
-            if len(stimuli_s) != number:
-                raise EvokaError(
-                    f"the trigger's loop-back shows {len(stimuli_s)} pulses; check its wire"
-                )
-            is_spoilt = _has_gap_near(stream.events, stimuli_s[-1], series.response_s)
-            spoilt_in_a_row = spoilt_in_a_row + 1 if is_spoilt else 0
-            if spoilt_in_a_row >= MAX_SPOILT_IN_A_ROW:
-                raise EvokaError(
-                    f"samples were missed at {MAX_SPOILT_IN_A_ROW} stimuli in a row; "
-                    "this machine cannot hold the rate, so lower it or use fewer channels"
-                )
+        loop_back.read()
+        raise
 
 
-def _rising_edges(block: Block) -> list[int]:
+def _judge(stream: Stream, loop_back: _LoopBack, series: Series, spoilt_in_a_row: int) -> int:
+    """Nobody should be stimulated for a recording that cannot be used."""
+    now_s, reach_s = stream.time_s, 2 * series.response_s
+    is_spoilt = any(
+        event.is_bad and event.time_s + event.duration_s > now_s - reach_s
+        for event in stream.events[-100:]
+    )
+    seen, loop_back.times_s = len(loop_back.times_s), []
+    if seen > 1 or not (seen or is_spoilt):  # a pulse can fall wholly into a gap
+        raise FaultError(
+            "loop_back", f"the trigger's loop-back shows {seen} pulses for one; check its wire"
+        )
+    if is_spoilt and spoilt_in_a_row + 1 >= MAX_SPOILT_IN_A_ROW:
+        raise FaultError(
+            "rate",
+            f"samples were missed at {MAX_SPOILT_IN_A_ROW} stimuli in a row; "
+            "this machine cannot hold the rate, so lower it or use fewer channels",
+        )
+    return (spoilt_in_a_row + 1) * is_spoilt
+
+
+def _rising_edges(loop_uv: Floats) -> list[int]:
     """The first samples past half height. All channels share the filter's delay, so it cancels."""
-    loop_uv = block.values_uv[-1]
     if not len(loop_uv) or (height_uv := loop_uv.max() - np.median(loop_uv)) < MIN_LOOP_BACK_UV:
         return []
     high = loop_uv > loop_uv.max() - height_uv / 2
     return [int(index) + 1 for index in np.flatnonzero(high[1:] & ~high[:-1])]
-
-
-def _has_gap_near(events: list[Event], time_s: float, reach_s: float) -> bool:
-    return any(
-        event.is_bad and -reach_s - event.duration_s < event.time_s - time_s < reach_s
-        for event in events[-100:]
-    )

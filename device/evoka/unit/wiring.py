@@ -1,6 +1,6 @@
 """The part of the unit's config that says what is connected where."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,13 +10,13 @@ from evoka_summary.base import Model
 TRIGGER_PINS = (12, 13, *range(16, 28))
 SPI_PINS = range(7, 12)
 
-Pin = Annotated[int, Field(ge=2, le=27)]
+Pin = Annotated[int, Field(ge=4, le=27)]
 AdcChannel = Annotated[int, Field(ge=1, le=32)]
 SensorChannel = Annotated[int, Field(ge=0, le=7)]
 
 
 class Pins(Model):
-    """BCM numbers."""
+    """BCM numbers. 2 and 3 are the display's."""
 
     trigger: Pin = 17
     tms_trigger: Pin | None = None  # its own line, so that no nerve exam can fire a coil at 1 Hz
@@ -24,16 +24,34 @@ class Pins(Model):
     adc_start: Pin | None = None
     select: Pin = 5
     stop: Pin = 6
+    next: Pin = 13
+    back: Pin = 26
+    ready_light: Pin = 22
+    active_light: Pin = 23
+    fault_light: Pin = 16
+    buzzer: Pin = 12
 
     @model_validator(mode="after")
     def _are_safe(self) -> Self:
-        pins = list(self.model_dump(exclude_none=True).values())
-        if len(set(pins)) < len(pins) or set(pins) & set(SPI_PINS):
-            raise ValueError("each needs a pin of its own, and 7 to 11 belong to SPI")
+        owners = dict.fromkeys(SPI_PINS, "SPI")
+        for name, number in self.model_dump(exclude_none=True).items():
+            if (owner := owners.setdefault(number, name)) != name:
+                raise ValueError(f"BCM {number} belongs to {owner}; give {name} a pin of its own")
         for pin in (self.trigger, self.tms_trigger):
             if pin is not None and pin not in TRIGGER_PINS:
                 raise ValueError(f"BCM {pin} can go high at boot; trigger on 12, 13 or 16 to 27")
         return self
+
+
+class PanelSettings(Model):
+    language: Literal["en", "ja"] = "en"
+    controller: Literal["ssd1306", "sh1106"] = "ssd1306"
+    i2c_bus: int = Field(default=1, ge=0)
+    i2c_address: int = Field(default=0x3C, ge=0x08, le=0x77)
+    press_s: float = Field(default=0.06, ge=0.02, le=0.5)
+    release_s: float = Field(default=0.3, ge=0.05, le=1)
+    hold_s: float = Field(default=1.5, ge=1, le=5)
+    beeps: bool = True
 
 
 class SpiAddress(Model):

@@ -1,0 +1,1 @@
+"""Check each part of a unit, and say what to do about any that fails."""

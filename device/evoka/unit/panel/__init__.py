@@ -1,0 +1,1 @@
+"""The front of the unit: buttons, display, lights and buzzer."""

@@ -1,0 +1,78 @@
+"""The few ways in which the panel asks something."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from evoka.unit.faults import FaultError, stopped
+from evoka.unit.panel.controls import Key, Panel
+from evoka.unit.panel.screen import ROWS, Screen, wrap
+
+IDLE_S = 300.0
+REFRESH_S = 0.25
+
+
+class NobodyThereError(Exception):
+    """No key came for `IDLE_S`."""
+
+
+def await_key(panel: Panel, screen: Callable[[], Screen]) -> Key:
+    """Show `screen`, made anew a few times a second, until a key comes."""
+    deadline_s = panel.clock.monotonic() + IDLE_S
+    while panel.clock.monotonic() < deadline_s:
+        panel.show(screen())
+        if key := panel.key(REFRESH_S):
+            panel.beep()
+            return key
+    raise NobodyThereError
+
+
+def ask(panel: Panel, screen: Callable[[], Screen]) -> Key:
+    """As `await_key`, for the steps on the way to an exam, which STOP abandons."""
+    if (key := await_key(panel, screen)) == "stop":
+        raise stopped()
+    return key
+
+
+def choose(panel: Panel, title: str, items: Sequence[str], index: int = 0) -> int | None:
+    """The item's place, or None for BACK."""
+
+    def screen() -> Screen:
+        top = max(0, min(index - 1, len(items) - ROWS))
+        corner = f" {index + 1}/{len(items)}" if len(items) > ROWS else ""
+        rows = tuple(items[top : top + ROWS])
+        return Screen(title, rows, panel.say("hint_menu"), corner, cursor=index - top)
+
+    while (key := await_key(panel, screen)) not in ("select", "back"):
+        index = (index + (key == "next")) % len(items)
+    return index if key == "select" else None
+
+
+def tell(panel: Panel, title: str, rows: Sequence[str]) -> None:
+    """NEXT turns the pages. SELECT or BACK ends it."""
+    page, count = 0, max(1, math.ceil(len(rows) / ROWS))
+
+    def screen() -> Screen:
+        hint = panel.say("hint_more" if page + 1 < count else "hint_on")
+        corner = f" {page + 1}/{count}" if count > 1 else ""
+        return Screen(title, tuple(rows[page * ROWS :][:ROWS]), hint, corner)
+
+    while (key := await_key(panel, screen)) not in ("select", "back"):
+        page = (page + (key == "next")) % count
+
+
+def ask_to_hold(panel: Panel, screen: Screen) -> Key:
+    """SELECT counts only if it is pressed on this screen, and then held."""
+    holding = replace(screen, hint=panel.say("hint_holding"))
+    while (key := ask(panel, lambda: screen)) == "select":
+        if panel.hold(lambda share: panel.show(replace(holding, progress=share))):
+            break
+    return key
+
+
+def fault_rows(panel: Panel, error: Exception) -> tuple[str, ...]:
+    """Advice in the operator's language. Any detail is for whoever they call, in English."""
+    if not isinstance(error, FaultError):
+        return wrap(panel.say("fault_other"), str(error))
+    advice = panel.say(f"fault_{error.kind}", names=", ".join(error.names))
+    return wrap(advice, "" if error.kind in ("stop", "lead_off") else str(error))

@@ -1,0 +1,93 @@
+"""From power-on to a chosen exam, and the ways out."""
+
+import logging
+
+from evoka.unit.config import Home
+from evoka.unit.panel.dialogues import choose, fault_rows, tell
+from evoka.unit.panel.screen import Screen, wrap
+from evoka.unit.steps.visit import Step, Visit
+
+log = logging.getLogger(__name__)
+
+
+def recover(visit: Visit) -> Step:
+    """Send what a crash or a power cut left. An exam is never resumed."""
+    panel, archive = visit.panel, visit.archive
+    for path in archive.unsettled():
+        panel.check_alive()
+        panel.show(Screen(panel.say("starting"), wrap(panel.say("recovering"))))
+        if summary := archive.summarise(path):
+            archive.outbox.add(summary)
+            log.info("Recovered %s", path.name)
+    return Step.SUBJECT
+
+
+def subject(visit: Visit) -> Step:
+    config, panel = visit.rig.config, visit.panel
+    if config.home:
+        visit.subject = config.home.subject
+        return Step.EXAM
+    start = config.subjects.index(visit.subject) if visit.subject else 0
+    if (index := choose(panel, panel.say("subject"), config.subjects, start)) is None:
+        return Step.SHUT_DOWN
+    visit.subject = config.subjects[index]
+    return Step.EXAM
+
+
+def exam(visit: Visit) -> Step:
+    config, panel = visit.rig.config, visit.panel
+    if config.home:
+        return _prescribed_exam(visit, config.home)
+    names = [panel.say(name) for name in config.offered]
+    if (index := choose(panel, visit.subject, names, config.offered.index(visit.exam))) is None:
+        return Step.SUBJECT
+    visit.exam = config.offered[index]
+    return Step.SIDE
+
+
+def _prescribed_exam(visit: Visit, home: Home) -> Step:
+    """The cursor starts on the first exam that is still to do, or else on shutting down."""
+    panel = visit.panel
+    are_done = [(visit.subject, task.exam, task.side) in visit.done for task in home.exams]
+    names = [
+        f"{panel.say('done')} " * is_done + visit.name(task.exam, task.side)
+        for task, is_done in zip(home.exams, are_done, strict=True)
+    ]
+    start = [*are_done, False].index(False)
+    index = choose(panel, visit.subject, [*names, panel.say("shut_down")], start)
+    if index is None or index == len(names):
+        return Step.SHUT_DOWN
+    visit.exam, visit.side = home.exams[index].exam, home.exams[index].side
+    return Step.PREPARE
+
+
+def side(visit: Visit) -> Step:
+    sides, panel = visit.rig.config.sides, visit.panel
+    names = [visit.name(visit.exam, each) for each in sides]
+    if (index := choose(panel, panel.say("side"), names, sides.index(visit.side))) is None:
+        return Step.EXAM
+    visit.side = sides[index]
+    return Step.PREPARE
+
+
+def fault(visit: Visit) -> Step:
+    panel = visit.panel
+    error, visit.fault = visit.fault, None
+    if error:
+        rows = fault_rows(panel, error)
+        panel.beep(3)
+        tell(panel, panel.say("fault"), rows)
+    return Step.EXAM if visit.subject else Step.SUBJECT
+
+
+def asleep(visit: Visit) -> Step:
+    """An OLED burns in. Whoever wakes it may be someone else, so it asks for the subject."""
+    visit.panel.show(None)
+    visit.panel.key()
+    return Step.SUBJECT
+
+
+def shut_down(visit: Visit) -> Step:
+    panel = visit.panel
+    choices = [panel.say("shut_down"), panel.say("carry_on")]
+    return Step.OFF if choose(panel, panel.say("shut_down"), choices) == 0 else Step.SUBJECT

@@ -1,0 +1,90 @@
+"""From a recording to a result at the host."""
+
+from evoka.errors import EvokaError
+from evoka.unit.panel import words
+from evoka.unit.panel.controls import Panel
+from evoka.unit.panel.dialogues import await_key, choose, fault_rows, tell
+from evoka.unit.panel.screen import ROWS, TEXT_WIDTH, Screen, width, wrap
+from evoka.unit.steps.visit import Step, Visit
+from evoka_summary import wording
+from evoka_summary.summary import Metric, Summary
+
+
+def analyse(visit: Visit) -> Step:
+    panel = visit.panel
+    assert visit.recording
+    title = panel.say("fault" if visit.fault else "analysing")
+    panel.show(Screen(title, wrap(panel.say("please_wait"))))
+    panel.beep(3 if visit.fault else 2)
+    visit.summary = visit.archive.summarise(visit.recording)
+    if visit.summary is None:
+        raise visit.fault or EvokaError("nothing was recorded; try again")
+    return Step.RESULT
+
+
+def result(visit: Visit) -> Step:
+    panel = visit.panel
+    assert visit.summary
+    cause = fault_rows(panel, visit.fault) if visit.fault else ()
+    cause += ("",) * (-len(cause) % ROWS)  # on pages of its own
+    tell(panel, panel.say("result"), [*cause, *result_rows(panel, visit.summary)])
+    return Step.DECIDE
+
+
+def result_rows(panel: Panel, summary: Summary) -> list[str]:
+    """Warnings come first, so that nobody reads the numbers without them."""
+    rows = [panel.say("warnings", count=len(summary.warnings))] if summary.warnings else []
+    if not summary.metrics:
+        rows += wrap(panel.say("nothing"))
+    for name in words.METRICS:
+        if name in summary.metrics:
+            label, value = panel.say(name), _value(panel, summary.metrics[name])
+            gap = (TEXT_WIDTH - width(label + value)) // width(" ")
+            rows += [label + " " * gap + value] if gap > 0 else [label, f"  {value}"]
+    return rows
+
+
+def _value(panel: Panel, metric: Metric) -> str:
+    """There is no room to say why a number is doubtful, so it is not shown."""
+    if metric.value is None:
+        return panel.say("no_value")
+    if metric.reliable is False:
+        return panel.say("unreliable")
+    return f"{wording.number(metric.value)} {metric.unit}".removesuffix("taps").strip()
+
+
+def decide(visit: Visit) -> Step:
+    panel = visit.panel
+    index = choose(panel, panel.say("decide"), [panel.say("keep"), panel.say("repeat")])
+    if index is None:
+        return Step.RESULT
+    if index == 0:
+        keep(visit)
+        return Step.DELIVERY
+    assert visit.recording
+    visit.archive.outbox.settle(visit.recording.name, "repeated")  # the file stays
+    visit.summary = visit.fault = None
+    return Step.PREPARE
+
+
+def keep(visit: Visit) -> None:
+    """If this fails, the recording stays unsettled, and the next start sends it."""
+    summary, visit.summary = visit.summary, None
+    if summary:
+        visit.archive.outbox.add(summary)
+        if not visit.fault:
+            visit.done.add((visit.subject, visit.exam, visit.side))
+    visit.fault = None
+
+
+def delivery(visit: Visit) -> Step:
+    panel = visit.panel
+
+    def screen() -> Screen:
+        count = len(visit.archive.outbox.waiting_ids())
+        title, text = ("waiting", "backlog") if count else ("sent", "all_sent")
+        return Screen(panel.say(title), wrap(panel.say(text, count=count)), panel.say("hint_on"))
+
+    while await_key(panel, screen) not in ("select", "back"):
+        pass
+    return Step.EXAM

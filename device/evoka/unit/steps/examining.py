@@ -1,0 +1,101 @@
+"""Record the exam."""
+
+import contextlib
+import logging
+from datetime import UTC, datetime
+
+from evoka.formats.growing_bdf import GrowingBdf
+from evoka.recording import Origin
+from evoka.unit.calibration import KINDS, current_calibration
+from evoka.unit.faults import FaultError, ShutDownError
+from evoka.unit.panel.screen import Screen
+from evoka.unit.steps.visit import Step, Visit
+from evoka.unit.stream import Progress, Stream
+from evoka.unit.system import clock_is_synchronised
+
+SETTLE_S = 2.0
+
+log = logging.getLogger(__name__)
+
+
+def run(visit: Visit) -> Step:
+    """A fault before the first sample is raised. A later one is noted in the recording."""
+    station, panel = visit.station, visit.panel
+    _show(visit, Progress())
+    visit.archive.check_before_exam()
+    origin = _origin(visit)
+    with station.sampling() as source:
+        stream = Stream(panel, source, station.signals)
+        visit.recording = visit.archive.begin(origin)
+        try:
+            stream.settle(SETTLE_S)
+        except BaseException:
+            visit.archive.outbox.settle(visit.recording.name, "empty")
+            raise
+        log.info("Recording %s for %s", visit.exam, visit.subject)
+        _record(visit, stream, origin, GrowingBdf(visit.recording, stream.channels(), origin))
+    log.info("Saved %s", visit.recording)
+    return Step.ANALYSE
+
+
+def _record(visit: Visit, stream: Stream, origin: Origin, file: GrowingBdf) -> None:
+    reference, cue = visit.archive.references.get(visit.exam), ""
+
+    def attend() -> None:
+        nonlocal cue
+        visit.archive.check_space()
+        _show(visit, stream.progress)
+        if cue != stream.progress.cue:
+            cue = stream.progress.cue
+            visit.panel.beep()
+        visit.live.offer(stream, origin, reference, ended=False)
+
+    stream.write_to(file)
+    stream.on_pause, stream.before_pulse = attend, visit.archive.check_space
+    faults = []
+    try:
+        visit.station.perform(stream)
+    except Exception as error:  # each library raises its own types
+        faults = [f"Ended after {stream.progress}: {error}."]
+        log.warning("%s", faults[0])
+        if isinstance(error, ShutDownError):
+            raise
+        visit.fault = error
+    finally:
+        visit.rig.disarm()
+        with contextlib.suppress(Exception):  # whatever is wrong now came after the exam
+            stream.keep()
+        try:
+            file.finish(faults)
+        except Exception as error:  # noqa: BLE001 (what was written is still worth analysing)
+            visit.fault = visit.fault or error
+        visit.live.offer(stream, origin, reference, ended=True)
+
+
+def _show(visit: Visit, progress: Progress) -> None:
+    panel = visit.panel
+    count = f"{progress.done} / {progress.total}"
+    if progress.counts == "s":
+        count = panel.say("seconds_left", seconds=progress.total - progress.done)
+    rows = (panel.say(progress.cue), "" if progress == Progress() else count)
+    share = progress.done / progress.total
+    panel.show(Screen(visit.title, rows, panel.say("hint_stop"), progress=share))
+
+
+def _origin(visit: Visit) -> Origin:
+    rig, section = visit.rig, visit.rig.config.section(visit.exam)
+    calibration = current_calibration(rig, visit.exam) if visit.exam in KINDS else None
+    if visit.exam in KINDS and calibration is None:
+        raise FaultError("calibration", "the sensors' calibration has gone; calibrate them again")
+    return Origin(
+        exam=visit.exam,
+        subject=visit.subject,
+        side=visit.side,
+        unit_id=rig.config.unit_id,
+        time=datetime.now(UTC),
+        clock_synchronised=clock_is_synchronised(),
+        simulated=rig.ports.simulated,
+        protocol=section.protocol.model_dump(mode="json") | visit.station.settings,
+        settings=section.analysis.model_dump(mode="json"),
+        calibration=calibration.model_dump(mode="json") if calibration else None,
+    )

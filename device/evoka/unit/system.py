@@ -1,0 +1,52 @@
+"""What the unit asks of, and tells, the operating system."""
+
+import contextlib
+import fcntl
+import os
+import socket
+import subprocess
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from evoka.errors import EvokaError
+
+HEARTBEAT_S = 2.0
+
+
+def clock_is_synchronised() -> bool | None:
+    """None where systemd cannot say."""
+    command = ["timedatectl", "show", "--property=NTPSynchronized", "--value"]
+    try:
+        answer = subprocess.run(command, capture_output=True, text=True, timeout=2, check=False)
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    return {"yes": True, "no": False}.get(answer.stdout.strip())
+
+
+class Heartbeat:
+    """Feeds systemd's watchdog. The state machine's own loop calls it, so a hang stops it."""
+
+    def __init__(self) -> None:
+        self._address = os.environ.get("NOTIFY_SOCKET", "")
+        if self._address.startswith("@"):
+            self._address = f"\0{self._address[1:]}"
+        self._due_s = 0.0
+
+    def __call__(self) -> None:
+        if not self._address or time.monotonic() < self._due_s:
+            return
+        self._due_s = time.monotonic() + HEARTBEAT_S
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link, contextlib.suppress(OSError):
+            link.sendto(b"READY=1\nWATCHDOG=1", socket.MSG_DONTWAIT, self._address)
+
+
+@contextlib.contextmanager
+def sole_use(data_dir: Path) -> Iterator[None]:
+    """A second daemon would take a recording under way for an interrupted one."""
+    with (data_dir / ".lock").open("w") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise EvokaError(f"another evoka is using {data_dir}; stop that one first") from None
+        yield

@@ -1,0 +1,60 @@
+"""A 128×64 OLED on I²C, through luma.oled.
+
+Wiring: SDA and SCL on BCM 2 and 3, and 3.3 V.
+"""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Literal, Protocol, TypeAlias
+
+from luma.core.error import Error as LumaError
+from luma.core.interface.serial import i2c
+from luma.oled.device import sh1106, ssd1306
+from PIL.Image import Image
+
+from evoka_drivers.errors import DriverError
+
+Controller: TypeAlias = Literal["ssd1306", "sh1106"]
+
+WIDTH, HEIGHT = 128, 64
+
+
+class I2c(Protocol):
+    """An open `smbus2.SMBus`."""
+
+    def write_i2c_block_data(self, address: int, register: int, data: list[int], /) -> None: ...
+
+
+def open_i2c(bus: int) -> I2c:
+    from smbus2 import SMBus
+
+    try:
+        return SMBus(bus)
+    except OSError as error:
+        raise DriverError(
+            f"/dev/i2c-{bus} cannot be opened ({error.strerror}); "
+            "set dtparam=i2c_arm=on in config.txt, and join the group `i2c`"
+        ) from None
+
+
+class Display:
+    def __init__(self, bus: I2c, address: int, controller: Controller) -> None:
+        self._address = address
+        kind = {"ssd1306": ssd1306, "sh1106": sh1106}[controller]
+        with self._explained():
+            self._device = kind(i2c(bus=bus, address=address), width=WIDTH, height=HEIGHT)
+        self._device.persist = True  # a last message must outlive the program
+
+    def show(self, image: Image) -> None:
+        with self._explained():
+            self._device.display(image)
+
+    @contextlib.contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (LumaError, OSError):
+            raise DriverError(
+                f"no display answered at I²C address {self._address:02X}; "
+                "check its power, its two wires and its address"
+            ) from None
