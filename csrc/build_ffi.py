@@ -5,6 +5,8 @@ from pathlib import Path
 from cffi import FFI
 
 CSRC = Path("csrc")  # setuptools wants paths relative to setup.py
+# ISO mode alone would forbid fused multiply-adds. .ci/check-c reads this line.
+FLAGS = "-std=c11 -O3 -ffp-contract=fast -Wno-psabi"
 
 headers = sorted(CSRC.glob("evoka_*.h"))
 header_lines = [line for path in headers for line in path.read_text(encoding="utf-8").splitlines()]
@@ -18,5 +20,5 @@ ffi.set_source(
     depends=sorted(str(path) for path in CSRC.glob("*.h")),
     include_dirs=[str(CSRC)],
     libraries=["m", "pthread"],
-    extra_compile_args=["-std=c11", "-O3"],
+    extra_compile_args=FLAGS.split(),
 )

@@ -4,12 +4,21 @@
 
 #include <limits.h> /* defines __GLIBC__, whose loader does the choosing */
 
-#if !defined(__x86_64__) || !defined(__GLIBC__) || !defined(__GNUC__) || defined(__clang__)
-#define CHOSEN_AT_RUN_TIME
-#elif __GNUC__ >= 12 /* AVX2 with fused multiply-add */
+/* Clang cannot pass a wide vector to a helper of such a function, so it keeps to SSE2. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+enum { VECTOR_BYTES = 32 };
+#if __GNUC__ >= 12 /* AVX2 with fused multiply-add */
 #define CHOSEN_AT_RUN_TIME __attribute__((target_clones("arch=x86-64-v3", "default")))
 #else
 #define CHOSEN_AT_RUN_TIME __attribute__((target_clones("avx2", "default")))
 #endif
+#else
+enum { VECTOR_BYTES = 16 };
+/* Kept whole, so that a profile or a disassembly finds it by name. */
+#define CHOSEN_AT_RUN_TIME __attribute__((noinline))
+#endif
+
+/* A helper gets the chosen instructions only by becoming part of its caller. */
+#define INLINED static inline __attribute__((always_inline))
 
 #endif

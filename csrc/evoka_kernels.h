@@ -30,11 +30,14 @@ typedef struct {
     int max_iterations;
 } mixture_limits;
 
+/* How many doubles of scratch a fit needs. */
+size_t mixture_work_doubles(size_t size, size_t component_count);
+
 /* Improve `components` in place by EM on a histogram of `size` occupied classes. Fills
  * `membership` (size x component_count) and returns the log-likelihood, both for the final
- * components. Returns NaN for too many components or none. */
+ * components. Returns NaN for too many components, or none, or no classes. */
 double mixture_fit(const double *classes, const double *counts, size_t size,
                    mixture_component *components, size_t component_count,
-                   const mixture_limits *limits, double *membership);
+                   const mixture_limits *limits, double *membership, double *work);
 
 #endif

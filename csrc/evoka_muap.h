@@ -16,10 +16,14 @@ typedef struct {
     double speed; /* in nodes a sample; above 0 */
 } muap_firing;
 
+/* How many doubles of scratch the sum over fibres needs. */
+size_t muap_work_doubles(size_t fibre_count, size_t nodes);
+
 /* Two points leave each end plate, one towards each tendon, and stop there. `sums` (nodes x
- * electrodes) receives the sum of 1 / their distance to each electrode, after node x `step`. */
+ * electrodes) receives the sum of 1 / their distance to each electrode, after node x `step`,
+ * which is above 0. */
 void muap_sum_fibres(const muap_fibre *fibres, size_t fibre_count, const double *electrodes,
-                     size_t electrode_count, double step, size_t nodes, double *sums);
+                     size_t electrode_count, double step, size_t nodes, double *sums, double *work);
 
 /* Add `shape` (nodes x channels) to `signals` (samples x channels) once for each firing,
  * interpolating between nodes. What falls outside the signals is dropped. */

@@ -6,17 +6,13 @@
  *
  * Trials lie side by side, so each inner loop runs across them and becomes NEON or AVX2. The
  * unroll counts are of NEON vectors: a count as high as the lanes' would stop the vectorising. */
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC optimize("fp-contract=fast") /* ISO mode would forbid fused multiply-adds */
-#endif
-
 #include "evoka_plf.h"
 
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
 
-#include "dispatch.h"
+#include "vectors.h"
 
 enum {
     LANES = 40, /* the published trial count; its 80 sums fit NEON's and AVX2's registers */
@@ -141,20 +137,6 @@ static void plf_fill_nodes(const plf_job *job, const plf_grid *grid, const float
     }
 }
 
-/* Newton's method from a guess at the exponent: sqrtf sets errno, which stops vectorising. Good to
- * 5e-6. The result for 0 is finite, so a zero stays a zero. */
-static inline float plf_inverse_root(float square)
-{
-    uint32_t bits;
-    float root;
-    memcpy(&bits, &square, sizeof bits);
-    bits = 0x5f375a86u - (bits >> 1);
-    memcpy(&root, &bits, sizeof root);
-    const float half = 0.5f * square;
-    root *= 1.5f - half * root * root;
-    return root * (1.5f - half * root * root);
-}
-
 /* One sample: spread the nodes to it, keep only the phase, and add up the trials. */
 CHOSEN_AT_RUN_TIME
 static void plf_sample(const float *restrict nodes, const float *restrict weights, size_t taps,
@@ -171,7 +153,7 @@ static void plf_sample(const float *restrict nodes, const float *restrict weight
     }
     for (size_t lane = 0; lane < LANES; lane++) {
         const float real = value[lane], imaginary = value[LANES + lane];
-        const float scale = plf_inverse_root(real * real + imaginary * imaginary);
+        const float scale = inverse_root(real * real + imaginary * imaginary);
         unit[lane] = real * scale;
         unit[LANES + lane] = imaginary * scale;
     }

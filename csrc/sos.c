@@ -1,64 +1,84 @@
 /* Second-order-section filtering of many channels at once.
  *
  * Each output sample depends on the one before, so one channel cannot be vectorised. Channels are
- * independent, though: a tile of them is transposed so that the inner loop runs across channels,
- * which compilers turn into NEON or AVX2. */
+ * independent, though, so each takes a lane. A sample passes through up to four sections without
+ * leaving the registers, and memory is read and written once. */
 #include "evoka_kernels.h"
 
-#include <string.h>
+#include <math.h>
 
-#include "dispatch.h"
+#include "vectors.h"
 
-enum { LANES = 16, TILE_SAMPLES = 128 }; /* 16 KiB: a tile stays in a Pi's L1 cache */
+enum { CHAIN = 4 }; /* sections whose states fit AVX2's registers */
 
-/* Transposed direct form II, as in SciPy, so that states are interchangeable. */
-CHOSEN_AT_RUN_TIME
-static void sos_run_section(const double *section, double tile[][LANES], size_t length,
-                            double state[2][LANES])
+typedef struct {
+    const double *input[WIDTH];
+    double *output[WIDTH];
+    double *state[WIDTH];
+} sos_lanes;
+
+typedef struct {
+    vector b0, c1, c2, a1, a2; /* c = b - a x b0 */
+} sos_section;
+
+INLINED vector sos_gather(const double *const rows[WIDTH], size_t at)
 {
-    const double b0 = section[0], b1 = section[1], b2 = section[2];
-    const double a1 = section[4], a2 = section[5];
-    double z0[LANES], z1[LANES];
-    memcpy(z0, state[0], sizeof z0);
-    memcpy(z1, state[1], sizeof z1);
-    for (size_t i = 0; i < length; i++) {
-#pragma GCC unroll 1 /* unrolled first, GCC leaves these lanes scalar */
-        for (size_t lane = 0; lane < LANES; lane++) {
-            const double x = tile[i][lane];
-            const double y = b0 * x + z0[lane];
-            z0[lane] = (b1 * x + z1[lane]) - a1 * y;
-            z1[lane] = b2 * x - a2 * y;
-            tile[i][lane] = y;
-        }
-    }
-    memcpy(state[0], z0, sizeof z0);
-    memcpy(state[1], z1, sizeof z1);
+    vector value = {0};
+#pragma GCC unroll 4
+    for (size_t lane = 0; lane < WIDTH; lane++)
+        value[lane] = rows[lane][at];
+    return value;
 }
 
-static void sos_run_lanes(const double *sos, size_t sections, const double *input, double *output,
-                          size_t lanes, size_t samples, double *state)
+INLINED void sos_scatter(double *const rows[WIDTH], size_t at, vector value)
 {
-    double tile[TILE_SAMPLES][LANES] = {{0}};
-    double lane_state[SOS_MAX_SECTIONS][2][LANES] = {{{0}}};
-    for (size_t lane = 0; lane < lanes; lane++)
-        for (size_t z = 0; z < 2 * sections; z++)
-            lane_state[z / 2][z % 2][lane] = state[lane * 2 * sections + z];
+#pragma GCC unroll 4
+    for (size_t lane = 0; lane < WIDTH; lane++)
+        rows[lane][at] = value[lane];
+}
 
-    for (size_t start = 0; start < samples; start += TILE_SAMPLES) {
-        const size_t length = samples - start < TILE_SAMPLES ? samples - start : TILE_SAMPLES;
-        for (size_t lane = 0; lane < lanes; lane++)
-            for (size_t i = 0; i < length; i++)
-                tile[i][lane] = input[lane * samples + start + i];
-        for (size_t s = 0; s < sections; s++)
-            sos_run_section(sos + 6 * s, tile, length, lane_state[s]);
-        for (size_t lane = 0; lane < lanes; lane++)
-            for (size_t i = 0; i < length; i++)
-                output[lane * samples + start + i] = tile[i][lane];
+/* The states are those of SciPy's transposed direct form II. The output is substituted out of their
+ * updates, which then need not wait for it. */
+INLINED void sos_run(const double *sos, size_t sections, sos_lanes lanes, size_t samples)
+{
+    sos_section k[CHAIN];
+    vector z[CHAIN][2];
+    for (size_t s = 0; s < sections; s++) {
+        const double *b = sos + 6 * s, *a = b + 3;
+        k[s] = (sos_section){vector_of(b[0]), vector_of(fma(-a[1], b[0], b[1])),
+                             vector_of(fma(-a[2], b[0], b[2])), vector_of(a[1]), vector_of(a[2])};
+        for (size_t i = 0; i < 2; i++)
+            z[s][i] = sos_gather((const double *const *)lanes.state, 2 * s + i);
     }
+    for (size_t i = 0; i < samples; i++) {
+        vector x = sos_gather(lanes.input, i);
+#pragma GCC unroll 4
+        for (size_t s = 0; s < sections; s++) {
+            const vector held = z[s][0];
+            z[s][0] = (k[s].c1 * x + z[s][1]) - k[s].a1 * held;
+            z[s][1] = k[s].c2 * x - k[s].a2 * held;
+            x = k[s].b0 * x + held;
+        }
+        sos_scatter(lanes.output, i, x);
+    }
+    for (size_t s = 0; s < sections; s++)
+        for (size_t i = 0; i < 2; i++)
+            sos_scatter(lanes.state, 2 * s + i, z[s][i]);
+}
 
-    for (size_t lane = 0; lane < lanes; lane++)
-        for (size_t z = 0; z < 2 * sections; z++)
-            state[lane * 2 * sections + z] = lane_state[z / 2][z % 2][lane];
+/* Up to CHAIN of the sections. Each count gets a loop of its own. */
+CHOSEN_AT_RUN_TIME
+static void sos_run_chain(const double *sos, size_t sections, const sos_lanes *lanes,
+                          size_t samples)
+{
+    if (sections == 1)
+        sos_run(sos, 1, *lanes, samples);
+    else if (sections == 2)
+        sos_run(sos, 2, *lanes, samples);
+    else if (sections == 3)
+        sos_run(sos, 3, *lanes, samples);
+    else
+        sos_run(sos, CHAIN, *lanes, samples);
 }
 
 int sos_filter(const double *sos, size_t sections, const double *input, double *output,
@@ -66,10 +86,19 @@ int sos_filter(const double *sos, size_t sections, const double *input, double *
 {
     if (sections > SOS_MAX_SECTIONS)
         return -1;
-    for (size_t first = 0; first < channels; first += LANES) {
-        const size_t lanes = channels - first < LANES ? channels - first : LANES;
-        sos_run_lanes(sos, sections, input + first * samples, output + first * samples, lanes,
-                      samples, state + first * 2 * sections);
-    }
+    if (sections == 0)
+        memmove(output, input, channels * samples * sizeof *output);
+    for (size_t first = 0; first < channels; first += WIDTH)
+        for (size_t done = 0; done < sections; done += CHAIN) {
+            sos_lanes lanes;
+            for (size_t lane = 0; lane < WIDTH; lane++) {
+                /* Spare lanes repeat the last channel, and write what it writes. */
+                const size_t channel = first + lane < channels ? first + lane : channels - 1;
+                lanes.input[lane] = (done == 0 ? input : output) + channel * samples;
+                lanes.output[lane] = output + channel * samples;
+                lanes.state[lane] = state + 2 * (channel * sections + done);
+            }
+            sos_run_chain(sos + 6 * done, sections - done, &lanes, samples);
+        }
     return 0;
 }

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from evoka.kernels.native import doubles, lib
 
+HUGE_PAGE_BYTES = 2**21
+
 
 def sos_filter(
     sos: ArrayLike, signals: ArrayLike, state: ArrayLike = 0.0
@@ -16,7 +18,7 @@ def sos_filter(
     values = np.ascontiguousarray(signals, dtype=np.float64)
     final_state = np.empty((*values.shape[:-1], len(sections), 2))
     final_state[...] = state
-    output = np.empty_like(values)
+    output = _output_for(values)
     status = lib.sos_filter(
         doubles(sections),
         len(sections),
@@ -43,6 +45,15 @@ def sos_filter_zero_phase(
     for _ in range(2):
         values = sos_filter(sos, values, settled * values[..., :1, None])[0][..., ::-1]
     return values[..., pad : pad + length]
+
+
+def _output_for(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Getting fresh memory takes as long as filtering it, and is quickest in whole huge pages."""
+    if values.nbytes < 8 * HUGE_PAGE_BYTES:
+        return np.empty_like(values)
+    memory = np.empty(values.size + 2 * HUGE_PAGE_BYTES // values.itemsize)
+    first = -memory.ctypes.data % HUGE_PAGE_BYTES // values.itemsize
+    return memory[first : first + values.size].reshape(values.shape)
 
 
 def _checked_sections(sos: ArrayLike) -> NDArray[np.float64]:

@@ -49,6 +49,7 @@ def fit_em(
         "mixture_limits *", (min_gaussian_mean, min_gaussian_sd, tolerance, max_iterations)
     )
     membership = np.empty((len(class_numbers), len(start)))
+    work = np.empty(lib.mixture_work_doubles(len(class_numbers), len(start)))
     log_likelihood = lib.mixture_fit(
         doubles(class_numbers),
         doubles(class_counts),
@@ -57,6 +58,7 @@ def fit_em(
         len(start),
         limits,
         doubles(membership),
+        doubles(work),
     )
     fitted = tuple(Component(bool(c.is_poisson), c.weight, c.mean, c.sd) for c in components)
     return Fit(fitted, log_likelihood, membership)

@@ -19,7 +19,10 @@ def sum_fibres(
     positions = np.ascontiguousarray(electrodes, dtype=np.float64)
     if rows.ndim != 2 or rows.shape[1] != 4 or not np.all(rows[:, 0] > 0):
         raise ValueError("fibres must be shaped (fibres, 4), with distances above 0")
+    if np.isnan(rows).any() or not 0 < step < np.inf:
+        raise ValueError("the fibres' positions must be numbers, and the step above 0")
     sums = np.empty((node_count, positions.size))
+    work = np.empty(lib.muap_work_doubles(len(rows), node_count))
     lib.muap_sum_fibres(
         ffi.from_buffer("muap_fibre[]", rows),
         len(rows),
@@ -28,6 +31,7 @@ def sum_fibres(
         step,
         node_count,
         doubles(sums),
+        doubles(work),
     )
     return sums
 

@@ -1,0 +1,105 @@
+/* Arithmetic on a register's worth of numbers. The C library's takes one at a time. */
+#ifndef EVOKA_VECTORS_H
+#define EVOKA_VECTORS_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "dispatch.h"
+
+/* Vectors pass only between inlined functions, so no calling convention applies. */
+#ifdef __x86_64__
+#pragma GCC diagnostic ignored "-Wpsabi"
+#endif
+
+enum { WIDTH = VECTOR_BYTES / sizeof(double) };
+
+typedef double vector __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint64_t vector_bits __attribute__((vector_size(VECTOR_BYTES)));
+
+INLINED vector vector_of(double value) { return value - (vector){0}; }
+
+INLINED vector vector_load(const double *from)
+{
+    vector value;
+    memcpy(&value, from, sizeof value);
+    return value;
+}
+
+INLINED void vector_store(double *to, vector value) { memcpy(to, &value, sizeof value); }
+
+INLINED double vector_sum(vector value)
+{
+    double sum = value[0];
+    for (size_t lane = 1; lane < WIDTH; lane++)
+        sum += value[lane];
+    return sum;
+}
+
+/* All ones in each lane where a < b. */
+INLINED vector_bits vector_below(vector a, vector b) { return (vector_bits)(a < b); }
+
+INLINED int vector_any(vector_bits mask)
+{
+    uint64_t any = 0;
+    for (size_t lane = 0; lane < WIDTH; lane++)
+        any |= mask[lane];
+    return any != 0;
+}
+
+INLINED vector vector_choose(vector_bits mask, vector yes, vector no)
+{
+    return (vector)((mask & (vector_bits)yes) | (~mask & (vector_bits)no));
+}
+
+INLINED vector vector_abs(vector value) { return (vector)((vector_bits)value & (UINT64_MAX >> 1)); }
+
+/* Each of `pairs` holds the coefficients of an even power and of the next, lowest first. The two
+ * halves do not wait for each other. */
+INLINED vector vector_polynomial(const double pairs[][2], size_t count, vector x)
+{
+    const vector square = x * x;
+    vector even = vector_of(pairs[count - 1][0]), odd = vector_of(pairs[count - 1][1]);
+#pragma GCC unroll 16
+    for (size_t i = count - 1; i > 0; i--) {
+        even = even * square + pairs[i - 1][0];
+        odd = odd * square + pairs[i - 1][1];
+    }
+    return even + odd * x;
+}
+
+/* For x up to 700, and 0 below -700. Good to 1e-13: a whole power of 2, times Taylor's series. */
+INLINED vector vector_exp(vector x)
+{
+    static const double SERIES[][2] = {
+        {1.0, 1.0},
+        {1.0 / 2, 1.0 / 6},
+        {1.0 / 24, 1.0 / 120},
+        {1.0 / 720, 1.0 / 5040},
+        {1.0 / 40320, 1.0 / 362880},
+        {1.0 / 3628800, 1.0 / 39916800},
+    };
+    const double ln2 = 0.6931471805599453, rounder = 0x1.8p52; /* leaves no bits for a fraction */
+    const vector rounded = x * (1 / ln2) + rounder;
+    const vector series = vector_polynomial(SERIES, 6, x - (rounded - rounder) * ln2);
+    const vector_bits scaled = (vector_bits)series + ((vector_bits)rounded << 52);
+    return (vector)(scaled & ~vector_below(x, vector_of(-700)));
+}
+
+/* 1 / sqrtf(x) to 3e-7, in a form that compilers vectorise. Halving the exponent gives a guess
+ * whose square, times x, is within 3/64 of 51/64; a polynomial fitted there corrects it. The result
+ * for 0 is finite. */
+INLINED float inverse_root(float x)
+{
+    uint32_t bits;
+    float guess;
+    memcpy(&bits, &x, sizeof bits);
+    bits = 0x5f200000u - (bits >> 1);
+    memcpy(&guess, &bits, sizeof guess);
+    const float u = 51.0f / 64 - x * guess * guess;
+    const float upper = 0.661536753f + u * (0.6941697f + u * 0.762894332f);
+    return guess * (1.12022412f + u * (0.702884376f + u * upper));
+}
+
+#endif
