@@ -1,4 +1,4 @@
-"""`evoka simulate emg` and `evoka simulate study`."""
+"""`evoka simulate emg`, `study` and `inverse`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -9,6 +9,7 @@ from evoka.cli.terminal import Commands, printable, refuse_to_overwrite
 from evoka.errors import EvokaError
 
 if TYPE_CHECKING:
+    from evoka.simulation.muscle.scenario import Source
     from evoka_summary.summary import Summary
 
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Another seed is another muscle.")]
@@ -38,16 +39,26 @@ def emg(
 
 def study(
     name: Annotated[
-        Literal["rapid", "fibre-type"], typer.Argument(metavar="STUDY", help="rapid or fibre-type")
+        Literal["rapid", "fibre-type", "layers"],
+        typer.Argument(metavar="STUDY", help="rapid, fibre-type or layers"),
     ],
     runs: Annotated[
-        int, typer.Option(min=1, max=20_000, help="Rounded up, to run all conditions equally.")
-    ] = 1000,
+        int | None,
+        typer.Option(
+            min=1,
+            max=20_000,
+            help="1000 unless given, and rounded up to run all conditions equally. "
+            "For layers: the limbs on which the correction is checked, 30 unless given.",
+        ),
+    ] = None,
     seed: Seed = 0,
     source: Annotated[
         Literal["dipole", "tripole", "rosenfalck"],
         typer.Option(help="The publication used dipoles."),
     ] = "dipole",
+    layered: Annotated[
+        bool, typer.Option("--layered", help="Finite elements, instead of the method of images.")
+    ] = False,
     workers: Annotated[
         int | None, typer.Option(min=1, max=256, help="Processes; one a core unless given.")
     ] = None,
@@ -61,17 +72,20 @@ def study(
 
     from evoka.exams.muscle_studies import fibre_type, rapid
     from evoka.exams.muscle_studies.results import runs_csv, summarise_study
-    from evoka.exams.muscle_studies.runs import run_conditions
+    from evoka.exams.muscle_studies.runs import in_layers, run_conditions
     from evoka.formats.output import write_atomically
 
-    chosen = {"rapid": rapid.STUDY, "fibre-type": fibre_type.STUDY}[name]
     paths = _new_paths(out or Path(f"study-{name}-{seed}.csv"), ".csv", ".html")
+    if name == "layers":
+        _layers_study(runs or 30, seed, source, paths)
+        return
+    chosen = {"rapid": rapid.STUDY, "fibre-type": fibre_type.STUDY}[name]
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True)) as bar:
         task = bar.add_task(chosen.title, total=None)
         finished = run_conditions(
-            chosen.groups(source),
-            run_count=runs,
+            in_layers(chosen.groups(source)) if layered else chosen.groups(source),
+            run_count=runs or 1000,
             seed=seed,
             workers=workers,
             on_progress=lambda done, total: bar.update(task, completed=done, total=total),
@@ -80,12 +94,51 @@ def study(
     _finish(summarise_study(chosen, finished, seed, paths[0].name), paths)
 
 
-def _new_paths(out: Path, suffix: str, *beside: str) -> list[Path]:
+def _layers_study(limb_count: int, seed: int, source: "Source", paths: list[Path]) -> None:
+    from rich.console import Console
+    from rich.progress import track
+
+    from evoka.exams.muscle_studies import layers
+    from evoka.exams.muscle_studies.correction import HELD_OUT, read_limb
+    from evoka.formats.output import write_atomically
+
+    console = Console(stderr=True)
+    limbs = track(layers.geometries(), layers.TITLE, console=console)
+    rows = [layers.solve_row(limb, source) for limb in limbs]
+    numbers = track(range(limb_count), "Checking the correction", console=console)
+    readings = [reading for number in numbers for reading in read_limb(HELD_OUT, seed, number)]
+    write_atomically(paths[0], layers.rows_csv(rows, source).encode())
+    _finish(layers.summarise_layers(rows, readings, source, seed, paths[0].name), paths)
+
+
+def inverse(
+    units: Annotated[int, typer.Option(min=1, max=20, help="The inverse is not told this.")] = 2,
+    seed: Seed = 0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    report: Annotated[Path | None, typer.Option(help="Also write an HTML report.")] = None,
+) -> None:
+    """Simulate a few motor units in the layered model, find them again, and score the result."""
+    from evoka.cli.tables import print_summary
+    from evoka.exams.muscle_studies.inverse import summarise_inverse
+    from evoka.simulation.muscle.few_units import FewUnits
+
+    if report:
+        _new_paths(report, ".html", option="--report")
+    summary = summarise_inverse(FewUnits(units), seed)
+    if report:
+        _write_report(summary, report)
+    if as_json:
+        print(summary.to_json())
+    else:
+        print_summary(summary)
+
+
+def _new_paths(out: Path, suffix: str, *beside: str, option: str = "--out") -> list[Path]:
     """Checked before the work, which can take minutes."""
     import tempfile
 
     if out.suffix.lower() != suffix:
-        raise EvokaError(f"--out {out} is not a {suffix} file; end its name with {suffix}")
+        raise EvokaError(f"{option} {out} is not a {suffix} file; end its name with {suffix}")
     paths = [out, *(out.with_suffix(each) for each in beside)]
     for path in paths:
         refuse_to_overwrite(path)
@@ -97,14 +150,19 @@ def _new_paths(out: Path, suffix: str, *beside: str) -> list[Path]:
     return paths
 
 
-def _finish(summary: "Summary", paths: list[Path]) -> None:
-    from evoka.cli.tables import print_summary
+def _write_report(summary: "Summary", path: Path) -> None:
     from evoka.formats.output import write_atomically
     from evoka_summary.pages import render_report
 
-    write_atomically(paths[-1], render_report([summary]).encode(errors="replace"))
+    write_atomically(path, render_report([summary]).encode(errors="replace"))
+
+
+def _finish(summary: "Summary", paths: list[Path]) -> None:
+    from evoka.cli.tables import print_summary
+
+    _write_report(summary, paths[-1])
     print_summary(summary)
     print(printable(f"Wrote {', '.join(map(str, paths))} (simulated)."))
 
 
-COMMANDS: Commands = {"emg": emg, "study": study}
+COMMANDS: Commands = {"emg": emg, "study": study, "inverse": inverse}

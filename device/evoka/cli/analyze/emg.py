@@ -40,6 +40,12 @@ def emg(
     rapid_at: Annotated[
         list[float] | None, typer.Option(metavar="S", help="A rapid contraction's cue; repeatable.")
     ] = None,
+    units: Annotated[
+        bool, typer.Option("--units", help="Also separate the motor units; may take a minute.")
+    ] = False,
+    fat_mm: Annotated[
+        float | None, typer.Option(help="Under the array, for the units' depths; 3 unless given.")
+    ] = None,
     subject: batch.SubjectCode = None,
     side: batch.BodySide = None,
     assignments: batch.Assignments = None,
@@ -48,16 +54,17 @@ def emg(
     """Surface EMG from a linear electrode array, in a table or a signal file."""
     from evoka.exams.emg.selection import Choices
     from evoka.exams.emg.summary import emg_settings, read_emg_file, summarise_emg
+    from evoka.exams.emg.units import split_tissue
 
     montage = "differential" if differential else None
     overrides = batch.parse_overrides(
-        assignments, spacing_mm=spacing_mm, start_s=start, end_s=end, montage=montage
+        assignments, spacing_mm=spacing_mm, start_s=start, end_s=end, montage=montage, fat_mm=fat_mm
     )
-    emg_settings(overrides)  # a bad setting is no one file's fault
+    emg_settings(split_tissue(overrides, units=units)[0])  # a bad setting is no one file's fault
     choices = Choices(unit, channels, force, rapid_event, tuple(rapid_at or ()))
 
     def summarise(path: Path) -> "Summary":
         recording = read_emg_file(path, table).with_origin(subject=subject, side=side)
-        return summarise_emg(recording, overrides, choices=choices)
+        return summarise_emg(recording, overrides, choices=choices, units=units)
 
     batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))

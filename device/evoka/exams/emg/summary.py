@@ -14,6 +14,7 @@ from evoka.exams.emg.figures import draw_figures
 from evoka.exams.emg.protocol import EXAM
 from evoka.exams.emg.remarks import warnings_of
 from evoka.exams.emg.selection import Choices, Selection, select_array
+from evoka.exams.emg.units import UnitParts, split_tissue, unit_parts
 from evoka.exams.names import TITLES
 from evoka.exams.summarising import MetricSpec, build_summary, check_exam, rounded, with_nulls
 from evoka.formats.documents import validate
@@ -61,24 +62,30 @@ def emg_settings(fields: Mapping[str, object]) -> EmgSettings:
 
 
 def summarise_emg(
-    recording: Recording, overrides: Mapping[str, object], *, choices: Choices = NO_CHOICES
+    recording: Recording,
+    overrides: Mapping[str, object],
+    *,
+    choices: Choices = NO_CHOICES,
+    units: bool = False,
 ) -> Summary:
     """Analyse with the settings that the recording names, except where `overrides` differ."""
     check_exam(recording, EXAM)
-    settings = emg_settings({**recording.origin.settings, **overrides})
+    fields, tissue = split_tissue({**recording.origin.settings, **overrides}, units=units)
+    settings = emg_settings(fields)
     selection = select_array(recording, choices, settings)
     result = analyse_array(selection.array, selection.cues, settings)
+    more = unit_parts(result, settings, tissue) if tissue else UnitParts()
     return build_summary(
         recording,
         exam=EXAM,
         title=TITLES[EXAM],
         # ARV and MDF both depend on it.
         conditions={"spacing": f"{settings.spacing_mm:g} mm"} if settings.spacing_mm else {},
-        settings=_settings_used(settings, choices, selection, result),
-        metrics=_metrics(result, selection),
-        warnings=[*selection.notes, *warnings_of(result, selection.names)],
-        figures=draw_figures(result, selection.force_unit),
-        series=_series(result),
+        settings=_settings_used(settings, choices, selection, result) | more.settings,
+        metrics=_metrics(result, selection) | more.metrics,
+        warnings=[*selection.notes, *warnings_of(result, selection.names), *more.warnings],
+        figures=draw_figures(result, selection.force_unit) + more.figures,
+        series=_series(result) | more.series,
     )
 
 

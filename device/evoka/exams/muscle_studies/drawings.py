@@ -76,7 +76,7 @@ def _spread(count: int, most: int) -> np.ndarray:
 
 
 def _cross_section(simulation: MuscleSimulation) -> Chart:
-    units, cover_mm = simulation.units, simulation.scenario.cover_mm
+    units, cover_mm = simulation.units, simulation.scenario.skin_and_fat_mm
     edge_mm, turn = SECTION_WIDTH_MM / 2, np.linspace(0, 2 * np.pi, 33)
     outline = Trace(
         tone="muted",

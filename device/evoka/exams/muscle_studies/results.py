@@ -85,6 +85,9 @@ def summarise_study(study: Study, runs: Sequence[Run], seed: int, table_name: st
             "Its means leave those out, and may be biased by that."
         )
     settings: dict[str, JsonValue] = {"seed": seed, "runs": len(runs), "source": source}
+    model = f"{source} sources"
+    if runs[0].condition.scenario.layers:
+        settings["layered"], model = True, f"{model}, layered"
     table = Recording(
         (),
         origin=Origin(simulated=True),
@@ -95,7 +98,7 @@ def summarise_study(study: Study, runs: Sequence[Run], seed: int, table_name: st
         table,
         exam="study",
         title=study.title,
-        conditions={"model": f"{source} sources", "runs": f"{len(runs)}, {repeats} a condition"},
+        conditions={"model": model, "runs": f"{len(runs)}, {repeats} a condition"},
         settings=settings,
         metrics=study.metrics(runs),
         warnings=warnings,

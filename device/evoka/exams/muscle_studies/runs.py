@@ -14,7 +14,7 @@ import numpy as np
 from evoka.analysis.emg.measures import measure_array
 from evoka.errors import EvokaError
 from evoka.simulation.common import Floats
-from evoka.simulation.muscle import MusclePhase, MuscleScenario, MuscleSimulation
+from evoka.simulation.muscle import MuscleLayers, MusclePhase, MuscleScenario, MuscleSimulation
 from evoka.simulation.muscle.simulate import build_muscle, contract
 
 # A held contraction is measured once its slowest twitches have built up.
@@ -71,6 +71,12 @@ def run_conditions(
         runs += finished
         on_progress(len(runs), repeats * per_repeat)
     return runs
+
+
+def in_layers(groups: Sequence[Sequence[Condition]]) -> list[list[Condition]]:
+    """The same conditions in the default layered limb."""
+    change = {"layers": MuscleLayers()}
+    return [[Condition(c.name, c.scenario.model_copy(update=change)) for c in g] for g in groups]
 
 
 def core_count() -> int:

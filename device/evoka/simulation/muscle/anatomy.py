@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.simulation.common import Floats
-from evoka.simulation.muscle.scenario import MuscleScenario
+from evoka.simulation.muscle.scenario import TENDON_SCATTER_MM, MuscleScenario
 
 # From the publication.
 POOL_SIZE = 1000  # in order of size; the smaller half is slow
@@ -28,7 +28,6 @@ TWITCH_TIME_MS = (90.0, 30.0)
 TWITCH_STRESS_N_MM2 = 0.05
 DEPTH_CONCENTRATION = 5.0  # the sum of the beta distribution's two parameters
 END_PLATE_SCATTER_MM = 2.5  # either way, once for the unit and once more for each fibre
-TENDON_SCATTER_MM = 5.0
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,7 @@ def draw_units(scenario: MuscleScenario, rng: np.random.Generator) -> MotorUnits
         DEPTH_CONCENTRATION * mean, DEPTH_CONCENTRATION * (1 - mean)
     )
     across_mm = SECTION_WIDTH_MM * (rng.beta(2, 2, count) - 0.5)
-    nearness = np.argsort(np.argsort(np.hypot(across_mm, depth_mm + scenario.cover_mm)))
+    nearness = np.argsort(np.argsort(np.hypot(across_mm, depth_mm + scenario.skin_and_fat_mm)))
     zone = 1 + np.searchsorted(np.cumsum(ZONE_PARTS), (nearness + 0.5) / count)
     for number, zone_share in enumerate(zone_shares or (), start=1):
         members = rng.permutation(np.flatnonzero(zone == number))

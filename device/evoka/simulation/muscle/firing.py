@@ -42,11 +42,11 @@ def _contraction(
     kinds = units.is_fast[active].astype(int)
     if phase.pattern.endswith("synchronous"):
         # Each type has one train, and a unit joins it at the first beat after its recruitment.
-        beats_s = _trains_s(rates_hz, length_s, scenario.interval_cv, rng)[kinds]
+        beats_s = draw_trains_s(rates_hz, length_s, scenario.interval_cv, rng)[kinds]
         jitter_s = rng.normal(0, scenario.synchrony_sd_ms / 1000, beats_s.shape)
         times_s = np.sort(np.where(beats_s >= joins_s, beats_s + jitter_s, np.inf), axis=1)
     else:
-        times_s = joins_s + _trains_s(rates_hz[kinds], length_s, scenario.interval_cv, rng)
+        times_s = joins_s + draw_trains_s(rates_hz[kinds], length_s, scenario.interval_cv, rng)
     if phase.pattern == "ordered-doublet":
         times_s = np.hstack([joins_s, times_s + scenario.doublet_ms / 1000])
     return {
@@ -55,7 +55,7 @@ def _contraction(
     }
 
 
-def _trains_s(rates_hz: Floats, length_s: float, cv: float, rng: np.random.Generator) -> Floats:
+def draw_trains_s(rates_hz: Floats, length_s: float, cv: float, rng: np.random.Generator) -> Floats:
     """A row for each rate, from 0 to beyond `length_s`, with normally distributed intervals."""
     expected = length_s * rates_hz.max(initial=0)
     count = math.ceil(expected + 8 * cv * math.sqrt(expected)) + 2

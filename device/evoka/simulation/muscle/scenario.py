@@ -7,6 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 FORMAT = 1
 LONGEST_S = 300
+SMALLEST_MUSCLE_MM = 20  # in radius, to hold the section's depth
+LONGEST_LIMB_COVERS = 400  # sets the number of modes
+TENDON_SCATTER_MM = 5.0
 
 Source: TypeAlias = Literal["dipole", "tripole", "rosenfalck"]
 RapidPattern: TypeAlias = Literal[
@@ -17,6 +20,7 @@ RapidPattern: TypeAlias = Literal[
     "ordered-doublet",
 ]
 Share: TypeAlias = Annotated[float, Field(ge=0, le=1)]
+Conductivity: TypeAlias = Annotated[float, Field(ge=1e-4, le=2)]
 
 _CONFIG = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, strict=True)
 
@@ -36,6 +40,45 @@ class MusclePhase(BaseModel):
         return self.pattern if self.pattern in ("rest", "maximal") else "rapid"
 
 
+class MuscleLayers(BaseModel):
+    """A round limb: muscle inside fat, dermis and epidermis. With no epidermis there are three
+    layers, and the dermis is the skin."""
+
+    model_config = _CONFIG
+
+    radius_mm: float = Field(default=40.0, ge=25, le=80)
+    length_mm: float = Field(default=300.0, ge=100, le=1200)
+    fat_mm: float = Field(default=3.0, ge=1, le=30)
+    fat_s_m: Conductivity = 0.05
+    dermis_mm: float = Field(default=1.25, ge=0.5, le=5)
+    dermis_s_m: Conductivity = 0.3
+    epidermis_mm: float = Field(default=0.25, ge=0, le=2)
+    epidermis_s_m: Conductivity = 0.02
+
+    @property
+    def shells(self) -> list[tuple[float, float]]:
+        """Each thickness in mm and conductivity in S/m, from the surface down to the muscle."""
+        epidermis = [(self.epidermis_mm, self.epidermis_s_m)] * (self.epidermis_mm > 0)
+        return [*epidermis, (self.dermis_mm, self.dermis_s_m), (self.fat_mm, self.fat_s_m)]
+
+    @property
+    def cover_mm(self) -> float:
+        return self.epidermis_mm + self.dermis_mm + self.fat_mm
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.radius_mm - self.cover_mm < SMALLEST_MUSCLE_MM:
+            raise ValueError(
+                f"skin and fat leave the muscle a radius under {SMALLEST_MUSCLE_MM} mm, "
+                "so radius_mm must be larger"
+            )
+        if 0 < self.epidermis_mm < 0.01:
+            raise ValueError("epidermis_mm must be 0, or 0.01 or more")
+        if self.length_mm > LONGEST_LIMB_COVERS * self.cover_mm:
+            raise ValueError(f"length_mm may be {LONGEST_LIMB_COVERS} times skin and fat at most")
+        return self
+
+
 class MuscleScenario(BaseModel):
     """A muscle, the array over it and what the muscle does. Every field has a default."""
 
@@ -52,6 +95,7 @@ class MuscleScenario(BaseModel):
     cover_mm: float = Field(default=3.0, ge=1, le=30)
     conductivity_along_s_m: float = Field(default=0.5, ge=0.05, le=1)
     conductivity_across_s_m: float = Field(default=0.1, ge=0.05, le=1)
+    layers: MuscleLayers | None = None  # finite elements, instead of the method of images
 
     channel_count: int = Field(default=15, ge=1, le=31)
     spacing_mm: float = Field(default=5.0, ge=1, le=25)
@@ -83,6 +127,10 @@ class MuscleScenario(BaseModel):
         return sum(phase.duration_s for phase in self.phases)
 
     @property
+    def skin_and_fat_mm(self) -> float:
+        return self.layers.cover_mm if self.layers else self.cover_mm
+
+    @property
     def timeline(self) -> list[tuple[float, MusclePhase]]:
         """Each phase after its start, in seconds."""
         starts_s = accumulate((phase.duration_s for phase in self.phases), initial=0.0)
@@ -96,4 +144,10 @@ class MuscleScenario(BaseModel):
             raise ValueError("duration × rate_hz × channel_count is over 20 million samples")
         if self.zone_fast_shares and self.fast_share != 0.5:
             raise ValueError("fast_share and zone_fast_shares both set the share of fast units")
+        if self.layers and self.cover_mm != 3:
+            raise ValueError("cover_mm and layers both set the skin and fat")
+        array_mm = 2 * abs(self.array_centre_mm) + self.channel_count * self.spacing_mm
+        needed_mm = max(array_mm, self.fibre_length_mm + 2 * TENDON_SCATTER_MM)
+        if self.layers and self.layers.length_mm < needed_mm:
+            raise ValueError(f"the fibres and the array need a layers.length_mm of {needed_mm:g}")
         return self

@@ -1,6 +1,7 @@
 """From a scenario to signals and the truth behind them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from evoka.kernels.muap import add_train
 from evoka.simulation.common import Floats
 from evoka.simulation.muscle.anatomy import MotorUnits, draw_fibres, draw_units
 from evoka.simulation.muscle.conductor import HalfSpace, VolumeConductor
+from evoka.simulation.muscle.cylinder import LayeredCylinder
 from evoka.simulation.muscle.firing import draw_firings
 from evoka.simulation.muscle.force import summed_force_n
 from evoka.simulation.muscle.potentials import unit_potential_uv
@@ -16,6 +18,8 @@ from evoka.simulation.muscle.scenario import MuscleScenario
 from evoka.simulation.muscle.sources import STEP_MM, source_currents_ua
 
 SLOWEST = 0.6  # of the fresh velocity, however long the contraction
+
+_solved = lru_cache(maxsize=2)(LayeredCylinder)  # a study puts many muscles in one limb
 
 
 @dataclass(frozen=True)
@@ -55,15 +59,19 @@ def simulate_muscle(scenario: MuscleScenario | None = None, *, seed: int = 0) ->
 
 
 def conductor_of(scenario: MuscleScenario) -> VolumeConductor:
-    return HalfSpace(
-        scenario.conductivity_along_s_m, scenario.conductivity_across_s_m, scenario.cover_mm
-    )
+    along_s_m, across_s_m = scenario.conductivity_along_s_m, scenario.conductivity_across_s_m
+    if scenario.layers:
+        return _solved(scenario.layers, along_s_m, across_s_m)
+    return HalfSpace(along_s_m, across_s_m, scenario.cover_mm)
 
 
 def build_muscle(scenario: MuscleScenario, seed: int) -> Muscle:
-    conductor = conductor_of(scenario)
     rng = np.random.default_rng([seed, 0])
-    units = draw_units(scenario, rng)
+    return muscle_of(draw_units(scenario, rng), scenario, rng)
+
+
+def muscle_of(units: MotorUnits, scenario: MuscleScenario, rng: np.random.Generator) -> Muscle:
+    conductor = conductor_of(scenario)
     places = np.arange(scenario.channel_count + 1) - scenario.channel_count / 2
     electrodes_mm = scenario.array_centre_mm + scenario.spacing_mm * places
     shapes_uv = []
@@ -77,8 +85,18 @@ def build_muscle(scenario: MuscleScenario, seed: int) -> Muscle:
 
 def contract(muscle: Muscle, scenario: MuscleScenario, seed: int) -> MuscleSimulation:
     firing_rng, noise_rng = np.random.default_rng([seed, 1]).spawn(2)
+    firings_s = draw_firings(scenario, muscle.units, firing_rng)
+    return fire(muscle, firings_s, scenario, seed, noise_rng)
+
+
+def fire(
+    muscle: Muscle,
+    firings_s: list[Floats],
+    scenario: MuscleScenario,
+    seed: int,
+    noise_rng: np.random.Generator,
+) -> MuscleSimulation:
     units, rate_hz = muscle.units, scenario.rate_hz
-    firings_s = draw_firings(scenario, units, firing_rng)
     time_s = np.arange(round(scenario.duration_s * rate_hz)) / rate_hz
     starts_s = np.array([start_s for start_s, _ in scenario.timeline])
     signals_uv = np.zeros((len(time_s), scenario.channel_count))

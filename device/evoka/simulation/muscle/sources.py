@@ -18,11 +18,19 @@ ROSENFALCK_LENGTH_MM = 20.0  # by here it is within 0.002 mV of rest
 
 def source_currents_ua(source: Source, fibre_diameter_um: float) -> Floats:
     """The outward current at the wave's front and at each step behind it."""
-    conductance_s_m = INNER_CONDUCTIVITY_S_M * np.pi * (0.5e-6 * fibre_diameter_um) ** 2
     slope_v_m = np.diff(_voltage_mv(source)) / STEP_MM
     bends_v_m = np.diff(slope_v_m, prepend=0, append=0)
     bends_v_m[np.abs(bends_v_m) < 1e-9] = 0  # rounding along a straight part is no pole
-    return np.asarray(1e6 * conductance_s_m * bends_v_m)
+    return np.asarray(1e6 * _conductance_s_m(fibre_diameter_um) * bends_v_m)
+
+
+def moment_nam(fibre_diameter_um: float) -> float:
+    """The current dipole of one fibre's depolarising front."""
+    return 1e6 * _conductance_s_m(fibre_diameter_um) * PEAK_MV
+
+
+def _conductance_s_m(fibre_diameter_um: float) -> float:
+    return INNER_CONDUCTIVITY_S_M * np.pi * (0.5e-6 * fibre_diameter_um) ** 2
 
 
 def _voltage_mv(source: Source) -> Floats:

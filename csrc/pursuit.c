@@ -1,0 +1,199 @@
+/* The search that resolves overlapping potentials.
+ *
+ * Taking the best match first goes wrong where two potentials add up to look like a third. So each
+ * window is also solved from many other starts, at some 10^6 small steps a pass. Integers make every
+ * step exactly reversible, so the search cannot cycle on rounding. */
+#include "evoka_pursuit.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "dispatch.h"
+
+typedef struct {
+    size_t unit, place;
+} pursuit_firing;
+
+typedef struct {
+    size_t units, reach;
+    const int32_t *overlaps;
+} pursuit_model;
+
+typedef struct {
+    int64_t total; /* gained since the window was opened */
+    size_t count;
+    pursuit_firing members[PURSUIT_MAX_MEMBERS];
+    int32_t gains[PURSUIT_MAX_UNITS][PURSUIT_WINDOW];
+} pursuit_window;
+
+static const int32_t *pursuit_overlap(const pursuit_model *model, size_t unit, size_t other)
+{
+    return model->overlaps + (unit * model->units + other) * (2 * model->reach + 1);
+}
+
+static void pursuit_copy(const pursuit_model *model, pursuit_window *to, const pursuit_window *from)
+{
+    memcpy(to, from, offsetof(pursuit_window, gains) + model->units * sizeof from->gains[0]);
+}
+
+CHOSEN_AT_RUN_TIME
+static void pursuit_add(const pursuit_model *model, pursuit_window *window, pursuit_firing firing)
+{
+    window->total += window->gains[firing.unit][firing.place];
+    window->members[window->count++] = firing;
+    for (size_t v = 0, units = model->units; v < units; v++) {
+        const int32_t *restrict row =
+            pursuit_overlap(model, firing.unit, v) + model->reach - firing.place;
+        int32_t *restrict gains = window->gains[v];
+        for (size_t p = 0; p < PURSUIT_WINDOW; p++)
+            gains[p] -= row[p];
+    }
+}
+
+/* The other members keep their order. */
+CHOSEN_AT_RUN_TIME
+static pursuit_firing pursuit_remove(const pursuit_model *model, pursuit_window *window, size_t at)
+{
+    const pursuit_firing firing = window->members[at];
+    window->count--;
+    memmove(window->members + at, window->members + at + 1, (window->count - at) * sizeof firing);
+    for (size_t v = 0, units = model->units; v < units; v++) {
+        const int32_t *restrict row =
+            pursuit_overlap(model, firing.unit, v) + model->reach - firing.place;
+        int32_t *restrict gains = window->gains[v];
+        for (size_t p = 0; p < PURSUIT_WINDOW; p++)
+            gains[p] += row[p];
+    }
+    window->total -= window->gains[firing.unit][firing.place];
+    return firing;
+}
+
+/* Of the units from `first` to before `end`. */
+CHOSEN_AT_RUN_TIME
+static pursuit_firing pursuit_best(const pursuit_window *window, size_t first, size_t end)
+{
+    pursuit_firing best = {first, 0};
+    int32_t most = INT32_MIN;
+    for (size_t u = first; u < end; u++) {
+        int32_t top = INT32_MIN;
+        for (size_t p = 0; p < PURSUIT_WINDOW; p++)
+            top = window->gains[u][p] > top ? window->gains[u][p] : top;
+        if (top > most) {
+            most = top;
+            best.unit = u;
+        }
+    }
+    while (window->gains[best.unit][best.place] != most)
+        best.place++;
+    return best;
+}
+
+static int pursuit_add_best(const pursuit_model *model, pursuit_window *window)
+{
+    const pursuit_firing best = pursuit_best(window, 0, model->units);
+    if (window->count == PURSUIT_MAX_MEMBERS || window->gains[best.unit][best.place] <= 0)
+        return 0;
+    pursuit_add(model, window, best);
+    return 1;
+}
+
+/* Add what gains, and replace each member by the best there is, oldest first, until nothing does. */
+static void pursuit_descend(const pursuit_model *model, pursuit_window *window)
+{
+    int64_t before;
+    do {
+        before = window->total;
+        while (pursuit_add_best(model, window))
+            ;
+        for (size_t left = window->count; left > 0; left--) {
+            pursuit_remove(model, window, 0);
+            pursuit_add_best(model, window);
+        }
+    } while (window->total > before);
+}
+
+/* From `start`, force in each unit in turn, at a loss if need be. */
+static void pursuit_try_units(const pursuit_model *model, const pursuit_window *start,
+                              pursuit_window *best)
+{
+    pursuit_window trial;
+    for (size_t u = 0; u < model->units && start->count < PURSUIT_MAX_MEMBERS; u++) {
+        pursuit_copy(model, &trial, start);
+        pursuit_add(model, &trial, pursuit_best(&trial, u, u + 1));
+        pursuit_descend(model, &trial);
+        if (trial.total > best->total)
+            pursuit_copy(model, best, &trial);
+    }
+}
+
+static size_t pursuit_nearest(const pursuit_model *model, const pursuit_window *window,
+                              pursuit_firing firing)
+{
+    size_t nearest = 0;
+    int32_t most = -1;
+    for (size_t m = 0; m < window->count; m++) {
+        const pursuit_firing other = window->members[m];
+        const int32_t *row = pursuit_overlap(model, firing.unit, other.unit);
+        const int32_t size = abs(row[model->reach + other.place - firing.place]);
+        if (size > most) {
+            most = size;
+            nearest = m;
+        }
+    }
+    return nearest;
+}
+
+/* Start again without each member, and without it and the one that it overlaps most. */
+static void pursuit_search(const pursuit_model *model, pursuit_window *best)
+{
+    pursuit_window start;
+    pursuit_descend(model, best);
+    for (size_t i = 0; i < best->count; i++) {
+        pursuit_copy(model, &start, best);
+        const pursuit_firing removed = pursuit_remove(model, &start, i);
+        pursuit_try_units(model, &start, best);
+        if (start.count > 0) {
+            pursuit_remove(model, &start, pursuit_nearest(model, &start, removed));
+            pursuit_try_units(model, &start, best);
+        }
+    }
+}
+
+static void pursuit_toggle(const pursuit_model *model, int32_t *gains, uint8_t *fired,
+                           size_t places, size_t unit, size_t place)
+{
+    const size_t reach = model->reach, first = place > reach ? place - reach : 0;
+    const size_t end = place + reach < places ? place + reach + 1 : places;
+    const int32_t sign = fired[unit * places + place] ? 1 : -1;
+    fired[unit * places + place] ^= 1;
+    for (size_t v = 0; v < model->units; v++) {
+        const int32_t *row = pursuit_overlap(model, unit, v);
+        for (size_t p = first; p < end; p++)
+            gains[v * places + p] += sign * row[reach + p - place];
+    }
+}
+
+void pursuit_revise(int32_t *gains, uint8_t *fired, size_t units, size_t places,
+                    const int32_t *overlaps, size_t reach, const size_t *starts, size_t count)
+{
+    const pursuit_model model = {units, reach, overlaps};
+    pursuit_window window;
+    pursuit_firing before[PURSUIT_MAX_MEMBERS];
+    for (const size_t *start = starts; start < starts + count; start++) {
+        size_t members = 0;
+        for (size_t u = 0; u < units; u++) {
+            memcpy(window.gains[u], gains + u * places + *start, sizeof window.gains[u]);
+            for (size_t p = 0; p < PURSUIT_WINDOW; p++)
+                if (fired[u * places + *start + p] && members < PURSUIT_MAX_MEMBERS)
+                    before[members++] = (pursuit_firing){u, p};
+        }
+        memcpy(window.members, before, members * sizeof *before);
+        window.count = members;
+        window.total = 0;
+        pursuit_search(&model, &window);
+        for (size_t m = 0; window.total > 0 && m < members + window.count; m++) {
+            const pursuit_firing firing = m < members ? before[m] : window.members[m - members];
+            pursuit_toggle(&model, gains, fired, places, firing.unit, *start + firing.place);
+        }
+    }
+}

@@ -1,0 +1,86 @@
+"""Find potentials that repeat in a whitened residual.
+
+This is convolutive blind source separation by a fixed point: a stretch of the signal is a filter,
+the peaks of its output are firings, and the mean of the signal at those is the next filter.
+"""
+
+from itertools import islice
+
+import numpy as np
+from scipy import ndimage, signal
+
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.motor_units.trains import (
+    PHASES,
+    RATE_HZ,
+    Places,
+    Singles,
+    coincidence,
+    correlate,
+)
+
+SEEDS = 16  # from the whitened residual, and as many from the plain one
+LAGS = 40
+APART = 30  # samples between two firings
+# Of the peaks that each step takes: at first few, which are the likeliest to be one unit's.
+STEP_RATES_HZ = (0.7, 1.0, 1.5, 2.0, 2.0, 3.0, 3.0, 4.0)
+WANTED = (3, 1)  # trains from each of the two
+FEWEST = 6
+SHARED = 0.3  # of their firings, for two trains to be one
+
+
+def discover(
+    white: Floats, plain: Floats, allowed: Flags, known: list[Places], rng: np.random.Generator
+) -> list[Places]:
+    """The clearest firings of what may be units besides the `known`, clearest first."""
+    # Whitening hides a deep unit, whose potential is long and smooth, among the noise that it
+    # raises. So half of the search is on the residual as it is.
+    ranked = []
+    for residual in (white, plain):
+        activity = ndimage.uniform_filter1d(np.square(residual).sum(axis=1), LAGS // 3) * allowed
+        loudest = rng.permutation(_highest(activity, len(activity) // 100))[:SEEDS]
+        ranked.append(_iterated(residual, list(loudest[:, None]), allowed))
+    found = list(known)
+    for trains, wanted in zip(ranked, WANTED, strict=True):
+        new = (PHASES * train for train in trains if _is_new(PHASES * train, found))
+        for train in islice(new, wanted):
+            found.append(train)  # one at a time, since each rules out its like
+    return found[len(known) :]
+
+
+def _is_new(train: Places, others: list[Places]) -> bool:
+    shared = (coincidence(train, other, PHASES * LAGS, 2 * PHASES)[1] for other in others)
+    return max(shared, default=0) < SHARED * len(train)
+
+
+def _iterated(residual: Floats, trains: list[Places], allowed: Flags) -> list[Places]:
+    """In samples, and with the highest peaks first."""
+    singles = residual.astype(np.float32)
+    for rate_hz in STEP_RATES_HZ:
+        if not trains:
+            break
+        count = max(FEWEST, round(rate_hz * allowed.sum() / RATE_HZ))
+        peaks = [(_highest(row, count), row) for row in _outputs(singles, trains) * allowed]
+        peaks = [(train, row) for train, row in peaks if len(train) >= FEWEST]
+        trains = [train for train, _ in sorted(peaks, key=lambda p: -np.median(p[1][p[0]]))]
+    return trains
+
+
+def _highest(values: Singles, count: int) -> Places:
+    peaks = signal.find_peaks(values, height=np.nextafter(0.25 * values.max(), 1), distance=APART)[
+        0
+    ]
+    return np.sort(peaks[np.argsort(-values[peaks])[:count]])
+
+
+def _outputs(residual: Singles, trains: list[Places]) -> Singles:
+    """Of each train's mean as a filter. A firing is judged by the mean of the others: by its own
+    noise, any stretch would match."""
+    lags = np.arange(-LAGS // 2 - 2, LAGS // 2 + 2)
+    stretches = [residual[train[:, None] + lags] for train in trains]
+    outputs = correlate(residual, np.array([each[:, 2:-2].mean(axis=0) for each in stretches]))
+    for output, train, each in zip(outputs, trains, stretches, strict=True):
+        for shift in range(5):
+            own = np.einsum("flc,flc->f", each[:, 2:-2], each[:, shift : shift + LAGS])
+            output[train + shift - 2] -= own / len(train)
+    return np.asarray(outputs / (outputs.std(axis=1, keepdims=True) + np.float32(1e-20)))

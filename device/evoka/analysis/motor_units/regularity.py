@@ -1,0 +1,44 @@
+"""How much a train looks like one motor neuron's. No firing is placed to suit its neighbours, so
+this is a check on them."""
+
+import numpy as np
+from scipy import ndimage
+
+from evoka.analysis.intervals import wilson_interval
+from evoka.analysis.motor_units.trains import PLACES_PER_MS, Places
+
+USUAL = (0.6, 1.5)  # of the median of the intervals around
+NEIGHBOURS = 21
+REGULAR = 0.9
+# Chance gives 0.3, and more in a train so dense that no interval can be much shorter.
+CHANCE, DENSE_CHANCE, DENSE_MS = 0.55, 0.62, 35
+INTERVAL_MS = (15, 330)
+CLOCKWORK = 0.015  # the usual change from one interval to the next, as a share of it
+
+
+def regularity(train: Places) -> float:
+    """The share of usual intervals. A missed or a false firing spoils about one."""
+    intervals = np.diff(train)
+    if len(intervals) < 2:
+        return 0.0
+    ratios = intervals / np.maximum(ndimage.median_filter(intervals, NEIGHBOURS, mode="mirror"), 1)
+    return float(np.mean((ratios > USUAL[0]) & (ratios < USUAL[1])))
+
+
+def is_chance(train: Places) -> bool:
+    share = regularity(train)
+    return share < CHANCE or (share < DENSE_CHANCE and _interval_ms(train) < DENSE_MS)
+
+
+def confidence(train: Places) -> float:
+    """The lower 95 % limit of the regularity. It is 0 for a heart, which is too slow, and for the
+    mains or a stimulator, which are too steady."""
+    change_ms = np.median(np.abs(np.diff(train, 2))) / PLACES_PER_MS
+    interval_ms = _interval_ms(train)
+    if not INTERVAL_MS[0] <= interval_ms <= INTERVAL_MS[1] or change_ms < CLOCKWORK * interval_ms:
+        return 0.0
+    return wilson_interval(regularity(train), len(train) - 1)[0]
+
+
+def _interval_ms(train: Places) -> float:
+    return float(np.median(np.diff(train))) / PLACES_PER_MS

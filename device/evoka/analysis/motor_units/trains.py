@@ -1,0 +1,93 @@
+"""Trains of one waveform. Signals are shaped (samples, channels), at about `RATE_HZ`.
+
+A firing's place is the middle of its waveform, counted in `PHASES` to a sample: timed to whole
+samples, a large unit would leave more behind than a small one gives.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from evoka.analysis.estimate import Floats
+from evoka.kernels.muap import add_train
+
+Places: TypeAlias = NDArray[np.int64]
+Singles: TypeAlias = NDArray[np.float32]
+
+RATE_HZ = 2000
+PHASES = 4
+LENGTH = 128  # samples of a waveform
+HALF = LENGTH // 2
+PLACES_PER_MS = PHASES * RATE_HZ // 1000
+SWEEPS = 3
+ROWS_AT_ONCE = 256  # to stay in the cache
+
+_APART = np.arange(LENGTH * PHASES)[:, None] / PHASES - np.arange(LENGTH)
+_TO_FINE = np.sinc(_APART) * np.cos(np.pi / 2 * np.minimum(np.abs(_APART) / 16, 1)) ** 2
+
+
+def fine(waveform: Floats) -> Floats:
+    """A value for every place."""
+    return _TO_FINE @ waveform
+
+
+def add_waveform(signals: Floats, waveform: Floats, places: Places) -> None:
+    add_train(signals, fine(waveform), places / PHASES - HALF, np.full(len(places), PHASES, float))
+
+
+def snippets(signals: Floats, places: Places) -> Floats:
+    """From the first sample of each firing, shaped (firings, samples, channels)."""
+    firsts = -(-places // PHASES) - HALF
+    return signals[firsts[:, None] + np.arange(LENGTH)]
+
+
+def mean_waveform(signals: Floats, places: Places) -> Floats:
+    phases = -places % PHASES == np.arange(PHASES)[:, None]
+    sums = np.tensordot(phases.astype(float), snippets(signals, places), 1)
+    return np.asarray(_TO_FINE.T @ sums.swapaxes(0, 1).reshape(len(_TO_FINE), -1) / len(places))
+
+
+def fit_waveforms(signals: Floats, trains: list[Places]) -> tuple[list[Floats], Floats]:
+    """The least-squares waveforms, and the residual. Trains hardly correlate, so fitting each in
+    turn to what the others leave converges at once."""
+    residual = signals.copy()
+    waveforms = [np.zeros((LENGTH, signals.shape[1])) for _ in trains]
+    for _ in range(SWEEPS):
+        for waveform, places in zip(waveforms, trains, strict=True):
+            step = mean_waveform(residual, places)
+            add_waveform(residual, -step, places)
+            waveform += step
+    return waveforms, residual
+
+
+def without(signals: Floats, waveforms: list[Floats], trains: list[Places]) -> Floats:
+    residual = signals.copy()
+    for waveform, places in zip(waveforms, trains, strict=True):
+        add_waveform(residual, -waveform, places)
+    return residual
+
+
+def correlate(signals: Floats | Singles, filters: Floats | Singles) -> Singles:
+    """Each of `filters` (filters, lags, channels), centred on every sample: (filters, samples)."""
+    lags, channels = filters.shape[1:]
+    padded = np.pad(signals.astype(np.float32), [(lags // 2, (lags - 1) // 2), (0, 0)])
+    rows = sliding_window_view(padded.ravel(), lags * channels)[::channels]
+    flat = filters.reshape(len(filters), -1).astype(np.float32)
+    parts = [
+        rows[first : first + ROWS_AT_ONCE].copy() @ flat.T
+        for first in range(0, len(rows), ROWS_AT_ONCE)
+    ]
+    return np.ascontiguousarray(np.vstack(parts).T)
+
+
+def coincidence(first: Places, second: Places, reach: int, tolerance: int) -> tuple[int, int]:
+    """The lag within `reach` at which `second` most often follows `first`, and how often."""
+    lags = (second - first[:, None]).ravel()
+    lags = lags[np.abs(lags) <= reach]
+    if not len(lags):
+        return 0, 0
+    counts = np.convolve(np.bincount(lags + reach), np.ones(2 * tolerance + 1, dtype=int))
+    near = lags[np.abs(lags - (counts.argmax() - tolerance - reach)) <= tolerance]
+    return round(float(np.median(near))), len(near)

@@ -1,0 +1,144 @@
+"""The motor units' figures: where they lie, when they fire, and how well they are rebuilt."""
+
+import math
+
+import numpy as np
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.motor_units.method import Decomposition, Stretch
+from evoka.analysis.motor_units.tissue import Tissue
+from evoka.analysis.motor_units.trains import HALF, LENGTH, PHASES
+from evoka.exams.summarising import rounded, with_nulls
+from evoka_summary.figures import Chart, EvenAxis, Figure, Trace
+
+SECTION, WAVEFORMS = "Motor units", "Each unit's potential"
+SHOWN_S = 0.25
+MOST_CHANNELS, MOST_WAVEFORMS = 16, 12  # these keep a summary well under 1 MB
+SHOWN_LENGTH = slice(LENGTH // 8, -LENGTH // 8)
+ARC_TURN = 0.7  # radians either side
+
+
+def draw_units(
+    found: Decomposition, stretch: Stretch, tissue: Tissue, truths: Trace | None = None
+) -> list[Figure]:
+    """`truths` are the units' real places, where a simulation knows them."""
+    if not found.units:
+        return []
+    channels = np.flatnonzero(stretch.sound) + 1.0
+    figures: list[Figure] = [_firings(found), _trains(found, stretch.start_s, channels)]
+    if any(unit.estimates["depth"].value is not None for unit in found.units):
+        figures.insert(0, _cross_section(found, tissue, truths))
+    shown = range(min(len(found.units), MOST_WAVEFORMS))
+    return figures + [_waveform(found, index, channels) for index in shown]
+
+
+def _cross_section(found: Decomposition, tissue: Tissue, truths: Trace | None) -> Chart:
+    depths_mm = {
+        number: depth.value
+        for number, unit in enumerate(found.units, start=1)
+        if (depth := unit.estimates["depth"]).value is not None
+    }
+    deepest_mm = max(*depths_mm.values(), tissue.cover_mm) + 4
+    across_mm = np.linspace(-1, 1, 41) * min(1.5 * deepest_mm, 0.9 * tissue.radius_mm)
+    traces = []
+    for below_mm in (0, tissue.skin_mm, tissue.cover_mm):
+        inside = (tissue.radius_mm - below_mm) ** 2 - across_mm**2
+        y = tissue.radius_mm - np.sqrt(np.where(inside > 0, inside, np.nan))
+        traces.append(Trace(tone="muted", x=rounded(across_mm, 2), y=with_nulls(y, 2)))
+    turn = np.linspace(-ARC_TURN, ARC_TURN, 21)
+    for number, depth_mm in depths_mm.items():
+        is_sure = found.units[number - 1].estimates["depth"].reliable
+        traces.append(
+            Trace(
+                name=f"Unit {number}" if is_sure else f"Unit {number} (unreliable)",
+                x=rounded(depth_mm * np.sin(turn), 2),
+                y=with_nulls(depth_mm * np.cos(turn), 2),
+            )
+        )
+    traces.append(Trace(name="Electrodes", style="markers", tone="main", x=[0], y=[0]))
+    return Chart(
+        title="Cross-section",
+        caption=f"Depth is an estimate that depends on the assumed tissue, drawn in grey: "
+        f"{tissue.skin_mm:g} mm of skin and {tissue.fat_mm:g} mm of fat. One row of electrodes "
+        "sees a unit's distance but not its direction, so each lies somewhere along its arc.",
+        section=SECTION,
+        wide=True,
+        tall=True,
+        x_label="Across the limb (mm)",
+        y_label="Estimated depth below the skin (mm)",
+        y_range=(round(deepest_mm, 1), -1),
+        traces=[*traces, truths] if truths else traces,
+    )
+
+
+def _firings(found: Decomposition) -> Chart:
+    traces = [
+        Trace(style="markers", tone="main", x=rounded(u.firings_s, 3), y=[n] * len(u.firings_s))
+        for n, u in enumerate(found.units, start=1)
+    ]
+    return Chart(
+        title="Firings",
+        section=SECTION,
+        wide=True,
+        x_label="Time (s)",
+        y_label="Unit, largest first",
+        y_range=(len(found.units) + 0.7, 0.3),
+        traces=traces,
+    )
+
+
+def _trains(found: Decomposition, start_s: float, channels: Floats) -> Chart:
+    """From a firing of the largest unit, half way through."""
+    places = found.units[0].places
+    first = max(0, int(places[len(places) // 2]) // PHASES - LENGTH)
+    shown = slice(first, first + round(SHOWN_S * found.rate_hz))
+    rebuilt_uv = found.from_model_uv(filtered=True) if found.array else found.from_waveforms_uv()
+    axis = EvenAxis(start=0, step=1000 / found.rate_hz)
+    traces, step_uv = _stacked(found.measured_uv[shown], rebuilt_uv[shown], axis, channels)
+    return Chart(
+        title="Measured and rebuilt potentials",
+        caption=f"One channel's step is {step_uv:g} µV. Only the units reported are rebuilt.",
+        section=SECTION,
+        wide=True,
+        tall=True,
+        x_label=f"Time from {start_s + first / found.rate_hz:.2f} s (ms)",
+        y_label="Differential channel",
+        traces=traces,
+    )
+
+
+def _waveform(found: Decomposition, index: int, channels: Floats) -> Chart:
+    unit, model_uv = found.units[index], None
+    if unit.fit and found.array:
+        model_uv = unit.fit.potential_uv(found.array, filtered=True)[HALF:-HALF][SHOWN_LENGTH]
+    axis = EvenAxis(start=0, step=1000 / found.rate_hz)
+    traces, step_uv = _stacked(unit.waveform_uv[SHOWN_LENGTH], model_uv, axis, channels)
+    return Chart(
+        title=f"Unit {index + 1}",
+        caption=f"The mean of {len(unit.places)} firings. One channel's step is {step_uv:g} µV.",
+        section=WAVEFORMS,
+        tall=True,
+        x_label="Time (ms)",
+        y_label="Differential channel",
+        traces=traces,
+    )
+
+
+def _stacked(
+    measured_uv: Floats, rebuilt_uv: Floats | None, axis: EvenAxis, channels: Floats
+) -> tuple[list[Trace], float]:
+    """The measured are drawn last, over the rebuilt."""
+    stride = math.ceil(len(channels) / MOST_CHANNELS)
+    step_uv = float(f"{np.abs(measured_uv).max() / stride:.2g}") or 1.0
+    traces = [
+        Trace(
+            name=name if column == 0 else "",
+            tone="main" if values_uv is measured_uv else "accent",
+            x=axis,
+            y=with_nulls(channels[column] + values_uv[:, column] / step_uv, 2),
+        )
+        for name, values_uv in (("Rebuilt", rebuilt_uv), ("Measured", measured_uv))
+        if values_uv is not None
+        for column in range(0, len(channels), stride)
+    ]
+    return traces, step_uv

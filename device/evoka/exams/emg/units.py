@@ -1,0 +1,137 @@
+"""The motor units of a recording, as parts of its summary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from pydantic import JsonValue
+
+from evoka.analysis.emg.cleaning import clean
+from evoka.analysis.emg.method import EmgResult
+from evoka.analysis.emg.settings import EmgSettings
+from evoka.analysis.estimate import Estimate
+from evoka.analysis.motor_units.method import Decomposition, Stretch, correlation, find_units
+from evoka.analysis.motor_units.tissue import Tissue
+from evoka.errors import EvokaError
+from evoka.exams.emg.unit_figures import draw_units
+from evoka.exams.summarising import MetricSpec, rounded, with_nulls
+from evoka.formats.documents import validate
+from evoka_summary.figures import Figure
+from evoka_summary.summary import Metric
+
+SHORTEST_S, LONGEST_S = 2.0, 40.0
+COUNTS = {
+    "unit_count": MetricSpec("Motor units found", "units"),
+    "units_withheld": MetricSpec("Doubtful trains withheld", "trains"),
+    "unit_correlation": MetricSpec("Correlation of rebuilt with measured", ""),
+}
+OF_A_UNIT = {
+    "confidence": ("confidence", ""),
+    "rate": ("firing rate", "Hz"),
+    "depth": ("estimated depth", "mm"),
+    "strength": ("estimated strength", "nA·m"),
+    "velocity": ("velocity", "m/s"),
+    "fit": ("model's fit", ""),
+}
+NO_UNIT = "no motor unit was found"
+
+
+@dataclass(frozen=True)
+class UnitParts:
+    settings: dict[str, JsonValue] = field(default_factory=dict)
+    metrics: dict[str, Metric] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+    series: dict[str, list[float | None]] = field(default_factory=dict)
+
+
+def split_tissue(
+    fields: Mapping[str, object], *, units: bool
+) -> tuple[dict[str, object], Tissue | None]:
+    """The exam's own settings, and the tissue to assume if units are wanted."""
+    given = {key: value for key, value in fields.items() if key in Tissue.model_fields}
+    if given and not units:
+        raise EvokaError(f"{next(iter(given))} is for the motor units only; add --units")
+    tissue = validate(Tissue, given, "see the settings in docs/motor-units.md") if units else None
+    return {key: value for key, value in fields.items() if key not in given}, tissue
+
+
+def unit_parts(result: EmgResult, settings: EmgSettings, tissue: Tissue) -> UnitParts:
+    used: dict[str, JsonValue] = {"units": True, **tissue.model_dump()}
+    array, span, warnings = result.array, _contraction(result, settings), []
+    if span is None or result.survey is None:
+        return _unmeasured(used, result.windows.reason or "no stretch was fit to be measured")
+    if span.stop - span.start < SHORTEST_S * array.rate_hz - 1:
+        return _unmeasured(used, f"units need a contraction of {SHORTEST_S:g} s or more")
+    if not result.survey.layout.sound.any():
+        return _unmeasured(used, "no channel is sound")
+    if span.stop - span.start > (longest := round(LONGEST_S * array.rate_hz)):
+        span = slice(span.start, span.start + longest)
+        warnings.append(
+            f"Units were sought in the contraction's first {LONGEST_S:g} s only. "
+            "Choose another stretch with --start and --end."
+        )
+    stretch = Stretch(
+        result.signals_uv[:, span],
+        clean(array, settings).spoilt[span],
+        result.survey.layout.sound,
+        array.rate_hz,
+        settings.band_hz,
+        settings.spacing_mm,
+        array.time_s(span.start),
+    )
+    found = find_units(stretch, tissue)
+    used["units_window_s"] = [*rounded([stretch.start_s, array.time_s(span.stop)], 3)]
+    if not found.units:
+        warnings.append(
+            "No motor unit could be told from the rest. A lighter, steadier and longer "
+            "contraction gives the best chance."
+        )
+    metrics = _counts(found) | unit_metrics(found)
+    return UnitParts(
+        used, metrics, warnings, draw_units(found, stretch, tissue), unit_series(found)
+    )
+
+
+def unit_metrics(found: Decomposition) -> dict[str, Metric]:
+    return {
+        f"unit_{number}_{name}": MetricSpec(f"Unit {number}: {label}", measure).metric(
+            Estimate(unit.confidence) if name == "confidence" else unit.estimates[name]
+        )
+        for number, unit in enumerate(found.units, start=1)
+        for name, (label, measure) in OF_A_UNIT.items()
+    }
+
+
+def unit_series(found: Decomposition) -> dict[str, list[float | None]]:
+    return {
+        f"unit_{number}_firings_s": with_nulls(unit.firings_s, 5)
+        for number, unit in enumerate(found.units, start=1)
+    }
+
+
+def _contraction(result: EmgResult, settings: EmgSettings) -> slice | None:
+    """The window given, or else the whole contraction: units join and leave on its ramps."""
+    held = result.windows.maximal
+    if held is None or settings.start_s is not None or settings.end_s is not None:
+        return held
+    middle = (held.start + held.stop) // 2
+    return next((s for s in result.windows.contractions if s.start <= middle < s.stop), held)
+
+
+def _counts(found: Decomposition) -> dict[str, Metric]:
+    sound = np.flatnonzero(~found.spoilt)
+    rebuilt_uv = found.from_model_uv(filtered=True) if found.array else found.from_waveforms_uv()
+    value = correlation(rebuilt_uv[sound], found.measured_uv[sound])
+    note = "from the fitted models" if found.array else "from the mean waveforms"
+    estimates = (
+        Estimate(len(found.units)),
+        Estimate(found.withheld),
+        Estimate.missing(NO_UNIT) if value is None else Estimate(value, note=note),
+    )
+    return {n: spec.metric(e) for (n, spec), e in zip(COUNTS.items(), estimates, strict=True)}
+
+
+def _unmeasured(settings: dict[str, JsonValue], reason: str) -> UnitParts:
+    missing = Estimate.missing(reason)
+    return UnitParts(settings, {name: spec.metric(missing) for name, spec in COUNTS.items()})
