@@ -67,7 +67,7 @@ def test_every_text_fits_and_has_its_letters(language):
         rows = screen.wrap(text)
         assert len(rows) <= (screen.ROWS if key in words.SENTENCES else 1), key
         assert all(font.getlength(row) <= screen.TEXT_WIDTH for row in rows), key
-        assert all(bytes(font.getmask(letter)) != missing for letter in text if letter != " "), key
+        assert all(bytes(font.getmask(letter)) != missing for letter in "".join(text.split())), key
 
 
 @given(st.text("ab1,µ 電極ー、。"))
@@ -81,7 +81,12 @@ def test_the_result_screen_puts_warnings_first_and_hides_doubtful_numbers(tmp_pa
     doubtful = Metric(value=3.9, unit="m/s", label="", reliable=False)
     summary = make_summary(metrics={"mfcv": doubtful}, warnings=["x"])
     rows = result_rows(Bench(tmp_path).panel, summary)
-    assert [row.split() for row in rows] == [["Warnings:", "1"], ["Velocity", "unreliable"]]
+    assert [row.split() for row in rows] == [
+        ["Warnings:", "1"],
+        ["Velocity", "unreliable"],
+        [],
+        ["x"],
+    ]
 
 
 def test_stimulation_is_reached_only_through_a_hold():

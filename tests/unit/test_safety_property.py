@@ -89,7 +89,9 @@ def run(seed):
     return mayhem, starts_s
 
 
-@pytest.mark.parametrize("seeds", np.arange(30).reshape(3, -1), ids=lambda seeds: f"from {seeds[0]}")
+@pytest.mark.parametrize(
+    "seeds", np.arange(30).reshape(3, -1), ids=lambda seeds: f"from {seeds[0]}"
+)
 def test_no_limit_is_ever_broken(seeds):
     totals = dict.fromkeys(LIMITS, 0)
     for seed in seeds:

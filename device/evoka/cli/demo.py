@@ -4,8 +4,9 @@ import asyncio
 import logging
 import socket
 import tempfile
+import threading
 from collections.abc import AsyncIterator, Callable, Coroutine
-from contextlib import AsyncExitStack, asynccontextmanager, closing
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -14,6 +15,7 @@ from typing import Any, get_args
 
 import amqtt.broker
 
+from evoka.cli.demo_history import seed_history
 from evoka.cli.emulation.operator import Operator
 from evoka.cli.emulation.unit import EmulatedUnit
 from evoka.cli.emulation.web_panel import PacedClock, WebServer, create_panel_app
@@ -77,7 +79,24 @@ async def run_demo(directory: Path | None, options: DemoOptions) -> None:
             for stored in database.everything():
                 print_summary(stored.summary)
         else:
+            await stack.enter_async_context(running(_fill_history(database)))
             await _serve_panel(config, host.url, options.speed)
+
+
+async def _fill_history(database: Database) -> None:
+    is_ending = threading.Event()
+
+    def check_for_the_end(*_: int) -> None:
+        if is_ending.is_set():
+            raise InterruptedError
+
+    work = asyncio.ensure_future(asyncio.to_thread(seed_history, database, check_for_the_end))
+    try:
+        await asyncio.wait([work])
+    finally:
+        is_ending.set()
+        with suppress(InterruptedError):
+            await work  # the database closes next
 
 
 async def _examine_by_buttons(config: UnitConfig) -> None:

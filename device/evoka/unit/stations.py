@@ -22,6 +22,7 @@ from evoka_drivers.ads1299_chip import Input
 from evoka_drivers.errors import DriverError
 
 SENSOR_RATE_HZ = 100
+LEG_HELD_S = 1.0  # the analysis needs the leg at rest before its release
 FWAVE_RESPONSE_S = 0.15
 TMS_RESPONSE_S = 1.0
 TMS_MARGIN_S = 4.0  # before the first pulse and after the last, for the slow wavelets
@@ -142,9 +143,9 @@ class EmgStation(ElectrodeStation):
 
 
 class SensorStation(Station):
-    def __init__(self, rig: Rig, inputs: dict[str, int], cue: str, duration_s: float) -> None:
+    def __init__(self, rig: Rig, inputs: dict[str, int], cues: list[tuple[str, float]]) -> None:
         self._adc, self._channels = rig.sensors, list(inputs.values())
-        self._cue, self.duration_s = cue, duration_s
+        self._cues, self.duration_s = cues, sum(duration_s for _, duration_s in cues)
         self.check()
         self.signals = [Signal(name, "V", self._adc.reference_v) for name in inputs]
 
@@ -152,7 +153,7 @@ class SensorStation(Station):
         self._adc.check(self._channels)
 
     def perform(self, stream: Stream) -> None:
-        follow_cues(stream, [(self._cue, self.duration_s)], are_marked=False)
+        follow_cues(stream, self._cues, are_marked=False)
 
     def _start(self) -> Source:
         self._adc.start(SENSOR_RATE_HZ, self._channels)
@@ -170,10 +171,11 @@ def open_station(rig: Rig, exam: ExamName) -> Station:
             return EmgStation(rig)
         case "tapping":
             inputs = {VOLTAGE_CHANNEL: wiring.coil_channel}
-            return SensorStation(rig, inputs, "tap", config.tapping.protocol.duration_s)
+            return SensorStation(rig, inputs, [("tap", config.tapping.protocol.duration_s)])
         case "pendulum":
             inputs = dict(zip(SENSOR_CHANNELS, wiring.accelerometer_channels, strict=True))
-            return SensorStation(rig, inputs, "swing", config.pendulum.protocol.duration_s)
+            swing_s = config.pendulum.protocol.duration_s - LEG_HELD_S
+            return SensorStation(rig, inputs, [("hold_leg", LEG_HELD_S), ("swing", swing_s)])
 
 
 def follow_cues(stream: Stream, cues: Sequence[tuple[str, float]], *, are_marked: bool) -> None:
@@ -184,9 +186,10 @@ def follow_cues(stream: Stream, cues: Sequence[tuple[str, float]], *, are_marked
     start_s = clock.monotonic()
     for cue, duration_s in cues:
 
-        def advance(cue: str = cue) -> None:
-            done_s = min(clock.monotonic() - start_s, total_s)
-            stream.progress = Progress(cue, int(done_s), math.ceil(total_s))
+        def advance(cue: str = cue, end_s: float = cue_s + duration_s) -> None:
+            done_s = min(clock.monotonic() - start_s, end_s)
+            left_s = math.ceil(end_s - done_s)
+            stream.progress = Progress(cue, int(done_s), math.ceil(total_s), "s", left_s)
 
         advance()
         stream.on_pause()  # a cue cannot wait for the next one

@@ -52,6 +52,7 @@ class Progress:
     done: int = 0
     total: int = 1
     counts: str = "s"  # or "stimuli"
+    cue_left_s: int = 0
 
     def __str__(self) -> str:
         return f"{self.done} of {self.total} {self.counts}"

@@ -32,7 +32,7 @@ def result(visit: Visit) -> Step:
 
 
 def result_rows(panel: Panel, summary: Summary) -> list[str]:
-    """Warnings come first, so that nobody reads the numbers without them."""
+    """The count of warnings comes first, so that nobody reads the numbers without them."""
     rows = [panel.say("warnings", count=len(summary.warnings))] if summary.warnings else []
     if not summary.metrics:
         rows += wrap(panel.say("nothing"))
@@ -41,6 +41,8 @@ def result_rows(panel: Panel, summary: Summary) -> list[str]:
             label, value = panel.say(name), _value(panel, summary.metrics[name])
             gap = (TEXT_WIDTH - width(label + value)) // width(" ")
             rows += [label + " " * gap + value] if gap > 0 else [label, f"  {value}"]
+    if summary.warnings:
+        rows += [""] * (-len(rows) % ROWS) + [*wrap(*summary.warnings)]  # in English
     return rows
 
 

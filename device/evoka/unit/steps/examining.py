@@ -76,7 +76,7 @@ def _show(visit: Visit, progress: Progress) -> None:
     panel = visit.panel
     count = f"{progress.done} / {progress.total}"
     if progress.counts == "s":
-        count = panel.say("seconds_left", seconds=progress.total - progress.done)
+        count = panel.say("seconds_left", seconds=progress.cue_left_s)
     rows = (panel.say(progress.cue), "" if progress == Progress() else count)
     share = progress.done / progress.total
     panel.show(Screen(visit.title, rows, panel.say("hint_stop"), progress=share))

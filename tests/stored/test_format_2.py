@@ -1,0 +1,38 @@
+"""The second format of the unit's config and database. Never regenerate these files."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from evoka.errors import EvokaError
+from evoka.formats.growing_bdf import INTERRUPTED
+from evoka.unit.config import read_config
+from evoka.unit.rates import check_rate
+from evoka_drivers.ads1299_chip import Input
+from tests.unit.bench import Bench
+
+FOLDER = Path(__file__).parent / "format_2"
+
+
+def test_the_configs():
+    assert read_config(FOLDER / "clinic.toml").subjects == ["S001", "S002"]
+    assert len(read_config(FOLDER / "home.toml").home.exams) == 3
+
+
+def test_the_doctors_rates():
+    check_rate(FOLDER, 4000, [Input(2, 1)])
+    with pytest.raises(EvokaError, match="missed samples at 8000 Hz"):
+        check_rate(FOLDER, 8000, [Input(2, 1)])
+
+
+def test_an_interrupted_exam_is_recovered(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "unit.sqlite")) as connection:
+        connection.executescript((FOLDER / "unit.sql").read_text())
+        (name,) = connection.execute("SELECT name FROM recordings").fetchone()
+    (tmp_path / "recordings").mkdir()
+    shutil.copy(FOLDER / "interrupted.bdf", tmp_path / "recordings" / name)
+    (summary,) = Bench(tmp_path, "tapping").play().summaries
+    assert (summary.metrics["tap_count"].value, summary.warnings[0]) == (11, INTERRUPTED)
