@@ -16,8 +16,8 @@ from evoka_summary.summary import Summary
 
 FILE_NAME = "host.sqlite"
 MIGRATION_LOCK = 0x65766F6B  # any number that all of the host's processes agree on
-BRIEFS_AT_ONCE = 200
-SUMMARIES_AT_ONCE = 10
+BRIEFS_AT_ONCE = 100
+SUMMARIES_AT_ONCE = 5
 
 
 @dataclass(frozen=True)
@@ -83,15 +83,18 @@ class Database:
         unit_id: str,
         summary: Summary,
         link: sa.Connection | None = None,
+        text: str | None = None,
+        *,
         received_at: datetime | None = None,
     ) -> bool:
         """Store a summary under the unit that sent it. False if it was there already.
 
-        It is committed at once, or with the transaction `link`.
+        It is committed at once, or with the transaction `link`. Where `text` is the whole summary's
+        JSON under this unit's id, `summary` needs no figures or series.
         """
         if link is None:
             with self.writing() as link:
-                return self.add(unit_id, summary, link, received_at)
+                return self.add(unit_id, summary, link, text, received_at=received_at)
         claimed_unit = None if summary.unit_id == unit_id else summary.unit_id
         summary = summary.model_copy(update={"unit_id": unit_id})
         received_at = received_at or tables.now()
@@ -100,7 +103,7 @@ class Database:
             "id": summary.id,
             "received_at": received_at,
             "brief": summary.model_dump_json(exclude={"figures", "series"}),
-            "summary": summary.model_dump_json(),
+            "summary": text or summary.model_dump_json(),
         }
         statement = tables.insert(link, results).on_conflict_do_nothing()
         number = link.scalar(statement.returning(results.c.number), row)

@@ -15,7 +15,7 @@ def sqlite_engine(path: Path) -> sa.Engine:
     if not path.exists():
         path.touch(mode=0o600)  # it holds health data and password hashes
     url = sa.URL.create("sqlite", database=str(path))
-    engine = sa.create_engine(url, connect_args={"timeout": BUSY_TIMEOUT_S})
+    engine = sa.create_engine(url, connect_args={"timeout": BUSY_TIMEOUT_S}, pool_use_lifo=True)
     sa.event.listen(engine, "connect", _configure_sqlite)
     sa.event.listen(engine, "begin", _begin_sqlite)
     return engine

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import time
 from collections import defaultdict
 from datetime import UTC
 
@@ -20,9 +21,23 @@ from evoka_summary.summary import Summary
 
 CODE: TypeAdapter[str] = TypeAdapter(Code)
 MAX_SUBJECT_LETTERS = 200
+CONTACT_S = 10.0  # noting every summary as a contact would cost a second commit
 ANONYMOUS = Credentials()
 
 log = logging.getLogger(__name__)
+
+
+class _Arrival:
+    """A checked summary. Its figures stay JSON, which takes a tenth of the memory."""
+
+    def __init__(self, message: Message) -> None:
+        summary = read_summary(message)
+        self.message, self.unit_id = message, message.unit_id
+        self.brief = summary.model_copy(update={"figures": [], "series": {}})
+        if summary.unit_id == self.unit_id:
+            self.text = message.payload.decode()
+        else:
+            self.text = summary.model_copy(update={"unit_id": self.unit_id}).model_dump_json()
 
 
 class Ingest:
@@ -44,6 +59,8 @@ class Ingest:
             filters += [topics.topic(topics.ANY_UNIT, kind) for kind in ("status", "live")]
         self.subscriber = Subscriber((broker_host, broker_port), credentials, filters)
         self.subscribed = asyncio.Event()
+        self._contacts: set[str] = set()  # the units whose contact was noted since `_contacts_s`
+        self._contacts_s = time.monotonic()
 
     async def run(self) -> None:
         """Until cancelled. Units resend whatever a lost connection drops."""
@@ -51,13 +68,13 @@ class Ingest:
 
     def take(self, messages: list[Message]) -> Replies:
         """The receipts for what is now on disk."""
-        good: list[tuple[Message, Summary]] = []
+        good: list[_Arrival] = []
         bad: list[tuple[Message, str]] = []
         for message in messages:
             if message.kind == "summary":
                 try:
-                    good.append((message, read_summary(message)))
-                except ContractError as error:
+                    good.append(_Arrival(message))
+                except (ContractError, ValueError) as error:
                     bad.append((message, str(error)))
             elif message.kind == "live" and self._live and is_code(message.unit_id):
                 self._live.take(message)
@@ -70,30 +87,32 @@ class Ingest:
             log.error("Could not write to the database (%s); units will send again", cause)
         return receipts
 
-    def _store(
-        self, good: list[tuple[Message, Summary]], bad: list[tuple[Message, str]]
-    ) -> Replies:
+    def _store(self, good: list[_Arrival], bad: list[tuple[Message, str]]) -> Replies:
         try:
             with self._database.writing() as link:
-                new = [(m, s) for m, s in good if self._database.add(m.unit_id, s, link)]
-                units.forget_stored(link, [(m.unit_id, m.payload) for m, _ in new])
+                new = [a for a in good if self._database.add(a.unit_id, a.brief, link, a.text)]
+                units.forget_stored(link, [(each.unit_id, each.message.payload) for each in new])
         except (sa.exc.DataError, ValueError) as error:  # one summary's fault, not the database's
             if len(good) > 1:
-                return [receipt for pair in good for receipt in self._store([pair], bad)]
-            bad.append((good[0][0], f"it cannot be stored ({type(error).__name__})"))
+                return [receipt for each in good for receipt in self._store([each], bad)]
+            bad.append((good[0].message, f"it cannot be stored ({type(error).__name__})"))
             return []
-        for message, summary in new:
-            log.info("Stored %s result %s from %s", summary.exam, summary.id, message.unit_id)
+        for each in new:
+            log.info("Stored %s result %s from %s", each.brief.exam, each.brief.id, each.unit_id)
         return [
-            (topics.topic(m.unit_id, "receipt"), topics.Receipt(id=s.id).model_dump_json())
-            for m, s in good
+            (topics.topic(a.unit_id, "receipt"), topics.Receipt(id=a.brief.id).model_dump_json())
+            for a in good
         ]
 
     def _keep_records(self, messages: list[Message], bad: list[tuple[Message, str]]) -> None:
         news: dict[str, dict[str, object]] = defaultdict(dict)
+        if time.monotonic() - self._contacts_s > CONTACT_S:
+            self._contacts, self._contacts_s = set(), time.monotonic()
         for message in messages:
-            if message.kind == "summary" and not message.retained:
-                news[message.unit_id]["contact_at"] = tables.now()
+            if message.kind == "summary":
+                if not message.retained and message.unit_id not in self._contacts:
+                    self._contacts.add(message.unit_id)
+                    news[message.unit_id]["contact_at"] = tables.now()
             elif message.kind == "status" and self._live:
                 with contextlib.suppress(ValidationError):
                     status = topics.Status.model_validate_json(message.payload)

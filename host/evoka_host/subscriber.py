@@ -24,8 +24,9 @@ from evoka_summary.credentials import CredentialError, Credentials
 RECONNECT_S = 1.0
 KEEPALIVE_S = 30
 STOP_S = 3.0
-BATCH_S = 0.01  # what arrives together shares one commit
-BATCH_BYTES = 2_000_000
+GAP_S = 0.015
+BATCH_S = 0.1
+BATCH_BYTES = 3_000_000
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +49,7 @@ class Subscriber:
         self._address, self._credentials, self._filters = address, credentials, filters
         self._stopping = threading.Event()
         self._batch: list[Message] = []
+        self._heard_s = 0.0
         self._is_up = False
         self._refusal = ""
         self.trouble = ""  # why there is no subscription, with the remedy
@@ -113,17 +115,20 @@ class Subscriber:
             while not self._stopping.is_set():
                 self._turn(client, 0.1)
                 if self._batch:
-                    end_s = time.monotonic() + BATCH_S
-                    while (left_s := end_s - time.monotonic()) > 0 and not self._is_full():
-                        self._turn(client, left_s)
+                    self._gather(client)
                     batch, self._batch = self._batch, []
                     for topic, payload in take(batch):
                         client.publish(topic, payload, qos=1)
         finally:
             client.disconnect()
 
-    def _is_full(self) -> bool:
-        return sum(len(message.payload) for message in self._batch) >= BATCH_BYTES
+    def _gather(self, client: mqtt.Client) -> None:
+        """Read on while messages follow one another closely, so that they share one commit."""
+        end_s = time.monotonic() + BATCH_S
+        while sum(len(message.payload) for message in self._batch) < BATCH_BYTES:
+            if (left_s := min(end_s, self._heard_s + GAP_S) - time.monotonic()) <= 0:
+                return
+            self._turn(client, left_s)
 
     def _turn(self, client: mqtt.Client, timeout_s: float) -> None:
         if (code := client.loop(timeout_s)) or self._refusal:
@@ -166,6 +171,7 @@ class Subscriber:
     def _collect(self, message: mqtt.MQTTMessage) -> None:
         # amqtt can deliver retained messages that nobody here asked for.
         if mqtt.topic_matches_sub(f"{topics.PREFIX}/+/+", message.topic):
+            self._heard_s = time.monotonic()
             unit_id, kind = message.topic.split("/")[2:]
             self._batch.append(Message(unit_id, kind, bytes(message.payload), message.retain))
 

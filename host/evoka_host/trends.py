@@ -21,7 +21,7 @@ SIDES = {
 BAND = "#009e73"
 ALERT = "#b3261e"
 TREATMENT = "#6b3fa0"
-NAMED_TREATMENTS = 4  # more labels would lie on one another
+NAMED_TREATMENTS = 2  # the latest; each name takes a row above the chart
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def metric_trends(course: Sequence[Stored], timeline: Timeline, *, main_only: bo
     points: dict[tuple[str, str], list[Point]] = defaultdict(list)
     for stored in kept:
         for name, metric in stored.summary.metrics.items():
-            if metric.value is not None and (name in main or not main_only):
+            if metric.value is not None and (name in main or not (main_only and main)):
                 points[name, metric.unit].append(Point(stored, metric, metric.value))
     order = sorted(points, key=lambda key: (not main.get(key[0]), key[0] not in main))
     return [_trend(points[key], timeline, len(kept)) for key in order]
@@ -126,6 +126,7 @@ def _trend(points: list[Point], timeline: Timeline, result_count: int) -> Trend:
             "range": [_stamp(timeline.start), _stamp(timeline.end)],
             "gridcolor": GRID,
             "nticks": 6,
+            "tickformat": "%-d %b" if (timeline.end - timeline.start).days in range(6, 300) else "",
         },
         "yaxis": {
             "title": {"text": as_text(metric.unit)},
@@ -134,8 +135,26 @@ def _trend(points: list[Point], timeline: Timeline, result_count: int) -> Trend:
             "zeroline": False,
         },
         "shapes": shapes,
-        "annotations": [_treatment_label(each) for each in timeline.treatments[-NAMED_TREATMENTS:]],
+        "annotations": [
+            _treatment_label(each, row, timeline)
+            for row, each in enumerate(timeline.treatments[-NAMED_TREATMENTS:])
+        ],
         "hovermode": "closest",
+        "margin": {
+            "l": 56,
+            "r": 12,
+            "t": 8 + 12 * len(timeline.treatments[-NAMED_TREATMENTS:]),
+            "b": 44,
+        },
+        "legend": {
+            "orientation": "h",
+            "x": 1,
+            "xanchor": "right",
+            "y": 0,
+            "yref": "container",
+            "yanchor": "bottom",
+            "bgcolor": "rgba(0,0,0,0)",
+        },
     }
     return Trend(metric.label, _caption(points, banded, result_count), styled(data, layout))
 
@@ -214,10 +233,15 @@ def _treatment_line(treatment: Treatment) -> Plot:
     return {"type": "line", "x0": day, "x1": day, "yref": "paper", "y0": 0, "y1": 1, "line": line}
 
 
-def _treatment_label(treatment: Treatment) -> Plot:
+def _treatment_label(treatment: Treatment, row: int, timeline: Timeline) -> Plot:
     label = treatment.label if len(treatment.label) <= 28 else treatment.label[:27] + "…"
-    place = {"x": _stamp(_noon(treatment)), "yref": "paper", "y": 1, "textangle": -90}
-    look = {"xanchor": "right", "yanchor": "top", "font": {"size": 10, "color": TREATMENT}}
+    place = {"x": _stamp(_noon(treatment)), "yref": "paper", "y": 1, "yshift": 12 * row}
+    is_late = _noon(treatment) - timeline.start > timeline.end - _noon(treatment)
+    look = {
+        "xanchor": "right" if is_late else "left",
+        "yanchor": "bottom",
+        "font": {"size": 10, "color": TREATMENT},
+    }
     return place | look | {"text": as_text(label), "showarrow": False}
 
 

@@ -125,4 +125,7 @@ def _radar(radar: Radar) -> tuple[list[Plot], Plot]:
         "radialaxis": {"range": reach, "showgrid": not rings, "tickfont": {"size": 10}},
         "angularaxis": {"type": "category", "rotation": 90, "direction": "clockwise"},
     }
-    return rings + shapes, {"polar": polar, "margin": {"l": 110, "r": 110, "t": 50, "b": 30}}
+    # Below, with a gap: above, a legend of several rows covers the first spoke's name.
+    legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": -0.12, "yanchor": "top"}
+    margin = {"l": 110, "r": 110, "t": 30, "b": 30}
+    return rings + shapes, {"polar": polar, "margin": margin, "legend": legend}

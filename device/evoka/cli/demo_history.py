@@ -84,7 +84,9 @@ def seed_history(
                     if story.exam in references:
                         summary = score(summary, references[story.exam])
                     summary = summary.model_copy(update={"id": key})
-                    database.add(story.unit_id, summary, None, taken_at + timedelta(minutes=1))
+                    database.add(
+                        story.unit_id, summary, received_at=taken_at + timedelta(minutes=1)
+                    )
                     _follow_up(database, story, summary, origin, visit)
                 on_progress(done := done + 1, total)
 

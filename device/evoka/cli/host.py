@@ -1,5 +1,6 @@
 """`evoka host`: the clinician's side."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -52,6 +53,7 @@ def serve(
         host = Host(
             database, name, number, port, credentials=credentials, group=group, exposure=exposure
         )
+        gc.freeze()  # what is loaded stays, so collections after large pages need not look at it
         print(f"The host's pages are at {host.url}", flush=True)
         run_until_signal(host.run())
 

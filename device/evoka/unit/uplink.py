@@ -27,6 +27,7 @@ TICK_S = 0.1
 RECONNECT_S = (0.5, 4.0)  # the first wait and the longest
 FIRST_RESEND_S = 2.0
 LAST_RESEND_S = 300.0
+ANSWER_S = 10.0  # to a login or a subscription
 SLOW_LINE_S = 300.0  # for one summary to reach the broker
 LIVE_KEEPS_S = 2.0
 FAILURES = (aiomqtt.MqttError, CredentialError, OSError, UnicodeError)  # the last: a bad host name
@@ -183,6 +184,7 @@ async def _client(
         password=password,
         tls_context=await asyncio.to_thread(broker.tls_context),
         will=will,
+        timeout=ANSWER_S,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )
 

@@ -1,3 +1,11 @@
+// Each printed sheet says whose it is.
+const sheet = new CSSStyleSheet();
+sheet.replaceSync(`@page {
+  @bottom-left { content: "${CSS.escape(document.title)}"; font: 8pt system-ui, sans-serif; }
+  @bottom-right { content: counter(page) " of " counter(pages); font: 8pt system-ui, sans-serif; }
+}`);
+document.adoptedStyleSheets = [sheet];
+
 for (const button of document.querySelectorAll("[data-print]")) {
   button.addEventListener("click", () => print());
 }

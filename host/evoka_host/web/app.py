@@ -21,7 +21,7 @@ from evoka_host.web.guard import Kind, guarded
 from evoka_host.web.visit import Page, Site, Visit
 from evoka_summary import pages
 
-PAGE_THREADS = 3  # more would add memory, not speed
+PAGE_THREADS = 2  # more would add memory, not speed
 
 
 def create_app(

@@ -1,5 +1,6 @@
 """What every request passes: the name it came by, its login, and the proof that a form is ours."""
 
+import gc
 import hashlib
 import hmac
 import ipaddress
@@ -23,6 +24,7 @@ from evoka_host.web.visit import Page, Site, Visit, go_to, sentence
 SESSION_COOKIE = "evoka_session"
 BROWSER_COOKIE = "evoka_browser"
 MAX_FORM_BYTES = 100_000
+LARGE_PAGE_BYTES = 100_000
 PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
 HOST_HEADER = re.compile(r"([a-z0-9._-]+|\[[0-9a-f:.]+\])(:\d{1,5})?")
 HEADERS = {
@@ -61,6 +63,8 @@ def guarded(
             _answer, visit, show, change, kind, limiter=threads
         )
         response.headers.update(HEADERS)
+        if kind == "page" and int(response.headers.get("content-length", 0)) > LARGE_PAGE_BYTES:
+            gc.collect()  # Jinja leaves a page's results in cycles, which would pile up
         if not request.cookies.get(BROWSER_COOKIE):
             set_cookie(visit, response, BROWSER_COOKIE, browser)
         return response

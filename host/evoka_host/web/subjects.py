@@ -1,7 +1,7 @@
 """The subjects, and one subject over time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
@@ -15,7 +15,7 @@ from evoka_host.web.visit import Visit, go_to, to_day, to_number
 PAGE_SIZE = 20
 RECENT_COUNT = 5
 HISTORY_COUNT = 300  # what a subject's page shows until more are asked for
-MAX_HISTORY_COUNT = 1000  # at once; this bounds the host's memory
+LONG_HISTORY_COUNT = 1000  # with the headline metrics only, to bound the host's memory
 VIEWS: dict[str, tuple[str, Callable[[Standing], bool]]] = {
     "": ("All", lambda _: True),
     "attention": ("Need attention", lambda each: each.needs_attention),
@@ -57,9 +57,12 @@ def one(visit: Visit) -> Response:
     courses = subjects.courses(database, standing.code)
     chosen = next((each.course for each in courses if each.course == visit.asked("course")), None)
     numbers = subjects.history(database, standing.code, chosen)
-    size = MAX_HISTORY_COUNT if visit.asked("more") else HISTORY_COUNT
+    is_long = bool(visit.asked("more"))
+    size = LONG_HISTORY_COUNT if is_long else HISTORY_COUNT
     start = min(visit.count("start"), len(numbers) - 1)
-    results = database.numbered(numbers[::-1][start : start + size])
+    batches = database.batches(numbers[::-1][start : start + size], whole=False)
+    results = [_slimmed(each, headlines_only=is_long) for batch in batches for each in batch]
+    results.sort(key=lambda each: (each.taken_at, each.number))
     added = review.reviews(database, results)
     treatments = subjects.treatments_of(database, standing.code)
     shown = []
@@ -101,6 +104,14 @@ def change(visit: Visit) -> Response:
         case _:
             raise HostError("the form asks for nothing; reload the page")
     return go_to(visit.here + "#plan")
+
+
+def _slimmed(stored: Stored, *, headlines_only: bool) -> Stored:
+    metrics = stored.summary.metrics
+    if headlines_only:
+        metrics = {name: each for name, each in metrics.items() if each.headline} or metrics
+    summary = stored.summary.model_copy(update={"metrics": metrics, "settings": {}})
+    return replace(stored, summary=summary)
 
 
 def _standing(visit: Visit) -> Standing:

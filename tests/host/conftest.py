@@ -1,0 +1,109 @@
+import asyncio
+import os
+import shutil
+import subprocess
+import tempfile
+import threading
+import uuid
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import psycopg
+import pytest
+
+from evoka_host.database import Database
+from evoka_host.server import Host
+from evoka_host.web import create_app
+from tests.host.helpers import LIMIT_S, client_of, wait_for
+from tests.support import free_port
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    """A real one, on loopback. It will not run as root, so root starts it as nobody."""
+    found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or [shutil.which("initdb")]
+    if not found[-1]:
+        pytest.skip("PostgreSQL is not installed")
+    programs, port = Path(found[-1]).parent, free_port()
+    with tempfile.TemporaryDirectory() as folder:
+        who = {"user": "nobody"} if os.geteuid() == 0 else {}
+        if who:
+            shutil.chown(folder, "nobody")
+
+        def run(program, *arguments):
+            command = [programs / program, "-D", f"{folder}/data", *arguments]
+            subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL, **who)
+
+        run("initdb", "-U", "evoka", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync")
+        options = f"-p {port} -h 127.0.0.1 -k {folder} -F"
+        run("pg_ctl", "-o", options, "-l", f"{folder}/log", "-w", "start")
+        yield f"postgresql://evoka@127.0.0.1:{port}"
+        run("pg_ctl", "-m", "immediate", "stop")
+
+
+@pytest.fixture
+def postgres_url(postgres_server):
+    name = f"test_{uuid.uuid4().hex}"
+    with psycopg.connect(f"{postgres_server}/postgres", autocommit=True) as link:
+        link.execute(f"CREATE DATABASE {name}")
+    return f"{postgres_server}/{name}"
+
+
+@pytest.fixture
+def database(request, tmp_path):
+    """SQLite, unless the test is marked with `on_both`."""
+    is_postgres = getattr(request, "param", None) == "postgres"
+    url = request.getfixturevalue("postgres_url") if is_postgres else None
+    with closing(Database(tmp_path / "odd ?%name", url=url)) as database:
+        yield database
+
+
+@pytest.fixture
+def host_dir(tmp_path, database):
+    return tmp_path / "odd ?%name"
+
+
+@pytest.fixture
+def client(database):
+    return client_of(create_app(database))
+
+
+@pytest.fixture
+def background():
+    """Runs coroutines on a loop in another thread. Each start gives a function that ends it."""
+    with ExitStack() as stack:
+
+        def start(work):
+            own = stack.enter_context(ExitStack())
+            own.enter_context(_running(work))
+            return own.close
+
+        yield start
+
+
+@contextmanager
+def _running(work):
+    loop = asyncio.new_event_loop()
+    task = loop.create_task(work)
+
+    def run():
+        with suppress(asyncio.CancelledError):
+            loop.run_until_complete(task)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    yield
+    loop.call_soon_threadsafe(task.cancel)
+    thread.join(LIMIT_S)
+    assert not thread.is_alive(), "it did not end when cancelled"
+    loop.close()
+
+
+@pytest.fixture
+def host(database, mosquitto, background):
+    host = Host(database, "127.0.0.1", mosquitto.port, 0)
+    background(host.run())
+    wait_for(host.ingest.subscribed.is_set)
+    with httpx.Client(base_url=host.url, trust_env=False, timeout=LIMIT_S) as host.client:
+        yield host

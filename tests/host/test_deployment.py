@@ -1,0 +1,150 @@
+"""The files in deploy/mosquitto and `evoka host enrol`, with a real Mosquitto."""
+
+import asyncio
+import getpass
+import os
+import shutil
+import signal
+import socket
+import ssl
+import subprocess
+import tomllib
+from types import SimpleNamespace
+
+import aiomqtt
+import httpx
+import pytest
+
+from evoka.errors import EvokaError
+from evoka.unit.broker import Broker
+from evoka.unit.outbox import Outbox
+from evoka.unit.uplink import Uplink, probe_broker
+from evoka_host import accounts, units
+from evoka_host.server import Exposure, Host
+from evoka_summary.credentials import Credentials
+from tests.host.helpers import LIMIT_S, PASSWORD, result, submit, wait_for
+from tests.support import ROOT, free_port
+
+
+@pytest.fixture
+def site(tmp_path, evoka):
+    """The shipped config, but on a loopback port and as the present user."""
+    program = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
+    if not program:
+        pytest.skip("Mosquitto is not installed")
+    script, port = ROOT / "deploy/mosquitto/set-up.sh", free_port()
+    subprocess.run([script, "127.0.0.1", tmp_path / "etc"], check=True, capture_output=True)
+    config = tmp_path / "etc/conf.d/evoka.conf"
+    text = config.read_text().replace("listener 8883", f"listener {port} 127.0.0.1")
+    config.write_text(f"user {getpass.getuser()}\n{text}")
+    where = ("--broker-dir", tmp_path / "etc/evoka")
+    brokers = {}
+    for name in ("u1", "u2", "evoka.host", "evoka.reader"):
+        printed = evoka("host", "enrol", name, "--broker", f"127.0.0.1:{port}", *where).out
+        if "[broker]" in printed:
+            table = tomllib.loads(printed.partition("\n\n")[2])["broker"]
+        brokers[name] = Broker(**table).relative_to(tmp_path / name)
+
+    def is_up():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    with subprocess.Popen([program, "-c", config], stderr=subprocess.DEVNULL) as process:
+        try:
+            wait_for(is_up)
+            yield SimpleNamespace(brokers=brokers, port=port, process=process, where=where)
+        finally:
+            process.kill()
+
+
+def refusal(broker, unit_id="u1", **changes):
+    try:
+        return asyncio.run(probe_broker(broker.model_copy(update=changes), unit_id))
+    except EvokaError as error:
+        return str(error)
+
+
+def test_an_enrolled_unit_reaches_https_pages_and_a_probe_disturbs_nothing(
+    site, tmp_path, database, background
+):
+    own, keys = site.brokers["evoka.host"], tmp_path / "etc/evoka"
+    accounts.add_user(database, "ann", PASSWORD)
+    host = Host(
+        *(database, "127.0.0.1", site.port, 0),
+        credentials=Credentials(ca_file=own.ca_file, password_file=own.password_file),
+        group="shared",
+        exposure=Exposure(certificate=keys / "broker.crt", key=keys / "broker.key"),
+    )
+    background(host.run())
+    wait_for(host.ingest.subscribed.is_set)
+    (outbox := Outbox(tmp_path)).add(result("r1", warnings=["x" * 900_000]))
+    background(Uplink(outbox, "u1", site.brokers["u1"]).run())
+    wait_for(lambda: [unit.backlog for unit in units.all_units(database)] == [0])
+    assert refusal(site.brokers["u1"]) is None
+    trust = ssl.create_default_context(cafile=own.ca_file)
+    with httpx.Client(base_url=host.url, verify=trust, trust_env=False, timeout=LIMIT_S) as client:
+        answer = submit(client, "/login", name="ann", password=PASSWORD)
+        assert "Secure" in answer.headers["set-cookie"]
+        assert client.get("/results/u1/r1").status_code == 200
+    assert [unit.state for unit in units.all_units(database)] == ["Online"]
+
+
+def test_each_account_is_confined_to_its_own_topics(site):
+    topics = [
+        f"evoka/v1/{u}/{k}" for u in ("u1", "u2") for k in ("summary", "status", "live", "receipt")
+    ]
+
+    def connect(name):
+        broker = site.brokers[name]
+        username, password = broker.login(name)
+        options = {"username": username, "password": password, "timeout": LIMIT_S}
+        return aiomqtt.Client("127.0.0.1", site.port, tls_context=broker.tls_context(), **options)
+
+    async def heard_by(client):
+        heard = []
+        while (message := await anext(client.messages)).payload != b"end":
+            heard.append((message.payload.decode(), message.topic.value.removeprefix("evoka/v1/")))
+        return heard
+
+    async def exchange():
+        async with (
+            asyncio.timeout(LIMIT_S),
+            connect("u1") as one,
+            connect("u2") as two,
+            connect("evoka.host") as host,
+            connect("evoka.reader") as reader,
+        ):
+            for listener in (two, reader):
+                await listener.subscribe("#", qos=1)
+            for name, client in (("u1", one), ("host", host), ("reader", reader)):
+                for topic in topics:
+                    await client.publish(topic, name, qos=1)
+            await host.publish("evoka/v1/u2/receipt", "end", qos=1)
+            return await heard_by(two), await heard_by(reader)
+
+    by_unit, by_reader = asyncio.run(exchange())
+    assert by_unit == [("host", "u2/receipt")]
+    assert by_reader == [
+        *(("u1", f"u1/{kind}") for kind in ("summary", "status", "live")),
+        *(("host", f"{unit}/receipt") for unit in ("u1", "u2")),
+    ]
+
+
+def test_a_probe_names_the_cause_and_revoking_ends_a_credential(site, evoka, tmp_path, monkeypatch):
+    broker = site.brokers["u1"]
+    assert "password file" in refusal(broker, password_file=None)
+    assert "password file" in refusal(broker, "u2")
+    assert "give the CA file that signed" in refusal(broker, ca_file=None, tls=True)
+    with monkeypatch.context() as patch:
+        patch.setattr("evoka.unit.uplink.ANSWER_S", 0.5)  # no answer will come
+        assert "speaks TLS" in refusal(broker, ca_file=None)
+    assert "is running" in refusal(broker, port=free_port())
+    assert "absent cannot be used" in refusal(broker, password_file=tmp_path / "absent")
+    assert broker.password_file.stat().st_mode & 0o077 == 0
+    enrol = ("host", "enrol", "--broker", "127.0.0.1", *site.where)
+    assert "--replace" in evoka(*enrol, "u1").refusal
+    assert "no unit id" in evoka(*enrol, "u1/#").refusal
+    assert evoka("host", "revoke", "u1", *site.where).status == 0
+    site.process.send_signal(signal.SIGHUP)
+    wait_for(lambda: refusal(broker))
+    assert refusal(site.brokers["u2"], "u2") is None

@@ -1,0 +1,231 @@
+import csv
+import io
+import json
+import tomllib
+from datetime import timedelta
+from html import unescape
+
+import numpy as np
+import pytest
+
+from evoka.exams.comparison import compare
+from evoka_host import comparing, review, tables
+from evoka_host.ingest import Ingest
+from evoka_host.web import subjects as subject_pages
+from tests.host.helpers import MARKUP, message, on_both, plots, result, submit
+from tests.support import make_summary
+
+
+def drawn(plot):
+    return [(t.get("name"), t["mode"], t["y"]) for t in plot["data"]]
+
+
+def table(response):
+    return list(csv.DictReader(io.StringIO(response.content.decode("utf-8-sig"))))
+
+
+@on_both
+def test_a_trend_joins_only_what_is_alike_and_sure(database, client):
+    for summary in (
+        result("b", 11, days_ago=5, level=0),
+        result("a", 5, days_ago=9, level=1),
+        result("right", 9, days_ago=4, side="right"),
+        result("unreliable", 20, days_ago=3, metric={"reliable": False}),
+        result("no-clock", 21, days_ago=3, clock_synchronised=False),
+        result("null", None, days_ago=2),
+        result("excluded", 99, days_ago=1),
+        result("other-unit", 2, days_ago=6, metric={"unit": "kgf"}),
+        result("other-grip", 30, conditions={"handle": "wide"}),
+        result("simulated", 40, simulated=True),
+    ):
+        database.add("u1", summary)
+    submit(client, "/results/u1/excluded", action="exclude", reason="slipped")
+    day = str(tables.now().date() - timedelta(7))
+    submit(client, "/subject?code=S1", action="treatment", day=day, label="Splint")
+    page = client.get("/subject?code=S1")
+    charts = {plot["data"][0]["y"][0]: plot for _, plot in plots(page)}
+    assert sorted(charts) == [2, 5, 30, 40]
+    assert drawn(charts[5]) == [
+        ("Left", "lines+markers", [5, 11]),
+        ("Left", "markers", [20, 21]),
+        ("Right", "lines+markers", [9]),
+        (None, "markers", [5]),
+    ]
+    line, band = charts[5]["layout"]["shapes"]
+    assert (line["x0"][:10], band["y0"], band["y1"]) == (day, 8, 12)
+    assert "Band: 8 to 12, from “Controls”." in page.text
+
+
+@on_both
+def test_the_subjects_page_sorts_and_filters_by_attention(database, client):
+    assert "No results" in client.get("/").text
+    database.add("u1", result("a", subject="A-fine", level=0))
+    database.add("u1", result("b", subject="B-warned", warnings=["noisy"]))
+    database.add("u1", result("c", subject="C-late", days_ago=10))
+    database.add("u1", result("d", subject="D-outside", level=2))
+    submit(client, "/subject?code=C-late", action="interval", days="7")
+
+    def listed(query):
+        parts = client.get(f"/?{query}").text.split('class="code" href="/subject?code=')
+        return "".join(part[0] for part in parts[1:])
+
+    queries = ("", "show=attention", "show=overdue", "show=outside", "show=warned", "q=FINE")
+    assert [listed(query) for query in queries] == ["DCBA", "DCB", "C", "D", "B", "A"]
+
+
+@on_both
+def test_every_page_keeps_markup_as_text(database, client):
+    texts = {"subject": MARKUP, "title": MARKUP, "warnings": [MARKUP], "conditions": {"c": MARKUP}}
+    for key, days_ago in (("r1", 1), ("r2", 0)):
+        metric = {"label": MARKUP, "unit": MARKUP}
+        database.add("u1", result(key, days_ago=days_ago, metric=metric, **texts))
+    Ingest(database, "", 1).take([message(MARKUP, "<img>")])
+    subject = str(client.build_request("GET", "/subject", params={"code": MARKUP}).url)
+    submit(client, "/results/u1/r1", action="note", text=MARKUP)
+    submit(client, subject, action="treatment", day=str(tables.now().date()), label=MARKUP)
+    for path in (
+        "/",
+        subject,
+        "/results",
+        "/results/u1/r1",
+        "/compare?result=1&result=2",
+        "/set-aside",
+        "/export",
+    ):
+        page = client.get(path).raise_for_status()
+        assert "<img" not in page.text
+        assert MARKUP in unescape(page.text)
+        assert "<" not in json.dumps(plots(page)).replace("<br>", "").replace("<extra></extra>", "")
+
+
+def test_an_exam_that_the_host_never_heard_of_is_listed_and_shown(database, client):
+    database.add("u1", make_summary({"force": 312.5}, unit_id="u2"))
+    assert 'href="/results/u1/r1"' in client.get("/").text
+    page = client.get("/results/u1/r1").text
+    assert "312.5" in page
+    assert "itself named unit u2" in page
+
+
+def test_long_lists_are_paged(database, client, monkeypatch):
+    monkeypatch.setattr(subject_pages, "HISTORY_COUNT", 30)
+    with database.writing() as link:
+        for number in range(51):
+            database.add("u1", result(f"r{number}", number, days_ago=60 - number), link)
+    first, second = (client.get(f"/?page={page}").text for page in (1, 2))
+    assert first.index("/r50") < first.index('/r1"') < first.index("Older")
+    assert '/r0"' in second
+    assert "Older" not in second
+    for query, values in (("", range(21, 51)), ("start=30", range(21)), ("more=1", range(51))):
+        ((_, plot),) = plots(client.get(f"/subject?code=S1&{query}"))
+        assert plot["data"][0]["y"] == list(values)
+
+
+@on_both
+def test_addresses(database, client):
+    database.add("u1", result("r1"))
+    database.add("u1", result("r2", exam="pinch"))
+    for path, status in {
+        "/results/u1/' OR 1=1--": 404,
+        "/results/u1/%00": 404,
+        "/subject?code=%00": 404,
+        "/subject?code=S1&course=x&start=999999999": 200,
+        "/static/..%2Fpages.py": 404,
+        "/static/host.css": 200,
+        "/results?page=-x&exam=%00": 200,
+        "/results?page=999999999&from=0001-01-01&to=9999-12-31": 200,
+        "/results?from=soon": 400,
+        "/compare?result=1": 400,
+        "/compare?result=1&result=2": 400,
+        "/compare?result=1&result=3": 404,
+        "/export/results.csv?subject=nobody": 400,
+        "/units": 200,
+    }.items():
+        assert (path, client.get(path).status_code) == (path, status)
+
+
+@on_both
+def test_every_change_leaves_a_line_and_a_refused_one_keeps_what_was_typed(database, client):
+    database.add("u1", result("r1", clock_synchronised=False))
+    path = "/results/u1/r1"
+    for fields in (
+        {"action": "rate", "scale": "MAS", "score": "1+"},
+        {"action": "rate", "scale": "=MAS", "score": "1"},
+        {"action": "rate", "scale": "MAS", "score": "nan"},
+        {"action": "note", "text": "n" * 4001},
+        {"action": "exclude", "reason": " "},
+        {"action": "time", "time": "2999-01-01T00:00"},
+    ):
+        page = submit(client, path, **fields)
+        assert page.status_code == 400
+        assert all(text in page.text for text in fields.values())
+    submit(client, path, action="rate", scale="MAS", score="1")
+    submit(client, path, action="rate", scale="mas", score="1,5")
+    submit(client, path, action="exclude", reason="moved")
+    submit(client, path, action="include")
+    submit(client, path, action="time", time="2020-02-03T04:05")
+    record = client.get("/export/records.jsonl").json()
+    assert (record["ratings"], record["excluded"]) == ({"MAS": 1.5}, False)
+    assert (record["taken_at"], record["dated_by"]) == ("2020-02-03T04:05:00+00:00", "clinician")
+    assert [n["text"][:5] for n in record["notes"]] == ["Rated", "Rated", "Exclu", "Inclu", "Dated"]
+
+
+def test_a_comparison_agrees_with_the_command_and_says_what_differs(database, client):
+    after = result("after", 14, metric={"interval": (13, 16)}, side="right")
+    before = result("before", 10, days_ago=1, metric={"interval": (9.5, 11)})
+    (ours,), theirs = comparing.changes(before, after), compare([before], [after]).metrics["force"]
+    assert (ours.change, ours.exceeds_uncertainty) == (theirs.change, True)
+    assert ours.interval == pytest.approx(theirs.interval, rel=1e-5)
+    (unlike,) = comparing.changes(before, result("kg", metric={"unit": "kgf"}))
+    assert (unlike.change, unlike.remark) == (None, "the units differ")
+    database.add("u1", after)
+    database.add("u1", before)
+    page = client.get("/compare?result=1&result=2").text
+    assert "differ in side: left and right" in page
+    assert "+2.59 to +6.06" in page  # 4 − hypot(1, 1) and 4 + hypot(2, 0.5)
+
+
+@on_both
+def test_the_exported_ratings_go_through_reference_fit(database, client, evoka, tmp_path):
+    forces = np.random.default_rng(0).uniform(5, 50, 12).round(1)
+    scores = (40 - 0.6 * forces).round()
+    cases = {
+        f"r{n}": ({}, force, score)
+        for n, (force, score) in enumerate(zip(forces, scores, strict=True))
+    }
+    cases |= {
+        "excluded": ({}, 10, 99),
+        "unreliable": ({"metric": {"reliable": False}}, 10, 99),
+        "simulated": ({"simulated": True}, 10, 99),
+        "unrated": ({}, 10, None),
+    }
+    for key, (fields, force, score) in cases.items():
+        database.add("u1", result(key, force, subject=key, conditions={"hand": "open"}, **fields))
+        if score is not None:
+            submit(client, f"/results/u1/{key}", action="rate", scale="UPDRS III", score=score)
+    submit(client, "/results/u1/excluded", action="exclude", reason="slipped")
+    submit(client, "/results/u1/r0", action="note", text='mean\r\n"two", lines; 3')
+    (tmp_path / "cases.csv").write_bytes(client.get("/export/results.csv?origin=real").content)
+    fit = evoka(
+        "reference", "fit", "cases.csv", "--metric", "force", "--scale", "UPDRS III", "-o", "o.toml"
+    )
+    assert (fit.status, fit.err) == (0, "")
+    line = tomllib.loads((tmp_path / "o.toml").read_text())
+    assert (line["exam"], line["conditions"], line["rating"]["count"]) == (
+        "grip",
+        {"hand": "open"},
+        12,
+    )
+    found = line["rating"]["predictors"][0]["slope"], line["rating"]["intercept"]
+    assert found == pytest.approx(tuple(np.polyfit(forces, scores, 1)), rel=1e-4)
+
+
+def test_formulas_stay_text_in_the_table_and_a_scale_never_takes_a_metrics_column(database, client):
+    database.add("u1", result("r1", -1.5, subject="=1+1", warnings=["@x"]))
+    stored = database.get("u1", "r1")
+    review.add_note(database, stored, "me", "=2+2")
+    review.rate(database, stored, "me", "Force", -2)
+    (row,) = table(client.get("/export/results.csv"))
+    assert (row["subject"], row["warnings"]) == ("'=1+1", "'@x")
+    assert (row["force"], row["rating_Force"]) == ("-1.5", "-2.0")
+    assert row["notes"][0].isdigit()
+    assert row["notes"].endswith("me: =2+2")
