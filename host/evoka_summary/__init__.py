@@ -1,4 +1,4 @@
 """The contract between unit and host: summaries, topics, and how a summary is drawn.
 
-The JSON and the topics are public (docs/host.md). These Python modules are internal.
+The JSON and the topics are public (docs/mqtt.md). These Python modules are internal.
 """

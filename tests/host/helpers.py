@@ -71,9 +71,8 @@ def client_of(app, base_url="http://127.0.0.1", address="127.0.0.1"):
 
     async def fetch(request):
         answer = await transport.handle_async_request(request)
-        return httpx.Response(
-            answer.status_code, headers=answer.headers, content=await answer.aread()
-        )
+        body = b"".join([part async for part in answer.aiter_raw()])
+        return httpx.Response(answer.status_code, headers=answer.headers, content=body)
 
     direct = httpx.MockTransport(lambda request: asyncio.run(fetch(request)))
     client = httpx.Client(transport=direct, base_url=base_url, follow_redirects=True)

@@ -124,14 +124,8 @@ def _reference(exam: ExamName, folder: Path) -> ReferenceFile:
     paths = (folder / f"{exam}-control-{number}.bdf" for number in range(CONTROL_COUNTS[exam]))
     controls = [_analysed(exam, "healthy", path, {}) for path in paths]
     reference, _ = build_reference(controls, f"{len(controls)} simulated controls")
-    # As a site would: each graded metric is one more chance for a healthy subject to fall outside.
-    norms = {
-        name: norm
-        if controls[0].metrics[name].headline
-        else norm.model_copy(update={"worse": None})
-        for name, norm in reference.metrics.items()
-    }
-    reference = reference.model_copy(update={"metrics": norms})
+    # At 2 SD, with this many metrics and few controls, healthy subjects would often fall outside.
+    reference = reference.model_copy(update={"sd_thresholds": [3.0, 5.0]})
     return ReferenceFile(reference, hashlib.sha256(reference.to_toml().encode()).hexdigest())
 
 

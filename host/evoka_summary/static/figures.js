@@ -3,6 +3,7 @@ function drawPlot(element, { data, layout }) {
     // The spokes' names would leave no room for the radar.
     layout.margin = { ...layout.margin, l: 72, r: 72 };
     layout.polar.angularaxis.tickfont = { size: 8 };
+    element.style.maxHeight = `${element.clientWidth + 60}px`;
   }
   return Plotly.react(element, data, layout, { responsive: true, displayModeBar: false });
 }
