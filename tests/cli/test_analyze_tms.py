@@ -125,7 +125,7 @@ def test_a_wrong_unit_gives_no_reliable_time(analyze):
     channels = tuple(replace(each, values=each.values / 1000) for each in (OZ, C3))
     run = analyze("--unit", "mV", channels=channels)
     assert run.summary["metrics"]["t_sub"]["reliable"] is False
-    assert "--unit mV was ignored" in run.warnings
+    assert "so --unit mV was not used" in run.warnings
 
 
 def test_brainvision_pauses_and_lost_markers_are_told(evoka):
@@ -147,7 +147,7 @@ def test_brainvision_pauses_and_lost_markers_are_told(evoka):
     assert "were dropped: 2." in run.warnings
     assert "marked bad: 2 of 14" in run.warnings
     shutil.copy("a.vhdr", "B.VHDR")
-    assert "rename it" in evoka("analyze", "tms", "B.VHDR").refusal
+    assert evoka("analyze", "tms", "B.VHDR", "--json").values == run.values
 
 
 @pytest.mark.parametrize(

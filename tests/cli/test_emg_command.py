@@ -195,7 +195,7 @@ def test_differential_tables_and_marked_bursts(evoka, tmp_path, exam):
         ({}, ["--spacing-mm", 0], "spacing_mm"),
         ({}, ["--channels", "1,1,2"], "twice"),
         ({}, ["--channels", "2"], "two electrodes"),
-        ({}, ["--force", "load"], "give --force from: e1"),
+        ({}, ["--force", "load"], "give --force with one of: e1"),
         ({}, ["--rapid-event", "go"], "use --rapid-at"),
         ({}, ["--rapid-at", "nan"], "number of seconds"),
     ],
@@ -203,13 +203,6 @@ def test_differential_tables_and_marked_bursts(evoka, tmp_path, exam):
 def test_refusals(evoka, tmp_path, table, options, words):
     path = write_table(tmp_path / "t.csv", travelling(electrodes=4, seconds=0.5), **table)
     assert words in evoka("analyze", "emg", path, *options).refusal
-
-
-def test_a_gap_in_a_tables_time_is_refused(evoka, tmp_path):
-    path = write_table(tmp_path / "t.csv", travelling(electrodes=4, seconds=0.5))
-    lines = path.read_text().splitlines()
-    path.write_text("\n".join(lines[:300] + lines[340:]))
-    assert "gap or changes pace at line 301" in evoka("analyze", "emg", path).refusal
 
 
 @pytest.mark.parametrize("options", [[], ["--start", 7, "--end", 25], ["--channels", "13-1"]])

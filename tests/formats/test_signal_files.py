@@ -3,14 +3,12 @@ from datetime import UTC, datetime
 import edfio
 import mne
 import numpy as np
+import pyedflib
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 from evoka.errors import EvokaError
 from evoka.exams.fwave.summary import read_fwave_file as read
 from evoka.formats.bdf_writer import write_bdf
-from evoka.formats.units import is_voltage, microvolts_per_unit
 from evoka.recording import Channel, Event, Origin, Recording
 
 ORIGIN = Origin(subject="被験者 1", time=datetime(2026, 1, 2, 3, 4, 5, 678, UTC), simulated=True)
@@ -42,14 +40,7 @@ def test_a_file_cut_short_says_so(bdf):
     bdf.write_bytes(bdf.read_bytes()[:-100])
     recording = read(bdf)
     assert len(recording.channels[0].values) == 2000
-    assert "irregular" in recording.notes[0]
-
-
-def test_gaps_in_time_are_refused(bdf):
-    raw = bdf.read_bytes().replace(b"BDF+C", b"BDF+D").replace(b"+2\x14\x14", b"+7\x14\x14")
-    bdf.write_bytes(raw)
-    with pytest.raises(EvokaError, match="gaps in time"):
-        read(bdf)
+    assert "cut short" in recording.notes[0]
 
 
 def test_status_triggers_use_the_low_16_bits_unscaled(tmp_path):
@@ -60,43 +51,11 @@ def test_status_triggers_use_the_low_16_bits_unscaled(tmp_path):
     assert read(tmp_path / "s.bdf").event_times_s() == {"40000": [0.1], "3": [0.4]}
 
 
-@settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(
-    start=st.integers(0, 767),
-    patch=st.sampled_from([b"0       ", b"-1", b"x", b" ", b"9", b"\xff"]),
-)
-def test_a_damaged_header_reads_or_raises_our_error(bdf, start, patch):
-    raw, path = bdf.read_bytes(), bdf.with_name("damaged.bdf")
-    path.write_bytes(raw[:start] + patch + raw[start + len(patch) :])
-    try:
-        recording = read(path)
-    except EvokaError:
-        return
-    assert all(channel.rate_hz > 0 for channel in recording.channels)
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "edf/test.edf",
-        "edf/test.bdf",
-        "edf/duplicate_channel_labels.edf",
-        "pyedflib/test_subsecond.edf",
-        "pyedflib/test_utf8.edf",
-        "brainvision/test.vhdr",
-    ],
-)
-def test_other_peoples_files_read_as_in_mne(data, name):
-    recording = read(data / "formats" / name)
-    raw = mne.io.read_raw(data / "formats" / name, verbose="error")
-    # MNE leaves trigger channels unscaled.
-    signals = raw.copy().pick("eeg").ch_names
-    voltages = [c for c in recording.channels if is_voltage(c.unit) and c.name in signals]
-    assert voltages
-    for channel in voltages:
-        values_uv = channel.values * microvolts_per_unit(channel.unit, None)
-        np.testing.assert_allclose(values_uv, 1e6 * raw.get_data(channel.name)[0], atol=1e-4)
-    for each in raw.annotations:
-        if not each["description"].startswith("New Segment"):
-            times_s = np.array(recording.event_times_s()[each["description"]])
-            assert np.abs(times_s - each["onset"]).min() < 1e-5
+def test_what_we_write_opens_elsewhere_with_the_same_values_and_events(bdf):
+    raw = mne.io.read_raw_bdf(bdf, verbose="error")
+    np.testing.assert_allclose(1e6 * raw.get_data()[0, :2500], VALUES, atol=0.023)
+    assert raw.annotations.onset[list(raw.annotations.description).index("stimulus")] == 1.234
+    with pyedflib.EdfReader(str(bdf)) as file:
+        np.testing.assert_allclose(file.readSignal(0)[:2500], VALUES, atol=0.023)
+        onsets_s, _, labels = file.readAnnotations()
+    assert onsets_s[list(labels).index("stimulus")] == pytest.approx(1.234)

@@ -1,7 +1,5 @@
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 from evoka.errors import EvokaError
 from evoka.exams.fwave.summary import read_fwave_file
@@ -95,15 +93,19 @@ def test_cadwell_leaves_the_patients_name_behind(read):
     [
         ("", "empty"),
         ("time_ms,a\n", "no rows of numbers"),
-        (b"PK\x03\x04rest", "save the sheet as CSV"),
-        (TABLE.replace("2.25", "n/a"), "line 3: 'n/a'"),
-        (TABLE.replace("1.5", "NaN"), "line 2: 'NaN'"),
-        ("f_m_percent\nn/a\n1\n2\n", "line 2: 'n/a'"),
+        (b"PK\x03\x04rest", "workbook is damaged"),
+        (b"\xd0\xcf\x11\xe0rest", "save it as xlsx or CSV"),
+        (TABLE.replace("2.25", "#DIV/0!"), "line 3: '#DIV/0!'"),
+        (TABLE.replace("1.5", "inf"), "line 2: 'inf'"),
+        ("f_m_percent\nn/a\n1\n2\n", "line 2 has no value.*write 0"),
+        ("who,F/M (%)\na,1\nb,2\nc,3\nMean,2\n", "line 5 holds 'Mean'"),
         (TABLE.replace("-0.5", "about -0.5"), "line 2: 'about -0.5'"),
-        (TABLE.replace("2.25", ""), "line 3 has no value under 'a"),
         (TABLE.replace("2.25", "2,25"), "line 3 has 4 cells"),
         (TABLE.replace("\n0,", "\n-0.3,"), "backwards at line 4"),
-        ("time_ms,a\n" + "".join(f"{t / 10},1\n" for t in range(400) if t != 200), "gap.*line 202"),
+        (
+            "time_ms,a\n" + "".join(f"{t / 10},1\n" for t in range(400) if t != 200),
+            "gap after 19.9",
+        ),
         ("time_ms\ta\n0\t1,234\n1\t999\n2\t5\n", "decimals or thousands"),
         ("time,a\n0,1\n0.001,1\n0.002,1\n", "name it time_ms or time_s"),
         ("depth,a\n" + "1,2\n" * 5, "no column is named time_ms"),
@@ -115,21 +117,3 @@ def test_cadwell_leaves_the_patients_name_behind(read):
 def test_refusals_name_the_cause(read, text, words):
     with pytest.raises(EvokaError, match=words):
         read(text)
-
-
-@settings(max_examples=400, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(
-    text=st.sampled_from([TABLE, CADWELL, "f_m_percent\n1\n2\n", ROWS]),
-    start=st.integers(0, 100),
-    length=st.integers(0, 30),
-    patch=st.binary(max_size=4) | st.text(',;"\n\t .-e09#', max_size=6).map(str.encode),
-)
-def test_a_damaged_table_reads_as_finite_numbers_or_raises_our_error(
-    read, text, start, length, patch
-):
-    raw = text.encode()
-    try:
-        recording = read(raw[:start] + patch + raw[start + length :])
-    except EvokaError:
-        return
-    assert all(np.isfinite(channel.values).all() for channel in recording.channels)

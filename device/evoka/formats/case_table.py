@@ -7,9 +7,8 @@ from evoka.formats.headings import name_and_unit
 from evoka.formats.numerals import decimal_mark, to_numbers
 from evoka.formats.options import NO_OPTIONS, TableOptions
 from evoka.formats.reading import read_sheet
+from evoka.formats.table_layout import refuse_totals
 from evoka.formats.units import PERCENT, known_unit
-
-TOTALS = ("total", "totals", "sum", "mean", "average", "合計", "平均")
 
 
 class CaseTable:
@@ -30,8 +29,7 @@ class CaseTable:
         for row in self._rows:
             if len(row.cells) > len(self._headings):
                 raise EvokaError(f"line {row.line} is longer than the header; check its separators")
-            if totals := [cell for cell in row.cells if cell.lower().rstrip(":") in TOTALS]:
-                raise EvokaError(f"line {row.line} holds {totals[0]!r}, not a patient; remove it")
+        refuse_totals(self._rows, "a patient")
         self._lines = [row.line for row in self._rows]
         columns = [self.texts(name) for name in wanted]
         self._mark = options.decimal or decimal_mark(columns, self._lines, usual_mark)

@@ -9,10 +9,13 @@ from evoka.formats.limits import MAX_CELLS, MAX_ROWS, check_count
 from evoka.formats.numerals import NUMBER
 from evoka.formats.options import DecimalMark
 
+FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")  # noqa: RUF001
+
 
 class Row(NamedTuple):
     line: int
     cells: list[str]  # trimmed, and without empty ones at the end
+    width: int  # with those
 
 
 class Sheet(NamedTuple):
@@ -22,6 +25,8 @@ class Sheet(NamedTuple):
 
 def split_rows(text: str, decimal: DecimalMark | None = None) -> Sheet:
     check_count(text.count("\n"), MAX_ROWS, "rows")
+    if re.search("[\uff10-\uff19]", text):
+        text = text.translate(FULL_WIDTH)
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=([^"\w])"?\W*', lines[0]):  # Excel's hint
         delimiter, lines[0] = declared[1], ""
@@ -34,8 +39,8 @@ def split_rows(text: str, decimal: DecimalMark | None = None) -> Sheet:
     rows, line = [], 1
     try:
         for raw_cells in reader:
-            if cells := without_empty_end([cell.strip() for cell in raw_cells]):
-                rows.append(Row(line, cells))
+            if cells := without_empty_end(list(map(str.strip, raw_cells))):
+                rows.append(Row(line, cells, len(raw_cells)))
             line = reader.line_num + 1
     except csv.Error as error:
         raise EvokaError(f"line {line} is damaged ({error}); check its quotation marks") from None

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,20 +41,24 @@ def decimal_mark(
     columns: Sequence[Sequence[str]], lines: Sequence[int], usual: DecimalMark = "point"
 ) -> DecimalMark:
     """The mark that the numbers prove. `1,234` alone proves nothing, and may be refused."""
-    marked = {name: _cells_with(mark, columns) for name, mark in MARKS.items()}
-    if not any(marked.values()):
+    joined = ["".join(column) for column in columns]
+
+    def marked(name: DecimalMark) -> Iterator[str]:
+        mark = MARKS[name]
+        cells = (
+            c for each, text in zip(columns, joined, strict=True) if mark in text for c in each
+        )
+        return (c for c in cells if mark in c and not isinstance(c, Exact) and NUMBER.fullmatch(c))
+
+    used = [name for name in MARKS if any(marked(name))]
+    if not used:
         return "point"
-    proven = [
-        name
-        for name, cells in marked.items()
-        if any(_fits(cell, name) and not _fits(cell, OTHER[name]) for cell in cells)
-    ]
-    used = [name for name, cells in marked.items() if cells]
-    if len(proven) == 1 and (used == proven or any("." in cell for cell in marked["comma"])):
+    proven = [n for n in used if any(_fits(c, n) and not _fits(c, OTHER[n]) for c in marked(n))]
+    if len(proven) == 1 and (used == proven or any("." in cell for cell in marked("comma"))):
         return proven[0]
     if used == [usual] and not _drops_mark_below_thousand(columns, MARKS[usual]):
         return usual
-    cell = marked[OTHER[proven[0]] if proven else used[-1]][0]
+    cell = next(marked(OTHER[proven[0]] if proven else used[-1]))
     line = next(lines[column.index(cell)] for column in columns if cell in column)
     if len(proven) == 2:
         raise EvokaError(
@@ -95,20 +99,12 @@ def _number(cell: str, line: int, mark: DecimalMark, is_percent: bool) -> float:
     if "%" in cell and NUMBER.fullmatch(cell):
         raise EvokaError(f"line {line}: {cell[:30]!r} is in %; say so in its column's name")
     raise EvokaError(
-        f"line {line}: {cell[:30]!r} is not a plain number; "
-        "correct or empty it, or leave its column out with --columns"
+        f"line {line}: {cell[:30]!r} is not a plain number; correct or empty that cell"
     )
 
 
 def _fits(cell: str, mark: DecimalMark) -> bool:
     return bool(WITH_MARK[mark].fullmatch(cell))
-
-
-def _cells_with(mark: str, columns: Sequence[Sequence[str]]) -> list[str]:
-    """From the first that is a number: a remark's punctuation is no evidence."""
-    cells = [c for column in columns for c in column if mark in c and not isinstance(c, Exact)]
-    first = next((i for i, cell in enumerate(cells) if NUMBER.fullmatch(cell)), len(cells))
-    return cells[first:]
 
 
 def _drops_mark_below_thousand(columns: Sequence[Sequence[str]], mark: str) -> bool:

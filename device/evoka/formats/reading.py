@@ -1,8 +1,10 @@
 """Open any supported file as a `Recording`."""
 
+import contextlib
+import gc
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -84,6 +86,19 @@ def _read_signals(path: Path) -> tuple[Recording, Path] | None:
     return None
 
 
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """The collector would walk a long table's rows again and again, and find nothing to free."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def _read_sheet(
     path: Path, read_table: Callable[[Table], Recording], options: TableOptions
 ) -> Recording:
@@ -93,7 +108,10 @@ def _read_sheet(
         recording = _noting_unused(read_cadwell(sheet, options.decimal), unused)
     else:
         table = parse_table(sheet, options)
-        recording = read_table(table)
+        try:
+            recording = read_table(table)
+        except EvokaError as error:  # a column that was passed over may be the one that is missed
+            raise EvokaError(". ".join([str(error), *table.notes])) from None
         recording = replace(recording, notes=recording.notes + table.notes)
     # They change the result, so they belong in its settings and its id.
     given = options.given()

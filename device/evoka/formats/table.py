@@ -39,7 +39,7 @@ class Table:
 
 
 def parse_table(sheet: Sheet, options: TableOptions = NO_OPTIONS) -> Table:
-    headings, body, footer = find_layout(sheet.rows)
+    headings, body, footer = find_layout(sheet.rows, is_named=bool(options.columns))
     lines = [row.line for row in body]
     cells = islice(zip_longest(*(row.cells for row in body), fillvalue=""), len(headings))
     pairs = [pair for pair in zip_longest(headings, cells, fillvalue=()) if any(map(any, pair))]
@@ -63,7 +63,7 @@ def parse_table(sheet: Sheet, options: TableOptions = NO_OPTIONS) -> Table:
         for number, (heading, _, texts) in enumerate(named, start=1)
         if not any(map(is_value, texts))
     ]:
-        notes.append(f"Passed over columns that hold no numbers: {', '.join(skipped[:20])}.")
+        notes.append(f"Passed over columns that hold no plain numbers: {', '.join(skipped[:20])}.")
     if footer:
         notes.append(f"Passed over the text below the table, from line {footer[0].line}.")
     return Table(tuple(columns), lines, tuple(notes), options)

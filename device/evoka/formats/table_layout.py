@@ -8,11 +8,14 @@ from typing import NamedTuple
 from evoka.errors import EvokaError
 from evoka.formats.cells import Row
 from evoka.formats.clock import CLOCK
+from evoka.formats.headings import name_and_unit
 from evoka.formats.limits import check_table
 from evoka.formats.numerals import NUMBER, is_missing
-from evoka.formats.units import known_unit
+from evoka.formats.units import PERCENT, SECONDS, known_unit
 
+MAX_TITLE_ROWS = 60
 SPREADSHEET_ERRORS = ("inf", "-inf", "#div/0!", "#value!", "#ref!", "#num!")
+TOTALS = ("total", "totals", "sum", "mean", "average", "median", "sd", "合計", "平均")
 
 
 class Layout(NamedTuple):
@@ -21,7 +24,8 @@ class Layout(NamedTuple):
     footer: list[Row]
 
 
-def find_layout(rows: list[Row]) -> Layout:
+def find_layout(rows: list[Row], *, is_named: bool) -> Layout:
+    """`is_named` says that the user has named the columns, so the header need not fit them."""
     rows = [row for row in rows if not (row.cells[0][:2] in ("--", "==") and _is_rule(row))]
     text_columns = _text_columns(rows)
 
@@ -34,28 +38,39 @@ def find_layout(rows: list[Row]) -> Layout:
         raise EvokaError(_why_no_numbers(rows))
     width = widths.most_common(1)[0][0]
     # A title can be a lone number, such as a year, or a label and a number.
-    first = next(
+    starts = (
         index
-        for index, row in enumerate(rows)
-        if is_data(row) and len(row.cells) >= min(2, width) and not _is_title(rows, index)
+        for index in range(_sure_header(rows, width), len(rows))
+        if is_data(rows[index]) and len(rows[index].cells) >= min(2, width)
     )
+    first = next((index for index in starts if not _is_title(rows, index)), len(rows) // 2)
     while first > 1 and _is_incomplete_data(rows[first - 1].cells, rows[first - 2].cells):
         first -= 1
     end = len(rows)
     while width > 1 and not any(is_value(cell) or is_missing(cell) for cell in rows[end - 1].cells):
         end -= 1
     body = [row for row in rows[first:end] if not _is_comment(row.cells[0])]
-    headings = _headings(rows[:first])
+    above = _up_to_header(rows[:first], width)
+    headings = _headings(above)
+    if above and not is_named:
+        _check_header(above[-1], width - (width - 1 in text_columns))
     if not headings and len(body) > 2 and _labels_columns(body):
         headings, body = ["", *body[0].cells[1:]], body[1:]
     width = max(width, len(headings), *(index + 1 for index in text_columns))
     check_table(len(body), width)
     _check_widths(body, width)
+    refuse_totals(body[-10:], "a sample")
     return Layout(headings + [""] * (width - len(headings)), body, rows[end:])
 
 
 def is_value(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell) or CLOCK.fullmatch(cell))
+
+
+def refuse_totals(rows: list[Row], wanted: str) -> None:
+    for row in rows:
+        if totals := [cell for cell in row.cells if cell.lower().rstrip(":") in TOTALS]:
+            raise EvokaError(f"line {row.line} holds {totals[0]!r}, not {wanted}; remove it")
 
 
 def _is_rule(row: Row) -> bool:
@@ -81,6 +96,35 @@ def _text_columns(rows: list[Row]) -> set[int]:
         for column in zip_longest(*sample, fillvalue="")
     ]
     return {i for i, found in enumerate(kinds) if found == {False}} if len(sample) > 1 else set()
+
+
+def _sure_header(rows: list[Row], width: int) -> int:
+    """An early row of words that names a time or a percentage. Numbers above it are no data."""
+    for index, row in enumerate(rows[: min(MAX_TITLE_ROWS, len(rows) // 2)]):
+        if len(row.cells) >= min(2, width) and not any(map(is_value, row.cells)):
+            units = {known_unit(name_and_unit(cell)[1]) for cell in row.cells[:5]}
+            if units & {*SECONDS, PERCENT}:
+                return index
+    return 0
+
+
+def _up_to_header(above: list[Row], width: int) -> list[Row]:
+    """Without remarks between the header and the data."""
+    for end in range(len(above), max(0, len(above) - 4), -1):
+        if len(above[end - 1].cells) > 1:
+            is_header = len(above[end - 1].cells) == width and not _units(above[-1].cells)
+            return above[:end] if is_header else above
+    return above
+
+
+def _check_header(header: Row, width: int) -> None:
+    """Else a decimal comma taken for a separator, or R's row names, would shift every column."""
+    unit = known_unit(name_and_unit(header.cells[0])[1])
+    if header.width < width and (len(header.cells) > 1 or (unit and unit not in SECONDS)):
+        raise EvokaError(
+            f"line {header.line} names {len(header.cells)} columns, and the rows hold {width}; "
+            "use semicolons with decimal commas, or name every column with --columns"
+        )
 
 
 def _is_title(rows: list[Row], index: int) -> bool:

@@ -62,7 +62,10 @@ def decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        pass
+        mended = raw.decode("utf-8", errors="replace")
+    # One stray byte does not make UTF-8 another encoding.
+    if len(mended) - len(mended.encode("ascii", errors="ignore")) >= 4 * mended.count("\ufffd"):
+        return mended
     # Latin µ and ° are also half-width kana, which Japanese files seldom hold.
     japanese = raw.decode("cp932", errors="replace")
     if re.search(rb"[\x81-\x9f]", raw) and not re.search("[\ufffd\uff61-\uff9f]", japanese):

@@ -71,7 +71,9 @@ def _usable_rows(table: Table, timed: int | None, measured: list[int]) -> tuple[
     dropped = np.cumsum(is_filled[::-1])[::-1] == 0
     notes = []
     if timed is not None:
-        dropped |= np.cumsum(is_filled) == 0
+        if late := int(is_filled.argmax()):
+            dropped[:late] = True
+            notes.append(f"The measurements begin only at line {table.lines[late]}.")
         untimed = np.isnan(table.columns[timed].values)
         dropped |= untimed
         if (lost := untimed & is_filled).any():

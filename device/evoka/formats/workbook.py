@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from evoka.errors import EvokaError
-from evoka.formats.cells import Row, Sheet, without_empty_end
+from evoka.formats.cells import FULL_WIDTH, Row, Sheet, without_empty_end
 from evoka.formats.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, check_count, check_size
 from evoka.formats.numerals import NUMBER, Exact
 
@@ -20,6 +20,7 @@ ZIP_MAGIC = b"PK\x03\x04"
 UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+[0-9]+)"(?: s="\d+")?(?: t="n")?><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
+SHEET_WIDTH = 16_384
 CHUNK_BYTES = 1 << 22
 
 
@@ -84,7 +85,7 @@ def _rows(sheet: Any) -> Iterator[Row]:  # noqa: ANN401
         check_count(line, MAX_ROWS, "rows or more")
         check_count(cell_count, MAX_CELLS, "cells or more")
         if cells := without_empty_end([_text(cell) for cell in row]):
-            yield Row(line, cells)
+            yield Row(line, cells, SHEET_WIDTH)
 
 
 def _text(cell: Any) -> str:  # noqa: ANN401
@@ -105,4 +106,4 @@ def _text(cell: Any) -> str:  # noqa: ANN401
             return value.isoformat(timespec="microseconds")
         case date():
             return value.isoformat()
-    return str(value).strip()
+    return str(value).translate(FULL_WIDTH).strip()

@@ -1,0 +1,180 @@
+"""Each exam gives a clean file's result from an untidy one, and tells of gaps."""
+
+import numpy as np
+import pytest
+
+from evoka import analyze_tms
+from tests.benchmarks.emg_accuracy import travelling
+from tests.formats.handmade import Signal, edf_bytes
+from tests.synthetic_tms import Scene
+from tests.tapping_signals import tapping_mm
+
+
+def close_to(values):
+    return {name: value and pytest.approx(value, 1e-3, 1e-3) for name, value in values.items()}
+
+
+def knee_deg(time_s):
+    falling_s = np.maximum(time_s - 0.5, 0)
+    return -60 + 60 * np.exp(-0.9 * falling_s) * np.cos(6 * falling_s)
+
+
+def emg_uv(time_s, stimuli_s):
+    """An M-wave of 8 mV after each stimulus, and an F-wave of 200 µV after every other."""
+    values = np.random.default_rng(0).normal(0, 2, len(time_s))
+    for number, stimulus_s in enumerate(stimuli_s):
+        for at_ms, size_uv in ((8, 8000), (32, 200 * (number % 2))):
+            x = (1000 * (time_s - stimulus_s) - at_ms) / 1.5
+            values -= size_uv / 2 * x * np.exp(0.5 - x**2 / 2)
+    return values
+
+
+def save(path, header, time, rows, *, decimals=9, european=False):
+    body = "".join(
+        ",".join([f"{t:.{decimals}f}", *(f"{v:.9g}" for v in values)]).replace("nan", "") + "\n"
+        for t, values in zip(time, np.atleast_2d(rows).T, strict=True)
+    )
+    text = f"{header}\n{body}"
+    if european:
+        text = "Messung 3\n\n" + text.replace(",", ";").replace(".", ",").replace("\n", ";;\r\n")
+    path.write_bytes(text.encode("utf-16" if european else "utf-8"))
+    return path
+
+
+TIME_S = np.arange(840) / 120
+SWEEP_S = np.arange(-32, 320) / 3200
+SWEEPS_UV = np.array([emg_uv(SWEEP_S + n % 2, [0, 1]) for n in range(8)])
+ARRAY_UV = travelling(electrodes=6, rate_hz=2048, spacing_mm=10)
+ARRAY_S = np.arange(ARRAY_UV.shape[1]) / 2048
+# The time, the values, a clean header, another, the scale for that one, and the options.
+TABLES = {
+    "pendulum": (TIME_S, knee_deg(TIME_S), ["knee_angle_deg"], "Knee Angle (rad)", np.pi / 180, []),
+    "tapping": (TIME_S, tapping_mm(TIME_S), ["distance_mm"], "DISTANCE [cm]", 0.1, []),
+    "fwave": (SWEEP_S, SWEEPS_UV, [f"s{n}_uV" for n in range(8)], "Sweep {} (mV)", 1e-3, []),
+    "emg": (
+        ARRAY_S,
+        ARRAY_UV,
+        [f"e{n}_uV" for n in range(6)],
+        "E{} (V)",
+        1e-6,
+        ["--spacing-mm", 10],
+    ),
+}
+MAIN = {"pendulum": "first_swing", "tapping": "amplitude_mean", "fwave": "m_amplitude_max"}
+
+
+@pytest.mark.parametrize("exam", TABLES)
+def test_an_untidy_table_gives_the_clean_result(evoka, tmp_path, exam):
+    time_s, rows, names, typed, scale, options = TABLES[exam]
+
+    def analyse(*more, **saving):
+        path = save(tmp_path / "t.csv", **saving)
+        return evoka("analyze", exam, path, "--json", *options, *more)
+
+    clean = analyse(header=",".join(["time_s", *names]), time=time_s, rows=rows)
+    expected = close_to(clean.values)
+    assert clean.values[MAIN.get(exam, "mfcv")] > 1
+    header = ",".join(["Time [ms]", *(typed.format(n) for n in range(len(names)))])
+    decimals = int(exam == "fwave")
+    untidy = analyse(
+        header=header, time=1000 * time_s, rows=rows * scale, decimals=decimals, european=True
+    )
+    assert untidy.values == expected
+    unit = names[0].rpartition("_")[2]
+    bare = analyse("--time-unit", "s", "--unit", unit, header="", time=time_s, rows=rows)
+    assert bare.values == expected
+    assert bare.summary["settings"]["table"] == {"time_unit": "s"}
+    other = {"deg": "rad", "mm": "cm", "uV": "mV"}[unit]
+    overruled = analyse(
+        "--unit", other, header=",".join(["time_s", *names]), time=time_s, rows=rows
+    )
+    assert overruled.values == clean.values
+    assert f"The file states {unit}, so --unit {other} was not used." in overruled.warnings
+
+
+@pytest.mark.parametrize("exam", TABLES)
+def test_gaps_are_told_and_nothing_is_measured_from_them(evoka, tmp_path, exam):
+    time_s, rows, names, _, _, options = TABLES[exam]
+    header, metric = ",".join(["time_s", *names]), MAIN.get(exam, "mfcv")
+    arguments = ["analyze", exam, tmp_path / "t.csv", "--json", *options]
+    save(tmp_path / "t.csv", header, time_s, rows)
+    expected = pytest.approx(evoka(*arguments).values[metric], rel=0.01)
+    holed = np.atleast_2d(rows).copy()
+    holed[0, 300:330] = np.nan
+    save(tmp_path / "t.csv", header, time_s, holed)
+    run = evoka(*arguments)
+    assert "Empty cells were taken as gaps: 30" in run.warnings
+    assert "line 302" in run.warnings
+    assert run.values[metric] == expected
+    own_words = {"fwave": "Left out 1 of 8 sweeps", "emg": "30 missed samples"}.get(exam, "gap")
+    assert own_words in " ".join(run.summary["warnings"][1:])
+    kept = np.isfinite(holed[0])
+    save(tmp_path / "t.csv", header, time_s[kept], holed[:, kept])
+    run = evoka(*arguments)
+    if exam == "fwave":
+        assert "gap after 83.4375 ms" in run.refusal
+    else:
+        assert "Gaps in the time column: 1" in run.warnings
+        assert run.values[metric] == expected
+
+
+def test_tms_from_a_table_with_a_trigger_column_and_its_own_clock(evoka, tmp_path):
+    scene = Scene(count=12, rate_hz=500).recording(0)
+    rows = np.array([*(channel.values for channel in scene.channels), 0 * scene.channels[0].values])
+    rows[2, [round(500 * event.time_s) for event in scene.events]] = 1
+    save(tmp_path / "t.csv", "time_s,Oz (µV),C3 (µV),Trigger", 7 + scene.channels[0].time_s, rows)
+    expected = {name: metric.value for name, metric in analyze_tms(scene).metrics.items()}
+    assert evoka("analyze", "tms", "t.csv", "--json").values == pytest.approx(expected, abs=0.01)
+
+
+def growing_bdf(path, rate_hz, channels, events=(), lost=slice(0, 0)):
+    """Records of about 0.2 s, a count of -1, and a last record that is cut short. The `lost`
+    records are left out of a discontinuous file."""
+    count = round(0.2 * rate_hz)
+    record_s = round(count / rate_hz, 6)
+    numbers = np.delete(np.arange(len(channels[0][2]) // count), lost)
+    signals = []
+    for name, unit, values in channels:
+        limit, top = int(np.abs(values).max()) + 1, 2**23 - 1
+        codes = np.round(values * top / limit)[count * numbers[:, None] + np.arange(count)]
+        signals.append(Signal(name, unit, codes.ravel(), count, (-limit, limit), (-top, top)))
+    options = {"record_s": record_s, "onsets_s": numbers * record_s, "kind": "CD"[bool(lost.stop)]}
+    path.write_bytes(edf_bytes(signals, bdf=True, notes=events, stated=-1, **options)[:-700])
+    return path
+
+
+def recorded(exam):
+    """The rate, the channels, the events, the options, and a metric with its true value."""
+    rate_hz = {"fwave": 3996.4, "emg": 1998.2, "tms": 999.1}.get(exam, 99.91)
+    time_s = np.arange(round(8 * rate_hz)) / rate_hz
+    if exam == "fwave":
+        events = [(0.25 + 0.6 * n, "stimulus") for n in range(12)]
+        values = emg_uv(time_s, [at_s for at_s, _ in events])
+        return rate_hz, [("EMG", "uV", values)], events, [], ("m_amplitude_max", 8)
+    if exam == "emg":
+        rows = travelling(electrodes=6, rate_hz=rate_hz, spacing_mm=10, seconds=8)
+        channels = [(f"E{n}", "uV", row) for n, row in enumerate(rows)]
+        return rate_hz, channels, [], ["--spacing-mm", 10], ("mfcv", 4)
+    if exam == "tms":
+        scene = Scene(count=14, rate_hz=rate_hz).recording(0)
+        channels = [(c.name, "uV", c.values) for c in scene.channels]
+        truth = ("t_far", analyze_tms(scene).metrics["t_far"].value)
+        return rate_hz, channels, [(e.time_s, e.label) for e in scene.events], [], truth
+    if exam == "tapping":
+        return rate_hz, [("Distance", "mm", tapping_mm(time_s))], [], [], ("interval_mean", 0.4)
+    return rate_hz, [("Knee", "deg", knee_deg(time_s))], [], [], ("frequency", 6 / (2 * np.pi))
+
+
+@pytest.mark.parametrize("exam", ["fwave", "tms", "pendulum", "tapping", "emg"])
+def test_a_growing_or_discontinuous_bdf_at_a_rate_that_is_not_whole(evoka, tmp_path, exam):
+    rate_hz, channels, events, options, (metric, truth) = recorded(exam)
+    path = growing_bdf(tmp_path / "a.bdf", rate_hz, channels, events)
+    run = evoka("analyze", exam, path, "--json", *options)
+    assert run.values[metric] == pytest.approx(truth, rel=0.01)
+    assert "never closed" in run.warnings
+    growing_bdf(path, rate_hz, channels, events, lost=slice(30, 33))
+    run = evoka("analyze", exam, path, "--json", *options)
+    assert run.values[metric] == pytest.approx(truth, rel=0.05 if exam == "tms" else 0.01)
+    assert "gaps in time: 1" in run.warnings
+    if exam == "fwave":
+        assert run.values["sweep_count"] == 11
