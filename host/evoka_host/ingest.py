@@ -21,6 +21,7 @@ from evoka_summary.summary import Summary
 
 CODE: TypeAdapter[str] = TypeAdapter(Code)
 MAX_SUBJECT_LETTERS = 200
+MAX_SIZE = 1e100  # differences and chart ranges must not overflow
 CONTACT_S = 10.0  # noting every summary as a contact would cost a second commit
 ANONYMOUS = Credentials()
 
@@ -146,6 +147,10 @@ def read_summary(message: Message) -> Summary:
         raise ContractError(
             f"the subject is not one line of up to {MAX_SUBJECT_LETTERS} characters"
         )
+    for name, metric in summary.metrics.items():
+        ends = (metric.score.low, metric.score.high) if metric.score else ()
+        if any(abs(n or 0) > MAX_SIZE for n in (metric.value, *(metric.interval or ()), *ends)):
+            raise ContractError(f"the metric {name[:40]!r} holds a number beyond {MAX_SIZE:g}")
     try:
         if summary.time:
             summary.time.astimezone(UTC)

@@ -1,9 +1,13 @@
 import csv
 import io
 import json
+import math
 import tomllib
 from datetime import timedelta
+from functools import reduce
 from html import unescape
+from itertools import pairwise, product
+from operator import getitem
 
 import numpy as np
 import pytest
@@ -229,3 +233,40 @@ def test_formulas_stay_text_in_the_table_and_a_scale_never_takes_a_metrics_colum
     assert (row["force"], row["rating_Force"]) == ("-1.5", "-2.0")
     assert row["notes"][0].isdigit()
     assert row["notes"].endswith("me: =2+2")
+
+
+ODD_VALUES = [None, "", MARKUP, "\0", 0, -1, 1e308, -1e308, 10**30, math.nan, [], {}, [[[1]]], True]
+
+
+def places(value, path=()):
+    children = (
+        value.items()
+        if isinstance(value, dict)
+        else enumerate(value)
+        if isinstance(value, list)
+        else ()
+    )
+    for key, child in children:
+        yield (*path, key)
+        yield from places(child, (*path, key))
+
+
+def test_whatever_is_stored_can_be_shown_and_exported(database, client):
+    """Each key of a summary in turn gets odd values. It is set aside, or every page works."""
+    metric = {"interval": (9, 11)}
+    sound = result("r", level=1, metric=metric, settings={"a": 1}, conditions={"b": "c"}).to_json()
+    messages = []
+    for number, (path, odd) in enumerate(product(places(json.loads(sound)), ODD_VALUES)):
+        fields = json.loads(sound) | {"id": f"r{number}"}
+        reduce(getitem, path[:-1], fields)[path[-1]] = odd
+        messages.append(message(json.dumps(fields)))
+    receipts = Ingest(database, "", 1).take(messages)
+    stored = list(database.everything())
+    assert 50 < len(stored) == len(receipts) < len(messages) / 2
+    paths = ["/", "/subject?code=S1", "/export/results.csv", *(each.path for each in stored)]
+    for first, second in pairwise(each for each in stored if each.summary.exam == "grip"):
+        paths.append(f"/compare?result={first.number}&result={second.number}")
+    for path in paths:
+        json.dumps(plots(client.get(path).raise_for_status()), allow_nan=False)
+    lines = client.get("/export/summaries.jsonl").text.splitlines()
+    assert len([json.loads(line, parse_constant=pytest.fail) for line in lines]) == len(stored)

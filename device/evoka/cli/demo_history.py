@@ -71,7 +71,7 @@ def seed_history(
                 key = f"{story.subject}-{story.exam}-{side}-{visit + 1}"
                 if database.get(story.unit_id, key) is None:
                     if story.exam in CONTROL_COUNTS and story.exam not in references:
-                        references[story.exam] = _reference(story.exam, folder)
+                        references[story.exam] = simulated_reference(story.exam)
                     taken_at = _time_of(story, visit, side, origin)
                     labels = {
                         "subject": story.subject,
@@ -120,9 +120,11 @@ def _analysed(exam: ExamName, profile: Profile, path: Path, labels: dict[str, ob
     return load_exam(exam).summarise_file(path)
 
 
-def _reference(exam: ExamName, folder: Path) -> ReferenceFile:
-    paths = (folder / f"{exam}-control-{number}.bdf" for number in range(CONTROL_COUNTS[exam]))
-    controls = [_analysed(exam, "healthy", path, {}) for path in paths]
+def simulated_reference(exam: ExamName) -> ReferenceFile:
+    """From healthy virtual patients; the same each time."""
+    with tempfile.TemporaryDirectory() as folder:
+        names = (f"{exam}-control-{number}.bdf" for number in range(CONTROL_COUNTS[exam]))
+        controls = [_analysed(exam, "healthy", Path(folder, name), {}) for name in names]
     reference, _ = build_reference(controls, f"{len(controls)} simulated controls")
     # At 2 SD, with this many metrics and few controls, healthy subjects would often fall outside.
     reference = reference.model_copy(update={"sd_thresholds": [3.0, 5.0]})

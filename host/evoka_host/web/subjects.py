@@ -10,6 +10,7 @@ from evoka_host import review, subjects, trends, units
 from evoka_host.database import Stored
 from evoka_host.errors import HostError
 from evoka_host.subjects import Standing, Treatment
+from evoka_host.trend_charts import Timeline, Trend
 from evoka_host.web.visit import Visit, go_to, to_day, to_number
 
 PAGE_SIZE = 20
@@ -28,7 +29,7 @@ VIEWS: dict[str, tuple[str, Callable[[Standing], bool]]] = {
 @dataclass(frozen=True)
 class Course:
     sample: Stored
-    trends: list[trends.Trend]
+    trends: list[Trend]
 
 
 def listing(visit: Visit) -> Response:
@@ -68,7 +69,7 @@ def one(visit: Visit) -> Response:
     shown = []
     for sample in courses:
         if own := [each for each in results if each.course == sample.course and not each.excluded]:
-            timeline = trends.Timeline.of(own, treatments)
+            timeline = Timeline.of(own, treatments)
             drawn = trends.metric_trends(own, timeline, main_only=not chosen)
             shown.append(Course(sample, drawn + trends.rating_trends(own, added, timeline)))
     return visit.page(
