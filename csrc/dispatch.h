@@ -18,6 +18,15 @@ enum { VECTOR_BYTES = 16 };
 #define CHOSEN_AT_RUN_TIME __attribute__((noinline))
 #endif
 
+/* Unroll a loop over lanes by its count of NEON vectors, which keeps its sums in registers. A count
+ * as high as the lanes' would stop GCC from vectorising it, and any unrolling would stop Clang. */
+#ifdef __clang__
+#define UNROLL_VECTORS(count) _Pragma("clang loop unroll(disable)")
+#else
+#define PRAGMA(text) _Pragma(#text)
+#define UNROLL_VECTORS(count) PRAGMA(GCC unroll count)
+#endif
+
 /* A helper gets the chosen instructions only by becoming part of its caller. */
 #define INLINED static inline __attribute__((always_inline))
 

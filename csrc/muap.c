@@ -81,7 +81,7 @@ static void muap_add_points(const muap_point *first, const muap_point *end, cons
         for (; first < block_end; first++) {
             const float place =
                 travelled ? (float)(first->origin + first->direction * *travelled) : first->end;
-#pragma GCC unroll 4 /* of NEON vectors: unrolled further, the lanes would not become one */
+            UNROLL_VECTORS(4)
             for (size_t lane = 0; lane < LANES; lane++) {
                 const float along = place - electrodes[lane];
                 block[lane] += inverse_root(first->distance_squared + along * along);

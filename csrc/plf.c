@@ -1,11 +1,11 @@
 /* The Morlet transform of many trials, reduced at once to the sum of their unit phasors.
  *
  * A Gaussian is the convolution of two narrower ones. So a narrow wavelet is applied only at nodes
- * about half an SD apart, and a narrow Gaussian spreads the nodes back over the samples. That
- * takes about 30 taps a sample at any frequency, and is as exact as single precision allows.
+ * about half an SD apart, and a narrow Gaussian spreads the nodes to a few knots, between which a
+ * polynomial gives the samples. That takes about 20 taps a sample, and is as exact as single
+ * precision allows.
  *
- * Trials lie side by side, so each inner loop runs across them and becomes NEON or AVX2. The
- * unroll counts are of NEON vectors: a count as high as the lanes' would stop the vectorising. */
+ * Trials lie side by side, so each inner loop runs across them and becomes NEON or AVX2. */
 #include "evoka_plf.h"
 
 #include <math.h>
@@ -17,6 +17,7 @@
 enum {
     LANES = 40, /* the published trial count; its 80 sums fit NEON's and AVX2's registers */
     PAIR = 2 * LANES, /* a row of real parts, then one of imaginary parts */
+    KNOTS = 6,        /* from one node to the next; they interpolate to 2e-7 */
     QUAD = 4,
     ALIGNMENT = 64
 };
@@ -51,7 +52,7 @@ size_t plf_work_floats(const plf_job *job)
     for (size_t index = 0; index < job->frequency_count; index++) {
         const plf_grid grid = plf_grid_for(job, index);
         const size_t need =
-            grid.nodes * PAIR + plf_wavelet_floats(&grid) + grid.spacing * grid.taps;
+            grid.nodes * PAIR + plf_wavelet_floats(&grid) + KNOTS * (grid.taps + grid.spacing);
         most = need > most ? need : most;
     }
     return ALIGNMENT + job->samples * LANES + most;
@@ -80,7 +81,7 @@ static double plf_gaussian(double offset, double sd)
     return exp(-offset * offset / (2 * sd * sd));
 }
 
-static void plf_fill_tables(const plf_grid *grid, float *wavelet, float *weights)
+static void plf_fill_wavelet(const plf_grid *grid, float *wavelet)
 {
     for (size_t tap = 0; tap <= grid->reach; tap++) {
         const double envelope = plf_gaussian((double)tap, grid->sd);
@@ -91,12 +92,29 @@ static void plf_fill_tables(const plf_grid *grid, float *wavelet, float *weights
         before[1] = (float)(envelope * sin(angle));
         after[1] = -before[1];
     }
-    for (size_t phase = 0; phase < grid->spacing; phase++)
+}
+
+/* From the nodes to Chebyshev's knots, and by Lagrange's formula from those to the samples. */
+static void plf_fill_weights(const plf_grid *grid, float *to_knots, float *to_samples)
+{
+    const double spacing = (double)grid->spacing;
+    double knots[KNOTS];
+    for (size_t k = 0; k < KNOTS; k++) {
+        knots[k] = spacing * (1 - cos(TAU / 2 * (double)k / (KNOTS - 1))) / 2;
         for (size_t tap = 0; tap < grid->taps; tap++) {
-            const double offset = ((double)tap - (double)grid->side) * (double)grid->spacing;
-            weights[phase * grid->taps + tap] =
-                (float)plf_gaussian(offset - (double)phase, grid->sd);
+            const double offset = ((double)tap - (double)grid->side) * spacing - knots[k];
+            *to_knots++ = (float)plf_gaussian(offset, grid->sd);
         }
+    }
+    for (size_t i = 0; i < grid->spacing * KNOTS; i++) {
+        double above = 1, below = 1;
+        for (size_t other = 0; other < KNOTS; other++)
+            if (other != i % KNOTS) {
+                above *= (double)(i / KNOTS) - knots[other];
+                below *= knots[i % KNOTS] - knots[other];
+            }
+        to_samples[i] = (float)(above / below);
+    }
 }
 
 /* One node: the wavelet's `taps` over `rows`, turned back by the carrier's angle there. */
@@ -107,7 +125,7 @@ static void plf_node(const float *restrict rows, const float *restrict wavelet, 
     const float cosine = (float)cos(angle), sine = (float)sin(angle);
     float real[LANES] = {0}, imaginary[LANES] = {0};
     for (size_t tap = 0; tap < taps; tap++) {
-#pragma GCC unroll 10
+        UNROLL_VECTORS(10)
         for (size_t lane = 0; lane < LANES; lane++) {
             real[lane] += wavelet[2 * tap] * rows[tap * LANES + lane];
             imaginary[lane] += wavelet[2 * tap + 1] * rows[tap * LANES + lane];
@@ -137,22 +155,31 @@ static void plf_fill_nodes(const plf_job *job, const plf_grid *grid, const float
     }
 }
 
-/* One sample: spread the nodes to it, keep only the phase, and add up the trials. */
 CHOSEN_AT_RUN_TIME
-static void plf_sample(const float *restrict nodes, const float *restrict weights, size_t taps,
-                       float *restrict unit, double *restrict sum)
+static void plf_knot(const float *restrict nodes, const float *restrict weights, size_t taps,
+                     float *restrict knot)
 {
-    float value[PAIR];
-#pragma GCC unroll 20
-    for (size_t lane = 0; lane < PAIR; lane++)
-        value[lane] = weights[0] * nodes[lane];
-    for (size_t tap = 1; tap < taps; tap++) {
-#pragma GCC unroll 20
+    float value[PAIR] = {0};
+    for (size_t tap = 0; tap < taps; tap++) {
+        UNROLL_VECTORS(20)
         for (size_t lane = 0; lane < PAIR; lane++)
             value[lane] += weights[tap] * nodes[tap * PAIR + lane];
     }
+    memcpy(knot, value, sizeof value);
+}
+
+/* One sample: interpolate the knots to it, keep only the phase, and add up the trials. */
+CHOSEN_AT_RUN_TIME
+static void plf_sample(const float *restrict knots, const float *restrict weights,
+                       float *restrict unit, double *restrict sum)
+{
+#pragma GCC unroll 1
     for (size_t lane = 0; lane < LANES; lane++) {
-        const float real = value[lane], imaginary = value[LANES + lane];
+        float real = weights[0] * knots[lane], imaginary = weights[0] * knots[LANES + lane];
+        for (size_t k = 1; k < KNOTS; k++) {
+            real += weights[k] * knots[k * PAIR + lane];
+            imaginary += weights[k] * knots[k * PAIR + LANES + lane];
+        }
         const float scale = inverse_root(real * real + imaginary * imaginary);
         unit[lane] = real * scale;
         unit[LANES + lane] = imaginary * scale;
@@ -179,14 +206,20 @@ static void plf_frequency(const plf_job *job, const plf_grid *grid, float *rows,
 {
     float *nodes = rows + job->samples * LANES;
     float *wavelet = nodes + grid->nodes * PAIR;
-    float *weights = wavelet + plf_wavelet_floats(grid);
-    plf_fill_tables(grid, wavelet, weights);
+    float *to_knots = wavelet + plf_wavelet_floats(grid);
+    float *to_samples = to_knots + KNOTS * grid->taps;
+    plf_fill_wavelet(grid, wavelet);
+    plf_fill_weights(grid, to_knots, to_samples);
     plf_fill_nodes(job, grid, rows, wavelet, nodes);
-    for (size_t i = 0; i < job->count; i++) {
-        const size_t sample = job->first + i * job->step;
-        float unit[PAIR];
-        plf_sample(nodes + sample / grid->spacing * PAIR,
-                   weights + sample % grid->spacing * grid->taps, grid->taps, unit, sums + 2 * i);
+    _Alignas(ALIGNMENT) float knots[KNOTS * PAIR], unit[PAIR];
+    for (size_t i = 0, phase = job->first; i < job->count; i++, phase += job->step) {
+        if (i == 0 || phase >= grid->spacing) {
+            nodes += phase / grid->spacing * PAIR;
+            phase %= grid->spacing;
+            for (size_t k = 0; k < KNOTS; k++)
+                plf_knot(nodes, to_knots + k * grid->taps, grid->taps, knots + k * PAIR);
+        }
+        plf_sample(knots, to_samples + phase * KNOTS, unit, sums + 2 * i);
         for (size_t lane = 0; phasors && lane < lanes; lane++) {
             phasors[2 * (lane * job->count + i)] = unit[lane];
             phasors[2 * (lane * job->count + i) + 1] = unit[LANES + lane];

@@ -38,6 +38,17 @@ def test_strided_integer_input_is_converted_and_left_alone():
     assert x[1, 1] == 4
 
 
+def test_an_output_of_many_huge_pages_matches_scipy():
+    x = np.random.default_rng(0).normal(size=(3, 700_001))
+    assert np.abs(sos_filter(BAND_PASS, x)[0] - signal.sosfilt(BAND_PASS, x)).max() < 1e-11
+
+
+def test_a_slow_high_pass_removes_a_large_offset_as_scipy_does():
+    sos = signal.butter(4, 0.1, "highpass", fs=16_000, output="sos")
+    x = 1e4 + np.random.default_rng(0).normal(size=100_000)
+    np.testing.assert_allclose(sos_filter(sos, x)[0], signal.sosfilt(sos, x), rtol=0, atol=1e-4)
+
+
 def test_a_nan_stays_in_its_own_channel():
     x = np.ones((3, 50))
     x[1, 10] = np.nan

@@ -21,6 +21,18 @@ def test_the_fibre_sum_matches_double_precision(seed, fibre_count, electrode_cou
     np.testing.assert_allclose(sum_fibres(fibres, electrodes, 1.5, node_count), expected, rtol=3e-6)
 
 
+@given(SEEDS, st.floats(3, 150), st.integers(17, 300))
+def test_one_long_fibre_is_interpolated_at_any_distance(seed, distance, node_count):
+    """Alone, so that no other fibre hides its error."""
+    rng = np.random.default_rng(seed)
+    plate, low, high = rng.uniform([-5, -90, 10], [5, -10, 90])
+    electrodes, travelled = rng.uniform(-60, 60, 16), 0.5 * np.arange(node_count)[:, None]
+    places = np.array([np.maximum(plate - travelled, low), np.minimum(plate + travelled, high)])
+    found = sum_fibres([[distance, plate, low, high]], electrodes, 0.5, node_count)
+    expected = np.sum(1 / np.hypot(distance, places - electrodes), axis=0)
+    np.testing.assert_allclose(found, expected, rtol=2e-6)
+
+
 def test_rounding_does_not_grow_with_the_number_of_fibres():
     sums = sum_fibres(np.tile([3.0, 0, -9, 9], (200_000, 1)), [4.0], 1, 1)
     assert sums[0, 0] == pytest.approx(200_000 * 2 / 5, rel=2e-6)
@@ -55,5 +67,9 @@ def test_arrays_of_the_wrong_shape_never_reach_c():
         sum_fibres(np.ones((2, 3)), [0.0], 1, 4)
     with pytest.raises(ValueError, match="above 0"):
         sum_fibres([[0, 0, -1, 1]], [0.0], 1, 4)
+    with pytest.raises(ValueError, match="step"):
+        sum_fibres([[1, 0, -1, 1]], [0.0], 0, 4)
+    with pytest.raises(ValueError, match="numbers"):
+        sum_fibres([[1, 0, np.nan, 1]], [0.0], 1, 4)
     with pytest.raises(ValueError, match="same channels"):
         add_train(np.zeros((8, 2)), np.ones((4, 3)), np.zeros(1), np.ones(1))
