@@ -1,24 +1,14 @@
-/* The ring between two threads. The exit status tells; run it under the thread sanitizer:
- *
- *   cc -std=c11 -O1 -g -fsanitize=thread -Icsrc tests/c/test_ring.c csrc/ring.c -pthread */
+/* The ring between two threads. It means most under the thread sanitizer. */
 #define _POSIX_C_SOURCE 200809L
 #include <pthread.h>
 #include <sched.h>
 #include <stdint.h>
-#include <stdio.h>
 #include <stdlib.h>
 
+#include "check.h"
 #include "ring.h"
 
 enum { WORDS = 5, CAPACITY = 100, RECORDS = 100000, BATCH = 37 };
-
-#define CHECK(condition)                                                \
-    do {                                                                \
-        if (!(condition)) {                                             \
-            fprintf(stderr, "line %d: not %s\n", __LINE__, #condition); \
-            exit(EXIT_FAILURE);                                         \
-        }                                                               \
-    } while (0)
 
 typedef struct {
     uint32_t words[WORDS];
