@@ -4,6 +4,18 @@ the current in the muscle, where they put it at the electrode."""
 import numpy as np
 from scipy import special
 
+from evoka.simulation.muscle import MuscleLayers
+from evoka.simulation.muscle.anatomy import Fibres
+from evoka.simulation.muscle.potentials import unit_potential_uv
+from evoka.simulation.muscle.sources import source_currents_ua
+
+LIMBS = {
+    "four layers": MuscleLayers(),
+    "three layers": MuscleLayers(radius_mm=60, epidermis_mm=0, dermis_mm=2, dermis_s_m=1, fat_mm=5),
+    "dry, thin skin": MuscleLayers(radius_mm=60, dermis_mm=0.5, epidermis_s_m=1e-4),
+}
+PLACES_MM = [(0, 0), (3, 5), (20, 2), (40, 0), (10, 20), (5, 39)]  # across, and depth in the muscle
+
 
 def _log_bessels(count, x):
     """log I, log K and their logarithmic derivatives, for orders 0 to count - 1, by ratios: the
@@ -72,3 +84,14 @@ class BesselCylinder:
                 z = z.clip(fibres.low_end_mm[f], fibres.high_end_mm[f])
                 total += spectrum * np.cos(np.outer(z + length / 2, k))
         return 1000 * 2 / length * total @ np.cos(np.outer(k, electrodes_mm + length / 2))
+
+
+def fibre_uv(conductor, across_mm, depth_mm, source="rosenfalck"):
+    """One fibre's differential potentials under the default array."""
+    fibre = Fibres(*np.array([[across_mm], [depth_mm], [1.3], [-70.2], [73.4]]))
+    currents_ua = source_currents_ua(source, 50)
+    return np.diff(unit_potential_uv(fibre, currents_ua, conductor, 5.0 * np.arange(16) - 22.5))
+
+
+def error_percent(found, exact):
+    return 100 * np.abs(found - exact).max() / np.abs(exact).max()

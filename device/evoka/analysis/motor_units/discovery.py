@@ -25,6 +25,7 @@ APART = 30  # samples between two firings
 # Of the peaks that each step takes: at first few, which are the likeliest to be one unit's.
 STEP_RATES_HZ = (0.7, 1.0, 1.5, 2.0, 2.0, 3.0, 3.0, 4.0)
 WANTED = (3, 1)  # trains from each of the two
+VALLEY = (0.4, 0.6)  # of the highest peaks
 FEWEST = 6
 SHARED = 0.3  # of their firings, for two trains to be one
 
@@ -56,14 +57,26 @@ def _is_new(train: Places, others: list[Places]) -> bool:
 def _iterated(residual: Floats, trains: list[Places], allowed: Flags) -> list[Places]:
     """In samples, and with the highest peaks first."""
     singles = residual.astype(np.float32)
+    peaks: list[tuple[Places, Singles]] = []
     for rate_hz in STEP_RATES_HZ:
         if not trains:
-            break
+            return []
         count = max(FEWEST, round(rate_hz * allowed.sum() / RATE_HZ))
         peaks = [(_highest(row, count), row) for row in _outputs(singles, trains) * allowed]
         peaks = [(train, row) for train, row in peaks if len(train) >= FEWEST]
-        trains = [train for train, _ in sorted(peaks, key=lambda p: -np.median(p[1][p[0]]))]
-    return trains
+        peaks.sort(key=lambda each: -np.median(each[1][each[0]]))
+        trains = [train for train, _ in peaks]
+    return [_completed(train, row) for train, row in peaks]
+
+
+def _completed(train: Places, output: Singles) -> Places:
+    """All of the high peaks, if they stand apart from the rest. A unit that fires fast is most of
+    the background that it is judged against, until most of its firings are peeled off."""
+    peaks = _highest(output, len(output))
+    heights = output[peaks] / np.median(output[train])
+    high = peaks[heights > VALLEY[1]]
+    between = np.count_nonzero(heights > VALLEY[0]) - len(high)
+    return high if len(high) > max(len(train), 2 * between) else train
 
 
 def _highest(values: Singles, count: int) -> Places:

@@ -33,6 +33,7 @@ class Match:
     waveforms: list[Floats]
     own_noise: list[float]  # what a firing's noise adds to its match, through the mean it is in
     residual: Floats
+    explained: Flags  # samples that only whole potentials reach
 
     @cached_property
     def energies(self) -> Floats:
@@ -43,9 +44,10 @@ class Match:
         """The residual's power along each waveform. It is under 1 where whitening has allowed for
         more noise than there is."""
         count = len(self.residual) // LENGTH
-        stretches = self.residual[: count * LENGTH].reshape(count, -1)
+        stretches = (self.residual * self.explained[:, None])[: count * LENGTH].reshape(count, -1)
         products = stretches @ np.reshape(self.waveforms, (-1, stretches.shape[1])).T
-        return np.maximum(np.square(products).mean(axis=0) / self.energies, LEAST_BACKGROUND)
+        powers = np.square(products).mean(axis=0) / self.energies / max(self.explained.mean(), 0.1)
+        return np.asarray(np.maximum(powers, LEAST_BACKGROUND))
 
     @property
     def separations(self) -> Floats:
@@ -53,11 +55,12 @@ class Match:
         return np.asarray(np.sqrt(self.energies / self.backgrounds))
 
 
-def match_waveforms(white: Floats, trains: list[Places]) -> Match:
+def match_waveforms(white: Floats, trains: list[Places], explained: Flags) -> Match:
     waveforms = fit_waveforms(white, trains)[0]
     pairs = [_denoised(each, len(train)) for each, train in zip(waveforms, trains, strict=True)]
     waveforms = [waveform for waveform, _ in pairs]
-    return Match(trains, waveforms, [own for _, own in pairs], without(white, waveforms, trains))
+    residual = without(white, waveforms, trains)
+    return Match(trains, waveforms, [own for _, own in pairs], residual, explained)
 
 
 def _denoised(waveform: Floats, count: int) -> tuple[Floats, float]:

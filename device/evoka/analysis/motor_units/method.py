@@ -57,14 +57,9 @@ class Decomposition:
     rate_hz: float
     array: Array | None
 
-    def from_waveforms_uv(self) -> Floats:
-        rebuilt_uv = np.zeros(self.measured_uv.shape)
-        for unit in self.units:
-            add_waveform(rebuilt_uv, unit.waveform_uv, unit.places)
-        return rebuilt_uv
-
-    def from_model_uv(self, *, filtered: bool) -> Floats:
-        """From each unit's firing times and fitted parameters alone."""
+    def rebuilt_uv(self, *, filtered: bool = True) -> Floats:
+        """From each unit's firing times and fitted parameters alone. Only where the array allows
+        no model do the mean waveforms stand in, and those are always filtered."""
         rebuilt_uv = np.zeros(self.measured_uv.shape)
         for unit in self.units:
             if unit.fit and self.array:
@@ -72,6 +67,8 @@ class Decomposition:
                 fine_uv = signal.resample(potential_uv, PHASES * SIZE)
                 speeds = np.full(len(unit.places), float(PHASES))
                 add_train(rebuilt_uv, fine_uv, unit.places / PHASES - SIZE // 2, speeds)
+            else:
+                add_waveform(rebuilt_uv, unit.waveform_uv, unit.places)
         return rebuilt_uv
 
 

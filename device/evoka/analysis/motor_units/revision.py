@@ -40,11 +40,14 @@ def unlocked(trains: list[Places]) -> list[Places]:
     for part, whole in permutations(np.argsort([len(train) for train in trains]), 2):
         if not 0 < len(trains[part]) <= len(trains[whole]):
             continue
-        lag, count = coincidence(trains[part], trains[whole], REACH // 2, PLACES_PER_MS)
+        lag, count = coincidence(trains[part], trains[whole], 2 * REACH, PLACES_PER_MS)
         if count < LOCKED * len(trains[part]):
             continue
         marked = np.abs(trains[whole][:, None] - trains[part] - lag).min(axis=1) <= PLACES_PER_MS
-        if regularity(trains[whole]) >= REGULAR or marked.mean() > 0.8:
+        if marked.mean() > 0.8:
+            # The one found later is the echo, such as the filter's ringing beyond the waveform.
+            trains[max(part, whole)] = trains[part][:0]
+        elif regularity(trains[whole]) >= REGULAR:
             trains[part] = trains[part][:0]
         else:
             trains[part], trains[whole] = trains[whole][marked], trains[whole][~marked]

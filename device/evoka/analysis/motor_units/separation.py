@@ -37,7 +37,7 @@ def separate(signals_uv: Floats, spoilt: Flags) -> Separation:
     for _ in range(ROUNDS):
         match = found.match
         known = [train for train in match.trains if regularity(train) >= REGULAR]
-        new = discover(match.residual, found.residual_uv, fitter.allowed, known, rng)
+        new = discover(match.residual, found.residual_uv, match.explained, known, rng)
         kept = [
             part
             for train, waveform in zip(match.trains, match.waveforms, strict=True)
@@ -62,14 +62,20 @@ class _Fitter:
         self._products = lagged_products(self._signals_uv)
         # Where a whole waveform lies on sound samples.
         self.allowed = ~ndimage.maximum_filter1d(spoilt, LENGTH + 4, mode="constant", cval=True)
+        # Potentials cut by an edge stay in the residual, and would pass for a loud background.
+        self._explained = ndimage.minimum_filter1d(self.allowed, LENGTH)
         self._fewest = max(FEWEST_FIRINGS, int(self.allowed.sum()) // RATE_HZ)
 
     def fit(self, trains: list[Places]) -> Separation:
         trains = [revision.within(train, self.allowed) for train in trains]
         trains = [train for train in trains if len(train) >= self._fewest]
         waveforms_uv, residual_uv = fit_waveforms(self._signals_uv, trains)
-        white = whitened(self._signals_uv, self._products, residual_uv)
-        return Separation(waveforms_uv, residual_uv, match_waveforms(white, trains))
+        residual_uv *= self._explained[:, None]
+        noise = lagged_products(residual_uv) / max(self._explained.mean(), 0.1)
+        white = whitened(self._signals_uv, self._products, noise)
+        return Separation(
+            waveforms_uv, residual_uv, match_waveforms(white, trains, self._explained)
+        )
 
     def improved(self, found: Separation, *, merge: bool) -> Separation:
         match = found.match

@@ -30,7 +30,7 @@ _TO_FINE = np.sinc(_APART) * np.cos(np.pi / 2 * np.minimum(np.abs(_APART) / 16, 
 
 def fine(waveform: Floats) -> Floats:
     """A value for every place."""
-    return _TO_FINE @ waveform
+    return np.asarray(_TO_FINE @ waveform)
 
 
 def add_waveform(signals: Floats, waveform: Floats, places: Places) -> None:
@@ -40,7 +40,7 @@ def add_waveform(signals: Floats, waveform: Floats, places: Places) -> None:
 def snippets(signals: Floats, places: Places) -> Floats:
     """From the first sample of each firing, shaped (firings, samples, channels)."""
     firsts = -(-places // PHASES) - HALF
-    return signals[firsts[:, None] + np.arange(LENGTH)]
+    return np.asarray(signals[firsts[:, None] + np.arange(LENGTH)])
 
 
 def mean_waveform(signals: Floats, places: Places) -> Floats:

@@ -23,10 +23,10 @@ def lagged_products(signals: Floats) -> Floats:
     return np.block([[by_lag[j - i] if j >= i else by_lag[i - j].T for j in lags] for i in lags])
 
 
-def whitened(signals: Floats, products: Floats, residual: Floats) -> Floats:
-    """The errors of a linear prediction that suits `residual`. `products` are the signals'."""
+def whitened(signals: Floats, products: Floats, residual_products: Floats) -> Floats:
+    """The errors of a linear prediction that suits the residual. `products` are the signals'."""
     channels = signals.shape[1]
-    noise = lagged_products(residual) + OWN_SHARE * products
+    noise = residual_products + OWN_SHARE * products
     noise += FLOOR * np.mean(np.diag(products)) * np.eye(len(noise))
     past = slice(-channels)
     weights = linalg.solve(noise[past, past], noise[past, -channels:], assume_a="pos")

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.motor_units.method import Decomposition, Stretch
@@ -12,7 +13,8 @@ from evoka.exams.summarising import rounded, with_nulls
 from evoka_summary.figures import Chart, EvenAxis, Figure, Trace
 
 SECTION, WAVEFORMS = "Motor units", "Each unit's potential"
-SHOWN_S = 0.25
+SHOWN_S, FIRINGS_S = 0.25, 4.0
+RATE_INTERVALS = 7
 MOST_CHANNELS, MOST_WAVEFORMS = 16, 12  # these keep a summary well under 1 MB
 SHOWN_LENGTH = slice(LENGTH // 8, -LENGTH // 8)
 ARC_TURN = 0.7  # radians either side
@@ -24,8 +26,12 @@ def draw_units(
     """`truths` are the units' real places, where a simulation knows them."""
     if not found.units:
         return []
-    channels = np.flatnonzero(stretch.sound) + 1.0
-    figures: list[Figure] = [_firings(found), _trains(found, stretch.start_s, channels)]
+    channels = (np.flatnonzero(stretch.sound) + 1).tolist()
+    figures: list[Figure] = [
+        _firings(found),
+        _rates(found),
+        _trains(found, stretch.start_s, channels),
+    ]
     if any(unit.estimates["depth"].value is not None for unit in found.units):
         figures.insert(0, _cross_section(found, tissue, truths))
     shown = range(min(len(found.units), MOST_WAVEFORMS))
@@ -72,29 +78,48 @@ def _cross_section(found: Decomposition, tissue: Tissue, truths: Trace | None) -
 
 
 def _firings(found: Decomposition) -> Chart:
-    traces = [
-        Trace(style="markers", tone="main", x=rounded(u.firings_s, 3), y=[n] * len(u.firings_s))
-        for n, u in enumerate(found.units, start=1)
-    ]
+    """Over a whole contraction the marks would run together."""
+    middle_s = np.median(np.concatenate([unit.firings_s for unit in found.units]))
+    trains_s = [u.firings_s[np.abs(u.firings_s - middle_s) < FIRINGS_S / 2] for u in found.units]
     return Chart(
         title="Firings",
+        caption=f"The middle {FIRINGS_S:g} s. The result's series hold them all.",
         section=SECTION,
         wide=True,
         x_label="Time (s)",
         y_label="Unit, largest first",
         y_range=(len(found.units) + 0.7, 0.3),
+        traces=[
+            Trace(style="markers", tone="main", x=rounded(times_s, 3), y=[number] * len(times_s))
+            for number, times_s in enumerate(trains_s, start=1)
+        ],
+    )
+
+
+def _rates(found: Decomposition) -> Chart:
+    traces = []
+    for number, unit in enumerate(found.units, start=1):
+        runs_s = sliding_window_view(unit.firings_s, RATE_INTERVALS + 1)[::RATE_INTERVALS]
+        rates_hz = with_nulls(1 / np.median(np.diff(runs_s), axis=1), 1)
+        traces.append(Trace(name=f"Unit {number}", x=rounded(runs_s.mean(axis=1), 2), y=rates_hz))
+    return Chart(
+        title="Firing rates",
+        caption=f"From the median of each {RATE_INTERVALS} intervals.",
+        section=SECTION,
+        wide=True,
+        x_label="Time (s)",
+        y_label="Rate (Hz)",
         traces=traces,
     )
 
 
-def _trains(found: Decomposition, start_s: float, channels: Floats) -> Chart:
+def _trains(found: Decomposition, start_s: float, channels: list[int]) -> Chart:
     """From a firing of the largest unit, half way through."""
     places = found.units[0].places
     first = max(0, int(places[len(places) // 2]) // PHASES - LENGTH)
     shown = slice(first, first + round(SHOWN_S * found.rate_hz))
-    rebuilt_uv = found.from_model_uv(filtered=True) if found.array else found.from_waveforms_uv()
     axis = EvenAxis(start=0, step=1000 / found.rate_hz)
-    traces, step_uv = _stacked(found.measured_uv[shown], rebuilt_uv[shown], axis, channels)
+    traces, step_uv = _stacked(found.measured_uv[shown], found.rebuilt_uv()[shown], axis, channels)
     return Chart(
         title="Measured and rebuilt potentials",
         caption=f"One channel's step is {step_uv:g} µV. Only the units reported are rebuilt.",
@@ -107,7 +132,7 @@ def _trains(found: Decomposition, start_s: float, channels: Floats) -> Chart:
     )
 
 
-def _waveform(found: Decomposition, index: int, channels: Floats) -> Chart:
+def _waveform(found: Decomposition, index: int, channels: list[int]) -> Chart:
     unit, model_uv = found.units[index], None
     if unit.fit and found.array:
         model_uv = unit.fit.potential_uv(found.array, filtered=True)[HALF:-HALF][SHOWN_LENGTH]
@@ -125,7 +150,7 @@ def _waveform(found: Decomposition, index: int, channels: Floats) -> Chart:
 
 
 def _stacked(
-    measured_uv: Floats, rebuilt_uv: Floats | None, axis: EvenAxis, channels: Floats
+    measured_uv: Floats, rebuilt_uv: Floats | None, axis: EvenAxis, channels: list[int]
 ) -> tuple[list[Trace], float]:
     """The measured are drawn last, over the rebuilt."""
     stride = math.ceil(len(channels) / MOST_CHANNELS)

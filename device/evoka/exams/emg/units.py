@@ -116,13 +116,13 @@ def _contraction(result: EmgResult, settings: EmgSettings) -> slice | None:
     if held is None or settings.start_s is not None or settings.end_s is not None:
         return held
     middle = (held.start + held.stop) // 2
-    return next((s for s in result.windows.contractions if s.start <= middle < s.stop), held)
+    spans = result.windows.contractions or [result.envelope.whole]
+    return next((span for span in spans if span.start <= middle < span.stop), held)
 
 
 def _counts(found: Decomposition) -> dict[str, Metric]:
     sound = np.flatnonzero(~found.spoilt)
-    rebuilt_uv = found.from_model_uv(filtered=True) if found.array else found.from_waveforms_uv()
-    value = correlation(rebuilt_uv[sound], found.measured_uv[sound])
+    value = correlation(found.rebuilt_uv()[sound], found.measured_uv[sound])
     note = "from the fitted models" if found.array else "from the mean waveforms"
     estimates = (
         Estimate(len(found.units)),

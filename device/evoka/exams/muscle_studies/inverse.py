@@ -75,7 +75,7 @@ def score(simulation: MuscleSimulation, found: Decomposition) -> Scores:
     paired = [pairing for pairing in pairings if pairing]
     shared = sum(pairing.shared for pairing in paired)
     either = sum(map(len, simulation.firings_s)) + sum(len(u.places) for u in found.units) - shared
-    value = correlation(found.from_model_uv(filtered=False), simulation.noise_free_uv.T)
+    value = correlation(found.rebuilt_uv(filtered=False), simulation.noise_free_uv.T)
     note = PUBLISHED.get(len(pairings), "")
     estimates = {
         "correlation": Estimate.missing(NO_UNIT) if value is None else Estimate(value, note=note),

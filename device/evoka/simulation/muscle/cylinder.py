@@ -77,7 +77,7 @@ class LayeredCylinder:
             for places_mm in (step_mm * np.arange(-reach, reach + 1), np.array(electrodes_mm))
         )
         sums = np.tensordot(at_places, self._profiles[:, :, None] * at_electrodes[:, None], (0, 0))
-        return 1000 * 2 / self._length_mm * sums
+        return np.asarray(1000 * 2 / self._length_mm * sums)
 
 
 def _factorised(modes: Floats, waves_per_mm: Floats) -> tuple[Floats, Floats]:
@@ -106,7 +106,7 @@ def _one_way(
 
     # Those still moving keep their places relative to each other, so they are summed first.
     places, taps = _cubic_taps(starts)
-    first, width = places.min(), np.ptp(places) + 1
+    first, width = places.min(), int(np.ptp(places)) + 1
     spread = np.zeros((len(starts) + 1, width))
     np.put_along_axis(spread[:-1], places - first, taps, axis=1)
     each = spread[:, :, None] * np.pad(weights, [(0, 1), (0, 0)])[:, None]

@@ -18,6 +18,7 @@ RATE_HZ = (8.0, 20.0)
 class FewUnits:
     unit_count: int
     layers: MuscleLayers = field(default_factory=MuscleLayers)
+    along_s_m: float = 0.5
     snr_db: float = 20.0
     duration_s: float = 10.0
     aside_mm: float = 4.0  # the farthest that a centre lies from under the array
@@ -30,6 +31,7 @@ class FewUnits:
             unit_count=self.unit_count,
             fast_share=0,  # a light contraction recruits the pool's smaller half
             layers=self.layers,
+            conductivity_along_s_m=self.along_s_m,
             spacing_mm=self.spacing_mm,
             channel_count=self.channel_count,
             noise_uv=0,
