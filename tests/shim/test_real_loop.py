@@ -9,8 +9,12 @@ import sys
 import numpy as np
 import pytest
 
+from evoka.formats.reading import read_recording
+from evoka.formats.time_table import read_time_table
 from evoka.kernels.lines import open_lines
+from evoka.unit.steps.visit import Step
 from evoka_drivers.errors import DriverError
+from evoka_summary.summary import Summary
 from tests.drivers.board import joined
 from tests.shim import scenes
 from tests.shim.bench import Bench, build_shim
@@ -97,6 +101,40 @@ def test_a_tap_on_stop_while_python_holds_the_gil_prevents_the_pulse(bench):
     assert (set(pins), levels) == ({TRIGGER_PIN}, (0, 1, 0))
     assert times_s[1] > seen["allowed_s"]  # so it never rose for the pulses before
     assert scenes.WIDTH_S <= times_s[2] - times_s[1] <= seen["high_s"]
+
+
+def test_the_whole_daemon_stimulates_in_real_time_until_stop(bench):
+    kernel = bench.kernel
+
+    def rises_s():
+        return np.array([time_s for time_s, _, level in kernel.writes if level])
+
+    def loop_back_v(time_s):
+        """Stretched, to be seen at this slow rate."""
+        since_s = time_s[:, None] - rises_s()
+        return 1.0 * ((since_s > 0) & (since_s < 3 / scenes.RATE_HZ)).any(axis=1)
+
+    kernel.chips[0].connect(2, loop_back_v)
+
+    seen, payload = bench.run("tests.shim.daemon:fwave_until_stop")
+
+    given_s = rises_s()[rises_s() > seen[Step.RUN]]
+    assert len(given_s) >= 2
+    assert given_s[-1] < seen["stop_s"]
+    assert np.diff(rises_s()).min() >= 0.9
+    assert kernel.writes[-1][2] == 0
+    warning = Summary.from_json(payload).warnings[0]
+    assert warning == f"Ended after {len(given_s)} of 300 stimuli: STOP was pressed."
+    recording = read_recording(seen["recording"], read_time_table)
+    true_hz = scenes.RATE_HZ * (1 + CLOCK_ERROR)
+    assert recording.channels[0].rate_hz == pytest.approx(true_hz, rel=1e-3)
+    # A pulse in or beside a gap may be missed or late.
+    marked_s = np.array(recording.event_times_s().get("stimulus", []))
+    assert len(marked_s) == len(given_s) or recording.bad_spans_s()
+    if len(marked_s) == len(given_s):
+        is_sure = recording.outside_bad_spans(marked_s - 1 / true_hz, 0.5 / true_hz)
+        offsets_s = (given_s - marked_s)[is_sure]
+        assert np.all(np.abs(np.diff(offsets_s)) < 1.5 / true_hz)
 
 
 def test_an_overflow_shows_in_the_numbers_and_a_failure_comes_after_the_frames(bench):

@@ -4,6 +4,7 @@ import ctypes
 import pickle
 import pkgutil
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -21,12 +22,14 @@ LIBC_WITH_GIL = ctypes.PyDLL(None)
 class Unit:
     def __init__(self, devices):
         self.devices, self.lines = devices, open_lines(devices)
+        self._asking = threading.Lock()
 
     def ask(self, *words):
         """Have the bench do something. The GIL is held from before it starts until it is done."""
         line = " ".join(map(str, words)).encode()
-        LIBC_WITH_GIL.write(1, line, len(line))
-        assert LIBC_WITH_GIL.read(0, ctypes.create_string_buffer(1), 1) == 1
+        with self._asking:
+            LIBC_WITH_GIL.write(1, line, len(line))
+            assert LIBC_WITH_GIL.read(0, ctypes.create_string_buffer(1), 1) == 1
 
     def open_spi(self, name):
         spi = spidev.SpiDev()

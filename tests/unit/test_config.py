@@ -29,6 +29,7 @@ def test_the_example_loads(tmp_path, encoding):
         ("interval_s = 1.0", "interval_s = 0.1", "0.9 s or more"),
         ("pulse_width_ms = 1.0", "pulse_width_ms = 50", "at most 2 ms"),
         ("trigger = 17", "trigger = 14", "high at boot"),
+        ("trigger = 17", "trigger = 18", "high at boot"),  # config.txt makes it a chip select
         ("select = 5", "select = 6", "pin of its own"),
         ('"ward-3"', '"a/#"', "letters, digits"),
         ('"S001"', '"../Jo Doe"', "letters, digits"),

@@ -6,16 +6,20 @@ import subprocess
 import sys
 from collections import Counter
 
+import pytest
+
 from evoka.cli.demo import running, until
+from evoka.errors import EvokaError
 from evoka.formats.growing_bdf import INTERRUPTED
 from evoka.unit import archive
+from evoka.unit.outbox import Outbox
 from evoka.unit.steps.visit import Step
 from evoka.unit.uplink import Uplink
 from evoka_host.database import Database
 from evoka_host.server import Host
 from tests.support import ROOT, make_summary, unit_config
 from tests.unit import killing
-from tests.unit.bench import Bench
+from tests.unit.bench import PLACED, Bench
 
 LIMIT_S = 240
 
@@ -88,6 +92,66 @@ def test_an_unreadable_recording_is_reported_once_and_left_alone(tmp_path):
     assert Step.FAULT in Bench(tmp_path, "pendulum").play().steps
     assert Step.FAULT not in Bench(tmp_path, "pendulum").play().steps
     assert first.paths[0].stat().st_size == 999
+
+
+def interrupt(folder):
+    bench = Bench(folder, "pendulum")
+    bench.machine.step = Step.SUBJECT  # so that earlier ones stay as they are
+    return bench.play(bench.operator.prepare("pendulum"), bench.operator.hold(), [5])
+
+
+def test_a_recording_that_cannot_be_read_holds_back_no_other(tmp_path):
+    interrupt(tmp_path).paths[0].write_bytes(b"\0" * 999)
+    interrupt(tmp_path)
+    assert len(Bench(tmp_path, "pendulum").play().summaries) == 1
+
+
+def test_a_recording_whose_very_reading_kills_the_unit_is_set_aside(tmp_path):
+    first = interrupt(tmp_path)
+    for _ in range(2 * archive.MAX_TRIES):
+        first.unit.outbox.count_try(first.paths[0].name)
+    bench = Bench(tmp_path, "pendulum").play([1])
+    assert Step.FAULT in bench.steps
+    assert (bench.summaries, bench.unit.outbox.unsettled()) == ([], [])
+
+
+def test_an_outbox_that_is_full_for_a_while_costs_no_numbers(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise EvokaError("the disk is full")
+
+    interrupt(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(Outbox, "add", refuse)
+        for _ in range(archive.MAX_TRIES):
+            assert Step.FAULT in Bench(tmp_path, "pendulum").play([1]).steps
+    (summary,) = Bench(tmp_path, "pendulum").play().summaries
+    assert summary.metrics
+
+
+@pytest.mark.parametrize("error", [OSError("a glitch on the bus"), ZeroDivisionError()])
+@pytest.mark.parametrize("step", [Step.ANALYSE, Step.DECIDE])
+def test_after_any_error_the_unit_goes_on_and_sends_the_exam_once(tmp_path, step, error):
+    bench = Bench(
+        tmp_path, "pendulum", pendulum=PLACED["pendulum"] | {"protocol": {"duration_s": 3}}
+    )
+    operator = bench.operator
+
+    def fail(now):
+        if now is step:
+            raise error
+
+    bench.machine.watchers.append(fail)
+    bench.play(
+        operator.prepare("pendulum"),
+        operator.hold(),
+        operator.until(lambda: bench.machine.step is not Step.RUN),
+        [1],
+        operator.press("select") if step is Step.DECIDE else [],
+        [1],
+        operator.press("select"),
+    )
+    assert bench.steps[-4:] == [step, Step.FAULT, Step.EXAM, None]
+    assert len(bench.summaries) == len(Bench(tmp_path, "pendulum").play().summaries) == 1
 
 
 def test_weeks_without_a_network_are_caught_up(tmp_path, mosquitto):

@@ -48,6 +48,14 @@ def test_systemd_accepts_the_service_and_finds_it_hardened(tmp_path):
     subprocess.run(exposure, capture_output=True, check=True)
 
 
+def test_the_triggers_can_be_lowered_after_a_kill_on_either_board():
+    service, pins = (FOLDER / "evoka.service").read_text(), f"{Pins().trigger},27"
+    assert f"pinctrl set {pins} op dl" in service
+    assert f"gpio={pins}=op,dl" in (FOLDER / "config.txt").read_text()
+    # A command marked + is still under the service's device policy.
+    assert {"/dev/gpiomem", "/dev/gpiomem0"} <= set(re.findall(r"DeviceAllow=(\S+) rw", service))
+
+
 def test_the_pin_table_gives_the_default_pins():
     table = (ROOT / "docs/unit-setup.md").read_text()
     listed = {name: int(pin) for name, pin in re.findall(r"(?m)^\| `(\w+)` \| (\d+) \|", table)}

@@ -40,7 +40,7 @@ def test_a_sound_unit_passes(tmp_path, mosquitto):
     findings, emulated = consult(tmp_path, mosquitto.port)
     del findings["clock"]  # this machine's own
     doubts = {name: each.status for name, each in findings.items() if each.status != "ok"}
-    assert doubts == {"tapping sensors": "warn"}
+    assert doubts == {}
     assert "truly 8032.0" in findings["fwave rate"].text
     assert "16 channels hold 8000 Hz" in findings["highest rate"].text
     assert "1.00 V" in findings["tms loop-back"].text

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import mne
 import numpy as np
@@ -107,6 +108,16 @@ def test_stop_while_python_is_busy_right_before_the_pulse(tmp_path):
     assert len(bench.edges_s) == 6
 
 
+def test_a_trigger_that_comes_back_twice_ends_the_exam(tmp_path):
+    bench = set_up(tmp_path)
+
+    def echo():
+        bench.bedside.trigger_edges_s += [bench.clock.now_s, bench.clock.now_s + 0.001]
+
+    bench.after_pulse(1, echo, 0.01)
+    assert "after 1 of 6 stimuli: the trigger's loop-back shows 2" in bench.examine().warnings[0]
+
+
 def test_a_delay_is_never_made_up(tmp_path):
     bench = set_up(tmp_path)
     bench.after_pulse(2, lambda: bench.clock.sleep(2.5), 0.3)
@@ -123,11 +134,42 @@ def test_a_sweep_with_missed_samples_is_left_out_and_time_is_kept(tmp_path):
     assert np.diff(bench.recording.event_times_s()["stimulus"]) == pytest.approx(1, abs=3e-4)
 
 
-def test_a_stimulus_that_trips_the_comparators_is_no_lead_off(tmp_path):
+@pytest.mark.parametrize(
+    ("from_s", "to_s", "used"),
+    [(-0.001, 0, 4), (0.3, 0.32, 4), (0.03, 0.035, 3), (0.06, 0.151, 2)],
+    ids=["tripped by the stimulus", "between sweeps", "in the F window", "at the sweep's end"],
+)
+def test_a_brief_loss_of_contact_is_never_taken_for_an_f_wave(tmp_path, from_s, to_s, used):
+    bench = set_up(tmp_path, count=4)
+    chip = bench.emulated.chips[0]
+
+    def on_edge(level):
+        if level and bench.machine.step is Step.RUN and len(bench.edges_s) == 5:
+            for is_off, delay_s in ((True, from_s), (False, to_s)):
+                time_s = bench.clock.now_s + 0.001 + delay_s  # from the end of the third pulse
+                bench.clock.call_at(time_s, partial(chip.set_lead_off, 1, is_off))
+
+    bench.gpio.watch(17, on_edge)
+    metrics = bench.examine().metrics
+    assert metrics["sweeps_used"].value == used
+    assert metrics["f_amplitude_mean"].value < 2000  # the rail is at 375 000
+
+
+def test_stop_is_answered_while_the_unit_waits_for_fresh_samples(tmp_path):
     bench = set_up(tmp_path)
-    bench.after_pulse(2, lambda: bench.emulated.chips[0].set_lead_off(1, True), 0.3)
-    bench.after_pulse(2, lambda: bench.emulated.chips[0].set_lead_off(1, False), 0.32)
-    assert bench.examine().metrics["sweeps_used"].value == 6
+    adc = bench.emulated.rig.adc
+    take = adc.take
+
+    def slow_take():
+        block = take()
+        bench.clock.sleep(0.06 * (len(bench.edges_s) == 4))  # as a slow card makes each write
+        return block
+
+    adc.take = slow_take
+    bench.after_pulse(2, bench.tap_stop, 2.0)
+    bench.after_pulse(2, lambda: setattr(adc, "take", take), 8.0)
+    assert "after 2 of 6 stimuli: STOP" in bench.examine().warnings[0]
+    assert len(bench.recording.channels[0].values) < 5 * 8000
 
 
 def test_a_reference_that_does_not_apply_loses_no_result(tmp_path):

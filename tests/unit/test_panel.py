@@ -1,5 +1,7 @@
 """The buttons, the screens and the way through them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -195,6 +197,18 @@ def test_at_home_select_alone_goes_through_the_prescription_in_japanese(tmp_path
     assert [(s.subject, s.exam, s.side) for s in bench.summaries] == [("H1", *t) for t in tasks]
     assert bench.screens[Step.EXAM].rows == ("済 指タップ 左", "済 膝振り子 右", "電源を切る")
     assert bench.unit.was_switched_off
+
+
+def test_the_watchdog_is_fed_on_every_screen_and_a_stopped_exam_is_still_to_do(tmp_path):
+    bench = Bench(tmp_path, config=home_config(tmp_path, [("fwave", "left")]))
+    operator, rig, beats_s = bench.operator, bench.emulated.rig, [0.0]
+    rig.ports = replace(rig.ports, heartbeat=lambda: beats_s.append(bench.clock.now_s))
+    bench.after_pulse(3, bench.tap_stop)
+    exam = [operator.press("select"), operator.set_up(), operator.hold(), operator.conclude()]
+    bench.play(*exam, operator.press("select"), [IDLE_S + 5])
+    assert bench.steps[-2] is Step.ASLEEP
+    assert np.diff([*beats_s, bench.clock.now_s]).max() < 2
+    assert (len(bench.summaries), bench.machine.visit.done) == (1, set())
 
 
 def test_tms_is_never_prescribed_for_home(tmp_path):

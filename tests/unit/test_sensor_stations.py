@@ -9,11 +9,13 @@ from evoka.cli.emulation.bedside import ACCELEROMETERS_V
 from evoka.cli.emulation.unit import EmulatedUnit
 from evoka.exams.calibration import CoilCalibration, read_calibration
 from evoka.simulation import tapping_patient
-from evoka.unit.calibration import Pose, current_calibration
+from evoka.unit.calibration import Pose, coil_calibration, current_calibration, store_calibration
+from evoka.unit.panel.dialogues import IDLE_S
+from evoka.unit.steps.choosing import NEW_ROUND_S
 from evoka.unit.steps.visit import Step
 from evoka_drivers.errors import DriverError
 from tests.support import unit_config
-from tests.unit.bench import Bench
+from tests.unit.bench import Bench, home_config
 
 TAPPING = {"tapping": {"protocol": {"duration_s": 15}}}
 
@@ -21,7 +23,7 @@ TAPPING = {"tapping": {"protocol": {"duration_s": 15}}}
 def test_tapping_through_the_coils_matches_the_fingers(tmp_path, evoka):
     bench = Bench(tmp_path, "tapping", **TAPPING)
     summary = bench.examine()
-    stored = read_calibration(tmp_path / "calibrations/tapping.toml", CoilCalibration)
+    stored = read_calibration(tmp_path / "calibrations/tapping_S1_left.toml", CoilCalibration)
     assert stored.alpha_mm == pytest.approx(tapping_patient.COIL_ALPHA_MM, rel=0.01)
     assert stored.name in summary.settings.values()
     assert (tmp_path / f"calibrations/{stored.name}.toml").exists()
@@ -96,6 +98,45 @@ def test_coils_are_calibrated_for_each_hand_and_accelerometers_once(tmp_path):
     assert [summary.subject for summary in bench.summaries] == [*"AAAABB"]
 
 
+def test_the_last_calibration_is_never_another_hands(tmp_path):
+    def offer(side):
+        bench = Bench(tmp_path, "tapping", sides=[side], tapping={"protocol": {"duration_s": 1}})
+        bench.play(*(bench.operator.press("select") for _ in range(3)))
+        return bench.screens[Step.CALIBRATE].rows
+
+    def used(side, choice):
+        bench = Bench(tmp_path, "tapping", sides=[side], tapping={"protocol": {"duration_s": 3}})
+        operator = bench.operator
+        menus = [*(operator.press("select") for _ in range(3)), operator.pick(choice)]
+        bench.play(*menus, operator.set_up(), operator.hold(), operator.conclude())
+        return bench.summaries[-1].settings["calibration"]
+
+    left = used("left", "Calibrate now")
+    assert offer("right") == ("Calibrate now",)
+    assert used("right", "Calibrate now") != left
+    assert used("left", "Use the last one") == left
+    store_calibration(tmp_path, typed := coil_calibration([20, 30, 90], [1.588, 1, 0.156]))
+    assert used("left", "Use the last one") == typed.name
+    assert (tmp_path / f"calibrations/{left}.toml").exists()
+
+
+@pytest.mark.parametrize(("asleep_s", "first_row"), [(60, "OK Tap"), (NEW_ROUND_S, "Tap")])
+def test_a_home_unit_that_is_left_on_starts_the_next_day_afresh(tmp_path, asleep_s, first_row):
+    short = {"tapping": {"protocol": {"duration_s": 1}}}
+    bench = Bench(tmp_path, config=home_config(tmp_path, [("tapping", "left")], **short))
+    operator, press = bench.operator, bench.operator.press
+
+    def leave(duration_s):
+        bench.clock.now_s += duration_s
+        yield 1.0
+
+    exam = [press("select"), operator.set_up(), operator.hold(), operator.conclude()]
+    again = [press("select"), press("next") if "OK" in first_row else [], press("select")]
+    bench.play(*exam, leave(IDLE_S), leave(asleep_s), *again)
+    assert bench.screens[Step.EXAM].rows[0].startswith(first_row)
+    assert bench.steps[-2] is Step.CALIBRATE  # the coils may have been off
+
+
 def test_an_emulators_calibration_does_not_count_on_real_sensors(tmp_path):
     bench = Bench(tmp_path, "pendulum")
     rig = bench.play(bench.operator.prepare("pendulum")).emulated.rig
@@ -112,6 +153,7 @@ def test_an_emulators_calibration_does_not_count_on_real_sensors(tmp_path):
             lambda b: b.emulated.sensors.connect(1, lambda t: 1.6 + np.sin(30 * t) / 10),
             "not steady",
         ),
+        (lambda b: b.emulated.sensors.connect(1, lambda t: 0 * t + 3.3), "end of the ADC's range"),
     ],
 )
 def test_careless_calibrations_are_refused(tmp_path, caplog, blunder, words):

@@ -64,8 +64,16 @@ class Archive:
         if not path.exists():
             self.outbox.settle(path.name, "empty")
             return None
-        exam: ExamName = path.name.rsplit("_", 2)[1]  # type: ignore[assignment]
         tries = self.outbox.count_try(path.name)
+        if tries > 2 * MAX_TRIES:
+            self.outbox.settle(path.name, "unreadable")
+            raise EvokaError(f"the unit keeps dying as it reads {path.name}; analyse it elsewhere")
+        summary = self._analysed(path, tries)
+        self.outbox.forget_tries(path.name)  # a full disk may yet keep it from the outbox
+        return summary
+
+    def _analysed(self, path: Path, tries: int) -> Summary:
+        exam: ExamName = path.name.rsplit("_", 2)[1]  # type: ignore[assignment]
         try:
             mend(path)
             if tries > MAX_TRIES:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from scipy.constants import g as GRAVITY_M_S2  # noqa: N812
@@ -25,6 +26,9 @@ from evoka.unit.panel.controls import Panel
 from evoka.unit.rig import Rig
 from evoka.unit.stations import follow_cues, open_station
 from evoka.unit.stream import Stream
+from evoka_summary.summary import Side
+
+Hand: TypeAlias = tuple[str, Side]  # and whose
 
 KINDS: dict[str, type[Calibration]] = {
     "tapping": CoilCalibration,
@@ -96,19 +100,29 @@ def calibrate_accelerometers(
 
 
 def store_calibration(
-    data_dir: Path, calibration: CoilCalibration | AccelerometerCalibration
+    data_dir: Path,
+    calibration: CoilCalibration | AccelerometerCalibration,
+    hand: Hand | None = None,
 ) -> Path:
-    """Keep it under its own name, and make it the one that exams use."""
+    """Keep it under its own name, and make it the one that exams use: of that hand, or of any."""
     content = calibration.to_toml().encode()
     path = _path(data_dir, calibration.name)
     write_atomically(path, content)
-    write_atomically(_path(data_dir, calibration.exam), content)
+    write_atomically(_path(data_dir, calibration.exam, hand), content)
+    if hand is None:  # the hands' own are out of date now; each is still kept under its name
+        for older in path.parent.glob(f"{calibration.exam}_*.toml"):
+            older.unlink()
     return path
 
 
-def current_calibration(rig: Rig, exam: str) -> Calibration | None:
+def current_calibration(rig: Rig, exam: str, hand: Hand | None = None) -> Calibration | None:
+    """The hand's own, or else the one for any; never another hand's."""
+    return _usable(rig, exam, hand) or _usable(rig, exam, None)
+
+
+def _usable(rig: Rig, exam: str, hand: Hand | None) -> Calibration | None:
     """One that was made on an emulator does not count on real sensors."""
-    path = _path(rig.config.data_dir, exam)
+    path = _path(rig.config.data_dir, exam, hand)
     if not path.exists():
         return None
     calibration = read_calibration(path, KINDS[exam])
@@ -140,5 +154,5 @@ def _name(exam: str, time: datetime) -> str:
     return f"{exam}-{time:%Y%m%d}-{uuid.uuid4().hex[:6]}"
 
 
-def _path(data_dir: Path, name: str) -> Path:
-    return data_dir / "calibrations" / f"{name}.toml"
+def _path(data_dir: Path, name: str, hand: Hand | None = None) -> Path:
+    return data_dir / "calibrations" / f"{'_'.join([name, *(hand or ())])}.toml"

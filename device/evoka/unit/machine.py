@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from evoka.errors import EvokaError
+from evoka.unit.faults import ShutDownError
 from evoka.unit.panel.controls import Light
 from evoka.unit.panel.dialogues import NobodyThereError
 from evoka.unit.steps import choosing, concluding, examining, preparing
@@ -55,10 +56,13 @@ class Machine:
         while self.step is not Step.OFF:
             try:
                 self.step = self._advance()
-            except (EvokaError, DriverError, OSError) as error:
+            except ShutDownError:
+                raise
+            except Exception as error:
                 if self.step is Step.FAULT:
                     raise  # the panel itself has failed
-                log.warning("Stopped: %s", error)
+                is_foreseen = isinstance(error, EvokaError | DriverError | OSError)
+                log.warning("Stopped: %s", error, exc_info=not is_foreseen)
                 self.visit.fault, self.visit.summary, self.step = error, None, Step.FAULT
             finally:
                 self.visit.rig.disarm()

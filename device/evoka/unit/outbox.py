@@ -88,11 +88,15 @@ class Outbox:
             return [name for (name,) in connection.execute(query)]
 
     def count_try(self, name: str) -> int:
-        """How many analyses of it have been started, with the one that starts now."""
+        """How many analyses of it have begun and not ended, with the one that starts now."""
         with self._connection() as connection:
             connection.execute("UPDATE recordings SET tries = tries + 1 WHERE name = ?", (name,))
             query = "SELECT tries FROM recordings WHERE name = ?"
             return int(connection.execute(query, (name,)).fetchone()[0])
+
+    def forget_tries(self, name: str) -> None:
+        with self._connection() as connection:
+            connection.execute("UPDATE recordings SET tries = 0 WHERE name = ?", (name,))
 
     def settle(self, name: str, outcome: Literal["repeated", "empty", "unreadable"]) -> None:
         with self._connection() as connection:

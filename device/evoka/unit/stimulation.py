@@ -9,13 +9,15 @@ from typing import Protocol
 import numpy as np
 
 from evoka.analysis.estimate import Floats
-from evoka.recording import STIMULUS, Event
+from evoka.recording import MISSED, STIMULUS, Event
 from evoka.unit.faults import FaultError
 from evoka.unit.guard import Guard
-from evoka.unit.stream import Progress, Stream
+from evoka.unit.runs import merged
+from evoka.unit.stream import LEAD_OFF, Progress, Stream
 
 MIN_LOOP_BACK_UV = 100_000.0
 MAX_SPOILT_IN_A_ROW = 10
+TRIP_S = 0.01  # a lead-off that begins this near a stimulus is that stimulus's artefact
 
 
 class Stimulator(Protocol):
@@ -48,16 +50,31 @@ class _LoopBack:
     """Marks a stimulus for each pulse in the stream's last signal."""
 
     def __init__(self, stream: Stream) -> None:
-        self.times_s: list[float] = []
+        self.times_s: list[float] = []  # of the last reading
         self._stream, self._unread_uv = stream, [np.empty(0)]
         stream.on_values = lambda values: self._unread_uv.append(values[-1].copy())
 
     def read(self) -> None:
         """Between pulses only, since each is measured against its own height."""
         loop_uv, self._unread_uv = np.concatenate(self._unread_uv), [np.empty(0)]
-        for index in _rising_edges(loop_uv):
-            self.times_s.append((self._stream.count - len(loop_uv) + index) / self._stream.rate_hz)
-            self._stream.mark(Event(self.times_s[-1], STIMULUS))
+        stream = self._stream
+        first = stream.count - len(loop_uv)
+        self.times_s = [(first + index) / stream.rate_hz for index in _rising_edges(loop_uv)]
+        self._mark_loose_contact()
+        for time_s in self.times_s:
+            stream.mark(Event(time_s, STIMULUS))
+
+    def _mark_loose_contact(self) -> None:
+        """Too brief to end the exam, it still rails the input, and would pass for a response."""
+        stream, rate_hz = self._stream, self._stream.rate_hz
+        runs, stream.off_runs = stream.off_runs, []
+        loose = [
+            (start, count)
+            for start, count in runs
+            if all(abs(start / rate_hz - time_s) > TRIP_S for time_s in self.times_s)
+        ]
+        for start, count in merged(loose, round(rate_hz / 20)):
+            stream.mark(Event(start / rate_hz, LEAD_OFF, count / rate_hz))
 
 
 def stimulate(stream: Stream, guard: Guard, stimulator: Stimulator, series: Series) -> None:
@@ -94,10 +111,10 @@ def _judge(stream: Stream, loop_back: _LoopBack, series: Series, spoilt_in_a_row
     """Nobody should be stimulated for a recording that cannot be used."""
     now_s, reach_s = stream.time_s, 2 * series.response_s
     is_spoilt = any(
-        event.is_bad and event.time_s + event.duration_s > now_s - reach_s
+        event.label == MISSED and event.time_s + event.duration_s > now_s - reach_s
         for event in stream.events[-100:]
     )
-    seen, loop_back.times_s = len(loop_back.times_s), []
+    seen = len(loop_back.times_s)
     if seen > 1 or not (seen or is_spoilt):  # a pulse can fall wholly into a gap
         raise FaultError(
             "loop_back", f"the trigger's loop-back shows {seen} pulses for one; check its wire"

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evoka.analysis.estimate import Flags, Floats
 from evoka.formats.growing_bdf import GrowingBdf, storable_rate_hz
 from evoka.recording import BAD_PREFIX, MISSED, Channel, Event, Recording
 from evoka.unit.faults import FaultError, lead_off
 from evoka.unit.panel.controls import Panel
+from evoka.unit.runs import merged, streaks, true_runs
 from evoka_drivers.block import Block
 
 POLL_S = 0.05
@@ -64,6 +64,7 @@ class Stream:
         self.rate_hz = source.true_rate_hz
         self.progress = Progress()
         self.events: list[Event] = []
+        self.off_runs: list[tuple[int, int]] = []  # however brief: first sample, and how many
         self.count = 0
         self.count_limit: int | None = None
         self.on_values: Callable[[Floats], None] = lambda _: None
@@ -93,7 +94,7 @@ class Stream:
                 "cannot hold the rate; lower it, and run `evoka unit doctor`",
             )
         self.rate_hz = storable_rate_hz(self._source.true_rate_hz)
-        self.count, self.events = 0, []
+        self.count, self.events, self.off_runs = 0, [], []
         self._recent.clear()
 
     def write_to(self, file: GrowingBdf) -> None:
@@ -117,14 +118,15 @@ class Stream:
 
     def check_ready(self) -> None:
         """Return only if samples are coming at this moment, from electrodes that are all on."""
-        self.keep()
-        while self._source.age_s > FRESH_S:  # until they come, or the driver reports a stall
-            self.clock.sleep(POLL_S)
+        while True:  # until they come, or the driver reports a stall
             self.keep()
+            self.before_pulse()
+            self._check_awake()
+            if self._source.age_s <= FRESH_S:  # last, since the others may take a while
+                break
+            self.clock.sleep(POLL_S)
         if self._off_counts.any():
             self._raise_lead_off(self._off_counts > 0)
-        self.before_pulse()
-        self._check_awake()
 
     def keep(self) -> None:
         """Take what has come. Whatever is wrong with it is raised after it is written."""
@@ -133,12 +135,14 @@ class Stream:
         room = None if self.count_limit is None else self.count_limit - self.count
         values = block.values[:, :room] * self._scales + self._offsets
         length = values.shape[1]
-        for start, count in _merged(block.gaps, round(self.rate_hz / 20)):
+        for start, count in merged(block.gaps, round(self.rate_hz / 20)):
             if start < length:
                 span_s = min(count, length - start) / self.rate_hz
                 self.mark(Event((self.count + start) / self.rate_hz, MISSED, span_s))
         self._lost_count += sum(count for _, count in block.gaps)
-        runs = _runs(block.lead_off[:, :length], self._off_counts)
+        runs = streaks(block.lead_off[:, :length], self._off_counts)
+        if fresh := true_runs(block.lead_off[:, :length], self.count):
+            self.off_runs = merged(self.off_runs + fresh, 0)
         self.count += length
         if length:
             self._recent.append(values)
@@ -182,23 +186,3 @@ class Stream:
 
     def _raise_lead_off(self, is_off: Flags) -> None:
         raise lead_off([s.name for s, off in zip(self._signals, is_off, strict=True) if off])
-
-
-def _runs(flags: Flags, before: NDArray[np.intp]) -> NDArray[np.intp]:
-    """At each sample, for how many in a row the flag has been set, `before` this block too."""
-    if not flags.any():
-        return np.zeros((len(flags), min(1, flags.shape[1])), np.intp)
-    places = np.arange(flags.shape[1])
-    last_clear = np.maximum.accumulate(np.where(flags, -1 - before[:, None], places), axis=1)
-    return np.asarray(places - last_clear)
-
-
-def _merged(gaps: list[tuple[int, int]], within: int) -> list[tuple[int, int]]:
-    """A struggling machine misses thousands of samples a second; mark each run once."""
-    merged: list[tuple[int, int]] = []
-    for start, count in gaps:
-        if merged and start - sum(merged[-1]) <= within:
-            merged[-1] = (merged[-1][0], start + count - merged[-1][0])
-        else:
-            merged.append((start, count))
-    return merged

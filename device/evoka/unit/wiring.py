@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from evoka_summary.base import Model
 
-# Low at boot, and free of SPI 0 and the serial console.
-TRIGGER_PINS = (12, 13, *range(16, 28))
+# Low at boot, and free of the serial console and of both SPI buses: a chip select idles high.
+TRIGGER_PINS = (12, 13, 16, 17, *range(22, 28))
 SPI_PINS = range(7, 12)
 
 Pin = Annotated[int, Field(ge=4, le=27)]
@@ -39,7 +39,9 @@ class Pins(Model):
                 raise ValueError(f"BCM {number} belongs to {owner}; give {name} a pin of its own")
         for pin in (self.trigger, self.tms_trigger):
             if pin is not None and pin not in TRIGGER_PINS:
-                raise ValueError(f"BCM {pin} can go high at boot; trigger on 12, 13 or 16 to 27")
+                raise ValueError(
+                    f"BCM {pin} can go high at boot; trigger on 12, 13, 16, 17 or 22 to 27"
+                )
         return self
 
 

@@ -82,6 +82,8 @@ def _pins(rig: Rig) -> str:
 def _sensors(rig: Rig, exam: ExamName) -> str:
     open_station(rig, exam)
     if (calibration := current_calibration(rig, exam)) is None:
+        if exam == "tapping":
+            return "the MCP3208 answers; the panel calibrates the coils for each hand"
         raise DoubtError("the MCP3208 answers, but they have no calibration; the panel will ask")
     return f"the MCP3208 answers; calibration {calibration.name}"
 

@@ -1,25 +1,40 @@
 """From power-on to a chosen exam, and the ways out."""
 
+import contextlib
 import logging
 
+from evoka.errors import EvokaError
 from evoka.unit.config import Home
 from evoka.unit.panel.dialogues import choose, fault_rows, tell
 from evoka.unit.panel.screen import Screen, wrap
 from evoka.unit.steps.visit import Step, Visit
+
+NEW_ROUND_S = 4 * 3600.0  # asleep for this long, a home unit proposes its exams afresh
 
 log = logging.getLogger(__name__)
 
 
 def recover(visit: Visit) -> Step:
     """Send what a crash or a power cut left. An exam is never resumed."""
-    panel, archive = visit.panel, visit.archive
+    if errors := _send_unsettled(visit):
+        raise errors[0]
+    return Step.SUBJECT
+
+
+def _send_unsettled(visit: Visit) -> list[Exception]:
+    """One that fails holds back no other."""
+    panel, archive, errors = visit.panel, visit.archive, []
     for path in archive.unsettled():
         panel.check_alive()
         panel.show(Screen(panel.say("starting"), wrap(panel.say("recovering"))))
-        if summary := archive.summarise(path):
-            archive.outbox.add(summary)
-            log.info("Recovered %s", path.name)
-    return Step.SUBJECT
+        try:
+            if summary := archive.summarise(path):
+                archive.outbox.add(summary)
+                log.info("Recovered %s", path.name)
+        except Exception as error:  # noqa: BLE001 (each library raises its own types)
+            log.warning("%s is not sent: %s", path.name, error)
+            errors.append(error)
+    return errors
 
 
 def subject(visit: Visit) -> Step:
@@ -71,8 +86,11 @@ def side(visit: Visit) -> Step:
 
 
 def fault(visit: Visit) -> Step:
+    """It may have come between a recording and its sending, and a restart may be weeks away."""
     panel = visit.panel
     error, visit.fault = visit.fault, None
+    with contextlib.suppress(EvokaError):  # the database may be what failed
+        _send_unsettled(visit)
     if error:
         rows = fault_rows(panel, error)
         panel.beep(3)
@@ -82,8 +100,12 @@ def fault(visit: Visit) -> Step:
 
 def asleep(visit: Visit) -> Step:
     """An OLED burns in. Whoever wakes it may be someone else, so it asks for the subject."""
-    visit.panel.show(None)
-    visit.panel.key()
+    panel = visit.panel
+    visit.coils_fit = None  # they may be taken off meanwhile
+    panel.show(None)
+    if panel.key(NEW_ROUND_S) is None:
+        visit.done.clear()
+        panel.key()
     return Step.SUBJECT
 
 

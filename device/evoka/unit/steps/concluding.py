@@ -70,7 +70,7 @@ def decide(visit: Visit) -> Step:
 
 
 def keep(visit: Visit) -> None:
-    """If this fails, the recording stays unsettled, and the next start sends it."""
+    """If this fails, the recording stays unsettled, and is tried again at each fault and start."""
     summary, visit.summary = visit.summary, None
     if summary:
         visit.archive.outbox.add(summary)

@@ -84,7 +84,7 @@ def _show(visit: Visit, progress: Progress) -> None:
 
 def _origin(visit: Visit) -> Origin:
     rig, section = visit.rig, visit.rig.config.section(visit.exam)
-    calibration = current_calibration(rig, visit.exam) if visit.exam in KINDS else None
+    calibration = current_calibration(rig, visit.exam, visit.hand) if visit.exam in KINDS else None
     if visit.exam in KINDS and calibration is None:
         raise FaultError("calibration", "the sensors' calibration has gone; calibrate them again")
     return Origin(

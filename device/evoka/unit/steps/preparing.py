@@ -38,9 +38,10 @@ def prepare(visit: Visit) -> Step:
     if isinstance(station, ElectrodeStation):
         check_rate(visit.rig.config.data_dir, station.rate_hz, station.inputs)
         return Step.ELECTRODES
-    # The coils' calibration includes how they sit on the fingers; the accelerometers' does not.
-    suits = visit.exam != "tapping" or visit.coils_fit == (visit.subject, visit.side)
-    return Step.ARM if suits and _is_calibrated(visit) else Step.CALIBRATE
+    if visit.hand not in (None, visit.coils_fit):
+        visit.coils_fit = None
+        return Step.CALIBRATE
+    return Step.ARM if _is_calibrated(visit) else Step.CALIBRATE
 
 
 def calibrate(visit: Visit) -> Step:
@@ -59,14 +60,13 @@ def calibrate(visit: Visit) -> Step:
             raise FaultError("calibration", str(error)) from None
         finally:
             visit.pose = None
-    if visit.exam == "tapping":
-        visit.coils_fit = (visit.subject, visit.side)
+    visit.coils_fit = visit.hand or visit.coils_fit
     return Step.ARM
 
 
 def _is_calibrated(visit: Visit) -> bool:
     try:
-        return calibration.current_calibration(visit.rig, visit.exam) is not None
+        return calibration.current_calibration(visit.rig, visit.exam, visit.hand) is not None
     except EvokaError:
         return False  # a damaged file is mended by calibrating
 
@@ -84,7 +84,7 @@ def _measure_calibration(visit: Visit) -> None:
         if visit.exam == "tapping"
         else calibration.calibrate_accelerometers(rig, panel, take)
     )
-    calibration.store_calibration(rig.config.data_dir, made)
+    calibration.store_calibration(rig.config.data_dir, made, visit.hand)
 
 
 def ask_for_pose(panel: Panel, pose: Pose) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from evoka.exams.names import ExamName
 from evoka.unit.archive import Archive
-from evoka.unit.calibration import Pose
+from evoka.unit.calibration import Hand, Pose
 from evoka.unit.live import LiveFeed
 from evoka.unit.panel.controls import Panel
 from evoka.unit.rig import Rig
@@ -47,7 +47,7 @@ class Visit:
     side: Side
     subject: str = ""
     done: set[tuple[str, ExamName, Side]] = field(default_factory=set)
-    coils_fit: tuple[str, Side] | None = None  # the hand that their calibration is known to suit
+    coils_fit: Hand | None = None  # the hand that their calibration is known to suit
     pose: Pose | None = None
     m_waves: list[str] = field(default_factory=list)  # of the test pulses, as shown
     recording: Path | None = None
@@ -57,6 +57,11 @@ class Visit:
     @property
     def station(self) -> Station:
         return self.stations[self.exam]
+
+    @property
+    def hand(self) -> Hand | None:
+        """The coils' calibration includes how they sit on the fingers; no other's does."""
+        return (self.subject, self.side) if self.exam == "tapping" else None
 
     def name(self, exam: ExamName, side: Side) -> str:
         return f"{self.panel.say(exam)} {self.panel.say(side)}"

@@ -1,0 +1,32 @@
+"""Runs of samples, each as its first sample and how many it has."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoka.analysis.estimate import Flags
+
+
+def true_runs(flags: Flags, first_number: int) -> list[tuple[int, int]]:
+    """Where any channel's flag is set."""
+    turns = np.flatnonzero(np.diff(flags.any(axis=0), prepend=False, append=False))
+    return [(first_number + start, end - start) for start, end in turns.reshape(-1, 2).tolist()]
+
+
+def streaks(flags: Flags, before: NDArray[np.intp]) -> NDArray[np.intp]:
+    """At each sample, for how many in a row the flag has been set, `before` this block too."""
+    if not flags.any():
+        return np.zeros((len(flags), min(1, flags.shape[1])), np.intp)
+    places = np.arange(flags.shape[1])
+    last_clear = np.maximum.accumulate(np.where(flags, -1 - before[:, None], places), axis=1)
+    return np.asarray(places - last_clear)
+
+
+def merged(runs: list[tuple[int, int]], within: int) -> list[tuple[int, int]]:
+    """A struggling machine misses thousands of samples a second; mark each run once."""
+    joined: list[tuple[int, int]] = []
+    for start, count in runs:
+        if joined and start - sum(joined[-1]) <= within:
+            joined[-1] = (joined[-1][0], start + count - joined[-1][0])
+        else:
+            joined.append((start, count))
+    return joined
