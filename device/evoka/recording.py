@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from typing import Literal, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,14 @@ DECORATION = re.compile(
 )
 
 
+class Packed(Protocol):
+    """Samples in less memory than their values take."""
+
+    def __len__(self) -> int: ...
+    def unpack(self) -> NDArray[np.float64]: ...
+    def take(self, indices: NDArray[np.intp], /) -> NDArray[np.float64]: ...
+
+
 @dataclass(frozen=True)
 class Channel:
     """One signal, in the unit that its file states."""
@@ -31,15 +39,20 @@ class Channel:
     name: str
     unit: str  # as the file states it; empty if it does not
     rate_hz: float  # 0 for values that have no time
-    values: NDArray[np.float64]  # NaN in a gap
+    samples: NDArray[np.float64] | Packed  # NaN in a gap
     full_scale: float | None = None  # the ADC's limit either side of zero, where it is known
     times_s: NDArray[np.float64] | None = None  # each sample's own, where they may be uneven
     heading: str = ""  # a table's, as typed
     position: int = 0  # among a table's columns other than the time, from 1
 
     @property
+    def values(self) -> NDArray[np.float64]:
+        """Packed samples are unpacked anew each time, so that they stay small."""
+        return self.samples if isinstance(self.samples, np.ndarray) else self.samples.unpack()
+
+    @property
     def time_s(self) -> NDArray[np.float64]:
-        return np.arange(len(self.values)) / self.rate_hz if self.times_s is None else self.times_s
+        return np.arange(len(self.samples)) / self.rate_hz if self.times_s is None else self.times_s
 
 
 @dataclass(frozen=True)
@@ -92,6 +105,9 @@ class Recording:
     def is_tabular(self) -> bool:
         """From a table or from arrays, whose rows each have a time of their own."""
         return self.origin.exam is None and self.channels[0].times_s is not None
+
+    def unpacked(self) -> Self:
+        return replace(self, channels=tuple(replace(c, samples=c.values) for c in self.channels))
 
     def numbered(self) -> dict[int, Channel]:
         """By position. A table's count of rows has one too, although it is no channel."""

@@ -75,7 +75,7 @@ def test_epochs_and_damaged_files_are_refused(evoka):
 
 def test_other_labels_units_and_events_give_the_same_result(analyze, expected):
     channels = (
-        replace(C3, name="EEG C3-Ref", unit="mV", values=C3.values / 1000),
+        replace(C3, name="EEG C3-Ref", unit="mV", samples=C3.values / 1000),
         replace(OZ, name="OZ.."),
         replace(OZ, name="Trigger loop"),
     )
@@ -122,7 +122,7 @@ def test_a_site_other_than_the_recordings_own_is_told(analyze):
 
 
 def test_a_wrong_unit_gives_no_reliable_time(analyze):
-    channels = tuple(replace(each, values=each.values / 1000) for each in (OZ, C3))
+    channels = tuple(replace(each, samples=each.values / 1000) for each in (OZ, C3))
     run = analyze("--unit", "mV", channels=channels)
     assert run.summary["metrics"]["t_sub"]["reliable"] is False
     assert "so --unit mV was not used" in run.warnings
@@ -154,7 +154,7 @@ def test_brainvision_pauses_and_lost_markers_are_told(evoka):
     ("options", "changes", "message"),
     [
         ((), {"channels": (OZ, replace(C3, name="C3-P3"))}, "--far with one of: Oz, C3-P3"),
-        ((), {"channels": (OZ, replace(C3, values=0 * C3.values))}, "16 flat or saturated on C3"),
+        ((), {"channels": (OZ, replace(C3, samples=0 * C3.values))}, "16 flat or saturated on C3"),
         ((), {"channels": (OZ, replace(C3, unit=""))}, "give --unit"),
         ((), {"events": EVENTS[:4]}, "4 'pulse' events where 10 are needed"),
         ((), {"events": tuple(Event(n / 20, "x") for n in range(12))}, "12 too near the file's"),

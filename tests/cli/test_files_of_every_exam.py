@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from evoka import analyze_tms
+from evoka import EvokaError, analyze_emg, analyze_pendulum, analyze_tms, make_recording
 from tests.benchmarks.emg_accuracy import travelling
 from tests.formats.handmade import Signal, edf_bytes
 from tests.synthetic_tms import Scene
@@ -178,3 +178,23 @@ def test_a_growing_or_discontinuous_bdf_at_a_rate_that_is_not_whole(evoka, tmp_p
     assert "gaps in time: 1" in run.warnings
     if exam == "fwave":
         assert run.values["sweep_count"] == 11
+
+
+def test_a_knock_does_not_turn_g_into_m_s2():
+    sensors_g = np.tile(np.cos(np.radians(knee_deg(TIME_S))), (2, 1))
+    sensors_g[1, -20:-17] = 6
+    with pytest.raises(EvokaError, match="state no unit"):
+        analyze_pendulum(sensors_g, unit="", rate_hz=120, l1_m=0.35, l2_m=0.15)
+
+
+def test_an_electrode_without_a_unit_stays_in_the_array_and_a_mean_stays_out():
+    names = [f"E{n}" for n in range(1, 7)]
+    recording = make_recording(
+        [*ARRAY_UV, ARRAY_UV.mean(axis=0), ARRAY_S],
+        unit=["uV", "uV", "", "uV", "uV", "uV", "uV", ""],
+        rate_hz=2048,
+        names=[*names, "mean", "angle"],
+    )
+    assert analyze_emg(recording, unit="uV").settings["channels"] == names
+    with pytest.raises(EvokaError, match="give --unit"):
+        analyze_emg(recording)

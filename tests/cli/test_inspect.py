@@ -11,15 +11,18 @@ import pytest
 from tests.support import write_ratios
 
 VOLTS = {"V": 1, "mV": 1e-3, "uV": 1e-6, "µV": 1e-6, "nV": 1e-9, "µS": 1e-6, "uS": 1e-6}
+NO_CODES = "test_stim_channel.edf"  # square waves of ±100 mV, which MNE masks for their names
 
 
 def check_channel(channel, path, raw):
     name = channel["name"]
-    if raw.get_channel_types(name) == ["stim"]:  # MNE masks these, whatever they hold
+    is_trigger = raw.get_channel_types(name) == ["stim"]
+    if is_trigger and path.name == NO_CODES:
+        assert channel["rms"] == pytest.approx(100_000)
         return
     if channel["rate_hz"] != raw.info["sfreq"]:  # read alone, it is not resampled
         raw = mne.io.read_raw(path, include=[name], verbose="error")
-    values = raw.get_data(name)[0] / VOLTS.get(channel["unit"], 1)
+    values = raw.get_data(name)[0] / (1 if is_trigger else VOLTS.get(channel["unit"], 1))
     assert (channel["rate_hz"], channel["samples"]) == (raw.info["sfreq"], len(values))
     assert channel["rms"] == pytest.approx(np.sqrt(np.mean(values**2)), rel=1e-9)
 
@@ -35,7 +38,7 @@ def test_every_format_file_reads_as_in_mne(evoka, data):
         for channel in found["channels"]:
             check_channel(channel, path, raw)
         events = [(each["onset"], each["description"]) for each in raw.annotations]
-        if path.suffix == ".bdf" and "Status" in raw.ch_names:
+        if "stim" in raw.get_channel_types() and path.name != NO_CODES:
             codes = mne.find_events(raw, shortest_event=1, mask=0xFFFF, verbose="error")
             events += [(at / raw.info["sfreq"], str(code)) for at, _, code in codes]
         ours = sorted((event["time_s"], event["label"]) for event in found["events"])

@@ -121,3 +121,23 @@ def test_an_annotation_in_latin_1_is_read_and_the_patient_is_not(read):
     recording = read([C3], notes=[(1, "Reiz über".encode("latin-1"), 0.5)])
     assert recording.events == (Event(1, "Reiz über", 0.5),)
     assert "Doe" not in repr(recording)
+
+
+def test_records_that_leap_are_a_gap_even_if_the_header_says_continuous(read):
+    recording = read([C3], onsets_s=[0, 1, 5, 6], notes=[(5.5, "go")])
+    assert recording.bad_spans_s() == [(2, 5)]
+    assert recording.channels[0].values[55] == RAMP[25]
+    for careless_s in ([0, 0, 0, 0], [0, 1.1, 2.2, 3.3]):
+        assert read([C3], onsets_s=careless_s).channels[0].values.tolist() == RAMP.tolist()
+
+
+def test_a_trigger_channel_gives_the_events_that_the_annotations_lack(read):
+    trigger = Signal("Trigger", "", 5 * (RAMP % 20 == 3), 10)
+    started = read([trigger], notes=[(0, "Recording starts")])
+    assert started.event_times_s() == {"Recording starts": [0], "5": [0.3, 2.3]}
+    assert read([trigger], notes=[(0.3, "5"), (2.3, "5")]).event_times_s() == {"5": [0.3, 2.3]}
+
+
+def test_a_return_to_lines_that_are_always_high_is_no_event(read):
+    status = Signal("Status", "", 0xFF00 + 5 * (RAMP % 20 == 3), 10)
+    assert read([status], bdf=True).event_times_s() == {"65285": [0.3, 2.3]}

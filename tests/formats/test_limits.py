@@ -50,6 +50,7 @@ def workbook(path):
     ("make", "words"),
     [
         (lambda p: text(p, size=201 * 10**6), "limit of 200 MB"),
+        (lambda p: text(p, "a film\0\1\2" * 999, size=30 * 10**6), "neither text"),
         (lambda p: text(p, "1\n" * 5_000_001), "rows, over the limit"),
         (lambda p: text(p, ("1," * 3000 + "\n") * 4), "columns, over the limit"),
         (lambda p: text(p, "time_s,a\n0,1\n1,1\n1e6,1\n"), "limit of 48 h"),

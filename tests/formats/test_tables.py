@@ -3,6 +3,8 @@ import pytest
 
 from evoka.errors import EvokaError
 from evoka.exams.fwave.summary import read_fwave_file
+from evoka.formats.headings import name_and_unit
+from evoka.formats.text import decode
 from evoka.formats.units import known_unit
 
 ROWS = "-0.5,1.5,-2\n-0.25,2.25,3\n0,4,5.125\n0.25,6,7\n"
@@ -28,6 +30,8 @@ def read(tmp_path):
     [
         *(TABLE.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
         TABLE.replace("µ", "μ").replace("a (", "波形 (").encode("cp932"),
+        ("ｻﾝﾌﾟﾘﾝｸﾞ周期,4kHz\n" + TABLE.replace("µ", "μ")).encode("cp932"),
+        ("測定データ被験者番号\n" * 3 + TABLE + ",,\n" * 200).encode("utf-16-le"),
         TABLE.replace("\n", "\r\n"),
         TABLE.replace("\n", "\r"),
         TABLE.replace(",", "\t"),
@@ -40,6 +44,8 @@ def read(tmp_path):
         "who,time_ms,a_uV,b_uV\n" + "".join(f"P01,{row}\n" for row in ROWS.split()),
         "Time [ms],A [uV],B [uV]\n" + ROWS,
         "Time Ms,Sweep 1 u V,Sweep 2 u V\n" + ROWS,
+        "time milli seconds,a micro volts,b (micro-volt)\n" + ROWS,
+        "4000,2,1\ntime,a,b\nms,uV,uV\n" + ROWS,
         "TIME_MS,a_uv,b_uv\n" + ROWS,
         "time,a,b\nms,uV,uV\n" + ROWS,
         "time_ms  a_uV  b_uV\n" + ROWS.replace(",", "   "),
@@ -117,3 +123,43 @@ def test_cadwell_leaves_the_patients_name_behind(read):
 def test_refusals_name_the_cause(read, text, words):
     with pytest.raises(EvokaError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        *((t, "cp1252") for t in ("Reiz–stark", "Müller’s", "a (µV)", "„Größe“ 5°", "été–hiver")),
+        *((t, "cp932") for t in ("ﾃﾞｰﾀ名,角度(°)", "ﾁｬﾝﾈﾙ1", "time(秒)", "EMGμV", "A被験者")),
+    ],
+)
+def test_latin_and_japanese_code_pages_are_told_apart(text, encoding):
+    assert decode(text.encode(encoding)) == text
+
+
+@pytest.mark.parametrize("heading", ["emg_m_V", "emg_u_V", "speed cm/s", "Torque N m", "50 V"])
+def test_the_end_of_a_longer_unit_or_a_stimulus_strength_is_no_unit(heading):
+    assert known_unit(name_and_unit(heading)[1]) is None
+
+
+def test_a_micro_sign_stays_as_typed():
+    assert name_and_unit("a (\u00b5V)") == ("a", "\u00b5V")
+
+
+def test_a_mean_beside_the_sweeps_is_no_sweep(read):
+    recording = read("time_ms,a_uV,Mean (uV)\n" + ROWS)
+    assert [channel.name for channel in recording.channels] == ["a"]
+    assert "Mean (uV)" in recording.notes[0]
+
+
+def test_percent_signs_in_the_cells_state_the_unit(read):
+    assert read("F/M\n1.2%\n0%\n2.5%\n").channels[0].values.tolist() == [1.2, 0, 2.5]
+
+
+def test_thousands_in_one_column_and_decimal_commas_in_another(read):
+    recording = read("time_ms;a_uV\n998;1,5\n999;2,5\n1.000;3\n1.001;4\n")
+    assert (recording.channels[0].rate_hz, recording.channels[0].values[0]) == (1000, 1.5)
+
+
+def test_a_continuous_record_in_seconds_is_not_taken_for_a_sweep_in_ms(read):
+    with pytest.raises(EvokaError, match="states no unit"):
+        read("time,a_uV\n" + "".join(f"{index / 500},1\n" for index in range(10_500)))

@@ -40,7 +40,7 @@ def read_recording(
     """
     name = None if sheet is None else str(sheet)
     options = TableOptions(tuple(columns), rate_hz, time_unit, name, decimal)
-    return reading.read_recording(as_path(path), options=options)
+    return reading.read_recording(as_path(path), options=options).unpacked()
 
 
 @checked

@@ -38,19 +38,20 @@ def describe(recording: Recording) -> Contents:
 
 
 def _facts(channel: Channel, position: int) -> ChannelFacts:
-    present = channel.values[np.isfinite(channel.values)]
+    values = channel.values
+    present = values[np.isfinite(values)]
     return ChannelFacts(
         name=channel.name,
         unit=channel.unit,
         rate_hz=channel.rate_hz or None,
         rms=float(np.sqrt(np.mean(np.square(present)))) if len(present) else None,
-        samples=len(channel.values),
-        missing=len(channel.values) - len(present),
+        samples=len(values),
+        missing=len(values) - len(present),
         position=position,
     )
 
 
 def _duration_s(channel: Channel) -> float:
     if channel.times_s is None:
-        return len(channel.values) / channel.rate_hz
+        return len(channel.samples) / channel.rate_hz
     return round(float(np.ptp(channel.times_s)) + 1 / channel.rate_hz, 9)

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from evoka.errors import EvokaError
 from evoka.formats import limits
 from evoka.formats.edf_header import Header, SignalHeader, damaged, read_header
+from evoka.formats.edf_samples import EdfSamples
 from evoka.formats.text import decode
 from evoka.formats.triggers import TRIGGER_NAME, are_codes, trigger_events
 from evoka.recording import GAP, Channel, Event, Origin, Recording, unique_names
@@ -44,7 +45,7 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
     measured = [(signal, block) for signal, block in blocks if not signal.holds_annotations]
     names = unique_names([signal.label for signal, _ in measured])
     channels = [
-        Channel(name, *_physical(signal, _codes(block, width), header, is_bdf))
+        _channel(name, signal, block, header, width)
         for name, (signal, block) in zip(names, measured, strict=True)
     ]
     origin, events, notes = Origin(), [], header.notes
@@ -53,7 +54,7 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
             origin = _parse_origin(event.label)
         else:
             events.append(event)
-    if header.is_discontinuous and (gaps := _gaps(onsets_s, header, channels)):
+    if gaps := _gaps(onsets_s, header, channels):
         channels = [_with_gaps(channel, gaps, header) for channel in channels]
         events += [gap for _, gap in gaps]
         lost_s = sum(gap.duration_s for _, gap in gaps)
@@ -63,38 +64,32 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
         )
     if origin.exam and len(channels) > 1 and channels[-1].name == TIMING_CHANNEL:
         times_s = channels[-1].time_s + channels[-1].values / 1000
-        if any(len(channel.values) != len(times_s) for channel in channels):
+        if any(len(channel.samples) != len(times_s) for channel in channels):
             raise damaged("its sample times do not fit its channels")
         channels = [replace(channel, times_s=times_s) for channel in channels[:-1]]
     for channel in channels:
-        is_trigger = not annotations and TRIGGER_NAME.fullmatch(channel.name)
-        if (is_bdf and _is_status(channel.name)) or (is_trigger and are_codes(channel.values)):
-            events += trigger_events(channel)
+        if TRIGGER_NAME.fullmatch(channel.name) and are_codes(channel.values):
+            triggers = trigger_events(channel)
+            events += [] if _are_annotated(triggers, annotations, channel.rate_hz) else triggers
     return Recording(tuple(channels), tuple(events), origin=origin, notes=notes)
 
 
-def _is_status(label: str) -> bool:
-    return label.lower() == "status"
+def _are_annotated(triggers: list[Event], annotations: list[Event], rate_hz: float) -> bool:
+    """Converters keep the trigger channel beside the annotations that they made of it."""
+    marked = {(each.label, round(each.time_s * rate_hz)) for each in annotations}
+    return all((each.label, round(each.time_s * rate_hz)) in marked for each in triggers)
 
 
-def _codes(block: Bytes, width: int) -> NDArray[np.int32]:
-    """Little-endian integers, put in the top of four bytes so that the shift keeps their sign."""
-    padded = np.zeros((block.size // width, 4), dtype=np.uint8)
-    padded[:, 4 - width :] = block.reshape(-1, width)
-    return np.asarray(padded.view("<i4").ravel() >> (8 * (4 - width)), dtype=np.int32)
-
-
-def _physical(
-    signal: SignalHeader, codes: NDArray[np.int32], header: Header, is_bdf: bool
-) -> tuple[str, float, NDArray[np.float64]]:
+def _channel(name: str, signal: SignalHeader, block: Bytes, header: Header, width: int) -> Channel:
     rate_hz = header.rate_hz(signal)
-    if is_bdf and _is_status(signal.label):  # its top byte tells of the amplifier
-        return "", rate_hz, (codes & 0xFFFF).astype(np.float64)
+    if width == 3 and signal.label.lower() == "status":  # its top byte tells of the amplifier
+        return Channel(name, "", rate_hz, EdfSamples(block, width, mask=0xFFFF))
     (low, high), (low_code, high_code) = signal.physical, signal.digital
     if low == high or low_code == high_code:
-        return "uncalibrated", rate_hz, codes.astype(np.float64)
+        return Channel(name, "uncalibrated", rate_hz, EdfSamples(block, width))
     gain = (high - low) / (high_code - low_code)
-    return signal.unit, rate_hz, (codes + (high / gain - high_code)) * gain
+    samples = EdfSamples(block, width, high / gain - high_code, gain)
+    return Channel(name, signal.unit, rate_hz, samples)
 
 
 def _annotations(blocks: list[Bytes]) -> tuple[list[float], list[Event]]:
@@ -121,11 +116,17 @@ def _annotations(blocks: list[Bytes]) -> tuple[list[float], list[Event]]:
 def _gaps(
     onsets_s: list[float], header: Header, channels: list[Channel]
 ) -> list[tuple[int, Event]]:
-    """Each gap, with the number of records before it."""
-    if len(onsets_s) != header.record_count:
-        raise damaged("it is discontinuous, and not every record states its time")
+    """Each gap, with the number of records before it. A file that calls itself continuous may
+    have careless time stamps, so there only a clear leap forwards counts."""
     slack_s = max(STAMP_SLACK_S, 0.5 / max(channel.rate_hz for channel in channels))
     pauses_s = np.diff(onsets_s) - header.record_s
+    is_stamped = len(onsets_s) == header.record_count
+    if not header.is_discontinuous:
+        leaps = pauses_s >= header.record_s / 2
+        if not (is_stamped and leaps.any() and (leaps | (np.abs(pauses_s) <= slack_s)).all()):
+            return []
+    if not is_stamped:
+        raise damaged("it is discontinuous, and not every record states its time")
     if (pauses_s < -slack_s).any():
         raise damaged(f"time runs backwards after {onsets_s[np.argmax(pauses_s < -slack_s)]:g} s")
     lost = pauses_s.sum() * sum(channel.rate_hz for channel in channels)
@@ -139,14 +140,14 @@ def _gaps(
 
 def _with_gaps(channel: Channel, gaps: list[tuple[int, Event]], header: Header) -> Channel:
     """Every run of records at its true time, to the nearest sample, with NaN between."""
-    count = len(channel.values) // header.record_count
+    count = len(channel.samples) // header.record_count
     first, *runs = np.split(channel.values, [count * before for before, _ in gaps])
     parts, length = [first], len(first)
     for (_, gap), run in zip(gaps, runs, strict=True):
         lost = max(0, round((gap.time_s + gap.duration_s) * channel.rate_hz) - length)
         parts += [np.full(lost, np.nan), run]
         length += lost + len(run)
-    return replace(channel, values=np.concatenate(parts))
+    return replace(channel, samples=np.concatenate(parts))
 
 
 def _parse_origin(text: str) -> Origin:

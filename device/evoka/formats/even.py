@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from evoka.errors import EvokaError
+from evoka.formats.headings import TOTALS
 from evoka.formats.limits import MAX_GAP_SAMPLES, check_count
 from evoka.formats.time_grid import nearest_grid
 from evoka.formats.triggers import TRIGGER_NAME
@@ -31,7 +32,7 @@ def evenly_sampled(recording: Recording) -> Recording:
     for channel in recording.channels:
         values = np.full(length, np.nan)
         values[grid.slots] = channel.values
-        channels.append(replace(channel, rate_hz=grid.rate_hz, values=values, times_s=even_s))
+        channels.append(replace(channel, rate_hz=grid.rate_hz, samples=values, times_s=even_s))
     return replace(recording, channels=tuple(channels))
 
 
@@ -60,11 +61,16 @@ def as_sweeps(recording: Recording) -> Recording:
             "in every sweep; export every sample"
         )
     sweeps = [c for c in even.channels if not (even.events and TRIGGER_NAME.fullmatch(c.name))]
+    notes = even.notes
+    if totals := [sweep.heading for sweep in sweeps if sweep.name in TOTALS]:
+        sweeps = [sweep for sweep in sweeps if sweep.name not in TOTALS]
+        notes += (f"Passed over columns that sum up the sweeps: {', '.join(totals)}.",)
     if not sweeps:
         raise EvokaError("there is no sweep beside the time column; put one sweep in each column")
     return replace(
         even,
         channels=tuple(replace(sweep, times_s=None) for sweep in sweeps),
         layout="sweeps",
+        notes=notes,
         start_s=float(first.time_s[0]),
     )

@@ -9,6 +9,18 @@ from evoka.formats.units import known_unit, same_unit, units_like
 
 BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 JOINED_UNIT = re.compile(r"(.*[a-z0-9])(Ms|Sec|Deg|Rad|Mm|Cm|Percent|[UMumμ]V|[UM]v|%|°)")
+# Before a unit, as in `cm/s`, `m_V` or `N m`, these make it another one.
+UNIT_START = re.compile(r"(?i)(?<![a-z0-9])(?:[cm]m|[mnuμ]|kg)[\s_/.-]+$")
+# A stimulus's strength looks like a numbered sweep in volts, and F/M like metres.
+NO_UNIT = re.compile(r"[0-9.,]+ ?V|[Ff][/_ ][Mm]")
+TIME_NAMES = (
+    *("time", "t", "times", "timestamp", "time_stamp", "elapsed", "elapsed_time", "latency"),
+    *("zeit", "temps", "tiempo", "tempo", "tijd", "時間", "時刻", "时间"),
+)
+TOTALS = (
+    *("total", "totals", "sum", "mean", "average", "avg", "median", "sd"),
+    *("summe", "mittelwert", "合計", "平均"),
+)
 LEFT_OUT = "-"
 
 
@@ -17,6 +29,7 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", heading[:200])).strip(" *:")
     # `m V` must not be read as volts, nor `m s 2` as ms.
     text = re.sub(r"(?i)\b([umnμ]) (v|s)\b(?! ?[-^]?2)", r"\1\2", text)
+    text = re.sub(r"(?i)(milli|micro|nano)[\s_-]+(?=volt|sec|met)", r"\1", text)
     brackets = list(BRACKETS.finditer(text))
     if known := [match for match in brackets if known_unit(match[1])]:
         unit, rest = known[-1][1].strip(), text[: known[-1].start()] + text[known[-1].end() :]
@@ -34,9 +47,9 @@ def name_and_unit(heading: str) -> tuple[str, str]:
         else:
             text += f" {brackets[-1][1]}"
     else:
-        text, unit = _split_ending(text)
+        text, unit = (text, "") if NO_UNIT.fullmatch(text) else _split_ending(text)
     name = re.sub(r"[\W_]+", "_", text.lower()).strip("_")
-    return (name.removesuffix("_in") if unit else name), unit
+    return (name.removesuffix("_in") if unit else name), unit.replace("μ", "µ")
 
 
 def _split_ending(text: str) -> tuple[str, str]:
@@ -44,7 +57,9 @@ def _split_ending(text: str) -> tuple[str, str]:
     starts = [0, *(match.end() for match in re.finditer(r"[\s_/,.:-]+", text))]
     starts += [match.end() for match in re.finditer("[a-z0-9](?=(Rad|Deg)S|MS2)", text)]
     for start in sorted(starts):
-        if known_unit(text[start:]):
+        if key := known_unit(text[start:]):
+            if key in ("s", "v", "m") and (longer := UNIT_START.search(text[:start])):
+                return text[: longer.start()], text[longer.start() :]
             return text[:start], text[start:]
     match = JOINED_UNIT.fullmatch(text)
     return (match[1], match[2]) if match else (text, "")

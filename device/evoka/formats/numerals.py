@@ -54,7 +54,11 @@ def decimal_mark(
     if not used:
         return "point"
     proven = [n for n in used if any(_fits(c, n) and not _fits(c, OTHER[n]) for c in marked(n))]
-    if len(proven) == 1 and (used == proven or any("." in cell for cell in marked("comma"))):
+    if len(proven) == 1 and (
+        used == proven
+        or any("." in cell for cell in marked("comma"))
+        or _drops_mark_below_thousand(columns, MARKS[OTHER[proven[0]]])
+    ):
         return proven[0]
     if used == [usual] and not _drops_mark_below_thousand(columns, MARKS[usual]):
         return usual

@@ -13,6 +13,7 @@ from evoka.formats.units import PERCENT, known_unit
 from evoka.recording import Channel, Recording
 
 RATIO_NAMES = ("f_m", "fm", "f_m_ratio", "fm_ratio", "f_m_percent")
+LEAST_STEP_MS = 0.005  # 200 kHz; finer steps are seconds of a continuous record
 
 
 def read_sweep_table(table: Table) -> Recording:
@@ -24,9 +25,7 @@ def read_sweep_table(table: Table) -> Recording:
 
 
 def ratio_columns(table: Table) -> list[Column]:
-    return [
-        c for c in table.columns if c.name in RATIO_NAMES or c.heading.lower() in ("f/m", "f_m")
-    ]
+    return [column for column in table.columns if column.name in RATIO_NAMES]
 
 
 def read_ratio_list(table: Table) -> Recording:
@@ -67,7 +66,8 @@ def _with_time_unit(table: Table) -> tuple[Table, list[str]]:
             "name the columns with --columns, or give --rate if each is a sweep"
         )
     values = time.values[~np.isnan(time.values)]
-    if np.all(np.diff(values) == 1) or not 20 <= np.ptp(values) <= 2000:
+    least_ms = max(20, LEAST_STEP_MS * len(values))
+    if np.all(np.diff(values) == 1) or not least_ms <= np.ptp(values) <= 2000:
         raise EvokaError(
             f"the time column states no unit (it runs from {values[0]:g} to {values[-1]:g}); "
             "name it time_ms or time_s, or give --time-unit, or --rate if there is no such column"

@@ -55,7 +55,7 @@ def parse_table(sheet: Sheet, options: TableOptions = NO_OPTIONS) -> Table:
         if _is_clock(texts):
             columns.append(Column(heading, name, "s", clock_seconds(texts, lines), is_clock=True))
             continue
-        unit = unit or stated
+        unit = unit or stated or (PERCENT if _are_percentages(texts) else "")
         values = to_numbers(texts, lines, mark, is_percent=known_unit(unit) == PERCENT)
         columns.append(Column(heading, name, unit, values))
     if skipped := [
@@ -88,6 +88,10 @@ def _named(
             notes.append(f"{old!r} was read as {heading}, in another unit, as --columns says.")
         named.append((heading, stated, texts))
     return named, notes
+
+
+def _are_percentages(texts: Sequence[str]) -> bool:
+    return all(text.endswith("%") or is_missing(text) for text in texts)
 
 
 def _is_clock(texts: Sequence[str]) -> bool:

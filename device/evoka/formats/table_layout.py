@@ -8,14 +8,13 @@ from typing import NamedTuple
 from evoka.errors import EvokaError
 from evoka.formats.cells import Row
 from evoka.formats.clock import CLOCK
-from evoka.formats.headings import name_and_unit
+from evoka.formats.headings import TIME_NAMES, TOTALS, name_and_unit
 from evoka.formats.limits import check_table
 from evoka.formats.numerals import NUMBER, is_missing
 from evoka.formats.units import PERCENT, SECONDS, known_unit
 
 MAX_TITLE_ROWS = 60
 SPREADSHEET_ERRORS = ("inf", "-inf", "#div/0!", "#value!", "#ref!", "#num!")
-TOTALS = ("total", "totals", "sum", "mean", "average", "median", "sd", "合計", "平均")
 
 
 class Layout(NamedTuple):
@@ -102,8 +101,8 @@ def _sure_header(rows: list[Row], width: int) -> int:
     """An early row of words that names a time or a percentage. Numbers above it are no data."""
     for index, row in enumerate(rows[: min(MAX_TITLE_ROWS, len(rows) // 2)]):
         if len(row.cells) >= min(2, width) and not any(map(is_value, row.cells)):
-            units = {known_unit(name_and_unit(cell)[1]) for cell in row.cells[:5]}
-            if units & {*SECONDS, PERCENT}:
+            named = map(name_and_unit, row.cells[:5])
+            if any(n in TIME_NAMES or known_unit(u) in (*SECONDS, PERCENT) for n, u in named):
                 return index
     return 0
 

@@ -4,15 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
+from evoka.formats.headings import TIME_NAMES
 from evoka.formats.limits import check_extent, check_rate
 from evoka.formats.table import Column, Table
 from evoka.formats.time_grid import printed_grid, resolution
 from evoka.formats.units import SECONDS, known_unit, overruled_notes
 
-TIME_NAMES = (
-    *("time", "t", "times", "timestamp", "time_stamp", "elapsed", "elapsed_time", "latency"),
-    *("zeit", "temps", "tiempo", "tempo", "tijd", "時間", "時刻", "时间"),
-)
 CALENDAR_S = 1e8  # later than this, a time counts from 1970
 
 

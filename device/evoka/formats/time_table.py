@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
+from evoka.formats.headings import TIME_NAMES
 from evoka.formats.limits import check_extent
 from evoka.formats.table import Column, Table, without_rows
-from evoka.formats.time_axis import TIME_NAMES, read_times, time_column
+from evoka.formats.time_axis import read_times, time_column
 from evoka.formats.triggers import TRIGGER_NAME, are_codes, trigger_events
 from evoka.recording import Channel, Event, Recording, unique_names
 
@@ -38,7 +39,7 @@ def read_time_table(table: Table) -> Recording:
     channels: list[Channel] = []
     events: list[Event] = []
     for name, column, position in zip(names, columns, positions, strict=True):
-        is_trigger = TRIGGER_NAME.fullmatch(name) and are_codes(np.nan_to_num(column.values))
+        is_trigger = TRIGGER_NAME.fullmatch(name) and are_codes(column.values)
         values = np.nan_to_num(column.values) if is_trigger else column.values
         channels.append(
             Channel(name, column.unit, rate_hz, values, None, times_s, column.heading, position)

@@ -25,12 +25,18 @@ SWEEPS_TO_CHOOSE_HUM = 16
 
 @dataclass(frozen=True)
 class Baseline:
-    hum_uv: Floats  # over the whole sweep
+    hum_coefficients: Floats
+    hum_basis: Floats
     residual_uv: Floats  # the sweep less tail and hum; 0 where `fitted` is false
     # The same, but each stretch against a fit that never saw it. A fit absorbs some of the noise
     # that it sees, so only this shows how large a false F-wave can be.
     held_out_uv: Floats
     fitted: Flags
+
+    @property
+    def hum_uv(self) -> Floats:
+        """Over the whole sweep."""
+        return self.hum_coefficients @ self.hum_basis
 
 
 def fit_baseline(sweeps: Sweeps, anchor_ms: Window, nominal_mains_hz: list[float]) -> Baseline:
@@ -52,7 +58,8 @@ def fit_baseline(sweeps: Sweeps, anchor_ms: Window, nominal_mains_hz: list[float
     basis = np.vstack([smooth, hum.basis(sweeps.time_ms)])
     fitted = blocks.before | blocks.after
     return Baseline(
-        hum_uv=found.coefficients[:, len(smooth) :] @ basis[len(smooth) :],
+        hum_coefficients=found.coefficients[:, len(smooth) :],
+        hum_basis=basis[len(smooth) :],
         residual_uv=(values_uv - found.coefficients @ basis) * fitted,
         held_out_uv=(values_uv - found.held_out(basis, sweeps.time_ms)) * fitted,
         fitted=fitted,

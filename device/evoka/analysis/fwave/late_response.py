@@ -9,7 +9,7 @@ from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.fwave.baseline import Baseline
 from evoka.analysis.fwave.onset import CLEAR_SLOPE_SHARE, find_onsets
 from evoka.analysis.fwave.settings import FwaveSettings, Window
-from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps
+from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps, batches
 from evoka.kernels.filters import sos_filter_zero_phase
 
 WIDE_HZ = 1200.0
@@ -43,14 +43,8 @@ def measure_late_responses(
 ) -> LateResponses:
     time_ms = sweeps.time_ms
     window = sweeps.within(*window_ms)
-    wide = _low_pass(baseline.residual_uv, WIDE_HZ, sweeps)
     narrow = _low_pass(baseline.residual_uv, NARROW_HZ, sweeps)
-
-    power = ndimage.uniform_filter1d(narrow**2, sweeps.samples(3), axis=1)
-    m_uv = np.ptp(sweeps.values_uv[:, time_ms >= ARTEFACT_MAX_MS], axis=1, keepdims=True)
-    ripple_uv = RIPPLE_SHARE * m_uv * np.exp(-np.abs(time_ms - window_ms[0]) / RIPPLE_MS)
-    centres = np.where(window, np.sqrt(np.abs(power)) - ripple_uv, -np.inf).argmax(axis=1)
-    centre_ms = time_ms[centres]
+    centre_ms, ripple_uv = _strongest_points(narrow, sweeps, window_ms)
     near = np.abs(time_ms - centre_ms[:, None]) <= REACH_MS
     burst = near & window
     fading = (time_ms > centre_ms[:, None]) & (time_ms < centre_ms[:, None] + FADE_MS)
@@ -61,31 +55,52 @@ def measure_late_responses(
 
     wide_noise = noise(_low_pass(baseline.held_out_uv, WIDE_HZ, sweeps))
     narrow_noise = noise(_low_pass(baseline.held_out_uv, NARROW_HZ, sweeps))
+    wide = _low_pass(baseline.residual_uv, WIDE_HZ, sweeps)
     wide_size, narrow_size = _peak_to_peak(wide, burst), _peak_to_peak(narrow, burst)
     # Noise inflates a peak-to-peak value, so the wide band is used only for a wave that needs it.
     amplitude_uv = np.where(wide_size - narrow_size > 4 * wide_noise, wide_size, narrow_size)
     least_visible_uv = settings.noise_factor * narrow_noise
-    floor_uv = np.maximum(settings.f_threshold_uv, 2 * ripple_uv[np.arange(len(sweeps)), centres])
+    floor_uv = np.maximum(settings.f_threshold_uv, 2 * ripple_uv)
     present = (amplitude_uv >= floor_uv) & (
         (narrow_size > least_visible_uv) | (wide_size > settings.noise_factor * wide_noise)
     )
 
-    is_clear = wide_size > CLEAR_FACTOR * wide_noise
-    slopes = np.gradient(np.where(is_clear[:, None], wide, narrow), axis=1)
-    main_wave = _main_wave(slopes, burst, sweeps.samples(PAUSE_MS))
-    onset_ms = time_ms[find_onsets(slopes, main_wave, noise(slopes))]
     at_edge_uv = np.abs(narrow[:, window][:, [0, -1]]).max(axis=1)
     is_at_edge = at_edge_uv > np.maximum(5 * narrow_noise, 0.25 * amplitude_uv)
     spike_uv = _peak_to_peak(narrow, quiet & ~window)
+    restless = noise(narrow) > RESTLESS_RMS_UV
+    restless |= spike_uv > max(RESTLESS_SPIKE_UV, 10 * _robust_sd(narrow, quiet))
+
+    is_clear = wide_size > CLEAR_FACTOR * wide_noise
+    slopes = narrow  # in its place, since a unit has little memory
+    for row, clear in enumerate(is_clear):
+        slopes[row] = np.gradient(wide[row] if clear else narrow[row])
+    slope_noise = noise(slopes)
+    onset_ms = np.empty(len(sweeps))
+    for rows in batches(len(sweeps)):
+        main_wave = _main_wave(slopes[rows], burst[rows], sweeps.samples(PAUSE_MS))
+        onset_ms[rows] = time_ms[find_onsets(slopes[rows], main_wave, slope_noise[rows])]
     return LateResponses(
         amplitude_uv=amplitude_uv * present,
         latency_ms=np.where(present & (onset_ms >= window_ms[0]), onset_ms, np.nan),
         least_visible_uv=np.maximum(least_visible_uv, settings.f_threshold_uv),
-        restless=(noise(narrow) > RESTLESS_RMS_UV)
-        | (spike_uv > max(RESTLESS_SPIKE_UV, 10 * _robust_sd(narrow[quiet]))),
+        restless=restless,
         cut_off=present & (is_at_edge | (onset_ms < window_ms[0])),
         traces=replace(sweeps, values_uv=wide).crop(*window_ms),
     )
+
+
+def _strongest_points(narrow: Floats, sweeps: Sweeps, window_ms: Window) -> tuple[Floats, Floats]:
+    """Each sweep's time at which it stands highest above the tail's ripple, and that ripple."""
+    time_ms, window = sweeps.time_ms, sweeps.within(*window_ms)
+    m_uv = np.ptp(sweeps.values_uv[:, time_ms >= ARTEFACT_MAX_MS], axis=1)
+    fade = np.exp(-np.abs(time_ms - window_ms[0]) / RIPPLE_MS)
+    centres = np.empty(len(sweeps), dtype=np.intp)
+    for rows in batches(len(sweeps)):
+        power = ndimage.uniform_filter1d(narrow[rows] ** 2, sweeps.samples(3), axis=1)
+        above_uv = np.sqrt(np.abs(power)) - RIPPLE_SHARE * m_uv[rows, None] * fade
+        centres[rows] = np.where(window, above_uv, -np.inf).argmax(axis=1)
+    return time_ms[centres], RIPPLE_SHARE * m_uv * fade[centres]
 
 
 def _main_wave(slopes: Floats, burst: Flags, pause: int) -> Flags:
@@ -102,22 +117,27 @@ def _main_wave(slopes: Floats, burst: Flags, pause: int) -> Flags:
 
 def _low_pass(values_uv: Floats, cutoff_hz: float, sweeps: Sweeps) -> Floats:
     if cutoff_hz > 0.45 * sweeps.rate_hz:
-        return values_uv
+        return values_uv.copy()
     sos = signal.butter(4, cutoff_hz, fs=sweeps.rate_hz, output="sos")
-    return sos_filter_zero_phase(sos, values_uv, pad_samples=sweeps.samples(5))
+    filtered = np.empty(values_uv.shape)
+    for rows in batches(len(sweeps)):
+        filtered[rows] = sos_filter_zero_phase(sos, values_uv[rows], pad_samples=sweeps.samples(5))
+    return filtered
 
 
 def _noise(values: Floats, quiet: Flags, fitted: Flags, min_count: int) -> Floats:
     """Each sweep's own RMS, but no less than the usual one: a short stretch can be lucky."""
     count = quiet.sum(axis=1)
-    own = np.sqrt((values**2 * quiet).sum(axis=1) / np.maximum(count, 1))
+    own = np.sqrt(np.einsum("st,st,st->s", values, values, quiet) / np.maximum(count, 1))
     if (count < min_count).any():
-        own[count < min_count] = _robust_sd(values[:, fitted])
+        own[count < min_count] = _robust_sd(values, fitted)
     return np.asarray(np.maximum(own, np.median(own)))
 
 
-def _robust_sd(values: Floats) -> float:
-    return 1.4826 * float(np.median(np.abs(values))) if values.size else 0.0
+def _robust_sd(values: Floats, inside: Flags) -> float:
+    sizes = values[np.broadcast_to(inside, values.shape)]
+    np.abs(sizes, out=sizes)
+    return 1.4826 * float(np.median(sizes, overwrite_input=True)) if sizes.size else 0.0
 
 
 def _peak_to_peak(values_uv: Floats, inside: Flags) -> Floats:

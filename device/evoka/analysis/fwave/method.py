@@ -11,7 +11,7 @@ from evoka.analysis.fwave.baseline import fit_baseline
 from evoka.analysis.fwave.indices import Distribution, analyse_distribution
 from evoka.analysis.fwave.late_response import LateResponses, measure_late_responses
 from evoka.analysis.fwave.settings import FwaveSettings
-from evoka.analysis.fwave.sweeps import Sweeps
+from evoka.analysis.fwave.sweeps import Sweeps, batches
 from evoka.analysis.fwave.windows import Windows, choose_windows, ends_too_soon
 from evoka.errors import EvokaError
 
@@ -134,16 +134,22 @@ def _measure(
 ) -> Measurements:
     last_ms = max(windows.m_ms[1], windows.f_ms[1] if windows.f_ms else 0) + AFTER_F_MS
     sweeps = sweeps.select(usable).crop(-BEFORE_MS, last_ms)
-    late, roughness_uv = None, np.diff(sweeps.values_uv, axis=1)
+    late = None
     if windows.f_ms:
         mains_hz = [50.0, 60.0] if settings.mains_hz == "auto" else [float(settings.mains_hz)]
         baseline = fit_baseline(sweeps, windows.anchor_ms, mains_hz)
         late = measure_late_responses(sweeps, baseline, windows.f_ms, settings)
         sweeps = replace(sweeps, values_uv=sweeps.values_uv - baseline.hum_uv)
-        roughness_uv = baseline.residual_uv[:, baseline.fitted]
+        rough_uv, columns = baseline.residual_uv, baseline.fitted
+    else:
+        rough_uv = np.diff(sweeps.values_uv, axis=1)
+        columns = np.ones(rough_uv.shape[1], dtype=bool)
+    deviation_uv = np.concatenate(
+        [np.median(np.abs(rough_uv[rows, columns]), axis=1) for rows in batches(len(sweeps))]
+    )
     m_uv = direct_response.m_amplitudes_uv(sweeps, windows.m_ms)
     # 25 median deviations is 17 SD: background EMG, which is spiky, does not reach it.
-    least_uv = np.maximum(settings.m_threshold_uv, 25 * np.median(np.abs(roughness_uv), axis=1))
+    least_uv = np.maximum(settings.m_threshold_uv, 25 * deviation_uv)
     return Measurements(sweeps, np.flatnonzero(usable) + 1, windows, m_uv, m_uv >= least_uv, late)
 
 

@@ -8,6 +8,7 @@ from scipy import ndimage, signal
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.blocks import Blocks
+from evoka.analysis.fwave.sweeps import batches
 
 MIN_NOISE_UV = 3.0  # the model is no truer than this, however clean the sweeps
 BURST_PENALTY = 5.0  # a burst's blocks are not independent, so each must count for less
@@ -39,10 +40,12 @@ def fit_robustly(
 
     def solve(weights: Floats) -> Floats:
         weights = np.where(anchored, weights.max(axis=1, keepdims=True), weights)
-        precision = (weights @ products).reshape(-1, size, size) + np.eye(size)
-        return np.asarray(np.linalg.solve(precision, ((weights * means_uv) @ design.T)[..., None]))[
-            ..., 0
-        ]
+        solved = (weights * means_uv) @ design.T
+        for rows in batches(len(solved)):
+            precision = (weights[rows] @ products).reshape(-1, size, size)
+            precision += np.eye(size)
+            solved[rows] = np.linalg.solve(precision, solved[rows, :, None])[..., 0]
+        return solved
 
     weights = _weights(means_uv - blocks.smooth(_local_cubic, means_uv), blocks)
     for _ in range(ROUNDS):

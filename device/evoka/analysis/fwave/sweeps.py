@@ -9,6 +9,7 @@ from evoka.analysis.estimate import Flags, Floats
 
 ARTEFACT_MAX_MS = 1.5  # at half height; a muscle's spikes are wider or less isolated
 ARTEFACT_RISE_MS = 0.5
+SWEEPS_AT_ONCE = 48
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,17 @@ class Sweeps:
 
     def crop(self, start_ms: float, end_ms: float) -> Self:
         inside = self.within(start_ms, end_ms)
-        first_ms = float(self.time_ms[inside.argmax()])
-        return replace(self, values_uv=self.values_uv[:, inside], start_ms=first_ms)
+        first = int(inside.argmax())
+        values_uv = self.values_uv[:, first : first + inside.sum()]
+        return replace(self, values_uv=values_uv, start_ms=float(self.time_ms[first]))
 
     def select(self, rows: Flags) -> Self:
-        return replace(self, values_uv=self.values_uv[rows])
+        return self if rows.all() else replace(self, values_uv=self.values_uv[rows])
+
+
+def batches(sweep_count: int) -> list[slice]:
+    """For steps whose temporary arrays would otherwise set the exam's peak memory."""
+    return [slice(first, first + SWEEPS_AT_ONCE) for first in range(0, sweep_count, SWEEPS_AT_ONCE)]
 
 
 def find_artefact_ms(sweeps: Sweeps) -> float | None:

@@ -1,6 +1,6 @@
 """From the continuous record to filtered signals and the trials that can be used."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +13,12 @@ from evoka.kernels.filters import sos_filter_zero_phase
 
 FLAT_MS = 100.0
 PAD_S = 10.0
-SAMPLES_AT_ONCE = 3_000_000  # bounds the memory that a long record needs
+SAMPLES_AT_ONCE = 300_000  # bounds the memory that a long record needs
 
 
 @dataclass(frozen=True)
 class Eeg:
-    channels_uv: dict[str, Floats]
+    channels_uv: Mapping[str, Floats]
     rate_hz: float
     pulses: Samples  # ascending
     near: str
@@ -56,7 +56,7 @@ def unusable_trials(eeg: Eeg) -> dict[str, Flags]:
         < np.searchsorted(lost, stops),
         f"within {ONE_PULSE_MS:g} ms of the marker before": np.diff(eeg.pulses, prepend=-np.inf)
         < ONE_PULSE_MS * eeg.rate_hz / 1000,
-        **{f"flat or saturated on {name}": flat_trials(eeg, name) for name in eeg.sites},
+        **{f"flat or saturated on {n}": flat_trials(eeg, eeg.channels_uv[n]) for n in eeg.sites},
     }
     taken = np.zeros(len(eeg.pulses), dtype=bool)
     for flags in reasons.values():
@@ -65,9 +65,9 @@ def unusable_trials(eeg: Eeg) -> dict[str, Flags]:
     return reasons
 
 
-def flat_trials(eeg: Eeg, name: str) -> Flags:
+def flat_trials(eeg: Eeg, values_uv: Floats) -> Flags:
     """A loose lead or a saturated amplifier holds one value, whose phase means nothing."""
-    trials = cut(eeg.channels_uv[name], eeg.pulses, offsets(REJECT_WINDOW_MS, eeg.rate_hz))
+    trials = cut(values_uv, eeg.pulses, offsets(REJECT_WINDOW_MS, eeg.rate_hz))
     changes = np.cumsum(trials[:, 1:] != trials[:, :-1], axis=1)
     run = round(FLAT_MS * eeg.rate_hz / 1000)
     return np.asarray((changes[:, run:] == changes[:, :-run]).any(axis=1))
@@ -81,7 +81,7 @@ def filtered_channels(
     if blank:
         blanked = (eeg.pulses[:, None] + np.array(blank)).ravel()
         gaps[blanked[(blanked >= 0) & (blanked < eeg.length)]] = True
-    sos, at_once = band_pass_sections(eeg.rate_hz), max(2, SAMPLES_AT_ONCE // eeg.length)
+    sos, at_once = band_pass_sections(eeg.rate_hz), max(1, SAMPLES_AT_ONCE // eeg.length)
     for first in range(0, len(names), at_once):
         group = names[first : first + at_once]
         values = np.array([eeg.channels_uv[name] for name in group], dtype=np.float64)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -72,10 +73,11 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
 
     dead = [name for name in eeg.channels_uv if _is_dead(eeg, name, whole)]
     others = [name for name in eeg.channels_uv if name not in (*eeg.sites, *dead)]
-    signals = cleaning.filtered_channels(eeg, [*eeg.sites, *others], blank, settings.continue_hum)
-    judges = len(eeg.sites) + (len(others) if settings.reject_on == "all" else 0)
-    judged = dict(next(signals) for _ in range(judges))
-    peaks_uv = {name: cleaning.peaks_uv(v, eeg.pulses, eeg.rate_hz) for name, v in judged.items()}
+    filtered = partial(cleaning.filtered_channels, eeg, blank=blank, with_hum=settings.continue_hum)
+    sites = dict(filtered(eeg.sites))
+    # The others are filtered anew for each use, since holding them would take too much memory.
+    judged = chain(sites.items(), filtered(others) if settings.reject_on == "all" else ())
+    peaks_uv = {name: cleaning.peaks_uv(v, eeg.pulses, eeg.rate_hz) for name, v in judged}
     peak_uv = np.where(whole, np.max(list(peaks_uv.values()), axis=0), np.nan)
     kept = peak_uv <= settings.reject_uv
     over = [name for name, peaks in peaks_uv.items() if (peaks[whole] > settings.reject_uv).any()]
@@ -87,7 +89,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     near, far = (
         SiteTrials(
             name,
-            cut(judged[name], pulses, offsets(EPOCH_MS, eeg.rate_hz)),
+            cut(sites[name], pulses, offsets(EPOCH_MS, eeg.rate_hz)),
             pulse.leftover_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
             pulse.tail_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
             site_spike_ms,
@@ -98,7 +100,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     draws = Draws.of(len(pulses), settings.resample_count, settings.seed)
     finder = PeakFinder((near, far), eeg.rate_hz, blank_ms, draws, settings)
     bands = {band: finder.measure(band) for band in BANDS_HZ}
-    course = _course(eeg, chain(judged.items(), signals), pulses, settings)
+    course = _course(eeg, chain(sites.items(), filtered(others)), pulses, settings)
     warnings = [
         *quality.result_warnings(bands[settings.band], eeg.sites),
         *quality.pulse_warnings(artefact_ms, spike_ms, blank_ms, settings),
@@ -131,7 +133,7 @@ def _is_dead(eeg: Eeg, name: str, whole: Flags) -> bool:
         return False
     values = eeg.channels_uv[name]
     complete = np.isfinite(values[eeg.pulses[whole]]).all()
-    return bool(not complete or cleaning.flat_trials(eeg, name)[whole].mean() > 0.25)
+    return bool(not complete or cleaning.flat_trials(eeg, values)[whole].mean() > 0.25)
 
 
 def _course(

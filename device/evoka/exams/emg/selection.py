@@ -14,6 +14,7 @@ from evoka.analysis.estimate import Flags, Floats
 from evoka.errors import EvokaError
 from evoka.exams.emg.protocol import EXAM, MAXIMAL, RAPID
 from evoka.formats.even import evenly_sampled
+from evoka.formats.headings import TOTALS
 from evoka.formats.units import check_voltage, is_voltage, microvolts_per_unit, voltage_notes
 from evoka.recording import Channel, Recording
 
@@ -133,7 +134,11 @@ def _inputs(
         return [_find(recording, name, "--channels") for name in _listed(choices.channels)], []
     rest = [channel for channel in recording.channels if channel is not force]
     likely = [c for c in rest if not OTHER_NAME.fullmatch(c.name) and not FORCE_NAME.search(c.name)]
-    inputs = [channel for channel in likely if is_voltage(channel.unit)] or likely
+    likely = [c for c in likely if c.name == "sd" or c.name not in TOTALS]
+    # An electrode that states no unit is known by being named like those that do.
+    stems = {_stem(channel) for channel in likely if is_voltage(channel.unit)}
+    inputs = [c for c in likely if is_voltage(c.unit) or (not c.unit and _stem(c) in stems)]
+    inputs = inputs or likely
     notes = []
     if skipped := [c.name for c in rest if not any(c is kept for kept in inputs)]:
         notes.append(f"Not taken for electrodes: {', '.join(skipped)}. Choose with --channels.")
@@ -145,6 +150,10 @@ def _inputs(
             "file's order; if they are not, give --channels and the spacing between those."
         )
     return inputs, notes
+
+
+def _stem(channel: Channel) -> str:
+    return re.sub(r"\d+", "0", channel.name)
 
 
 def _listed(text: str) -> list[str]:
@@ -170,12 +179,12 @@ def _check(inputs: list[Channel], monopolar: bool) -> None:
         raise EvokaError(f"{len(inputs)} channels are no one row; choose a row with --channels")
     if len({id(channel) for channel in inputs}) < len(inputs):
         raise EvokaError("--channels names a channel twice; give each once, in order")
-    if len({(channel.rate_hz, len(channel.values)) for channel in inputs}) > 1:
+    if len({(channel.rate_hz, len(channel.samples)) for channel in inputs}) > 1:
         raise EvokaError("the channels differ in sampling rate; choose the array with --channels")
 
 
 def _missed(recording: Recording, channel: Channel) -> Flags:
-    missed = np.zeros(len(channel.values), dtype=bool)
+    missed = np.zeros(len(channel.samples), dtype=bool)
     spans_s = np.reshape(recording.bad_spans_s(), (-1, 2)) - channel.time_s[0]
     for start_s, end_s in spans_s.tolist():
         first = max(0, round(start_s * channel.rate_hz))

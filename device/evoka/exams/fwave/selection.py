@@ -8,7 +8,7 @@ import numpy as np
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.fwave.method import AFTER_F_MS, BEFORE_MS
 from evoka.analysis.fwave.settings import FwaveSettings
-from evoka.analysis.fwave.sweeps import Sweeps, find_artefact_ms
+from evoka.analysis.fwave.sweeps import Sweeps, batches, find_artefact_ms
 from evoka.analysis.fwave.windows import F_SEARCH_MS
 from evoka.errors import EvokaError
 from evoka.exams.fwave.protocol import EMG_CHANNEL, EXAM
@@ -58,9 +58,7 @@ def candidate_sweeps(
     after_ms = (settings.f_window_ms or F_SEARCH_MS[settings.nerve])[1] + AFTER_F_MS
     for channel in channels:
         sweeps, notes = _cut(recording, channel, label, after_ms, choices.stimulus_ms or 0.0)
-        sweeps = replace(
-            sweeps, values_uv=sweeps.values_uv * microvolts_per_unit(channel.unit, choices.unit)
-        )
+        sweeps.values_uv[:] *= microvolts_per_unit(channel.unit, choices.unit)
         notes += voltage_notes([channel.unit], choices.unit) + _artefact_notes(sweeps)
         unit = channel.unit if is_voltage(channel.unit) else choices.unit
         made = replace(choices, unit=unit, channel=channel.name, event=label)
@@ -147,18 +145,19 @@ def _cut(
     times_s = np.array(recording.event_times_s()[label]) + delay_ms / 1000
     samples = np.unique(np.round(times_s * rate_hz).astype(np.intp))
     # A neighbour's M-wave must stay out of the sweep.
-    spacing = int(np.median(np.diff(samples))) if len(samples) > 1 else len(channel.values)
+    spacing = int(np.median(np.diff(samples))) if len(samples) > 1 else len(channel.samples)
     after = min(round(after_ms * rate_hz / 1000), spacing - 1)
     before = min(round(BEFORE_MS * rate_hz / 1000), spacing - 1 - after)
-    inside = (samples >= 0) & (samples + after < len(channel.values))
+    inside = (samples >= 0) & (samples + after < len(channel.samples))
     before = int(samples[inside].min(initial=before))
     spoilt = inside & _touches_bad_span(
         recording, (samples - before) / rate_hz, (samples + after) / rate_hz
     )
-    lost = np.flatnonzero(~np.isfinite(channel.values))
-    spoilt |= inside & (
-        np.searchsorted(lost, samples - before) < np.searchsorted(lost, samples + after + 1)
-    )
+    values = np.zeros((len(samples), before + 1 + after))
+    for batch in batches(int(inside.sum())):
+        rows = np.flatnonzero(inside)[batch]
+        values[rows] = channel.samples.take(samples[rows, None] + np.arange(-before, after + 1))
+    spoilt |= ~np.isfinite(values).all(axis=1)
     crowded = np.diff(samples, prepend=-np.inf) <= before + after // 2
     crowded |= np.diff(samples, append=np.inf) <= after
     reasons = {
@@ -169,12 +168,11 @@ def _cut(
     counts = [
         f"{why}: {flags.sum()} of {len(samples)}" for why, flags in reasons.items() if flags.any()
     ]
-    kept = samples[inside & ~spoilt & ~crowded]
-    if not len(kept):
+    kept = inside & ~spoilt & ~crowded
+    if not kept.any():
         raise EvokaError(f"no {label!r} event gives a sweep ({'; '.join(counts)}); record again")
-    values = channel.values[kept[:, None] + np.arange(-before, after + 1)]
     notes = [f"Left out as {count} stimuli." for count in counts]
-    return Sweeps(values, rate_hz, -before * 1000 / rate_hz), notes
+    return Sweeps(values, rate_hz, -before * 1000 / rate_hz).select(kept), notes
 
 
 def _touches_bad_span(recording: Recording, starts_s: Floats, ends_s: Floats) -> Flags:

@@ -62,7 +62,9 @@ def summarise_fwave(
     if recording.layout == "values":
         result = analyse_ratios(recording.channels[0].values, settings)
     else:
-        selection, result = _analyse_best_channel(recording, choices or Choices(), settings)
+        candidates = list(candidate_sweeps(recording, choices or Choices(), settings))
+        recording = replace(recording, channels=())  # frees the samples between the sweeps
+        selection, result = _analyse_best_channel(candidates, settings)
         notes = selection.notes
         used |= asdict(selection.made)
     if result.measurements:
@@ -95,12 +97,9 @@ def fwave_similarity(before: Summary, after: Summary) -> dict[str, float | None]
 
 
 def _analyse_best_channel(
-    recording: Recording, choices: Choices, settings: FwaveSettings
+    candidates: list[Selection], settings: FwaveSettings
 ) -> tuple[Selection, FwaveResult]:
-    tried = [
-        (selection, analyse_sweeps(selection.sweeps, settings))
-        for selection in candidate_sweeps(recording, choices, settings)
-    ]
+    tried = [(selection, analyse_sweeps(selection.sweeps, settings)) for selection in candidates]
     if len(tried) == 1:
         return tried[0]
     with_m = [pair for pair in tried if pair[1].shows_m_wave]

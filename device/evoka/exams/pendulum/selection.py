@@ -26,6 +26,7 @@ SENSOR_NAME = re.compile(r"(?:a|acc|accel|acceleration|accelerometer)[\W_]*([012
 ANGLE_NAME = re.compile(r"knee|angle|角度", re.IGNORECASE)
 # No sensor of 5 V or less reads this many volts, nor a falling leg this many g.
 SURELY_M_S2 = 5.5
+KNOCK_S = 0.1  # a knock can, but not for this long
 UNIT_SWING_V = 1.15  # the unit's ADXL335 clips a little further than this from its zero
 
 
@@ -100,7 +101,7 @@ def _angle_channels(recording: Recording) -> list[Channel]:
 
 def _samples(recording: Recording, channels: list[Channel]) -> tuple[Floats, Floats]:
     """Without those that are marked bad, which then are gaps."""
-    if len({(len(channel.values), channel.rate_hz) for channel in channels}) > 1:
+    if len({(len(channel.samples), channel.rate_hz) for channel in channels}) > 1:
         raise EvokaError("the two accelerometers have different rates; export them at one")
     time_s, values = channels[0].time_s, np.array([channel.values for channel in channels])
     kept = np.isfinite(values).all(axis=0)
@@ -133,7 +134,8 @@ def _sensors(
         return replace(_calibrated(recording, time_s, volts, calibration), notes=notes)
     notes += ["The calibration was not used: the values are not voltages."] if calibration else []
     if not any(units):
-        if np.abs(values).max() < SURELY_M_S2:
+        large_share = np.mean(np.abs(values).max(axis=0) >= SURELY_M_S2)
+        if large_share * np.ptp(time_s) < KNOCK_S:
             raise EvokaError(
                 "the accelerometers state no unit; give --unit m/s2 or --unit g, "
                 "or --calibration for volts"

@@ -61,8 +61,9 @@ def select_signal(
     recording = replace(recording, channels=tuple(channels))
     channel = recording.channel(channel_name) if channel_name else _find_channel(recording)
     notes = overruled_notes([stated[channel.name]], unit)
-    usable = recording.outside_bad_spans(channel.time_s, EDGE_S) & ~np.isnan(channel.values)
-    time_s, values = channel.time_s[usable] - channel.time_s[0], channel.values[usable]
+    time_s, values = channel.time_s, channel.values
+    usable = recording.outside_bad_spans(time_s, EDGE_S) & ~np.isnan(values)
+    time_s, values = time_s[usable] - time_s[0], values[usable]
     what = f"the channel {channel.name!r}"
     units = _units_of(channel)
     if units is None:

@@ -1,20 +1,39 @@
 """From a recording to the EEG that is analysed: which channels, which events, which unit."""
 
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from evoka.analysis.estimate import Floats
 from evoka.analysis.tms.cleaning import Eeg
 from evoka.analysis.tms.pulse import Samples, find_pulses
 from evoka.errors import EvokaError
 from evoka.exams.tms.protocol import MONTAGES
 from evoka.formats.units import is_voltage, microvolts_per_unit
-from evoka.recording import Event, Recording, undecorated
+from evoka.recording import Channel, Event, Recording, undecorated
 
 NOT_EEG = re.compile(r"trig|status|^sti|marker|^event|e[ocmk]g|^(resp|gsr|temp)", re.IGNORECASE)
 SPELLINGS = {name.casefold(): name for name in MONTAGES["full"]}
 OFFER = "give --find-pulses to find the pulses by their artefact"
+
+
+class _Microvolts(Mapping[str, Floats]):
+    """Unpacks a channel when it is asked for, so that a whole cap is never in memory."""
+
+    def __init__(self, channels: list[Channel], unit: str | None) -> None:
+        self._scaled = {c.name: (c, microvolts_per_unit(c.unit, unit)) for c in channels}
+
+    def __getitem__(self, name: str) -> Floats:
+        channel, scale = self._scaled[name]
+        return channel.values if scale == 1 else channel.values * scale
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._scaled)
+
+    def __len__(self) -> int:
+        return len(self._scaled)
 
 
 def electrode(label: str) -> str:
@@ -34,14 +53,12 @@ def select_eeg(recording: Recording, near: str, far: str, unit: str | None) -> E
     others = [
         channel
         for channel in recording.channels
-        if not NOT_EEG.search(channel.name)
+        if all(channel is not site for site in sites)
+        and not NOT_EEG.search(channel.name)
         and channel.rate_hz == sites[0].rate_hz
         and (is_voltage(channel.unit) or channel.unit == sites[0].unit)
     ]
-    channels_uv = {}
-    for channel in sites + others:
-        scale = microvolts_per_unit(channel.unit, unit)
-        channels_uv[channel.name] = channel.values if scale == 1 else channel.values * scale
+    channels_uv = _Microvolts([replace(c, samples=c.values) for c in sites] + others, unit)
     # An EEGLAB boundary's duration is what was cut out, not what is left.
     spans_s = [(e.time_s, e.time_s) for e in recording.events if _is_seam(e)]
     spans_s += recording.bad_spans_s()
