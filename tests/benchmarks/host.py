@@ -108,8 +108,8 @@ def store_plainly(path, samples):
     return time.perf_counter() - start_s
 
 
-def page_times_ms(client, samples, database, count):
-    """The median of five, to the last byte."""
+def page_times_ms(host, client, samples, database, count):
+    """The median of five, to the last byte; and the host's CPU time, for a busy machine."""
     largest = max(range(len(samples)), key=lambda index: len(samples[index].to_json()))
     keys = [(f"home-{n % UNITS}", f"new-{n}") for n in (largest, largest + len(samples))]
     first, second = (database.get(*key) for key in keys)
@@ -126,14 +126,13 @@ def page_times_ms(client, samples, database, count):
         "units": "/units",
         "export": "/export",
     }
-    return {
-        name: round(
-            statistics.median(
-                1000 * client.get(path).raise_for_status().elapsed.total_seconds() for _ in range(5)
-            )
-        )
-        for name, path in paths.items()
-    }
+    waited_ms, used_ms = {}, {}
+    for name, path in paths.items():
+        before_s = cpu_s(host)
+        waits = [client.get(path).raise_for_status().elapsed for _ in range(5)]
+        waited_ms[name] = round(1000 * statistics.median(wait.total_seconds() for wait in waits))
+        used_ms[name] = round(1000 * (cpu_s(host) - before_s) / len(waits))
+    return waited_ms, used_ms
 
 
 def cpu_s(process):
@@ -166,7 +165,7 @@ def measure(count=100_000) -> dict:
         ours_s = deliver(broker.port, samples)
         used_s = cpu_s(host) - before_s
         peer_s = store_plainly(folder / "peer.sqlite", samples)
-        pages_ms = page_times_ms(client, samples, database, count)
+        pages_ms, pages_cpu_ms = page_times_ms(host, client, samples, database, count)
         client.get("/subject?code=busy&more=1").raise_for_status()
         client.get("/export/results.csv?exam=emg&side=left").raise_for_status()
         return {
@@ -176,6 +175,7 @@ def measure(count=100_000) -> dict:
             "summaries_per_cpu_s": round(SENT / used_s),
             "storing": {"ours_s": ours_s, "peer_s": peer_s, "ratio": ours_s / peer_s},
             "slowest_page_ms": max(pages_ms.values()),
+            "slowest_page_cpu_ms": max(pages_cpu_ms.values()),
             "pages_ms": pages_ms,
             "peak_resident_mb": round(peak_mb(host), 1),
         }

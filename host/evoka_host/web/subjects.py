@@ -15,7 +15,7 @@ from evoka_host.web.visit import Visit, go_to, to_day, to_number
 
 PAGE_SIZE = 20
 RECENT_COUNT = 5
-HISTORY_COUNT = 300  # what a subject's page shows until more are asked for
+HISTORY_COUNT = 200  # what a subject's page shows until more are asked for
 LONG_HISTORY_COUNT = 1000  # with the headline metrics only, to bound the host's memory
 VIEWS: dict[str, tuple[str, Callable[[Standing], bool]]] = {
     "": ("All", lambda _: True),
