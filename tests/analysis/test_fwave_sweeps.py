@@ -178,6 +178,19 @@ def test_a_coarse_adc_is_not_taken_for_clipping():
     assert analyse(sweeps).estimate("sweeps_used").value == 60
 
 
+def test_a_loose_lead_in_the_f_window_is_no_f_wave():
+    sweeps = make_sweeps(60).sweeps
+
+    def rail(values_uv):
+        values_uv[7, sweeps.within(30, 35)] = 375_000
+        return values_uv
+
+    result, without = analyse(changed(sweeps, rail)), analyse(sweeps.select(np.arange(60) != 7))
+    assert says(result, "Left out as disturbed")
+    for name in ("f_m_ratio_mean", "f_amplitude_mean", "sweeps_used"):
+        assert result.estimate(name).value == pytest.approx(without.estimate(name).value, rel=0.02)
+
+
 def test_an_unsteady_m_wave_warns():
     assert says(analyse(make_sweeps(60, m_spread=0.15).sweeps), "not supramaximal")
 

@@ -86,7 +86,8 @@ def analyse_sweeps(sweeps: Sweeps, settings: FwaveSettings) -> FwaveResult:
         result = _unmeasurable(count, cause, "Lower the amplifier's gain, and repeat")
         return replace(result, shows_m_wave=True)
 
-    found = _measure(sweeps, live & ~clipped, windows, settings)
+    disturbed = quality.find_disturbed(sweeps, live & ~clipped, windows)
+    found = _measure(sweeps, live & ~clipped & ~disturbed, windows, settings)
     if not found.has_m.any():
         return replace(_no_m_wave(count, windows, settings), measurements=found)
     with_m = found.sweeps.select(found.has_m)
@@ -97,6 +98,7 @@ def analyse_sweeps(sweeps: Sweeps, settings: FwaveSettings) -> FwaveResult:
 
     m_uv = found.m_uv[found.has_m]
     left_out = {"flat": ~live, "clipped": clipped, "without an M-wave": ~found.has_m}
+    left_out["disturbed, with a late swing beyond the largest M-wave"] = disturbed
     warnings = [
         f"Left out as {why}: {flags.sum()} of {count} sweeps."
         for why, flags in left_out.items()

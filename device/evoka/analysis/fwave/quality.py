@@ -5,15 +5,32 @@ from collections.abc import Iterator
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.fwave.direct_response import m_amplitudes_uv
 from evoka.analysis.fwave.late_response import LateResponses
 from evoka.analysis.fwave.settings import FwaveSettings
+from evoka.analysis.fwave.sweeps import Sweeps
+from evoka.analysis.fwave.windows import Windows
 
 ADVISED_SWEEPS = 100
 ADVISED_RATE_HZ = 2000.0
 MAX_M_SPREAD = 0.2  # 5th to 95th percentile, over the median
 MAX_PLAUSIBLE_M_UV = 50_000.0
 NOTABLE_SHARE = 0.1
+MAX_DISTURBED_SHARE = 0.2
 SAME_SHAPE_CORRELATION = 0.98
+
+
+def find_disturbed(sweeps: Sweeps, usable: Flags, windows: Windows) -> Flags:
+    """No response outgrows the whole muscle's, but a loose lead does, and one would rule the means.
+
+    Where many sweeps do so, the M-wave is more likely too small, which other warnings tell.
+    """
+    if windows.f_ms is None:
+        return np.zeros_like(usable)
+    largest_uv = np.quantile(m_amplitudes_uv(sweeps, windows.m_ms)[usable], 0.95)
+    swings_uv = np.ptp(sweeps.crop(*windows.f_ms).values_uv, axis=1)
+    disturbed = usable & (swings_uv > largest_uv)
+    return disturbed & (disturbed.sum() <= MAX_DISTURBED_SHARE * usable.sum())
 
 
 def ratio_warnings(f_m_percent: Floats) -> Iterator[str]:
