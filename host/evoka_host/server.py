@@ -5,12 +5,13 @@ import contextlib
 import logging
 import socket
 import ssl
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from evoka_host import accounts
 from evoka_host.database import Database
@@ -53,11 +54,42 @@ class Exposure:
 ON_LOOPBACK = Exposure()
 
 
-class _WebServer(uvicorn.Server):
+class _Uvicorn(uvicorn.Server):
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
         """Signals belong to the command, which may have a stimulator to stop first."""
         yield
+
+
+class WebServer:
+    def __init__(self, app: ASGIApp, port: int, exposure: Exposure = ON_LOOPBACK) -> None:
+        _check_certificate(exposure)
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            lifespan="off",
+            ws="none",
+            timeout_graceful_shutdown=2,
+            server_header=False,
+            proxy_headers=exposure.origin is not None,
+            ssl_certfile=exposure.certificate,
+            ssl_keyfile=exposure.key,
+        )
+        self._web = _Uvicorn(config)
+        self._socket = _listen(exposure.address, port)
+        address, port = self._socket.getsockname()[:2]
+        scheme = "https" if exposure.certificate else "http"
+        self.url = f"{scheme}://{f'[{address}]' if ':' in address else address}:{port}/"
+
+    @contextlib.asynccontextmanager
+    async def serving(self) -> AsyncIterator[None]:
+        task = asyncio.create_task(self._web.serve([self._socket]))
+        try:
+            yield
+        finally:
+            self._web.should_exit = True
+            await task
+            self._socket.close()
 
 
 class Host:
@@ -90,35 +122,15 @@ class Host:
             public_url=exposure.origin,
             listens_beyond_loopback=is_beyond,
         )
-        _check_certificate(exposure)
-        config = uvicorn.Config(
-            app,
-            log_config=None,
-            lifespan="off",
-            ws="none",
-            timeout_graceful_shutdown=2,
-            server_header=False,
-            proxy_headers=exposure.origin is not None,
-            ssl_certfile=exposure.certificate,
-            ssl_keyfile=exposure.key,
-        )
-        self._web = _WebServer(config)
-        self._socket = _listen(exposure.address, port)
-        address, port = self._socket.getsockname()[:2]
-        scheme = "https" if exposure.certificate else "http"
-        self.url = f"{scheme}://{f'[{address}]' if ':' in address else address}:{port}/"
+        self._pages = WebServer(app, port, exposure)
+        self.url = self._pages.url
         if is_beyond and not (exposure.certificate or exposure.origin):
             log.warning("Passwords and results cross the network unencrypted; give --web-cert")
 
     async def run(self) -> None:
         """Until cancelled."""
-        serving = asyncio.create_task(self._web.serve([self._socket]))
-        try:
+        async with self._pages.serving():
             await self.ingest.run()
-        finally:
-            self._web.should_exit = True
-            await serving
-            self._socket.close()
 
 
 def _listen(address: str, port: int) -> socket.socket:

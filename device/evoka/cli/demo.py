@@ -15,13 +15,14 @@ from typing import Any, get_args
 
 import amqtt.broker
 
-from evoka.cli.demo_history import seed_history
+from evoka.cli.demo_history import seed_history, simulated_reference
 from evoka.cli.emulation.operator import Operator
 from evoka.cli.emulation.unit import EmulatedUnit
-from evoka.cli.emulation.web_panel import PacedClock, WebServer, create_panel_app
+from evoka.cli.emulation.web_panel import PacedClock, create_panel_app
 from evoka.cli.tables import print_summary
 from evoka.errors import EvokaError
 from evoka.exams.names import ExamName
+from evoka.formats.output import write_atomically
 from evoka.simulation.common import Profile
 from evoka.unit.broker import Broker
 from evoka.unit.config import UnitConfig
@@ -29,7 +30,7 @@ from evoka.unit.outbox import FILE_NAME as OUTBOX_NAME
 from evoka.unit.panel.words import Language
 from evoka_host.database import FILE_NAME as DATABASE_NAME
 from evoka_host.database import Database
-from evoka_host.server import LOOPBACK, Host
+from evoka_host.server import LOOPBACK, Host, WebServer
 
 MARKER_NAME = "demo.txt"
 START_TIMEOUT_S = 60.0
@@ -72,15 +73,22 @@ async def run_demo(directory: Path | None, options: DemoOptions) -> None:
             "subjects": [f"sim-{profile}" for profile in profiles],
             "panel": {"language": options.language},
         }
-        config = UnitConfig.model_validate(fields)
         if options.headless:
-            await _examine_by_buttons(config)
+            await _examine_by_buttons(UnitConfig.model_validate(fields))
             print("\nThe host stored:\n")
             for stored in database.everything():
                 print_summary(stored.summary)
         else:
+            fields["tapping"] = {"reference": await asyncio.to_thread(_write_reference, directory)}
             await stack.enter_async_context(running(_fill_history(database)))
-            await _serve_panel(config, host.url, options.speed)
+            await _serve_panel(UnitConfig.model_validate(fields), host.url, options.speed)
+
+
+def _write_reference(directory: Path) -> Path:
+    """Tapping's radar is drawn against one."""
+    path = directory / "simulated-tapping-controls.toml"
+    write_atomically(path, simulated_reference("tapping").reference.to_toml().encode())
+    return path
 
 
 async def _fill_history(database: Database) -> None:
@@ -113,10 +121,10 @@ async def _serve_panel(config: UnitConfig, host_url: str, speed: float) -> None:
     clock = PacedClock()
     with closing(EmulatedUnit(config, clock=clock)) as emulated:
         emulated.unit.machine.watchers.append(partial(clock.hurry_in_exams, speed))
-        pages = WebServer(create_panel_app(emulated, host_url), LOOPBACK, 0)
+        pages = WebServer(create_panel_app(emulated, host_url), 0)
         print(f"The host's pages are at {host_url}")
         print(f"The unit's panel is at {pages.url}\nCtrl-C ends the demo.", flush=True)
-        async with running(pages.run()):
+        async with pages.serving():
             await emulated.unit.run()
 
 

@@ -1,16 +1,11 @@
 """The emulated unit's panel in a browser. It reaches only an emulator's wires, never real pins."""
 
-import asyncio
 import base64
-import contextlib
-import socket
 import time
-from collections.abc import Iterator
 from importlib import resources
 from typing import get_args
 
 import numpy as np
-import uvicorn
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
@@ -76,24 +71,3 @@ def create_panel_app(emulated: EmulatedUnit, host_url: str) -> Starlette:
     ]
     hosts = Middleware(TrustedHostMiddleware, allowed_hosts=["127.0.0.1", "localhost"])
     return Starlette(routes=routes, middleware=[hosts])
-
-
-class _Server(uvicorn.Server):
-    @contextlib.contextmanager
-    def capture_signals(self) -> Iterator[None]:
-        yield
-
-
-class WebServer:
-    def __init__(self, app: Starlette, address: str, port: int) -> None:
-        self._socket = socket.create_server((address, port))
-        self.url = f"http://{address}:{self._socket.getsockname()[1]}/"
-        self._web = _Server(uvicorn.Config(app, log_config=None, lifespan="off", ws="none"))
-
-    async def run(self) -> None:
-        serving = asyncio.create_task(self._web.serve([self._socket]))
-        try:
-            await asyncio.shield(serving)
-        finally:
-            self._web.should_exit = True
-            await serving
