@@ -1,91 +1,118 @@
-"""How long the patient waits for a result, the daemon's memory, and the command's start-up."""
+"""How long the patient waits for a result, the command's start-up, and the daemon's memory.
+
+With the argument `memory`, it measures only the last, which takes some minutes.
+"""
 
 import asyncio
-import json
+import logging
+import socket
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from itertools import chain
+from multiprocessing.managers import BaseManager
 from pathlib import Path
 
-import numpy as np
-
-from evoka.cli.demo import DEMO_UNIT
+from evoka.cli.emulation import bedside
+from evoka.cli.emulation.operator import Operator
+from evoka.cli.emulation.unit import DEMO_UNIT, EmulatedUnit
 from evoka.unit.config import UnitConfig
 from evoka.unit.steps.visit import Step
-from tests.support import free_port
-from tests.unit.bench import Bench
 
+ROUNDS = 20  # of all five exams
 FULL_MONTAGE = {
     "adc": {"more_chips": [{"spi_bus": 1, "spi_device": number} for number in range(3)]},
     "tms": {"protocol": {"montage": "full"}},
 }
 
 
-def start(folder, **changes):
+def start(folder, port):
     """No broker answers, so the outbox fills as on a unit without a network."""
-    own = {
-        "data_dir": folder,
-        "subjects": ["S1"],
-        "broker": {"host": "127.0.0.1", "port": free_port()},
-    }
-    return Bench(Path(folder), config=UnitConfig.model_validate(DEMO_UNIT | own | changes))
+    own = {"data_dir": folder, "subjects": ["S1"], "broker": {"host": "127.0.0.1", "port": port}}
+    emulated = EmulatedUnit(UnitConfig.model_validate(DEMO_UNIT | FULL_MONTAGE | own))
+    return emulated, Operator(emulated)
 
 
-def waits_s(folder):
-    """From closing the recording to the result's screen: the first time, and the best of three."""
-    bench, marks_s, waits = start(folder, **FULL_MONTAGE), [], {}
-    for station in bench.machine.visit.stations.values():
+def report_waits(emulated, operator):
+    """From the last sample to the summary, with closing the file and reading it back."""
+    visit, ends_s, waits_s = operator.machine.visit, [], {}
+    for station in visit.stations.values():
 
         def perform(stream, perform=station.perform):
             perform(stream)
-            marks_s.append(time.perf_counter())
+            ends_s.append(time.perf_counter())
 
         station.perform = perform
 
     def on_step(step):
         if step is Step.RESULT:
-            waits.setdefault(bench.machine.visit.exam, []).append(time.perf_counter() - marks_s[-1])
+            waits_s.setdefault(visit.exam, []).append(time.perf_counter() - ends_s[-1])
 
-    bench.machine.watchers.append(on_step)
-    bench.play(*map(bench.operator.examine, bench.config.exams * 3))
-    return {exam: {"first_s": each[0], "best_s": min(each)} for exam, each in waits.items()}
-
-
-def memory_mb(name):
-    line = next(line for line in Path("/proc/self/status").read_text().splitlines() if name in line)
-    return int(line.split()[1]) / 1000
+    operator.machine.watchers.append(on_step)
+    operator.follow(chain(*map(operator.examine, emulated.config.exams * 3), operator.shut_down()))
+    emulated.unit.serve_panel()
+    for exam, each_s in waits_s.items():
+        print(f"{exam}: summary after", ", ".join(f"{wait_s:.2f}" for wait_s in each_s), "s")
 
 
-def memory(folder, rounds):
-    """Of one process that holds the emulators and their patients too."""
-    bench, resident_mb = start(folder), []
-
-    def one_round():
-        yield from chain(*map(bench.operator.examine, bench.config.exams))
-        resident_mb.append(memory_mb("VmRSS"))
-
-    bench.operator.follow(chain(*(one_round() for _ in range(rounds)), bench.operator.shut_down()))
-    asyncio.run(bench.unit.run())
-    assert len(bench.unit.outbox.waiting_ids()) == 5 * rounds, bench.operator.error
-    return {"exams": 5 * rounds, "peak_mb": memory_mb("VmHWM"), "after_each_five_mb": resident_mb}
-
-
-def help_s():
-    def once():
+def report_help():
+    def once_s():
         start_s = time.perf_counter()
         command = [Path(sys.executable).with_name("evoka"), "--help"]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         return time.perf_counter() - start_s
 
-    return float(np.median([once() for _ in range(11)]))
+    print(f"evoka --help: {statistics.median(once_s() for _ in range(11)):.3f} s")
+
+
+def move_patients_to_another_process():
+    """A real unit does not hold a simulated muscle. The emulated chips stay, and are counted."""
+    names, manager = ("FwavePatient", "TmsPatient", "EmgPatient"), BaseManager()
+    for name in names:
+        manager.register(name, getattr(bedside, name))
+    manager.start()
+    for name in names:
+
+        class Remote:
+            make = getattr(manager, name)
+
+            def __init__(self, *arguments, **options):
+                self._proxy = self.make(*arguments, **options)
+
+            def __getattr__(self, method):
+                return getattr(self._proxy, method)
+
+        setattr(bedside, name, Remote)
+
+
+def memory_mb(kind):
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) * 1024 / 1e6 for line in lines if line.startswith(kind))
+
+
+def report_memory(emulated, operator):
+    resident_mb = []
+    operator.machine.watchers.append(
+        lambda step: step is Step.ANALYSE and resident_mb.append(memory_mb("VmRSS"))
+    )
+    exams = emulated.config.exams * ROUNDS
+    operator.follow(chain(*map(operator.examine, exams), operator.shut_down()))
+    asyncio.run(emulated.unit.run())
+    assert len(emulated.unit.outbox.waiting_ids()) == len(exams), operator.error
+    means_mb = [f"{statistics.mean(resident_mb[n : n + 10]):.1f}" for n in range(0, len(exams), 10)]
+    print(f"Over {len(exams)} exams, the peak was {memory_mb('VmHWM'):.0f} MB.")
+    print(f"Resident at the end of recording, by tens of exams: {', '.join(means_mb)} MB")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as name:
-        match sys.argv[1:]:
-            case ["memory", *rounds]:
-                print(json.dumps(memory(name, int(*rounds or [20]))))
-            case _:
-                print(json.dumps({"help_s": help_s(), "waits": waits_s(name)}, indent=1))
+    logging.disable(logging.WARNING)
+    with tempfile.TemporaryDirectory() as folder, socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))  # ours, and not listening
+        if sys.argv[1:] == ["memory"]:
+            move_patients_to_another_process()
+            report_memory(*start(folder, closed.getsockname()[1]))
+        else:
+            report_help()
+            report_waits(*start(folder, closed.getsockname()[1]))

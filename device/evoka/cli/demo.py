@@ -17,11 +17,10 @@ import amqtt.broker
 
 from evoka.cli.demo_history import seed_history, simulated_reference
 from evoka.cli.emulation.operator import Operator
-from evoka.cli.emulation.unit import EmulatedUnit
+from evoka.cli.emulation.unit import DEMO_UNIT, EmulatedUnit
 from evoka.cli.emulation.web_panel import PacedClock, create_panel_app
 from evoka.cli.tables import print_summary
 from evoka.errors import EvokaError
-from evoka.exams.names import ExamName
 from evoka.formats.output import write_atomically
 from evoka.simulation.common import Profile
 from evoka.unit.broker import Broker
@@ -34,17 +33,6 @@ from evoka_host.server import LOOPBACK, Host, WebServer
 
 MARKER_NAME = "demo.txt"
 START_TIMEOUT_S = 60.0
-DEMO_UNIT = {
-    "unit_id": "demo-unit",
-    "exams": get_args(ExamName),
-    "supervised_clinic": True,
-    "pins": {"tms_trigger": 27, "adc_start": 24},
-    "adc": {"more_chips": [{"spi_bus": 1}]},
-    "fwave": {"analysis": {"nerve": "ulnar"}},
-    "tms": {"magstim": {"port": "emulated", "power_percent": 45}},
-    "pendulum": {"analysis": {"l1_m": 0.15, "l2_m": 0.35}},
-    "emg": {"analysis": {"spacing_mm": 5.0}, "force": {"newtons_per_volt": 250.0}},
-}
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ MAX_POINTS = 400
 MAX_TRACES = 3
 SHOWN_S = 5.0
 SWEEP_S = 0.1
+RECENT = "The last seconds"
 PHASE_PLANES = ("Distance and velocity", "Velocity and acceleration")
 
 
@@ -70,7 +71,9 @@ def _tapping(recent: Recording, reference: ReferenceFile | None) -> list[Figure]
     waveform, *_ = charts = [figure for figure in summary.figures if isinstance(figure, Chart)]
     planes = [chart for chart in charts if chart.title in PHASE_PLANES]
     radars = [figure for figure in summary.figures if isinstance(figure, Radar)]
-    caption = "From the last seconds alone; the result may differ."
-    waveform = waveform.model_copy(update={"title": "The last seconds"})
-    figures: list[Figure] = [waveform, *planes, *radars[:1]]
-    return [figure.model_copy(update={"caption": caption}) for figure in figures]
+    figures: list[Figure] = [waveform.model_copy(update={"title": RECENT})]
+    figures += [plane.model_copy(update={"caption": ""}) for plane in planes]
+    for radar in radars[:1]:
+        shapes = [shape.model_copy(update={"name": RECENT}) for shape in radar.shapes]
+        figures.append(radar.model_copy(update={"shapes": shapes}))
+    return figures

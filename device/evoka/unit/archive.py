@@ -31,6 +31,8 @@ class Archive:
         config = rig.config
         self.outbox = outbox
         self._free_bytes, self._folder = rig.ports.free_bytes, config.data_dir / "recordings"
+        for exam in config.offered:
+            load_exam(exam)  # now, so that the first patient does not wait for the imports
         paths = {exam: config.section(exam).reference for exam in config.offered}
         self.references = {str(exam): read_reference(path) for exam, path in paths.items() if path}
 

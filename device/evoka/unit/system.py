@@ -1,7 +1,9 @@
 """What the unit asks of, and tells, the operating system."""
 
 import contextlib
+import ctypes
 import fcntl
+import gc
 import os
 import socket
 import subprocess
@@ -22,6 +24,13 @@ def clock_is_synchronised() -> bool | None:
     except (OSError, subprocess.TimeoutExpired):
         return None
     return {"yes": True, "no": False}.get(answer.stdout.strip())
+
+
+def release_memory() -> None:
+    """glibc keeps an analysis's freed arrays, and the next exam's would come on top of them."""
+    gc.collect()
+    with contextlib.suppress(AttributeError):  # other C libraries have no such call
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 class Heartbeat:

@@ -30,7 +30,8 @@ def find_disturbed(sweeps: Sweeps, usable: Flags, windows: Windows) -> Flags:
     largest_uv = np.quantile(m_amplitudes_uv(sweeps, windows.m_ms)[usable], 0.95)
     swings_uv = np.ptp(sweeps.crop(*windows.f_ms).values_uv, axis=1)
     disturbed = usable & (swings_uv > largest_uv)
-    return disturbed & (disturbed.sum() <= MAX_DISTURBED_SHARE * usable.sum())
+    is_rare = disturbed.sum() <= MAX_DISTURBED_SHARE * usable.sum()
+    return np.asarray(disturbed & is_rare)
 
 
 def ratio_warnings(f_m_percent: Floats) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import get_args
 import numpy as np
 
 from evoka.cli.emulation.bedside import Bedside
+from evoka.exams.names import ExamName
 from evoka.simulation.common import Profile
 from evoka.unit.config import UnitConfig
 from evoka.unit.daemon import Unit
@@ -20,6 +21,18 @@ from evoka_drivers.emulators.magstim import EmulatedMagstim
 from evoka_drivers.emulators.mcp3208 import EmulatedMcp3208
 from evoka_drivers.emulators.ssd1306 import EmulatedSsd1306
 from evoka_drivers.ports import Serial, Spi
+
+DEMO_UNIT = {
+    "unit_id": "demo-unit",
+    "exams": get_args(ExamName),
+    "supervised_clinic": True,
+    "pins": {"tms_trigger": 27, "adc_start": 24},
+    "adc": {"more_chips": [{"spi_bus": 1}]},
+    "fwave": {"analysis": {"nerve": "ulnar"}},
+    "tms": {"magstim": {"port": "emulated", "power_percent": 45}},
+    "pendulum": {"analysis": {"l1_m": 0.15, "l2_m": 0.35}},
+    "emg": {"analysis": {"spacing_mm": 5.0}, "force": {"newtons_per_volt": 250.0}},
+}
 
 
 class EmulatedUnit:

@@ -2,6 +2,7 @@
 
 import base64
 import time
+from functools import partial
 from importlib import resources
 from typing import get_args
 
@@ -13,10 +14,13 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Route
 
+from evoka.cli.emulation.operator import PAUSE_S, PRESS_S
 from evoka.cli.emulation.unit import EmulatedUnit
 from evoka.unit.panel.controls import Key, Light
 from evoka.unit.steps.visit import Step
 from evoka_drivers.emulators.clock import VirtualClock
+
+MAX_LAG_S = 0.1
 
 
 class PacedClock(VirtualClock):
@@ -25,9 +29,12 @@ class PacedClock(VirtualClock):
     def __init__(self) -> None:
         super().__init__()
         self.speed = 1.0
+        self._due_s = 0.0
 
     def sleep(self, duration_s: float, /) -> None:
-        time.sleep(max(duration_s, 0.0) / self.speed)
+        now_s = time.monotonic()
+        self._due_s = max(self._due_s, now_s - MAX_LAG_S) + max(duration_s, 0.0) / self.speed
+        time.sleep(max(self._due_s - now_s, 0.0))
         super().sleep(duration_s)
 
     def hurry_in_exams(self, speed: float, step: Step) -> None:
@@ -37,6 +44,7 @@ class PacedClock(VirtualClock):
 def create_panel_app(emulated: EmulatedUnit, host_url: str) -> Starlette:
     page = (resources.files(__package__) / "panel.html").read_text(encoding="utf-8")
     pins, gpio, beeps = emulated.config.pins, emulated.gpio, emulated.gpio.falling_edges
+    free_s = 0.0
 
     async def show_page(_: Request) -> Response:
         return HTMLResponse(page.replace("HOST_URL", host_url))
@@ -56,7 +64,14 @@ def create_panel_app(emulated: EmulatedUnit, host_url: str) -> Starlette:
     async def move_key(request: Request) -> Response:
         if (key := request.path_params["key"]) not in get_args(Key):
             return Response(status_code=404)
-        emulated.set_key(key, is_down=request.method == "PUT")
+        nonlocal free_s
+        is_down = request.method == "PUT"
+        move = partial(emulated.set_key, key, is_down=is_down)
+        if key == "stop":
+            move()
+        else:  # spaced on the unit's own clock, or it would take quick clicks for a tremor
+            emulated.clock.call_at(time_s := max(free_s, emulated.clock.now_s), move)
+            free_s = time_s + (PRESS_S if is_down else PAUSE_S)
         return Response(status_code=204)
 
     async def move_electrode(request: Request) -> Response:

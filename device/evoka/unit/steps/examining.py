@@ -11,7 +11,7 @@ from evoka.unit.faults import FaultError, ShutDownError
 from evoka.unit.panel.screen import Screen
 from evoka.unit.steps.visit import Step, Visit
 from evoka.unit.stream import Progress, Stream
-from evoka.unit.system import clock_is_synchronised
+from evoka.unit.system import clock_is_synchronised, release_memory
 
 SETTLE_S = 2.0
 
@@ -23,6 +23,7 @@ def run(visit: Visit) -> Step:
     station, panel = visit.station, visit.panel
     _show(visit, Progress())
     visit.archive.check_before_exam()
+    release_memory()
     origin = _origin(visit)
     with station.sampling() as source:
         stream = Stream(panel, source, station.signals)
