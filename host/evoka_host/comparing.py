@@ -1,11 +1,12 @@
 """Two results of one exam, side by side, whatever the exam."""
 
+import json
 from dataclasses import dataclass
 from itertools import zip_longest
 
 from evoka_host.database import Stored
 from evoka_summary.figures import Figure
-from evoka_summary.summary import Metric, Summary, change_interval
+from evoka_summary.summary import Metric, Summary, change_interval, unlikeness
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ def changes(before: Summary, after: Summary) -> list[Change]:
     for name, metric in (before.metrics | after.metrics).items():
         first, second = before.metrics.get(name), after.metrics.get(name)
         if first and second and first.value is not None and second.value is not None:
-            if first.unit != second.unit:
-                found.append(Change(metric.label, first, second, remark="the units differ"))
+            if remark := unlikeness([first, second]):
+                found.append(Change(metric.label, first, second, remark=remark))
                 continue
             is_doubted = first.reliable is False or second.reliable is False
             step, interval = second.value - first.value, change_interval(first, second)
@@ -53,6 +54,15 @@ def cautions(before: Stored, after: Stored) -> list[str]:
         found += [f"{which}: dated by its arrival."] * (stored.dated_by == "arrival")
         found += [f"{which}: {warning}" for warning in stored.summary.warnings]
     return found
+
+
+def changed_settings(before: Summary, after: Summary) -> list[str]:
+    """Apart from the cautions, since an analysis finds some of its settings in each recording."""
+    return [
+        f"{name} {' and '.join(json.dumps(each, ensure_ascii=False) for each in values)}"
+        for name in before.settings | after.settings
+        if (values := (before.settings.get(name), after.settings.get(name)))[0] != values[1]
+    ]
 
 
 def figure_pairs(before: Summary, after: Summary) -> list[tuple[Figure | None, Figure | None]]:

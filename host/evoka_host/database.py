@@ -1,5 +1,6 @@
 """Stored summaries."""
 
+import operator
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -65,6 +66,7 @@ class Database:
         self._writer = self.engine.execution_options(writes=True)
         try:
             self._migrate()
+            self._make_missing_entries()
         except sa.exc.DBAPIError as error:
             self.close()
             cause = engines.cause(error)
@@ -112,8 +114,8 @@ class Database:
         link.execute(entries.insert(), make_entry(number, summary, received_at, claimed_unit))
         return True
 
-    def get(self, unit_id: str, summary_id: str) -> Stored | None:
-        query = _query(whole=True).where(results.c.unit_id == unit_id, results.c.id == summary_id)
+    def get(self, unit_id: str, summary_id: str, *, whole: bool = True) -> Stored | None:
+        query = _query(whole=whole).where(results.c.unit_id == unit_id, results.c.id == summary_id)
         return next(iter(self._read(query)), None)
 
     def numbered(self, numbers: Sequence[int], *, whole: bool = False) -> list[Stored]:
@@ -179,7 +181,22 @@ class Database:
                 raise HostError(
                     f"{self.name} was written by a newer evoka; upgrade this one"
                 ) from None
-            _make_missing_entries(link)
+
+    def _make_missing_entries(self) -> None:
+        """At every opening: a host of revision 1 that was still running when a newer command
+        migrated its database went on storing results, and no page would show them."""
+        counts = (sa.select(sa.func.count()).select_from(each) for each in (results, entries))
+        with self.engine.connect() as link:
+            if not link.scalar(sa.select(operator.sub(*(n.scalar_subquery() for n in counts)))):
+                return
+        with self.writing() as link:
+            missing = sa.select(results.c.number).except_(sa.select(entries.c.number))
+            numbers = link.scalars(missing).all()
+            query = sa.select(results.c.number, results.c.brief, results.c.received_at)
+            for start in range(0, len(numbers), BRIEFS_AT_ONCE):
+                part = query.where(results.c.number.in_(numbers[start : start + BRIEFS_AT_ONCE]))
+                made = [make_entry(n, Summary.from_json(t), at) for n, t, at in link.execute(part)]
+                link.execute(tables.insert(link, entries).on_conflict_do_nothing(), made)
 
 
 def _query(*, whole: bool) -> sa.Select[*tuple[object, ...]]:
@@ -189,14 +206,3 @@ def _query(*, whole: bool) -> sa.Select[*tuple[object, ...]]:
         results.c.received_at,
         *(entries.c[name] for name in (*names, "claimed_unit")),
     ).join_from(entries, results)
-
-
-def _make_missing_entries(link: sa.Connection) -> None:
-    missing = sa.select(results.c.number).except_(sa.select(entries.c.number))
-    numbers = link.scalars(missing).all()
-    for start in range(0, len(numbers), BRIEFS_AT_ONCE):
-        query = sa.select(results.c.number, results.c.brief, results.c.received_at).where(
-            results.c.number.in_(numbers[start : start + BRIEFS_AT_ONCE])
-        )
-        made = [make_entry(n, Summary.from_json(text), at) for n, text, at in link.execute(query)]
-        link.execute(entries.insert(), made)

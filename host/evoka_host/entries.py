@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 import sqlalchemy as sa
 
@@ -65,16 +65,17 @@ class Selection:
     course: str | None = None
     simulated: bool | None = None
     excluded: bool | None = None
-    since: date | None = None  # whole UTC days, both ends included
+    since: date | None = None  # whole days in `zone`, both ends included
     until: date | None = None
+    zone: tzinfo = UTC
 
     def conditions(self) -> list[sa.ColumnElement[bool]]:
         names = ("subject", "exam", "side", "unit_id", "course", "simulated", "excluded")
         found = [entries.c[n] == v for n in names if (v := getattr(self, n)) is not None]
-        if self.since:
-            found.append(entries.c.taken_at >= datetime.combine(self.since, time.min, UTC))
-        if self.until:
-            found.append(entries.c.taken_at <= datetime.combine(self.until, time.max, UTC))
+        if self.since and self.since > date.min:  # the calendar's ends would overflow in a zone
+            found.append(entries.c.taken_at >= datetime.combine(self.since, time.min, self.zone))
+        if self.until and self.until < date.max:
+            found.append(entries.c.taken_at <= datetime.combine(self.until, time.max, self.zone))
         return found
 
 

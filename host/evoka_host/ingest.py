@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from evoka_host import engines, tables, units
 from evoka_host.database import Database
+from evoka_host.entries import Selection
 from evoka_host.live import LiveBoard
 from evoka_host.subscriber import Message, Replies, Subscriber
 from evoka_summary import topics
@@ -83,6 +84,7 @@ class Ingest:
         try:
             receipts = self._store(good, bad) if good else []
             self._keep_records(messages, bad)
+            receipts += self._greetings(messages)
         except sa.exc.SQLAlchemyError as error:
             cause = engines.cause(error)
             log.error("Could not write to the database (%s); units will send again", cause)
@@ -100,9 +102,31 @@ class Ingest:
             return []
         for each in new:
             log.info("Stored %s result %s from %s", each.brief.exam, each.brief.id, each.unit_id)
+        receipts = []
+        for each in good:
+            if each in new or self._is_repeat(each):
+                receipts.append(_receipt(each.unit_id, each.brief.id))
+            else:
+                bad.append((each.message, f"another recording is stored as {each.brief.id}"))
+        return receipts
+
+    def _is_repeat(self, arrival: _Arrival) -> bool:
+        """A receipt for another recording with the same id would lose this one."""
+        stored = self._database.get(arrival.unit_id, arrival.brief.id, whole=False)
+        return stored is not None and stored.summary.sha256 == arrival.brief.sha256
+
+    def _greetings(self, messages: list[Message]) -> Replies:
+        """Retained statuses come when the host subscribes. A unit with a backlog then gets its last
+        receipt again, which tells it that the host is back."""
+        waiting = [
+            message.unit_id
+            for message in messages
+            if message.retained and (status := _status(message)) and status.backlog
+        ]
         return [
-            (topics.topic(a.unit_id, "receipt"), topics.Receipt(id=a.brief.id).model_dump_json())
-            for a in good
+            _receipt(unit_id, stored.summary.id)
+            for unit_id in filter(is_code, waiting)
+            for stored in self._database.newest(1, selection=Selection(unit_id=unit_id))
         ]
 
     def _keep_records(self, messages: list[Message], bad: list[tuple[Message, str]]) -> None:
@@ -114,10 +138,8 @@ class Ingest:
                 if not message.retained and message.unit_id not in self._contacts:
                     self._contacts.add(message.unit_id)
                     news[message.unit_id]["contact_at"] = tables.now()
-            elif message.kind == "status" and self._live:
-                with contextlib.suppress(ValidationError):
-                    status = topics.Status.model_validate_json(message.payload)
-                    news[message.unit_id] |= units.status_news(status, retained=message.retained)
+            elif self._live and (status := _status(message)):
+                news[message.unit_id] |= units.status_news(status, retained=message.retained)
         if not (news or bad):
             return
         with self._database.writing() as link:
@@ -127,6 +149,17 @@ class Ingest:
                 if units.put_aside(link, message.unit_id, message.payload, reason):
                     what = units.shown(f"{message.unit_id[:80]}: {reason}", 400)
                     log.warning("Set aside a message from %s", what)
+
+
+def _receipt(unit_id: str, summary_id: str) -> tuple[str, str]:
+    return topics.topic(unit_id, "receipt"), topics.Receipt(id=summary_id).model_dump_json()
+
+
+def _status(message: Message) -> topics.Status | None:
+    if message.kind == "status":
+        with contextlib.suppress(ValidationError):
+            return topics.Status.model_validate_json(message.payload)
+    return None
 
 
 def is_code(text: str) -> bool:

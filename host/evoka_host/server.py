@@ -7,6 +7,7 @@ import socket
 import ssl
 from collections.abc import AsyncIterator, Iterator
 from dataclasses import dataclass
+from datetime import UTC, tzinfo
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -103,6 +104,7 @@ class Host:
         credentials: Credentials = ANONYMOUS,
         group: str | None = None,
         exposure: Exposure = ON_LOOPBACK,
+        zone: tzinfo = UTC,
     ) -> None:
         """Port 0 takes any free one."""
         is_beyond = not is_loopback(exposure.address)
@@ -121,6 +123,7 @@ class Host:
             broker_trouble=lambda: self.ingest.subscriber.trouble,
             public_url=exposure.origin,
             listens_beyond_loopback=is_beyond,
+            zone=zone,
         )
         self._pages = WebServer(app, port, exposure)
         self.url = self._pages.url

@@ -13,6 +13,7 @@ from evoka_host.entries import EARLIEST
 from evoka_host.errors import HostError
 from evoka_host.review import typed_text
 from evoka_host.tables import entries, plans, treatments
+from evoka_summary import wording
 
 MAX_INTERVAL_DAYS = 3650
 MAX_LABEL_LETTERS = 80
@@ -60,14 +61,16 @@ def standings(database: Database, code: str | None = None) -> list[Standing]:
         .select_from(latest)
         .group_by(entries.c.subject, entries.c.simulated)
     )
-    today = tables.now().date()
+    today = wording.local(tables.now()).date()
     found: dict[str, Standing] = {}
     with database.engine.connect() as link:
         intervals = {row.subject: row.interval_days for row in link.execute(sa.select(plans))}
         for subject, simulated, last_at, outside, warned in link.execute(query):
             if not (simulated and subject in found):
                 days = intervals.get(subject)
-                overdue = bool(days) and (not last_at or (today - last_at.date()).days > days)
+                overdue = bool(days) and (
+                    not last_at or (today - wording.local(last_at).date()).days > days
+                )
                 found[subject] = Standing(
                     subject, simulated, last_at, bool(outside), bool(warned), days, overdue
                 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 
 from evoka_host.database import Stored
 from evoka_host.subjects import Treatment
@@ -188,6 +188,8 @@ def _caption(points: list[Point], banded: list[Point], result_count: int) -> str
         parts.append(f"Band: {span}" + (f", from “{verdict.reference}”." if verdict else "."))
         if any(point.band != band for point in banded):
             parts.append("Some earlier results were judged by another range.")
+        if unjudged := len(points) - len(banded):
+            parts.append(f"Not judged: {unjudged} of {len(points)} values.")
     if missing := result_count - len(points):
         parts.append(f"No value in {missing} of {result_count} results.")
     return " ".join(parts)
@@ -212,8 +214,8 @@ def _treatment_label(treatment: Treatment, row: int, timeline: Timeline) -> Plot
 
 
 def _noon(treatment: Treatment) -> datetime:
-    return datetime.combine(treatment.day, time(12), UTC)
+    return datetime.combine(treatment.day, time(12), wording.ZONE.get())
 
 
 def _stamp(moment: datetime) -> str:
-    return moment.isoformat(" ", "seconds")[:19]
+    return wording.local(moment).isoformat(" ", "seconds")[:19]

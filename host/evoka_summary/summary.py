@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+from collections.abc import Iterable
 from typing import Literal, Self, TypeAlias
 
 from pydantic import AwareDatetime, Field, JsonValue, ValidationError, model_validator
@@ -47,6 +48,19 @@ class Metric(Model):
         if self.value is None and not self.reason:
             raise ValueError("a null value needs a reason")
         return self
+
+
+def unlikeness(metrics: Iterable[Metric]) -> str:
+    """Why values of one name cannot be compared, if so. An estimated rating has one name whatever
+    its scale, and only its label tells."""
+    measured = [metric for metric in metrics if metric.value is not None]
+    for what, found in (
+        ("units", sorted({metric.unit for metric in measured})),
+        ("measures", sorted({metric.label for metric in measured})),
+    ):
+        if len(found) > 1:
+            return f"the {what} differ: {' and '.join(found)}"
+    return ""
 
 
 def change_interval(before: Metric, after: Metric) -> tuple[float, float] | None:

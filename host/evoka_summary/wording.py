@@ -1,16 +1,21 @@
 """Numbers and facts in words, the same in the terminal, the report and the host."""
 
-from datetime import UTC, datetime
+import math
+from contextvars import ContextVar
+from datetime import UTC, datetime, tzinfo
 
 from evoka_summary.summary import Metric, Summary
 
 NO_VALUE = "—"
+ZONE: ContextVar[tzinfo] = ContextVar("ZONE", default=UTC)  # the host sets it for its pages
 
 
 def number(value: float | None, *, signed: bool = False) -> str:
     if value is None:
         return NO_VALUE
     size = abs(value)
+    if 1e-6 <= size < 1e-3:  # smaller ones are rounding errors
+        return f"{value:{'+' if signed else ''}.{1 - math.floor(math.log10(size))}f}"
     decimals = (
         0 if value == round(value) or size >= 1000 else 1 if size >= 20 else 2 if size >= 1 else 3
     )
@@ -40,8 +45,15 @@ def score(metric: Metric) -> str:
     return ", ".join(part for part in (z, metric.score.grade) if part)
 
 
+def local(time: datetime) -> datetime:
+    try:
+        return time.astimezone(ZONE.get())
+    except OverflowError:  # at an end of the calendar
+        return time
+
+
 def moment(time: datetime | None) -> str:
-    return f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC" if time else NO_VALUE
+    return f"{local(time):%Y-%m-%d %H:%M %Z}" if time else NO_VALUE
 
 
 def verdict(summary: Summary) -> str:

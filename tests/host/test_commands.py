@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 
 import jsonschema
 import pytest
@@ -31,6 +32,7 @@ def test_refusals(evoka, tmp_path):
         serve = ("serve", "--broker", f"127.0.0.1:{port}", "--port", port)
         for words, arguments in {
             "holds no host.sqlite": ("export", "--dir", tmp_path),
+            "not UTF-8": ("export", "--subject", "\udcff"),
             "HOST:PORT": ("serve", "--broker", "127.0.0.1:x"),
             "choose another": serve,
             "add-user": (*serve, "--listen", "0.0.0.0"),
@@ -38,6 +40,8 @@ def test_refusals(evoka, tmp_path):
             "no certificate": (*serve, "--ca-file", "text"),
             "host enrol": (*serve, "--password-file", "absent"),
             "PEM": (*serve, "--web-cert", "text"),
+            "Europe/Paris": (*serve, "--time-zone", "Tokyo"),
+            "'../x' is unknown": (*serve, "--time-zone", "../x"),
             "--group": (*serve, "--group", "a/b"),
             "postgresql://USER": ("export", "--database", "mysql://127.0.0.1/x"),
             "is no backup": ("restore", "text", "--dir", "new"),
@@ -127,8 +131,12 @@ def test_the_demos_history_resumes_and_shows_what_a_clinic_would_see(database, c
         if done == 3:
             raise KeyboardInterrupt
 
-    # Fewer controls and no F-waves, for speed.
-    stories = [story for story in demo_history.STORIES if story.exam != "fwave"]
+    # Fewer controls and visits and no F-waves, for speed.
+    stories = [
+        replace(story, left=story.left[-2:], right=story.right[-2:])
+        for story in demo_history.STORIES
+        if story.exam != "fwave"
+    ]
     monkeypatch.setattr(demo_history, "STORIES", stories)
     monkeypatch.setattr(demo_history, "CONTROL_COUNTS", {"tapping": 3, "pendulum": 3})
     with pytest.raises(KeyboardInterrupt):

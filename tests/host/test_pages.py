@@ -3,11 +3,12 @@ import io
 import json
 import math
 import tomllib
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from functools import reduce
 from html import unescape
 from itertools import pairwise, product
 from operator import getitem
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -15,8 +16,10 @@ import pytest
 from evoka.exams.comparison import compare
 from evoka_host import comparing, review, tables
 from evoka_host.ingest import Ingest
+from evoka_host.web import create_app
 from evoka_host.web import subjects as subject_pages
-from tests.host.helpers import MARKUP, message, on_both, plots, result, submit
+from evoka_summary import wording
+from tests.host.helpers import MARKUP, client_of, message, on_both, plots, result, submit
 from tests.support import make_summary
 
 
@@ -57,7 +60,57 @@ def test_a_trend_joins_only_what_is_alike_and_sure(database, client):
     ]
     line, band = charts[5]["layout"]["shapes"]
     assert (line["x0"][:10], band["y0"], band["y1"]) == (day, 8, 12)
-    assert "Band: 8 to 12, from “Controls”." in page.text
+    assert "Band: 8 to 12, from “Controls”. Not judged: 3 of 5 values." in page.text
+
+
+def test_estimates_on_different_scales_are_neither_joined_nor_subtracted(database, client):
+    pair = [
+        result(scale, value, days_ago=value, metric={"label": scale, "interval": (0, 40)})
+        for scale, value in (("MADRS", 30), ("HAM-D", 20))
+    ]
+    for summary in pair:
+        database.add("u1", summary)
+    charts = plots(client.get("/subject?code=S1"))
+    assert {title: plot["data"][0]["y"] for title, plot in charts} == {"MADRS": [30], "HAM-D": [20]}
+    (ours,), theirs = comparing.changes(*pair), compare(pair[:1], pair[1:]).metrics["force"]
+    assert (ours.change, ours.interval, theirs.change, theirs.interval) == (None,) * 4
+    assert ours.remark == theirs.reason == "the measures differ: HAM-D and MADRS"
+
+
+def test_trends_and_comparisons_name_the_settings_that_changed(database, client):
+    for key, duration_s, level in (("a", 60, 0), ("b", 60, 0), ("c", 30, None)):
+        assert "differ" not in client.get("/subject?code=S1").text
+        database.add("u1", result(key, level=level, settings={"duration_s": duration_s, "n": 1}))
+    page = client.get("/subject?code=S1").text
+    assert "differ in the reference, the setting duration_s." in page
+    assert "differ: duration_s 60 and 30." in client.get("/compare?result=2&result=3").text
+    submit(client, "/results/u1/c", action="exclude", reason="short")
+    assert "differ" not in client.get("/subject?code=S1").text
+
+
+def test_the_subjects_page_says_why_a_result_needs_attention(database, client):
+    database.add("u1", result("a", level=1, metric={"headline": False}, clock_synchronised=False))
+    database.add("u1", result("b", level=0, side="right"))
+    latest = client.get("/").text.partition("Last received")[0]
+    assert all(text in latest for text in ("Out of range: Force", "Dated by arrival", "In range"))
+
+
+def test_the_pages_keep_the_clinics_calendar(database, monkeypatch):
+    """23:30 UTC is 08:30 of the next day in Tokyo."""
+    monkeypatch.setattr(tables, "now", lambda: datetime(2024, 3, 9, 10, tzinfo=UTC))
+    database.add("u1", result("r1", time=datetime(2024, 3, 1, 23, 30, tzinfo=UTC)))
+    database.add("u1", result("r2", subject="S2", time=datetime.max.replace(tzinfo=UTC)))
+    client = client_of(create_app(database, zone=ZoneInfo("Asia/Tokyo")))
+    page = submit(client, "/subject?code=S1", action="interval", days="7")
+    assert "2024-03-02 08:30 JST (7 days ago)" in page.text
+    assert "Overdue" not in page.text
+    assert plots(page)[0][1]["data"][0]["x"] == ["2024-03-02 08:30:00"]
+    (row,) = table(client.get("/export/results.csv?from=2024-03-02&to=2024-03-02"))
+    assert row["taken_at"] == "2024-03-01T23:30:00+00:00"
+    assert "2024-03-02 08:30<" in client.get("/results?from=0001-01-01&to=9999-12-31").text
+    submit(client, "/results/u1/r2", action="time", time="2024-03-05T09:00")
+    assert database.get("u1", "r2").taken_at == datetime(2024, 3, 5, tzinfo=UTC)
+    assert wording.ZONE.get() is UTC
 
 
 @on_both
@@ -180,7 +233,7 @@ def test_a_comparison_agrees_with_the_command_and_says_what_differs(database, cl
     assert (ours.change, ours.exceeds_uncertainty) == (theirs.change, True)
     assert ours.interval == pytest.approx(theirs.interval, rel=1e-5)
     (unlike,) = comparing.changes(before, result("kg", metric={"unit": "kgf"}))
-    assert (unlike.change, unlike.remark) == (None, "the units differ")
+    assert (unlike.change, unlike.remark) == (None, "the units differ: N and kgf")
     database.add("u1", after)
     database.add("u1", before)
     page = client.get("/compare?result=1&result=2").text

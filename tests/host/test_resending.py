@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -52,6 +53,20 @@ def test_a_new_result_does_not_wait_out_a_long_silence():
             schedule.sent(key, now_s)
     schedule.update([*refused, "new"], 5001)
     assert schedule.next_due(5001) == "new"
+
+
+@pytest.mark.parametrize("count", [3, 50])
+def test_an_old_receipt_after_a_silence_brings_the_whole_backlog_at_once(count):
+    schedule = Schedule(2, 300)
+    schedule.update([str(number) for number in range(count)], 0)
+    for now_s in range(5000):
+        while key := schedule.next_due(now_s):
+            schedule.sent(key, now_s)
+    schedule.received("stored-long-ago", 5000)
+    while key := schedule.next_due(5002):
+        schedule.sent(key, 5002)
+        schedule.received(key, 5002)
+    assert len(schedule) == 0
 
 
 @given(refused=st.sets(st.integers(0, 59)), outage_s=st.integers(0, 60))

@@ -54,6 +54,32 @@ def test_each_unit_keeps_its_own_copy_and_the_topic_names_it(database):
     assert (second.summary.unit_id, second.claimed_unit) == ("b", "a")
 
 
+@on_both
+def test_another_recording_with_a_stored_id_gets_no_receipt(database):
+    take = ingest(database).take
+    first, other = message(result("r1", 10)), message(result("r1", 11))
+    assert [len(take(batch)) for batch in ([first, other], [other], [first])] == [1, 0, 1]
+    (row,) = units.messages_aside(database, 9)
+    assert (row["reason"], row["times"]) == ("another recording is stored as r1", 2)
+
+
+@on_both
+def test_a_host_that_is_back_repeats_a_receipt_to_each_unit_with_a_backlog(database):
+    for unit_id in ("waiting", "done", "fresh"):
+        for key in ("first", "last"):
+            database.add(unit_id, result(key))
+    statuses = [
+        message(Status(online=True, backlog=backlog), unit_id, "status", retained=is_retained)
+        for unit_id, backlog, is_retained in (
+            *(("waiting", 2, True), ("done", 0, True)),
+            *(("fresh", 2, False), ("unknown", 2, True)),
+        )
+    ]
+    assert ingest(database).take(statuses) == [
+        ("evoka/v1/waiting/receipt", '{"schema":1,"id":"last"}')
+    ]
+
+
 @pytest.mark.parametrize("backend", ["sqlite", "postgres"])
 def test_racing_writers_store_one_copy(backend, request, tmp_path):
     url = request.getfixturevalue("postgres_url") if backend == "postgres" else None
@@ -194,6 +220,17 @@ def test_a_first_revision_database_gains_its_subjects_and_units(tmp_path):
         assert [each.code for each in subjects.standings(database)] == ["S1"]
         assert [(u.unit_id, u.result_count) for u in units.all_units(database)] == [("u1", 1)]
         assert stored.path in client.get("/subject?code=S1").text
+
+
+def test_what_a_first_revision_host_stores_after_the_migration_is_found(tmp_path):
+    columns = "received_at, brief, summary"
+    with restored_sample(tmp_path, "format_1") as database, database.writing() as link:
+        link.exec_driver_sql(
+            f"INSERT INTO results (unit_id, id, {columns}) SELECT 'u2', id, {columns} FROM results"
+        )
+        database.add("u1", result("later"), link)
+    with closing(Database(tmp_path)) as database:
+        assert [stored.number for stored in database.everything()] == [1, 2, 3]
 
 
 def test_a_second_revision_database_keeps_what_clinicians_added(tmp_path, evoka):

@@ -83,7 +83,10 @@ def test_formulas_stay_text_but_negative_numbers_stay_numbers(text):
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(300, "300"), (0.24149, "0.241"), (10.734, "10.73"), (127.46, "127.5"), (-1e-9, "0.000")],
+    [
+        *((300, "300"), (0.24149, "0.241"), (10.734, "10.73"), (127.46, "127.5")),
+        *((-0.000423, "-0.00042"), (-1e-9, "0.000")),
+    ],
 )
 def test_numbers(value, text):
     assert wording.number(value) == text

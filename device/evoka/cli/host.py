@@ -1,6 +1,7 @@
 """`evoka host`: the clinician's side."""
 
 import gc
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -42,16 +43,24 @@ def serve(
     password_file: PasswordFile = None,
     url: DatabaseUrl = None,
     group: Annotated[str | None, typer.Option(help=GROUP_HELP)] = None,
+    time_zone: Annotated[
+        str, typer.Option(metavar="ZONE", help="For the pages, such as Asia/Tokyo.")
+    ] = "UTC",
 ) -> None:
     """Store the summaries that units publish, and serve the pages."""
     from evoka_host.server import Exposure, Host
 
     name, number, credentials = broker_access(broker, ca_file, username, password_file)
     exposure = Exposure(listen, public_url, web_cert, web_key)
+    zone = _zone_named(time_zone)
     _check_group(group)
     with opened(directory, url, create=True) as database:
         host = Host(
-            database, name, number, port, credentials=credentials, group=group, exposure=exposure
+            *(database, name, number, port),
+            credentials=credentials,
+            group=group,
+            exposure=exposure,
+            zone=zone,
         )
         gc.freeze()  # what is loaded stays, so collections after large pages need not look at it
         print(f"The host's pages are at {host.url}", flush=True)
@@ -102,6 +111,18 @@ def schema(
     from evoka_summary.schema import json_schema
 
     print(json_schema(message), end="")
+
+
+def _zone_named(name: str) -> tzinfo:
+    from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+    try:
+        return UTC if name == "UTC" else ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise EvokaError(
+            f"--time-zone {name!r} is unknown here; give one such as Europe/Paris, "
+            "or install the system's tzdata"
+        ) from None
 
 
 def _check_group(group: str | None) -> None:

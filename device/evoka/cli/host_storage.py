@@ -60,6 +60,10 @@ def export(
 
     if as_csv and (as_json or as_records):
         raise EvokaError("--csv and JSON cannot share one output; choose one")
+    try:
+        f"{subject}{exam}".encode()
+    except UnicodeError:
+        raise EvokaError("--subject or --exam is not UTF-8 text; type it again") from None
     is_kept = not as_csv if with_excluded is None else with_excluded
     selection = Selection(
         subject=subject,
@@ -95,7 +99,7 @@ def backup(
     from evoka_host.backup import back_up
 
     with opened(directory, url) as database:
-        print(printable(f"Wrote {out}; results: {back_up(database, out)}."))
+        print(printable(f"Wrote {out} from {database.name}; results: {back_up(database, out)}."))
 
 
 def restore(

@@ -12,7 +12,7 @@ from evoka.errors import EvokaError
 from evoka.exams.registry import similarity
 from evoka.exams.summarising import significant
 from evoka_summary.base import Model
-from evoka_summary.summary import Metric, Summary
+from evoka_summary.summary import Metric, Summary, change_interval, unlikeness
 
 
 class Welch(Model):
@@ -91,16 +91,15 @@ def compare(before: Sequence[Summary], after: Sequence[Summary]) -> Comparison:
 
 def _change(before: list[Metric], after: list[Metric], *, of_groups: bool) -> Change:
     label = before[0].label
-    units = sorted({metric.unit for metric in before + after if metric.value is not None})
-    if len(units) > 1:
-        reason = f"the units differ: {' and '.join(units)}"
+    if reason := unlikeness(before + after):
         return Change(label=label, unit="", before=None, after=None, reason=reason)
     first, second = (
         [v for m in side if (v := m.trusted_value if of_groups else m.value) is not None]
         for side in (before, after)
     )
     start, end = (significant(statistics.fmean(side)) if side else None for side in (first, second))
-    change = Change(label=label, unit=(units or [before[0].unit])[0], before=start, after=end)
+    unit = next((m.unit for m in before + after if m.value is not None), before[0].unit)
+    change = Change(label=label, unit=unit, before=start, after=end)
     if start is None or end is None:
         reasons = (metric.reason for metric in before + after if metric.reason)
         return change.model_copy(update={"reason": next(reasons, "no reliable value")})
@@ -110,15 +109,10 @@ def _change(before: list[Metric], after: list[Metric], *, of_groups: bool) -> Ch
 
 
 def _judge(change: Change, before: Metric, after: Metric) -> Change:
-    """Join two intervals, which need not be symmetric, as Zou and Donner's MOVER does."""
     if before.trusted_value is None or after.trusted_value is None:
         return change.model_copy(update={"reason": "a value is unreliable"})
-    if not (before.interval and after.interval):
-        return change
-    start, end = before.trusted_value, after.trusted_value
-    down = math.hypot(end - after.interval[0], before.interval[1] - start)
-    up = math.hypot(after.interval[1] - end, start - before.interval[0])
-    return change.judged(end - start - down, end - start + up)
+    interval = change_interval(before, after)
+    return change.judged(*interval) if interval else change
 
 
 def _welch(change: Change, step: float, before: list[float], after: list[float]) -> Change:

@@ -1,10 +1,12 @@
 """Which waiting summary to send next. Times are monotonic seconds."""
 
 import heapq
+import math
 from collections import deque
 from dataclasses import dataclass
 
 WINDOW = 8
+SILENCE_S = 60.0
 
 
 @dataclass
@@ -31,6 +33,7 @@ class Schedule:
         self._again: list[tuple[float, str]] = []  # a heap, by when each is due
         self._lanes = [_Lane() for _ in range(WINDOW)]
         self._news_s = 0.0
+        self._receipt_s = self._back_s = -math.inf
 
     def __len__(self) -> int:
         return len(self._waits_s)
@@ -42,6 +45,13 @@ class Schedule:
         self._waits_s = {key: self._waits_s.get(key, self._first_wait_s) for key in waiting_ids}
 
     def received(self, summary_id: str, now_s: float) -> None:
+        """After a silence any receipt, even an old one, says that the host is back: all that was
+        sent meanwhile is due at once."""
+        if now_s - self._receipt_s > SILENCE_S:
+            self._news_s = self._back_s = now_s
+            self._again = [(min(due_s, now_s), key) for due_s, key in self._again]
+            heapq.heapify(self._again)
+        self._receipt_s = now_s
         if self._waits_s.pop(summary_id, None) is not None:
             self._news_s = now_s
 
@@ -67,7 +77,8 @@ class Schedule:
 
     def _put_off(self, summary_id: str, sent_s: float) -> None:
         wait_s = self._waits_s[summary_id]
-        heapq.heappush(self._again, (sent_s + wait_s, summary_id))
+        due_s = self._back_s if sent_s < self._back_s else sent_s + wait_s
+        heapq.heappush(self._again, (due_s, summary_id))
         self._waits_s[summary_id] = min(2 * wait_s, self._last_wait_s)
 
     def _take(self, lane: _Lane, now_s: float) -> str | None:

@@ -1,6 +1,7 @@
 """The routes."""
 
 from collections.abc import Callable
+from datetime import UTC, tzinfo
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -31,6 +32,7 @@ def create_app(
     broker_trouble: Callable[[], str] = str,
     public_url: str | None = None,
     listens_beyond_loopback: bool = False,
+    zone: tzinfo = UTC,
 ) -> Starlette:
     own = Path(__file__).parents[1] / "static"
     assets = pages.assets() | {path.name: path for path in own.iterdir()}
@@ -49,6 +51,7 @@ def create_app(
         broker_trouble,
         public_url,
         listens_beyond_loopback,
+        zone,
     )
     # Guessing at passwords must not take the threads that serve pages.
     threads, login_thread = anyio.CapacityLimiter(PAGE_THREADS), anyio.CapacityLimiter(1)

@@ -28,6 +28,7 @@ def selection_of(visit: Visit) -> Selection:
         simulated={"real": False, "simulated": True}.get(visit.asked("origin")),
         since=since,
         until=until,
+        zone=visit.site.zone,
     )
 
 

@@ -20,6 +20,7 @@ from starlette.responses import PlainTextResponse, Response
 from evoka_host import accounts, engines
 from evoka_host.errors import HostError
 from evoka_host.web.visit import Page, Site, Visit, go_to, sentence
+from evoka_summary import wording
 
 SESSION_COOKIE = "evoka_session"
 BROWSER_COOKIE = "evoka_browser"
@@ -87,6 +88,7 @@ def is_loopback(name: str) -> bool:
 
 
 def _answer(visit: Visit, show: Page, change: Page | None, kind: Kind) -> Response:
+    wording.ZONE.set(visit.site.zone)  # in this call's own copy of the context
     try:
         if refusal := _admit(visit, kind):
             return refusal

@@ -1,6 +1,6 @@
 """All results, one result, and two compared."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
@@ -10,6 +10,7 @@ from evoka_host.database import Stored
 from evoka_host.errors import HostError
 from evoka_host.web.exports import selection_of
 from evoka_host.web.visit import Visit, go_to, to_number
+from evoka_summary import wording
 
 PAGE_SIZE = 50
 
@@ -74,6 +75,7 @@ def compared(visit: Visit) -> Response:
         pair=pair,
         changes=comparing.changes(before, after),
         cautions=comparing.cautions(*pair),
+        changed_settings=comparing.changed_settings(before, after),
         figure_pairs=comparing.figure_pairs(before, after),
     )
 
@@ -90,4 +92,4 @@ def _to_time(text: str) -> datetime:
         moment = datetime.fromisoformat(text.strip())
     except ValueError:
         raise HostError(f"{text[:40]!r} is no time; write it as YYYY-MM-DD HH:MM") from None
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    return moment if moment.tzinfo else moment.replace(tzinfo=wording.ZONE.get())

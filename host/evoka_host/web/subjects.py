@@ -1,7 +1,9 @@
 """The subjects, and one subject over time."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
@@ -30,6 +32,7 @@ VIEWS: dict[str, tuple[str, Callable[[Standing], bool]]] = {
 class Course:
     sample: Stored
     trends: list[Trend]
+    differences: list[str]
 
 
 def listing(visit: Visit) -> Response:
@@ -62,7 +65,12 @@ def one(visit: Visit) -> Response:
     size = LONG_HISTORY_COUNT if is_long else HISTORY_COUNT
     start = min(visit.count("start"), len(numbers) - 1)
     batches = database.batches(numbers[::-1][start : start + size], whole=False)
-    results = [_slimmed(each, headlines_only=is_long) for batch in batches for each in batch]
+    results = []
+    drifts: dict[str, trends.Drift] = defaultdict(trends.Drift)
+    for stored in chain.from_iterable(batches):
+        if not stored.excluded:
+            drifts[stored.course].take(stored.summary)
+        results.append(_slimmed(stored, headlines_only=is_long))
     results.sort(key=lambda each: (each.taken_at, each.number))
     added = review.reviews(database, results)
     treatments = subjects.treatments_of(database, standing.code)
@@ -71,7 +79,8 @@ def one(visit: Visit) -> Response:
         if own := [each for each in results if each.course == sample.course and not each.excluded]:
             timeline = Timeline.of(own, treatments)
             drawn = trends.metric_trends(own, timeline, main_only=not chosen)
-            shown.append(Course(sample, drawn + trends.rating_trends(own, added, timeline)))
+            drawn += trends.rating_trends(own, added, timeline)
+            shown.append(Course(sample, drawn, sorted(drifts[sample.course].names)))
     return visit.page(
         "subject.html",
         standing=standing,

@@ -4,7 +4,7 @@ import math
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, tzinfo
 from typing import TypeAlias
 from urllib.parse import urlencode
 
@@ -25,6 +25,7 @@ class Site:
     broker_trouble: Callable[[], str]
     public_url: str | None  # at a proxy in front of the host
     listens_beyond_loopback: bool
+    zone: tzinfo
 
 
 @dataclass

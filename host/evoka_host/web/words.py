@@ -1,13 +1,20 @@
 """Phrases that the pages share."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from evoka_host import tables
+from evoka_summary import wording
 from evoka_summary.summary import Summary
+
+NAMED_METRICS = 3
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def day(moment: datetime) -> date:
+    return wording.local(moment).date()
 
 
 def ago(moment: datetime | None) -> str:
@@ -15,11 +22,23 @@ def ago(moment: datetime | None) -> str:
         return "never"
     age_s = (tables.now() - moment).total_seconds()
     if age_s >= 86400:  # by the calendar, as overdue is counted
-        return f"{counted((tables.now().date() - moment.date()).days, 'day')} ago"
+        return f"{counted((day(tables.now()) - day(moment)).days, 'day')} ago"
     for length_s, noun in ((3600, "hour"), (60, "minute")):
         if age_s >= length_s:
             return f"{counted(int(age_s // length_s), noun)} ago"
     return "just now"
+
+
+def others_outside(summary: Summary) -> str:
+    """The metrics that are out of range and not among the headlines, the worst first."""
+    levels = {
+        metric.label: metric.score.level
+        for metric in summary.metrics.values()
+        if metric.score and metric.score.level and not metric.headline
+    }
+    named = sorted(levels, key=lambda label: -levels[label])[:NAMED_METRICS]
+    rest = f" and {len(levels) - len(named)} more" * (len(levels) > len(named))
+    return f"Out of range: {', '.join(named)}{rest}" if named else ""
 
 
 def circumstances(summary: Summary, *, side: bool = True) -> str:
