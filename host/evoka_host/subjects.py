@@ -68,7 +68,7 @@ def standings(database: Database, code: str | None = None) -> list[Standing]:
         for subject, simulated, last_at, outside, warned in link.execute(query):
             if not (simulated and subject in found):
                 days = intervals.get(subject)
-                overdue = bool(days) and (
+                overdue = days is not None and (
                     not last_at or (today - wording.local(last_at).date()).days > days
                 )
                 found[subject] = Standing(

@@ -19,6 +19,7 @@ from evoka_host.ingest import Ingest
 from evoka_host.web import create_app
 from evoka_host.web import subjects as subject_pages
 from evoka_summary import wording
+from evoka_summary.summary import Score
 from tests.host.helpers import MARKUP, client_of, message, on_both, plots, result, submit
 from tests.support import make_summary
 
@@ -61,6 +62,25 @@ def test_a_trend_joins_only_what_is_alike_and_sure(database, client):
     line, band = charts[5]["layout"]["shapes"]
     assert (line["x0"][:10], band["y0"], band["y1"]) == (day, 8, 12)
     assert "Band: 8 to 12, from “Controls”. Not judged: 3 of 5 values." in page.text
+
+
+def test_the_band_is_the_latest_and_the_bars_are_the_intervals(database, client):
+    for key, days_ago, low in (("old", 2, 5), ("new", 1, 7)):
+        metric = {"score": Score(level=0, low=low, high=20), "interval": (9, 13)}
+        database.add("u1", result(key, 10, days_ago=days_ago, metric=metric))
+    ((_, plot),) = plots(page := client.get("/subject?code=S1"))
+    assert plot["layout"]["shapes"][0]["y0"] == 7
+    assert "Band: 7 to 20. Some earlier results were judged by another range." in page.text
+    bars = plot["data"][0]["error_y"]
+    assert (bars["arrayminus"], bars["array"]) == ([1, 1], [3, 3])
+
+
+def test_the_previous_result_is_the_last_like_one_that_counts(database, client):
+    unlike = ({"side": "right"}, {"subject": "S2"}, {"simulated": True}, {"conditions": {"a": "b"}})
+    for number, fields in enumerate(({}, {}, *unlike, {}, {}), start=1):
+        database.add("u1", result(f"r{number}", days_ago=9 - number, **fields))
+    review.exclude(database, database.get("u1", "r7"), "me", "slipped")
+    assert "/compare?result=2&amp;result=8" in client.get("/results/u1/r8").text
 
 
 def test_estimates_on_different_scales_are_neither_joined_nor_subtracted(database, client):
@@ -232,6 +252,8 @@ def test_a_comparison_agrees_with_the_command_and_says_what_differs(database, cl
     (ours,), theirs = comparing.changes(before, after), compare([before], [after]).metrics["force"]
     assert (ours.change, ours.exceeds_uncertainty) == (theirs.change, True)
     assert ours.interval == pytest.approx(theirs.interval, rel=1e-5)
+    (within,) = comparing.changes(before, result("near", 11, metric={"interval": (10, 12)}))
+    assert within.exceeds_uncertainty is False  # 1 − hypot(1, 1) is below 0
     (unlike,) = comparing.changes(before, result("kg", metric={"unit": "kgf"}))
     assert (unlike.change, unlike.remark) == (None, "the units differ: N and kgf")
     database.add("u1", after)
