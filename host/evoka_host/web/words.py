@@ -31,14 +31,12 @@ def ago(moment: datetime | None) -> str:
 
 def others_outside(summary: Summary) -> str:
     """The metrics that are out of range and not among the headlines, the worst first."""
-    levels = {
-        metric.label: metric.score.level
-        for metric in summary.metrics.values()
-        if metric.score and metric.score.level and not metric.headline
-    }
+    outside = [(m, m.score.level) for m in summary.metrics.values() if m.score and m.score.level]
+    levels = {metric.label: level for metric, level in outside if not metric.headline}
     named = sorted(levels, key=lambda label: -levels[label])[:NAMED_METRICS]
     rest = f" and {len(levels) - len(named)} more" * (len(levels) > len(named))
-    return f"Out of range: {', '.join(named)}{rest}" if named else ""
+    lead = "Also out of range" if any(metric.headline for metric, _ in outside) else "Out of range"
+    return f"{lead}: {', '.join(named)}{rest}" if named else ""
 
 
 def circumstances(summary: Summary, *, side: bool = True) -> str:
