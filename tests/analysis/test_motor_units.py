@@ -153,6 +153,7 @@ def test_confidence_falls_with_missed_and_false_firings_and_is_nil_for_clockwork
     assert confidence(np.sort(np.append(train, rng.integers(0, train[-1], 50)))) < 0.75
     assert confidence(train[:8]) < 0.75
     assert confidence(800 * np.arange(150)) == confidence(10 * train) == 0
+    assert confidence(np.sort(np.append(7 * train, 7 * train + 240))) == 0
 
 
 def test_agreement_allows_one_offset_and_counts_misses_and_extras():

@@ -11,7 +11,7 @@ from evoka.simulation.muscle import MuscleLayers
 
 def test_the_correction_holds_in_limbs_that_it_was_not_fitted_to():
     readings = [r for limb in range(4) for r in correction.read_limb(correction.HELD_OUT, 1, limb)]
-    found = {name: m.value for name, m in layers.correction_metrics(readings).items()}
+    found = {name: m.value for name, m in correction.correction_metrics(readings).items()}
     assert found["depth_error_corrected"] < 0.4 < 1 < found["depth_error_uncorrected"]
     assert found["strength_error_corrected"] < 5 < found["strength_error_uncorrected"]
 

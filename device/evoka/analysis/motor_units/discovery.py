@@ -75,7 +75,7 @@ def _completed(train: Places, output: Singles) -> Places:
     peaks = _highest(output, len(output))
     heights = output[peaks] / np.median(output[train])
     high = peaks[heights > VALLEY[1]]
-    between = np.count_nonzero(heights > VALLEY[0]) - len(high)
+    between = int(np.count_nonzero(heights > VALLEY[0])) - len(high)
     return high if len(high) > max(len(train), 2 * between) else train
 
 

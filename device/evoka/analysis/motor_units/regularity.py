@@ -13,7 +13,7 @@ REGULAR = 0.9
 # Chance gives 0.3, and more in a train so dense that no interval can be much shorter.
 CHANCE, DENSE_CHANCE, DENSE_MS = 0.55, 0.62, 35
 INTERVAL_MS = (15, 330)
-CLOCKWORK = 0.015  # the usual change from one interval to the next, as a share of it
+CHANGE = (0.015, 0.7)  # from one interval to the next, as a share of the usual one
 
 
 def regularity(train: Places) -> float:
@@ -31,11 +31,13 @@ def is_chance(train: Places) -> bool:
 
 
 def confidence(train: Places) -> float:
-    """The lower 95 % limit of the regularity. It is 0 for a heart, which is too slow, and for the
-    mains or a stimulator, which are too steady."""
+    """The lower 95 % limit of the regularity. It is 0 for the mains or a stimulator, which are
+    too steady, and for a heart: too slow or, if each beat is matched twice, too uneven."""
     change_ms = np.median(np.abs(np.diff(train, 2))) / PLACES_PER_MS
     interval_ms = _interval_ms(train)
-    if not INTERVAL_MS[0] <= interval_ms <= INTERVAL_MS[1] or change_ms < CLOCKWORK * interval_ms:
+    if not INTERVAL_MS[0] <= interval_ms <= INTERVAL_MS[1]:
+        return 0.0
+    if not CHANGE[0] <= change_ms / interval_ms <= CHANGE[1]:
         return 0.0
     return wilson_interval(regularity(train), len(train) - 1)[0]
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from evoka.analysis.emg.settings import BAND_HZ
 from evoka.analysis.emg.spectra import band_pass
+from evoka.analysis.estimate import Estimate
 from evoka.analysis.motor_units.image_model import Array, fit_image_model
 from evoka.analysis.motor_units.tissue import MUSCLE_DEPTH_MM, RANGES, Tissue, corrected, terms
 from evoka.analysis.motor_units.trains import HALF
+from evoka.exams.summarising import MetricSpec
 from evoka.kernels.muap import add_train
 from evoka.simulation.common import Floats
 from evoka.simulation.muscle import MuscleLayers, MuscleScenario
@@ -18,6 +20,7 @@ from evoka.simulation.muscle.anatomy import draw_units
 from evoka.simulation.muscle.scenario import SMALLEST_MUSCLE_MM
 from evoka.simulation.muscle.simulate import muscle_of
 from evoka.simulation.muscle.sources import STEP_MM, moment_nam
+from evoka_summary.summary import Metric
 
 FITTED, HELD_OUT = 0, 1  # streams of random numbers, so that no seed can give a limb of the fit
 UNITS_A_LIMB = 4
@@ -41,6 +44,30 @@ def fit_correction(readings: Sequence[Reading]) -> Floats:
     rows = np.array([terms(each.apparent_mm, each.tissue) for each in readings])
     gains = [(r.depth_mm / r.apparent_mm, r.strength_nam / r.apparent_nam) for r in readings]
     return np.asarray(np.linalg.lstsq(rows, np.log(gains))[0])
+
+
+def correction_metrics(readings: Sequence[Reading]) -> dict[str, Metric]:
+    truths = np.array([(each.depth_mm, each.strength_nam) for each in readings])
+    metrics, note = {}, f"{len(readings)} units in limbs not used in the fit"
+    for state, values in (
+        ("uncorrected", np.array([(each.apparent_mm, each.apparent_nam) for each in readings])),
+        ("corrected", np.array([each.corrected for each in readings])),
+    ):
+        depth_mm, strength_nam = np.abs(values - truths).T
+        for name, label, unit, value in (
+            ("depth_error", "Median error of depth", "mm", np.median(depth_mm)),
+            ("depth_error_p95", "95th centile of that error", "mm", np.quantile(depth_mm, 0.95)),
+            ("depth_error_worst", "Worst error of depth", "mm", depth_mm.max()),
+            (
+                "strength_error",
+                "Median error of strength",
+                "%",
+                100 * np.median(strength_nam / truths[:, 1]),
+            ),
+        ):
+            spec = MetricSpec(f"{label}, {state}", unit, note=note)
+            metrics[f"{name}_{state}"] = spec.metric(Estimate(float(value)))
+    return metrics
 
 
 def _draw_limb(rng: np.random.Generator) -> tuple[Tissue, MuscleLayers]:

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from evoka.analysis.estimate import Estimate
-from evoka.exams.muscle_studies.correction import Reading
+from evoka.exams.muscle_studies.correction import Reading, correction_metrics
 from evoka.exams.summarising import MetricSpec, build_summary, rounded, significant, with_nulls
 from evoka.recording import Origin, Recording
 from evoka.simulation.muscle import MuscleLayers, MuscleScenario
@@ -140,29 +140,6 @@ def _effects(rows: Sequence[Row]) -> dict[str, Metric]:
         )
         for name, (label, value, note) in effects.items()
     }
-
-
-def correction_metrics(readings: Sequence[Reading]) -> dict[str, Metric]:
-    truths = np.array([(each.depth_mm, each.strength_nam) for each in readings])
-    metrics, note = {}, f"{len(readings)} units in limbs not used in the fit"
-    for state, values in (
-        ("uncorrected", np.array([(each.apparent_mm, each.apparent_nam) for each in readings])),
-        ("corrected", np.array([each.corrected for each in readings])),
-    ):
-        depth_mm, strength_nam = np.abs(values - truths).T
-        for name, label, unit, value in (
-            ("depth_error", "Median error of depth", "mm", np.median(depth_mm)),
-            ("depth_error_worst", "Worst error of depth", "mm", depth_mm.max()),
-            (
-                "strength_error",
-                "Median error of strength",
-                "%",
-                100 * np.median(strength_nam / truths[:, 1]),
-            ),
-        ):
-            spec = MetricSpec(f"{label}, {state}", unit, note=note)
-            metrics[f"{name}_{state}"] = spec.metric(Estimate(float(value)))
-    return metrics
 
 
 def _markers(name: str, x: Sequence[float], y: Sequence[float]) -> Trace:
