@@ -297,6 +297,15 @@ def test_the_exported_ratings_go_through_reference_fit(database, client, evoka, 
     found = line["rating"]["predictors"][0]["slope"], line["rating"]["intercept"]
     assert found == pytest.approx(tuple(np.polyfit(forces, scores, 1)), rel=1e-4)
 
+    text = (tmp_path / "cases.csv").read_text(encoding="utf-8-sig")
+    first, *rest = rows = list(csv.DictReader(io.StringIO(text)))
+    with (tmp_path / "marked.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows([first | {"excluded": "True"}, *rest])
+    evoka("reference", "fit", "marked.csv", "--metric", "force", "--scale", "UPDRS III", "-o", "m")
+    assert tomllib.loads((tmp_path / "m").read_text())["rating"]["count"] == 11
+
 
 def test_formulas_stay_text_in_the_table_and_a_scale_never_takes_a_metrics_column(database, client):
     database.add("u1", result("r1", -1.5, subject="=1+1", warnings=["@x"]))

@@ -21,6 +21,7 @@ def fit_rating(
     table = CaseTable(path, [*metrics, scale], options)
     values = np.array([table.numbers(column) for column in (*metrics, scale)]).T
     usable = ~np.isnan(values).any(axis=1)
+    usable &= np.array([text.lower() != "true" for text in table.texts("excluded")], bool)
     for metric in metrics:
         usable &= np.array([t.lower() != "false" for t in table.texts(f"{metric}_reliable")], bool)
     fit = fit_line(values[usable, :-1], values[usable, -1])
@@ -87,7 +88,7 @@ def _exam(in_table: str, given: str | None) -> str:
 def _notes(rating: Rating, left_out: int, subjects: list[str]) -> list[str]:
     notes = []
     if left_out:
-        notes.append(f"Rows left out for a missing or unreliable value: {left_out}.")
+        notes.append(f"Rows left out as excluded, or for a missing or unreliable value: {left_out}.")
     if not rating.is_informative:
         notes.append("The line predicts no better than the mean; its estimates will say so.")
     named = [subject for subject in subjects if subject]

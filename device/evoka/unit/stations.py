@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 
 from pydantic import JsonValue
 
@@ -199,6 +200,7 @@ def follow_cues(stream: Stream, cues: Sequence[tuple[str, float]], *, are_marked
         stream.wait_until(start_s + cue_s, advance)
     while stream.count < stream.count_limit:
         stream.wait_until(clock.monotonic() + POLL_S)
+    stream.progress = replace(stream.progress, done=stream.progress.total)
 
 
 def _electrode(channel: int, gain: int) -> Input:

@@ -14,6 +14,7 @@ from pathlib import Path
 from evoka.errors import EvokaError
 
 HEARTBEAT_S = 2.0
+M_ARENA_MAX = -8
 
 
 def clock_is_synchronised() -> bool | None:
@@ -24,6 +25,12 @@ def clock_is_synchronised() -> bool | None:
     except (OSError, subprocess.TimeoutExpired):
         return None
     return {"yes": True, "no": False}.get(answer.stdout.strip())
+
+
+def share_one_heap() -> None:
+    """Before any thread starts. glibc cannot give back the top of a thread's own heap."""
+    with contextlib.suppress(AttributeError):
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
 
 
 def release_memory() -> None:

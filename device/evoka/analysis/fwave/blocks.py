@@ -4,8 +4,10 @@ Block means make the fit's cost and its behaviour independent of the sample rate
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+from scipy import ndimage
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.sweeps import Sweeps
@@ -28,10 +30,18 @@ class Blocks:
         parts = [part[: len(part) // size * size].reshape(-1, size) for part in stretches]
         self._indices = np.vstack(parts)
         self._split = len(parts[0])
+        self._blurs: dict[float, Floats] = {}
         self.time_ms = self.mean(self.sample_time_ms)
 
     def mean(self, values: Floats) -> Floats:
         return np.asarray(values[..., self._indices].mean(axis=-1))
+
+    def blur(self, block_means: Floats, sd_ms: float) -> Floats:
+        """A Gaussian, as a matrix: the fit needs each some seventy times."""
+        if sd_ms not in self._blurs:
+            gaussian = partial(ndimage.gaussian_filter1d, sigma=sd_ms / self.block_ms)
+            self._blurs[sd_ms] = self.smooth(gaussian, np.eye(len(self.time_ms)))
+        return block_means @ self._blurs[sd_ms]
 
     def smooth(self, smoother: Callable[[Floats], Floats], block_means: Floats) -> Floats:
         """Smooth each stretch by itself, so that nothing leaks across the gap."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
+from scipy import signal
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.blocks import Blocks
@@ -77,11 +77,7 @@ def _local_cubic(means_uv: Floats) -> Floats:
 
 def _weights(residual_uv: Floats, blocks: Blocks) -> Floats:
     """Inverse variances: the noise's, and much less wherever the residual stands above it."""
-
-    def blur(values: Floats, sd_ms: float) -> Floats:
-        sd = sd_ms / blocks.block_ms
-        return blocks.smooth(lambda part: ndimage.gaussian_filter1d(part, sd), values)
-
+    blur = blocks.blur
     # Only a residual with fast swings is excused, or the fit could drift off the sweep unchecked.
     swings = blur((residual_uv - blur(residual_uv, 2.0)) ** 2, 1.5)
     power = np.minimum(blur(residual_uv**2, 1.0), SWING_FACTOR * swings)

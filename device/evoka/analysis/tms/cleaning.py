@@ -90,9 +90,8 @@ def filtered_channels(
             if blank and with_hum:
                 continue_hum(row, eeg.pulses, blank, eeg.rate_hz)
         pad_samples = round(PAD_S * eeg.rate_hz)
-        yield from zip(
-            group, sos_filter_zero_phase(sos, values, pad_samples=pad_samples), strict=True
-        )
+        values = sos_filter_zero_phase(sos, values, pad_samples=pad_samples)
+        yield from zip(group, values, strict=True)
 
 
 def bridge(values: Floats, gaps: Flags) -> None:

@@ -69,6 +69,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
         pulse.spike_ms(values, eeg.pulses[whole], blank, settings.window_ms, eeg.rate_hz)
         for values in site_values
     ]
+    del site_values  # the unit's memory peaks in the filters below
     spike_ms = next((each for each in spikes_ms if each is not None), None)
 
     dead = [name for name in eeg.channels_uv if _is_dead(eeg, name, whole)]

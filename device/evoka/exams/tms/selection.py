@@ -58,7 +58,7 @@ def select_eeg(recording: Recording, near: str, far: str, unit: str | None) -> E
         and channel.rate_hz == sites[0].rate_hz
         and (is_voltage(channel.unit) or channel.unit == sites[0].unit)
     ]
-    channels_uv = _Microvolts([replace(c, samples=c.values) for c in sites] + others, unit)
+    channels_uv = _Microvolts(sites + others, unit)
     # An EEGLAB boundary's duration is what was cut out, not what is left.
     spans_s = [(e.time_s, e.time_s) for e in recording.events if _is_seam(e)]
     spans_s += recording.bad_spans_s()
