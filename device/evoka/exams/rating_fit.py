@@ -88,7 +88,7 @@ def _exam(in_table: str, given: str | None) -> str:
 def _notes(rating: Rating, left_out: int, subjects: list[str]) -> list[str]:
     notes = []
     if left_out:
-        notes.append(f"Rows left out as excluded, or for a missing or unreliable value: {left_out}.")
+        notes.append(f"Rows left out as excluded, incomplete or unreliable: {left_out}.")
     if not rating.is_informative:
         notes.append("The line predicts no better than the mean; its estimates will say so.")
     named = [subject for subject in subjects if subject]
