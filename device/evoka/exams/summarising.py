@@ -1,6 +1,7 @@
 """What the summaries of all exams have in common."""
 
 import json
+import math
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -49,11 +50,12 @@ def significant(value: float) -> float:
 
 def rounded(values: ArrayLike, decimals: int) -> list[float]:
     """Short numbers keep a summary small."""
-    return [float(value) + 0.0 for value in np.round(np.asarray(values, dtype=float), decimals)]
+    short: list[float] = (np.round(np.asarray(values, dtype=float), decimals) + 0.0).tolist()
+    return short
 
 
 def with_nulls(values: ArrayLike, decimals: int) -> list[float | None]:
-    return [None if np.isnan(value) else value for value in rounded(values, decimals)]
+    return [None if math.isnan(value) else value for value in rounded(values, decimals)]
 
 
 def check_exam(recording: Recording, exam: str) -> None:

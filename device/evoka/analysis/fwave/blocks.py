@@ -13,6 +13,7 @@ from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.sweeps import Sweeps
 
 BLOCK_MS = 0.5
+TILE_BLOCKS = 48
 LAST_QUIET_MS = -1.0  # filters smear the artefact back from the stimulus
 
 
@@ -30,20 +31,27 @@ class Blocks:
         parts = [part[: len(part) // size * size].reshape(-1, size) for part in stretches]
         self._indices = np.vstack(parts)
         self._split = len(parts[0])
-        self._blurs: dict[float, Floats] = {}
+        self._blurs: dict[float, list[tuple[slice, Floats]]] = {}
         self.time_ms = self.mean(self.sample_time_ms)
 
     def mean(self, values: Floats) -> Floats:
         return np.asarray(values[..., self._indices].mean(axis=-1))
 
     def blur(self, block_means: Floats, sd_ms: float) -> Floats:
-        """A Gaussian, as a matrix: the fit needs each some seventy times."""
+        """A Gaussian, as the tiles along its matrix's diagonal: the fit needs each 70 times."""
         if sd_ms not in self._blurs:
             gaussian = partial(ndimage.gaussian_filter1d, sigma=sd_ms / self.block_ms)
-            self._blurs[sd_ms] = self.smooth(gaussian, np.eye(len(self.time_ms)))
-        return block_means @ self._blurs[sd_ms]
+            matrix = self.smooth(gaussian, np.eye(len(self.time_ms)))
+            strips = np.array_split(matrix, max(1, len(matrix) // TILE_BLOCKS), axis=1)
+            self._blurs[sd_ms] = [_without_zero_rows(strip) for strip in strips]
+        return np.hstack([block_means[:, rows] @ tile for rows, tile in self._blurs[sd_ms]])
 
     def smooth(self, smoother: Callable[[Floats], Floats], block_means: Floats) -> Floats:
         """Smooth each stretch by itself, so that nothing leaks across the gap."""
         parts = np.split(block_means, [self._split], axis=1)
         return np.hstack([smoother(part) for part in parts if part.size])
+
+
+def _without_zero_rows(matrix: Floats) -> tuple[slice, Floats]:
+    first, last = np.flatnonzero(matrix.any(axis=1))[[0, -1]]
+    return slice(first, last + 1), matrix[first : last + 1].copy()

@@ -1,5 +1,6 @@
 """A least-squares fit that passes under an F-wave: what it cannot follow loses its weight."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +35,11 @@ def fit_robustly(
 ) -> RobustFit:
     """Each coefficient has a unit normal prior, so the rows of `design` carry their own sizes."""
     size = len(design)
-    products = np.einsum("pt,qt->tpq", design, design).reshape(-1, size * size)
+    # The precision is symmetric, so only one triangle of it is summed.
+    row, column = np.triu_indices(size)
+    products = (design[row] * design[column]).T
+    places = np.empty((size, size), dtype=np.intp)
+    places[row, column] = places[column, row] = np.arange(len(row))
     # No F-wave can be here, so the fit must not let go of it.
     anchored = (blocks.time_ms > 0) & (blocks.time_ms < anchor_end_ms)
 
@@ -42,8 +47,9 @@ def fit_robustly(
         weights = np.where(anchored, weights.max(axis=1, keepdims=True), weights)
         solved = (weights * means_uv) @ design.T
         for rows in batches(len(solved)):
-            precision = (weights[rows] @ products).reshape(-1, size, size)
-            precision += np.eye(size)
+            triangle = weights[rows] @ products
+            triangle[:, places.diagonal()] += 1
+            precision = triangle.take(places, axis=1)
             solved[rows] = np.linalg.solve(precision, solved[rows, :, None])[..., 0]
         return solved
 
@@ -81,6 +87,9 @@ def _weights(residual_uv: Floats, blocks: Blocks) -> Floats:
     # Only a residual with fast swings is excused, or the fit could drift off the sweep unchecked.
     swings = blur((residual_uv - blur(residual_uv, 2.0)) ** 2, 1.5)
     power = np.minimum(blur(residual_uv**2, 1.0), SWING_FACTOR * swings)
-    noise = 1.5 * np.quantile(power, 0.3, axis=1, keepdims=True)
+    # The 30th percentile. Sorting is vectorised, and several times quicker than `np.quantile`.
+    share, below = math.modf(0.3 * (power.shape[1] - 1))
+    around = np.sort(power, axis=1)[:, int(below) : int(below) + 2]
+    noise = 1.5 * ((1 - share) * around[:, :1] + share * around[:, -1:])
     noise = np.maximum(noise, max(float(np.median(noise)), MIN_NOISE_UV**2))
     return np.asarray(1 / (noise + BURST_PENALTY * np.maximum(power - 2.5 * noise, 0)))
