@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 EXAMS ?= fwave tms pendulum tapping emg
+BENCHES ?= kernels unit acquisition layers host reading
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/*.c csrc/*.h csrc/*.py)
 
 .PHONY: install demo test lint bench accuracy clean
@@ -21,8 +22,8 @@ lint: .venv/.dev-installed
 	$(BIN)/lint-imports
 
 bench: .venv/.dev-installed
-	$(ONE_THREAD) $(BIN)/python -m tests.benchmarks.kernels build/bench.json
-	$(ONE_THREAD) $(BIN)/python -m tests.benchmarks.muscle
+	set -e; for name in $(BENCHES); do \
+		echo "== $$name"; $(ONE_THREAD) $(BIN)/python -m tests.benchmarks.$$name; done
 
 accuracy: .venv/.dev-installed
 	set -e; for exam in $(EXAMS); do \
