@@ -23,6 +23,9 @@ def sample_times(rate_hz, duration_s, jitter=0.0, seed=0):
     return (np.arange(count) + shifts) / rate_hz
 
 
+TIME_S = sample_times(100, 20)
+
+
 def tapping_mm(time_s, *, tap_hz=2.5, amplitude_mm=60.0, shape="smooth", gap_mm=0.0, noise_mm=0.0):
     noise = np.random.default_rng(len(time_s)).normal(0, noise_mm, len(time_s))
     return gap_mm + amplitude_mm * SHAPES[shape]((time_s * tap_hz) % 1) + noise
@@ -34,6 +37,10 @@ def analyse(time_s, values, measure="distance", **settings):
 
 def values_of(result):
     return {name: estimate.value for name, estimate in result.estimates.items()}
+
+
+def warnings_of(result):
+    return " ".join(result.warnings)
 
 
 def real_trials(data):

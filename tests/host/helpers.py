@@ -1,6 +1,8 @@
 """What the host's tests and its benchmark share."""
 
 import asyncio
+import csv
+import io
 import json
 import re
 import subprocess
@@ -90,3 +92,7 @@ def plots(page):
     """The figures in a page's HTML, by title."""
     pattern = r'aria-label="([^"]*)"></div>\s*<script type="application/json">(.*?)</script>'
     return [(title, json.loads(text)) for title, text in re.findall(pattern, page.text)]
+
+
+def table(response):
+    return list(csv.DictReader(io.StringIO(response.content.decode("utf-8-sig"))))

@@ -1,111 +1,23 @@
-import csv
-import io
+"""The host's lists, addresses and forms, and what they make of odd content."""
+
 import json
 import math
-import tomllib
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import reduce
 from html import unescape
 from itertools import pairwise, product
 from operator import getitem
 from zoneinfo import ZoneInfo
 
-import numpy as np
 import pytest
 
-from evoka.exams.comparison import compare
-from evoka_host import comparing, review, tables
+from evoka_host import tables
 from evoka_host.ingest import Ingest
 from evoka_host.web import create_app
 from evoka_host.web import subjects as subject_pages
 from evoka_summary import wording
-from evoka_summary.summary import Score
-from tests.host.helpers import MARKUP, client_of, message, on_both, plots, result, submit
+from tests.host.helpers import MARKUP, client_of, message, on_both, plots, result, submit, table
 from tests.support import make_summary
-
-
-def drawn(plot):
-    return [(t.get("name"), t["mode"], t["y"]) for t in plot["data"]]
-
-
-def table(response):
-    return list(csv.DictReader(io.StringIO(response.content.decode("utf-8-sig"))))
-
-
-@on_both
-def test_a_trend_joins_only_what_is_alike_and_sure(database, client):
-    for summary in (
-        result("b", 11, days_ago=5, level=0),
-        result("a", 5, days_ago=9, level=1),
-        result("right", 9, days_ago=4, side="right"),
-        result("unreliable", 20, days_ago=3, metric={"reliable": False}),
-        result("no-clock", 21, days_ago=3, clock_synchronised=False),
-        result("null", None, days_ago=2),
-        result("excluded", 99, days_ago=1),
-        result("other-unit", 2, days_ago=6, metric={"unit": "kgf"}),
-        result("other-grip", 30, conditions={"handle": "wide"}),
-        result("simulated", 40, simulated=True),
-    ):
-        database.add("u1", summary)
-    submit(client, "/results/u1/excluded", action="exclude", reason="slipped")
-    day = str(tables.now().date() - timedelta(7))
-    submit(client, "/subject?code=S1", action="treatment", day=day, label="Splint")
-    page = client.get("/subject?code=S1")
-    charts = {plot["data"][0]["y"][0]: plot for _, plot in plots(page)}
-    assert sorted(charts) == [2, 5, 30, 40]
-    assert drawn(charts[5]) == [
-        ("Left", "lines+markers", [5, 11]),
-        ("Left", "markers", [20, 21]),
-        ("Right", "lines+markers", [9]),
-        (None, "markers", [5]),
-    ]
-    line, band = charts[5]["layout"]["shapes"]
-    assert (line["x0"][:10], band["y0"], band["y1"]) == (day, 8, 12)
-    assert "Band: 8 to 12, from “Controls”. Not judged: 3 of 5 values." in page.text
-
-
-def test_the_band_is_the_latest_and_the_bars_are_the_intervals(database, client):
-    for key, days_ago, low in (("old", 2, 5), ("new", 1, 7)):
-        metric = {"score": Score(level=0, low=low, high=20), "interval": (9, 13)}
-        database.add("u1", result(key, 10, days_ago=days_ago, metric=metric))
-    ((_, plot),) = plots(page := client.get("/subject?code=S1"))
-    assert plot["layout"]["shapes"][0]["y0"] == 7
-    assert "Band: 7 to 20. Some earlier results were judged by another range." in page.text
-    bars = plot["data"][0]["error_y"]
-    assert (bars["arrayminus"], bars["array"]) == ([1, 1], [3, 3])
-
-
-def test_the_previous_result_is_the_last_like_one_that_counts(database, client):
-    unlike = ({"side": "right"}, {"subject": "S2"}, {"simulated": True}, {"conditions": {"a": "b"}})
-    for number, fields in enumerate(({}, {}, *unlike, {}, {}), start=1):
-        database.add("u1", result(f"r{number}", days_ago=9 - number, **fields))
-    review.exclude(database, database.get("u1", "r7"), "me", "slipped")
-    assert "/compare?result=2&amp;result=8" in client.get("/results/u1/r8").text
-
-
-def test_estimates_on_different_scales_are_neither_joined_nor_subtracted(database, client):
-    pair = [
-        result(scale, value, days_ago=value, metric={"label": scale, "interval": (0, 40)})
-        for scale, value in (("MADRS", 30), ("HAM-D", 20))
-    ]
-    for summary in pair:
-        database.add("u1", summary)
-    charts = plots(client.get("/subject?code=S1"))
-    assert {title: plot["data"][0]["y"] for title, plot in charts} == {"MADRS": [30], "HAM-D": [20]}
-    (ours,), theirs = comparing.changes(*pair), compare(pair[:1], pair[1:]).metrics["force"]
-    assert (ours.change, ours.interval, theirs.change, theirs.interval) == (None,) * 4
-    assert ours.remark == theirs.reason == "the measures differ: HAM-D and MADRS"
-
-
-def test_trends_and_comparisons_name_the_settings_that_changed(database, client):
-    for key, duration_s, level in (("a", 60, 0), ("b", 60, 0), ("c", 30, None)):
-        assert "differ" not in client.get("/subject?code=S1").text
-        database.add("u1", result(key, level=level, settings={"duration_s": duration_s, "n": 1}))
-    page = client.get("/subject?code=S1").text
-    assert "differ in the reference, the setting duration_s." in page
-    assert "differ: duration_s 60 and 30." in client.get("/compare?result=2&result=3").text
-    submit(client, "/results/u1/c", action="exclude", reason="short")
-    assert "differ" not in client.get("/subject?code=S1").text
 
 
 def test_the_subjects_page_says_why_a_result_needs_attention(database, client):
@@ -244,79 +156,6 @@ def test_every_change_leaves_a_line_and_a_refused_one_keeps_what_was_typed(datab
     assert (record["ratings"], record["excluded"]) == ({"MAS": 1.5}, False)
     assert (record["taken_at"], record["dated_by"]) == ("2020-02-03T04:05:00+00:00", "clinician")
     assert [n["text"][:5] for n in record["notes"]] == ["Rated", "Rated", "Exclu", "Inclu", "Dated"]
-
-
-def test_a_comparison_agrees_with_the_command_and_says_what_differs(database, client):
-    after = result("after", 14, metric={"interval": (13, 16)}, side="right")
-    before = result("before", 10, days_ago=1, metric={"interval": (9.5, 11)})
-    (ours,), theirs = comparing.changes(before, after), compare([before], [after]).metrics["force"]
-    assert (ours.change, ours.exceeds_uncertainty) == (theirs.change, True)
-    assert ours.interval == pytest.approx(theirs.interval, rel=1e-5)
-    (within,) = comparing.changes(before, result("near", 11, metric={"interval": (10, 12)}))
-    assert within.exceeds_uncertainty is False  # 1 − hypot(1, 1) is below 0
-    (unlike,) = comparing.changes(before, result("kg", metric={"unit": "kgf"}))
-    assert (unlike.change, unlike.remark) == (None, "the units differ: N and kgf")
-    database.add("u1", after)
-    database.add("u1", before)
-    page = client.get("/compare?result=1&result=2").text
-    assert "differ in side: left and right" in page
-    assert "+2.59 to +6.06" in page  # 4 − hypot(1, 1) and 4 + hypot(2, 0.5)
-
-
-@on_both
-def test_the_exported_ratings_go_through_reference_fit(database, client, evoka, tmp_path):
-    forces = np.random.default_rng(0).uniform(5, 50, 12).round(1)
-    scores = (40 - 0.6 * forces).round()
-    cases = {
-        f"r{n}": ({}, force, score)
-        for n, (force, score) in enumerate(zip(forces, scores, strict=True))
-    }
-    cases |= {
-        "excluded": ({}, 10, 99),
-        "unreliable": ({"metric": {"reliable": False}}, 10, 99),
-        "simulated": ({"simulated": True}, 10, 99),
-        "unrated": ({}, 10, None),
-    }
-    for key, (fields, force, score) in cases.items():
-        database.add("u1", result(key, force, subject=key, conditions={"hand": "open"}, **fields))
-        if score is not None:
-            submit(client, f"/results/u1/{key}", action="rate", scale="UPDRS III", score=score)
-    submit(client, "/results/u1/excluded", action="exclude", reason="slipped")
-    submit(client, "/results/u1/r0", action="note", text='mean\r\n"two", lines; 3')
-    (tmp_path / "cases.csv").write_bytes(client.get("/export/results.csv?origin=real").content)
-    fit = evoka(
-        "reference", "fit", "cases.csv", "--metric", "force", "--scale", "UPDRS III", "-o", "o.toml"
-    )
-    assert (fit.status, fit.err) == (0, "")
-    line = tomllib.loads((tmp_path / "o.toml").read_text())
-    assert (line["exam"], line["conditions"], line["rating"]["count"]) == (
-        "grip",
-        {"hand": "open"},
-        12,
-    )
-    found = line["rating"]["predictors"][0]["slope"], line["rating"]["intercept"]
-    assert found == pytest.approx(tuple(np.polyfit(forces, scores, 1)), rel=1e-4)
-
-    text = (tmp_path / "cases.csv").read_text(encoding="utf-8-sig")
-    first, *rest = rows = list(csv.DictReader(io.StringIO(text)))
-    with (tmp_path / "marked.csv").open("w", newline="") as file:
-        writer = csv.DictWriter(file, rows[0])
-        writer.writeheader()
-        writer.writerows([first | {"excluded": "True"}, *rest])
-    evoka("reference", "fit", "marked.csv", "--metric", "force", "--scale", "UPDRS III", "-o", "m")
-    assert tomllib.loads((tmp_path / "m").read_text())["rating"]["count"] == 11
-
-
-def test_formulas_stay_text_in_the_table_and_a_scale_never_takes_a_metrics_column(database, client):
-    database.add("u1", result("r1", -1.5, subject="=1+1", warnings=["@x"]))
-    stored = database.get("u1", "r1")
-    review.add_note(database, stored, "me", "=2+2")
-    review.rate(database, stored, "me", "Force", -2)
-    (row,) = table(client.get("/export/results.csv"))
-    assert (row["subject"], row["warnings"]) == ("'=1+1", "'@x")
-    assert (row["force"], row["rating_Force"]) == ("-1.5", "-2.0")
-    assert row["notes"][0].isdigit()
-    assert row["notes"].endswith("me: =2+2")
 
 
 ODD_VALUES = [None, "", MARKUP, "\0", 0, -1, 1e308, -1e308, 10**30, math.nan, [], {}, [[[1]]], True]
