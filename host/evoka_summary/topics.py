@@ -23,10 +23,6 @@ def topic(unit_id: str, kind: Kind) -> str:
     return f"{PREFIX}/{unit_id}/{kind}"
 
 
-def unit_of(topic_name: str) -> str:
-    return topic_name.split("/")[2]
-
-
 class Receipt(Model):
     """The host has committed this summary."""
 

@@ -8,7 +8,7 @@ import edfio
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka.formats.edf import FORMAT, ORIGIN_PREFIX, TIMING_CHANNEL
+from evoka.formats.edf import FORMAT, ORIGIN_PREFIX
 from evoka.formats.output import write_atomically
 from evoka.recording import BAD_PREFIX, Channel, Event, Origin, Recording
 
@@ -25,8 +25,8 @@ def to_codes(values: NDArray[np.float64], limit: float | NDArray[np.float64]) ->
 
 
 def write_bdf(path: Path, recording: Recording) -> None:
-    """Channels share one whole-number rate and state their full scale. A last part-second is
-    filled with its last value and marked bad, because BDF holds only whole records."""
+    """Channels are evenly sampled at one whole-number rate. A last part-second is filled with its
+    last value and marked bad, because BDF holds only whole records."""
     rate_hz, length = round(recording.channels[0].rate_hz), len(recording.channels[0].values)
     filler = -length % rate_hz
     events = list(recording.events)
@@ -34,7 +34,7 @@ def write_bdf(path: Path, recording: Recording) -> None:
         events.append(Event(length / rate_hz, PADDING, filler / rate_hz))
     origin = recording.origin
     file = edfio.Bdf(
-        [_signal(channel, filler) for channel in _with_timing(recording.channels)],
+        [_signal(channel, filler) for channel in recording.channels],
         recording=edfio.Recording(
             startdate=origin.time.date() if origin.time and origin.time.year >= 1985 else None,
             equipment_code="evoka",
@@ -48,15 +48,6 @@ def write_bdf(path: Path, recording: Recording) -> None:
         ],
     )
     write_atomically(path, file.to_bytes())
-
-
-def _with_timing(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
-    """BDF knows only even sampling, so true sample times travel as a channel of their own."""
-    first = channels[0]
-    if first.times_s is None:
-        return channels
-    late_ms = 1000 * (first.times_s - np.arange(len(first.values)) / first.rate_hz)
-    return (*channels, Channel(TIMING_CHANNEL, "ms", first.rate_hz, late_ms))
 
 
 def _signal(channel: Channel, filler: int) -> edfio.BdfSignal:

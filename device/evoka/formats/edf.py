@@ -22,7 +22,7 @@ from evoka.recording import GAP, Channel, Event, Origin, Recording, unique_names
 
 FORMAT = 1
 ORIGIN_PREFIX = "evoka/"  # an annotation: evoka/FORMAT, a space, then the origin as JSON
-TIMING_CHANNEL = "Lateness"
+TIMING_CHANNEL = "Lateness"  # only in stored recordings: true times less nominal ones, in ms
 EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
 SECONDS = rb"[0-9]{1,10}(?:\.[0-9]*)?"
 # An onset, perhaps a duration, and texts that each end in byte 20.

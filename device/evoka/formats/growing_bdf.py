@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from evoka.errors import EvokaError
 from evoka.formats.bdf_writer import PADDING, TOP_CODE, origin_note, to_codes
 from evoka.formats.edf import BDF_MAGIC
+from evoka.formats.edf_header import FIELD_WIDTHS
 from evoka.formats.output import write_atomically
 from evoka.recording import Channel, Event, Origin
 
@@ -159,7 +160,7 @@ class GrowingBdf:
         ]
         notes = ("BDF Annotations", "", "", -1, 1, -TOP_CODE - 1, TOP_CODE, "")
         signals.append((*notes, self._note_bytes // 3, ""))
-        widths = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+        widths = (*FIELD_WIDTHS, 32)  # the last field is reserved
         fields += [(row[column], width) for column, width in enumerate(widths) for row in signals]
         return BDF_MAGIC + "".join(f"{value!s:{width}}" for value, width in fields).encode("ascii")
 

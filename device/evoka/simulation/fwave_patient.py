@@ -17,6 +17,7 @@ UNIT_COUNT = 140
 M_WAVE_UV = 10_000.0
 M_LATENCY_MS = 2.8
 F_LATENCY_MS = 26.0
+MAINS_HZ = 50.02
 GRID_MS = np.arange(0, 200, 0.0625)
 
 
@@ -38,11 +39,10 @@ class FwavePatient:
         seed: int = 0,
         noise_uv: float = 4.0,
         hum_uv: float = 25.0,
-        mains_hz: float = 50.02,
     ) -> None:
         self._rng, self._noise_rng = np.random.default_rng(seed).spawn(2)
         self._chance = BACKFIRE_CHANCE[profile]
-        self._noise_uv, self._hum_uv, self._mains_hz = noise_uv, hum_uv, mains_hz
+        self._noise_uv, self._hum_uv = noise_uv, hum_uv
         sizes = self._rng.lognormal(0, 0.45, (UNIT_COUNT, 1))
         widths_ms = self._rng.uniform(1.3, 1.8, (UNIT_COUNT, 1))
         slowness = self._rng.beta(2, 3, (UNIT_COUNT, 1))
@@ -69,7 +69,7 @@ class FwavePatient:
 
     def emg_uv(self, time_s: Floats) -> Floats:
         """The voltage over the muscle at ascending times. The noise is new at each call."""
-        phase = 2 * np.pi * self._mains_hz * time_s
+        phase = 2 * np.pi * MAINS_HZ * time_s
         values_uv = 300 + self._hum_uv * (np.sin(phase) + 0.15 * np.sin(3 * phase))
         values_uv += self._noise_rng.normal(0, self._noise_uv, len(time_s))
         length_s = GRID_MS[-1] / 1000
