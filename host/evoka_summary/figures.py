@@ -1,10 +1,12 @@
 """Figures as plain data, so that the host can draw any exam without knowing it."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
 from evoka_summary.base import Model
+
+Tone: TypeAlias = Literal["auto", "main", "muted", "accent"]
 
 
 class EvenAxis(Model):
@@ -17,7 +19,7 @@ class EvenAxis(Model):
 class Trace(Model):
     name: str = ""  # unnamed traces stay out of the legend
     style: Literal["line", "steps", "bars", "markers"] = "line"
-    tone: Literal["auto", "main", "muted", "accent"] = "auto"
+    tone: Tone = "auto"
     x: list[float] | EvenAxis
     y: list[float | None]
     bar_width: float | None = None

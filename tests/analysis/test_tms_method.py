@@ -2,12 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from mne.time_frequency import tfr_array_morlet
 from scipy import signal
 
-from evoka.analysis.tms.cleaning import band_pass_sections, bridge
+from evoka.analysis.tms.cleaning import band_pass_sections
 from evoka.analysis.tms.method import analyse_eeg
 from evoka.analysis.tms.pulse import find_pulses
 from evoka.analysis.tms.settings import BANDS_HZ, TmsSettings
@@ -85,14 +83,6 @@ def test_the_band_pass_is_scipys_butterworth(rate_hz):
         for design in (band_pass_sections, scipy_sections)
     )
     np.testing.assert_allclose(ours, theirs, atol=1e-5)
-
-
-@given(st.lists(st.booleans(), min_size=1, max_size=30).filter(lambda gaps: not all(gaps)))
-def test_bridging_is_linear_interpolation(gaps):
-    gaps, time = np.array(gaps), np.arange(len(gaps))
-    values = np.where(gaps, np.nan, np.cos(time))
-    bridge(values, gaps)
-    np.testing.assert_allclose(values, np.interp(time, time[~gaps], np.cos(time)[~gaps]))
 
 
 @pytest.mark.usefixtures("theta_only")

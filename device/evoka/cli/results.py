@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from evoka.cli.table_options import Decimal, Sheet
-from evoka.cli.terminal import printable, refuse_to_overwrite
+from evoka.cli.terminal import printable
 from evoka.errors import EvokaError
 from evoka.formats.options import TableOptions
+from evoka.formats.output import refuse_to_overwrite, write_atomically
 
 if TYPE_CHECKING:
     from evoka.exams.reference import Reference
@@ -82,7 +83,6 @@ def fit_reference(
 
 
 def _save(reference: "Reference", out: Path, outcome: str, notes: list[str]) -> None:
-    from evoka.formats.output import write_atomically
 
     refuse_to_overwrite(out)
     write_atomically(out, reference.to_toml().encode())

@@ -5,8 +5,9 @@ from typing import Annotated, Literal, get_args
 
 import typer
 
-from evoka.cli.terminal import printable, refuse_to_overwrite
+from evoka.cli.terminal import printable
 from evoka.exams.names import ExamName
+from evoka.formats.output import refuse_to_overwrite
 
 
 def recording(

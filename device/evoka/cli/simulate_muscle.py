@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from evoka.cli.terminal import Commands, printable, refuse_to_overwrite
+from evoka.cli.terminal import Commands, printable
 from evoka.errors import EvokaError
+from evoka.formats.output import refuse_to_overwrite
 
 if TYPE_CHECKING:
     from evoka.simulation.muscle.scenario import Source

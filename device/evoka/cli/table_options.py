@@ -1,12 +1,10 @@
 """The options that describe a table, shared by every command that reads one."""
 
-import functools
-import inspect
-from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from evoka.cli.option_groups import option_group
 from evoka.formats.options import DecimalMark, TableOptions
 
 Columns = Annotated[
@@ -34,15 +32,4 @@ def _table_options(
     return TableOptions(names, rate, time_unit, sheet, decimal)
 
 
-def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show the command's parameter `table` to Typer as the options above."""
-    added = inspect.signature(_table_options).parameters
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "table"]
-
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:  # noqa: ANN401
-        table = _table_options(**{name: arguments.pop(name) for name in added})
-        command(**arguments, table=table)
-
-    vars(run)["__signature__"] = inspect.Signature([*own, *added.values()])
-    return run
+with_table_options = option_group("table", _table_options)

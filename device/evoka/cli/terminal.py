@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TypeAlias
 
 from evoka.errors import EvokaError
-from evoka.formats.output import refuse_to_overwrite as refuse_to_overwrite
 
 REFUSED = 2
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from evoka.cli.services import run_until_signal
-from evoka.cli.terminal import Commands, printable, refuse_to_overwrite
+from evoka.cli.terminal import Commands, printable
 from evoka.errors import EvokaError
 from evoka.exams.names import ExamName
+from evoka.formats.output import refuse_to_overwrite, write_atomically
 
 if TYPE_CHECKING:
     from evoka.exams.calibration import AccelerometerCalibration, CoilCalibration
@@ -56,14 +57,12 @@ def calibrate(
     ] = None,
 ) -> None:
     """Calibrate the tapping coils from spacers, or the accelerometers from gravity."""
-    from evoka.formats.output import write_atomically
     from evoka.unit import calibration
     from evoka.unit.config import read_config
 
     if voltages_v and exam != "tapping":
         raise EvokaError("--voltage is for the tapping coils; calibrate accelerometers on the unit")
-    if out:
-        refuse_to_overwrite(out)
+    refuse_to_overwrite(out)
     spacers_mm = spacers_mm or list(calibration.SPACERS_MM)
     made: CoilCalibration | AccelerometerCalibration
     if voltages_v:

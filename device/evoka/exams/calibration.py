@@ -53,6 +53,11 @@ def read_calibration(path: Path, kind: type[CalibrationT]) -> CalibrationT:
     return read_toml(path, kind, newest_format=FORMAT, manual="docs/unit.md")
 
 
+def calibration_fields(path: Path | None, kind: type[Calibration]) -> dict[str, object] | None:
+    """A file's calibration, as a recording's origin holds it."""
+    return None if path is None else read_calibration(path, kind).model_dump(mode="json")
+
+
 def recorded_calibration(recording: Recording, kind: type[CalibrationT]) -> CalibrationT | None:
     fields = recording.origin.calibration
     if fields is None:

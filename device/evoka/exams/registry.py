@@ -1,6 +1,6 @@
 """Reach any exam's code by its name. Each is imported only when it is needed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,8 +14,13 @@ from evoka_summary.summary import Summary
 
 @dataclass(frozen=True)
 class Exam:
-    summarise_file: Callable[[Path], Summary]  # with the settings that the file carries
+    read_file: Callable[[Path], Recording]
+    summarise: Callable[[Recording, Mapping[str, object]], Summary]
     simulate: Callable[[Profile, int], Recording]
+
+    def summarise_file(self, path: Path) -> Summary:
+        """With the settings that the file carries."""
+        return self.summarise(self.read_file(path), {})
 
 
 def load_exam(name: ExamName) -> Exam:
@@ -24,36 +29,27 @@ def load_exam(name: ExamName) -> Exam:
             from evoka.exams.fwave.simulated import simulate_fwave_recording
             from evoka.exams.fwave.summary import read_fwave_file, summarise_fwave
 
-            return Exam(
-                lambda p: summarise_fwave(read_fwave_file(p), {}),
-                simulate_fwave_recording,
-            )
+            return Exam(read_fwave_file, summarise_fwave, simulate_fwave_recording)
         case "tms":
             from evoka.exams.tms.simulated import simulate_tms_recording
             from evoka.exams.tms.summary import read_tms_file, summarise_tms
 
-            return Exam(lambda p: summarise_tms(read_tms_file(p), {}), simulate_tms_recording)
+            return Exam(read_tms_file, summarise_tms, simulate_tms_recording)
         case "pendulum":
             from evoka.exams.pendulum.simulated import simulate_pendulum_recording
             from evoka.exams.pendulum.summary import read_pendulum_file, summarise_pendulum
 
-            return Exam(
-                lambda p: summarise_pendulum(read_pendulum_file(p), {}),
-                simulate_pendulum_recording,
-            )
+            return Exam(read_pendulum_file, summarise_pendulum, simulate_pendulum_recording)
         case "tapping":
             from evoka.exams.tapping.simulated import simulate_tapping_recording
             from evoka.exams.tapping.summary import read_tapping_file, summarise_tapping
 
-            return Exam(
-                lambda p: summarise_tapping(read_tapping_file(p), {}),
-                simulate_tapping_recording,
-            )
+            return Exam(read_tapping_file, summarise_tapping, simulate_tapping_recording)
         case "emg":
             from evoka.exams.emg.simulated import simulate_emg_recording
             from evoka.exams.emg.summary import read_emg_file, summarise_emg
 
-            return Exam(lambda p: summarise_emg(read_emg_file(p), {}), simulate_emg_recording)
+            return Exam(read_emg_file, summarise_emg, simulate_emg_recording)
 
 
 def score(summary: Summary, file: ReferenceFile) -> Summary:

@@ -12,7 +12,7 @@ from pydantic import JsonValue
 
 from evoka import __version__
 from evoka.analysis.estimate import Estimate
-from evoka.errors import EvokaError
+from evoka.exams.names import TITLES
 from evoka.recording import Recording
 from evoka_summary.figures import Figure
 from evoka_summary.summary import Metric, Summary, Worse
@@ -34,7 +34,7 @@ class MetricSpec:
             value=None if estimate.value is None else significant(estimate.value),
             interval=interval and (significant(interval[0]), significant(interval[1])),
             reason=estimate.reason,
-            note=estimate.note or self.note,
+            note="; ".join(filter(None, [estimate.note, self.note])),
             reliable=estimate.reliable,
             label=self.label,
             unit=self.unit,
@@ -58,16 +58,11 @@ def with_nulls(values: ArrayLike, decimals: int) -> list[float | None]:
     return [None if math.isnan(value) else value for value in rounded(values, decimals)]
 
 
-def check_exam(recording: Recording, exam: str) -> None:
-    if recording.origin.exam not in (None, exam):
-        raise EvokaError(f"this is a {recording.origin.exam} recording; analyse it as that exam")
-
-
 def build_summary(
     recording: Recording,
     *,
     exam: str,
-    title: str,
+    title: str | None = None,  # for what is none of the unit's exams
     conditions: dict[str, str],
     settings: dict[str, JsonValue],
     metrics: dict[str, Metric],
@@ -82,7 +77,7 @@ def build_summary(
     return Summary(
         id=str(uuid.uuid5(ID_NAMESPACE, json.dumps(identity, sort_keys=True))),
         exam=exam,
-        title=title,
+        title=title or TITLES[exam],
         source=recording.source,
         sha256=recording.sha256,
         subject=origin.subject,

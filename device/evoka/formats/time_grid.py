@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Slots = NDArray[np.intp]
+from evoka.analysis.estimate import Floats, Indices
 
 EXACT = 1e-6  # of a step
 LEAST_SLACK = 0.01  # of a step, for stamps that were once single precision
@@ -20,7 +18,7 @@ MIN_REGULAR = 5
 class Grid:
     start_s: float
     rate_hz: float
-    slots: Slots  # each stamp's sample number
+    slots: Indices  # each stamp's sample number
 
     @property
     def times_s(self) -> Floats:
@@ -66,7 +64,7 @@ def _last_place(values: Floats) -> float:
     return 0.0
 
 
-def _countings(times_s: Floats) -> list[Slots]:
+def _countings(times_s: Floats) -> list[Indices]:
     """The samples' numbers if there are no gaps, and then if the long steps are gaps."""
     steps_s, rows = np.diff(times_s), np.arange(len(times_s))
     countings = [rows]
@@ -84,22 +82,22 @@ def _countings(times_s: Floats) -> list[Slots]:
     return countings
 
 
-def _slope(slots: Slots | Floats, times_s: Floats) -> float:
+def _slope(slots: Indices | Floats, times_s: Floats) -> float:
     centred = slots - slots.mean()
     return float(centred @ (times_s - times_s.mean()) / (centred @ centred))
 
 
-def _spread(times_s: Floats, slots: Slots, rate_hz: float) -> float:
+def _spread(times_s: Floats, slots: Indices, rate_hz: float) -> float:
     return float(np.ptp(times_s - slots / rate_hz))
 
 
-def _has_lone_slips(times_s: Floats, slots: Slots, step_s: float) -> bool:
+def _has_lone_slips(times_s: Floats, slots: Indices, step_s: float) -> bool:
     """Rounding makes odd steps often and regularly. A lost or a doubled row makes few."""
     odd = np.abs(np.diff(times_s) - step_s * np.diff(slots)) > 0.75 * step_s
     return bool(odd.any() and (odd.sum() < MIN_REGULAR or odd.mean() < 0.005))
 
 
-def _start_s(times_s: Floats, slots: Slots, rate_hz: float, slack_s: float) -> float:
+def _start_s(times_s: Floats, slots: Indices, rate_hz: float, slack_s: float) -> float:
     """A whole number of samples from zero, if the stamps allow it."""
     starts_s = times_s - slots / rate_hz
     middle_s = float(starts_s.max() + starts_s.min()) / 2

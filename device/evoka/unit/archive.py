@@ -5,7 +5,7 @@ import uuid
 from pathlib import Path
 
 from evoka.errors import EvokaError
-from evoka.exams.names import TITLES, ExamName
+from evoka.exams.names import ExamName
 from evoka.exams.reference import read_reference
 from evoka.exams.registry import load_exam, score
 from evoka.exams.summarising import build_summary
@@ -102,7 +102,6 @@ class Archive:
         return build_summary(
             recording,
             exam=exam,
-            title=TITLES[exam],
             conditions={},
             settings={},
             metrics={},

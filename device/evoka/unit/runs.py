@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.analysis.estimate import Flags
+from evoka.analysis.traces import true_spans
 
 
 def true_runs(flags: Flags, first_number: int) -> list[tuple[int, int]]:
     """Where any channel's flag is set."""
-    turns = np.flatnonzero(np.diff(flags.any(axis=0), prepend=False, append=False))
-    return [(first_number + start, end - start) for start, end in turns.reshape(-1, 2).tolist()]
+    spans = true_spans(np.asarray(flags.any(axis=0)))
+    return [(first_number + span.start, span.stop - span.start) for span in spans]
 
 
 def streaks(flags: Flags, before: NDArray[np.intp]) -> NDArray[np.intp]:

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from evoka.analysis.emg.measures import FLAT_UV
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.traces import bridge, true_spans
 
 BLOCK_S = 0.005
 CONTRAST = 3.0  # the least ratio of activity to rest
@@ -17,11 +18,6 @@ PLATEAU_SHARE = 0.75  # of the contraction's usual level
 LINE_SHARE = 0.95  # of the line through the plateau's middle
 ONSET_SHARE = 0.2  # of the way from rest to a burst's peak
 MIN_BURST_S = 0.06
-
-
-def true_spans(flags: Flags) -> list[slice]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
 
 @dataclass(frozen=True)
@@ -40,9 +36,9 @@ class Envelope:
         levels_uv = np.abs(signals_uv[:, :length]).reshape(len(signals_uv), -1, block).mean(axis=2)
         alive = levels_uv.max(axis=1) > FLAT_UV
         level_uv = np.median(levels_uv[alive] if alive.any() else levels_uv, axis=0)
-        taken = np.flatnonzero(~missed[:length].reshape(-1, block).any(axis=1))
-        if len(taken):  # a gap is not a rest
-            level_uv = np.interp(np.arange(len(level_uv)), taken, level_uv[taken])
+        gaps = np.asarray(missed[:length].reshape(-1, block).any(axis=1))
+        if not gaps.all():  # a gap is not a rest
+            bridge(level_uv, gaps)
         return cls(level_uv, block, rate_hz)
 
     def smoothed(self, width_s: float) -> Floats:

@@ -32,11 +32,11 @@ def velocity_doubt(
         return ACROSS_ZONE
     if not propagation.doubled:
         return ""
-    if len(sound) >= TWO_PAIRS and sum(run.last - run.first for run in propagation.runs) == 1:
+    if len(sound) >= TWO_PAIRS and propagation.pair_count == 1:
         return LONE_PAIR
     # A deep unit's potential is as wide as the array. It seems slow near the zone and fast further
     # on, where a few pairs can agree with each other and still be far from the truth.
-    longest = max(propagation.runs, key=lambda run: run.last - run.first)
+    longest = propagation.longest
     usable = sound[2:] & sound[1:-1] & sound[:-2]
     if zone is not None:
         usable &= (np.arange(len(usable)) + 1 - zone) * longest.direction >= CLEAR_OF_ZONE

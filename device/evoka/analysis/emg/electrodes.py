@@ -6,6 +6,7 @@ import numpy as np
 
 from evoka.analysis.emg.measures import FLAT_SHARE
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.traces import bridge
 
 CLIPPED = "clipped"
 CLIPPED_SHARE = 0.002
@@ -27,9 +28,9 @@ class ArraySignals:
         if not self.missed.any() or self.missed.all():
             return values_uv
         # Whatever fills a gap, a step there would ring through the filter.
-        taken, gaps = np.flatnonzero(~self.missed), np.flatnonzero(self.missed)
         bridged_uv = values_uv.copy()
-        bridged_uv[:, gaps] = [np.interp(gaps, taken, row[taken]) for row in values_uv]
+        for row in bridged_uv:
+            bridge(row, self.missed)
         return bridged_uv
 
     def time_s(self, sample: float) -> float:

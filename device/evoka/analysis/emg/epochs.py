@@ -4,17 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoka.analysis.emg.contractions import Envelope, true_spans
+from evoka.analysis.emg.contractions import Envelope
 from evoka.analysis.emg.electrodes import ArraySignals
-from evoka.analysis.emg.measures import (
-    MIN_DURATION_S,
-)
+from evoka.analysis.emg.measures import MIN_DURATION_S
 from evoka.analysis.emg.settings import EmgSettings
-from evoka.analysis.emg.spectra import (
-    split_epochs,
-)
+from evoka.analysis.emg.spectra import split_epochs
 from evoka.analysis.emg.windows import Windows
 from evoka.analysis.estimate import Flags
+from evoka.analysis.traces import true_spans
 
 ARTEFACT_FACTOR = 2.0  # times the median epoch's level
 MISSED = "too many samples were missed in the contraction; record it again"

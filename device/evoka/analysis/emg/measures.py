@@ -52,6 +52,11 @@ class Measures:
         return dict(zip(NAMES, (self.arv, self.mdf, self.mfcv), strict=True))
 
 
+def values_of(each: Sequence[Measures], name: str) -> Floats:
+    """NaN where there is none."""
+    return np.array([measures.by_name()[name].value for measures in each], dtype=float)
+
+
 def measure_array(
     differential_uv: Floats, rate_hz: float, spacing_mm: float
 ) -> dict[str, Estimate]:
@@ -130,7 +135,7 @@ def _velocity(delay: Delay | None, layout: Layout, spacing_mm: float | None) -> 
     if spacing_mm is None:
         return Estimate.missing(NO_SPACING)
     speed_m_s = spacing_mm / 1000 / delay.seconds
-    longest = max(run.last - run.first for run in layout.propagation.runs)
+    longest = layout.propagation.longest.pair_count
     doubt = ""
     if not MUSCLE_M_S[0] <= speed_m_s <= MUSCLE_M_S[1]:
         doubt = "not a muscle's speed; check the spacing and the array's direction"

@@ -10,18 +10,10 @@ from evoka.analysis.emg.contractions import Envelope
 from evoka.analysis.emg.electrodes import ArraySignals, input_faults
 from evoka.analysis.emg.epochs import clean_epochs, without_artefacts
 from evoka.analysis.emg.hum import Hum
-from evoka.analysis.emg.measures import (
-    NAMES,
-    NOTHING_TRAVELS,
-    Measures,
-    measure,
-)
+from evoka.analysis.emg.measures import NAMES, NOTHING_TRAVELS, Measures, measure, values_of
 from evoka.analysis.emg.rapid import force_estimates, rapid_estimates
 from evoka.analysis.emg.settings import EPOCH_S, EmgSettings
-from evoka.analysis.emg.spectra import (
-    epoch_spectra,
-    split_epochs,
-)
+from evoka.analysis.emg.spectra import epoch_spectra, split_epochs
 from evoka.analysis.emg.survey import Survey, survey_array
 from evoka.analysis.emg.windows import Cues, Windows, choose_windows
 from evoka.analysis.estimate import Estimate, Floats
@@ -116,7 +108,7 @@ def _course(
         measure(signals_uv, [epoch], survey.spectra.epoch(i), survey.layout, settings.spacing_mm)
         for i, epoch in enumerate(survey.epochs)
     ]
-    values = {n: np.array([m.by_name()[n].value for m in each], dtype=float) for n in NAMES}
+    values = {name: values_of(each, name) for name in NAMES}
     time_s = np.array([array.time_s((epoch.start + epoch.stop) / 2) for epoch in survey.epochs])
     start_s = array.time_s(survey.epochs[0].start)
     trends = {name: fatigue.fit_trend(time_s - start_s, values[name]) for name in NAMES}

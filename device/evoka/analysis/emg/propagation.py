@@ -28,12 +28,24 @@ class Run:
     last: int
     direction: int  # 1 towards the last electrode, -1 towards the first
 
+    @property
+    def pair_count(self) -> int:
+        return self.last - self.first
+
 
 @dataclass(frozen=True)
 class Propagation:
     runs: tuple[Run, ...]
     doubled: bool  # whether the runs count double differentials, or single ones
     delay_s: float  # roughly, from one electrode to the next
+
+    @property
+    def longest(self) -> Run:
+        return max(self.runs, key=lambda run: run.pair_count)
+
+    @property
+    def pair_count(self) -> int:
+        return sum(run.pair_count for run in self.runs)
 
     def channels(self, run: Run) -> range:
         """The single-differential channels that a run is made from."""

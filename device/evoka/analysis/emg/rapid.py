@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoka.analysis.emg.contractions import true_spans
 from evoka.analysis.emg.electrodes import ArraySignals
 from evoka.analysis.emg.measures import NAMES, Measures
 from evoka.analysis.emg.windows import Windows
 from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.intervals import mean_estimate
+from evoka.analysis.traces import true_spans
 
 BASELINE_S = 0.2
 PEAK_WITHIN_S = 0.6  # of the onset: force lags the potentials

@@ -2,16 +2,16 @@
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from evoka.analysis.settings import Settings
 
 Mains = Literal["auto", "off", 50, 60]
 BAND_HZ = (20.0, 500.0)
 EPOCH_S = 0.5
 
 
-class EmgSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+class EmgSettings(Settings):
     spacing_mm: float | None = Field(default=None, ge=1, le=50)
     montage: Literal["auto", "monopolar", "differential"] = "auto"
     start_s: float | None = None

@@ -36,8 +36,9 @@ def fit_delay(spectra: Spectra, propagation: Propagation) -> Delay | None:
         if bend <= 0:
             return None
         delay_s -= float(np.sum(turns * aligned.imag) / bend)
-    pairs = sum(run.last - run.first for run in propagation.runs)
-    correlation = float(np.sum(cross[0] * np.exp(1j * turns[0] * delay_s)).real) / pairs
+    correlation = (
+        float(np.sum(cross[0] * np.exp(1j * turns[0] * delay_s)).real) / propagation.pair_count
+    )
     if correlation < 0.8 * MIN_CORRELATION or not tried_s[0] < delay_s < tried_s[-1]:
         return None
     return Delay(delay_s, min(correlation, 1.0))
@@ -45,7 +46,7 @@ def fit_delay(spectra: Spectra, propagation: Propagation) -> Delay | None:
 
 def _cross_by_distance(signals: Spectra, propagation: Propagation) -> Complexes:
     """Row d - 1 sums the cross-spectra of all signals that are d apart along the travel."""
-    farthest = max(run.last - run.first for run in propagation.runs)
+    farthest = propagation.longest.pair_count
     cross = np.zeros((farthest, signals.values.shape[-1]), dtype=complex)
     sizes = np.sqrt(signals.power.sum(axis=(0, 2))) + np.finfo(float).tiny
     for run in propagation.runs:

@@ -16,7 +16,7 @@ def find_zone(
     spectra: Spectra, sound: Flags, propagation: Propagation, delay_s: float
 ) -> float | None:
     """Its place among the single differentials, counted from 0; None if it is not under them."""
-    longest = max(propagation.runs, key=lambda run: run.last - run.first)
+    longest = propagation.longest
     direction = longest.direction
     channels = propagation.channels(longest)
     anchor = channels[0] if direction > 0 else channels[-1]

@@ -2,24 +2,22 @@
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from evoka.analysis.settings import Settings
 
 Nerve = Literal["median", "ulnar", "tibial", "peroneal"]
 Window = tuple[float, float]
 
 
-class StartingComponent(BaseModel):
+class StartingComponent(Settings):
     """A user's own start for the mixture, in % F/M."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     mean_percent: float = Field(gt=0, le=1000)
     sd_percent: float = Field(gt=0, le=1000)
 
 
-class FwaveSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+class FwaveSettings(Settings):
     nerve: Nerve | None = None
     m_window_ms: Window | None = None
     f_window_ms: Window | None = None

@@ -53,6 +53,12 @@ def fuse(
     return Fusion(angle, problem.sensors(errors), np.abs(errors).max(), unexplained_deg, cost)
 
 
+def gravity_sine(sensors_m_s2: Floats, l1_m: float, l2_m: float) -> Floats:
+    """The angle's sine: what is left of the two readings once θ'' is cancelled."""
+    moment = l1_m * sensors_m_s2[1] - l2_m * sensors_m_s2[0]
+    return np.asarray(moment / (l1_m - l2_m) / GRAVITY_M_S2)
+
+
 def _descend(
     problem: "_Problem", angle: Floats, errors: Floats, prior: Floats
 ) -> tuple[Floats, Floats, float]:
@@ -121,12 +127,10 @@ class _Problem:
         end = int(changed.argmax()) - self._window if changed.any() else len(changed)
         return np.arange(len(self._steps_s)) < (end if end > 2 * self._window else 0)
 
-    def _gravity(self, readings: Floats) -> Floats:
-        l1, l2 = self._lengths_m
-        return np.asarray((l1 * readings[1] - l2 * readings[0]) / (l1 - l2) / GRAVITY_M_S2)
-
     def first_guess(self) -> Floats:
-        sine = ndimage.uniform_filter1d(self._gravity(self._readings), self._window)
+        sine = ndimage.uniform_filter1d(
+            gravity_sine(self._readings, *self._lengths_m), self._window
+        )
         return np.arcsin(np.clip(sine, -0.99, 0.99))
 
     def sensors(self, errors: Floats) -> Floats:
@@ -182,7 +186,7 @@ class _Problem:
         return solved[:, -1] - solved[:, :-1] @ errors_step, errors_step.astype(np.float64)
 
     def unexplained_deg(self, angle: Floats, errors: Floats) -> float:
-        tilt = self._gravity(self._misses(angle, errors)) * self._usable[1:-1]
+        tilt = gravity_sine(self._misses(angle, errors), *self._lengths_m) * self._usable[1:-1]
         slow = ndimage.uniform_filter1d(tilt, self._window)
         excess = np.mean(slow**2) - np.mean((tilt - slow) ** 2) / (self._window - 1)
         return float(np.degrees(np.sqrt(max(excess, 0.0))))

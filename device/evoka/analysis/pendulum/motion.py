@@ -1,4 +1,4 @@
-"""An angle trace on an even grid, with its derivatives and its turning points."""
+"""An angle trace on an even grid, with its derivatives."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -77,20 +77,3 @@ def without_filler(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
     parts = np.split(angle_deg, impossible_steps(time_s, angle_deg))
     kept = np.concatenate([np.full(len(p), len(parts) == 1 or np.ptp(p) > 0) for p in parts])
     return time_s[kept], angle_deg[kept]
-
-
-def turning_points(angle_deg: Floats, least_deg: float) -> list[int]:
-    """The ends of each one-way movement of at least `least_deg`, the first and last included."""
-    values = angle_deg.tolist()
-    points: list[int] = []
-    low = high = direction = 0
-    for index, value in enumerate(values):
-        low = index if value < values[low] else low
-        high = index if value > values[high] else high
-        if direction <= 0 and value - values[low] >= least_deg:
-            points.append(low)
-            direction, high = 1, index
-        elif direction >= 0 and values[high] - value >= least_deg:
-            points.append(high)
-            direction, low = -1, index
-    return [*points, high if direction > 0 else low] if points else []

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.analysis.estimate import Estimate
-from evoka.analysis.pendulum.motion import steps, turning_points
+from evoka.analysis.pendulum.motion import steps
 from evoka.analysis.pendulum.release import Drop
 from evoka.analysis.pendulum.settings import PendulumSettings
+from evoka.analysis.traces import turning_points
 
 NORMALISING_INDEX = 1.6
 AT_REST_DEG = 2.0

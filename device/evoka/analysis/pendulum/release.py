@@ -7,7 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from evoka.analysis.estimate import Floats
-from evoka.analysis.pendulum.motion import Motion, steps, turning_points
+from evoka.analysis.pendulum.motion import Motion, steps
+from evoka.analysis.traces import turning_points
 
 MIN_DROP_DEG = 5.0
 MIN_SPEED_DEG_S = 20.0

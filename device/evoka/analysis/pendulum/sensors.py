@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
-from evoka.analysis.pendulum.fusion import GRAVITY_M_S2, Fusion, fuse
+from evoka.analysis.pendulum.fusion import GRAVITY_M_S2, Fusion, fuse, gravity_sine
 from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.quality import Fault
 from evoka.analysis.pendulum.settings import PendulumSettings
@@ -63,8 +63,7 @@ def _clipped(time_s: Floats, values: Floats, range_g: float | None) -> Flags:
 def _spikes(time_s: Floats, sensors_m_s2: Floats, lengths_m: tuple[float, float]) -> Flags:
     """One wrong sample would turn the whole fused trace by degrees. It shows as a spike in
     gravity's part of the readings, which stays smooth however sharply the leg is caught."""
-    l1, l2 = lengths_m
-    sine = (l1 * sensors_m_s2[1] - l2 * sensors_m_s2[0]) / (l1 - l2) / GRAVITY_M_S2
+    sine = gravity_sine(sensors_m_s2, *lengths_m)
     steps_s = np.diff(time_s)
     before_s, after_s = steps_s[:-1], steps_s[1:]
     off = sine[1:-1] - (after_s * sine[:-2] + before_s * sine[2:]) / (before_s + after_s)

@@ -2,16 +2,15 @@
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
+from evoka.analysis.settings import Settings
 from evoka.errors import EvokaError
 
 MIN_SPACING_M = 0.02
 
 
-class PendulumSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+class PendulumSettings(Settings):
     l1_m: float | None = None  # from the knee's axis to each sensor
     l2_m: float | None = None
     method: Literal["fused", "published"] = "fused"

@@ -1,9 +1,9 @@
 """What a sensor's samples say about the sensor: its noise, and where it clipped."""
 
 import numpy as np
-from scipy import ndimage
 
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.traces import slot_means, true_spans
 
 MAX_RATE_HZ = 250.0
 MIN_CLIPPED_RUN = 3
@@ -32,7 +32,7 @@ def flat_tops(values: Floats, noise: float) -> Flags:
     found = np.zeros(len(values), dtype=bool)
     top = values.max()
     depth = 12 * resolution(values) + 5 * noise
-    for (run,) in ndimage.find_objects(ndimage.label(values == top)[0]):
+    for run in true_spans(values == top):
         length = run.stop - run.start
         if length >= MIN_CLIPPED_RUN and run.start > 0 and run.stop < len(values):
             before = values[max(0, run.start - length) : run.start]
@@ -58,6 +58,4 @@ def thinned(time_s: Floats, rows: Floats) -> tuple[Floats, Floats]:
     factor = int(np.ceil(0.99 / (MAX_RATE_HZ * np.median(np.diff(time_s)))))
     if factor <= 1:
         return time_s, rows
-    slots = np.floor((time_s - time_s[0]) * MAX_RATE_HZ + 1e-6)
-    starts, counts = np.unique(slots, return_index=True, return_counts=True)[1:]
-    return np.add.reduceat(time_s, starts) / counts, np.add.reduceat(rows, starts, axis=-1) / counts
+    return slot_means(np.floor((time_s - time_s[0]) * MAX_RATE_HZ + 1e-6), time_s, rows)

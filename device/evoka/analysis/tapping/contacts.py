@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage, signal
 
-from evoka.analysis.estimate import Floats
-from evoka.analysis.tapping.motion import Indices, Motion
+from evoka.analysis.estimate import Floats, Indices
+from evoka.analysis.tapping.motion import Motion
 from evoka.analysis.tapping.settings import TappingSettings
 
 NOISE_SDS = 8.0  # a minute of Gaussian noise spans about 7

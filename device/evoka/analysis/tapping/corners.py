@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoka.analysis.tapping.motion import Indices, Motion
+from evoka.analysis.estimate import Indices
+from evoka.analysis.tapping.motion import Motion
 from evoka.analysis.tapping.samples import Samples
 
 MIN_SAMPLES_A_TAP = 7.5  # with fewer, a sine looks like a corner too

@@ -2,17 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self, TypeAlias
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import integrate, interpolate, signal
 
-from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.estimate import Flags, Floats, Indices
 from evoka.analysis.tapping.samples import Measure, Samples
+from evoka.analysis.traces import true_spans
 from evoka.kernels.filters import sos_filter_zero_phase
-
-Indices: TypeAlias = NDArray[np.intp]
 
 MIN_GRID_HZ = 199.0  # so that a rate a hair under 200 Hz is not doubled
 FILTER_ORDER = 4
@@ -47,8 +45,7 @@ class Motion:
         """The runs without a gap."""
         inside = np.zeros(len(self.time_s), dtype=bool)
         inside[part] = self.is_recorded[part]
-        edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
-        return [slice(start, end) for start, end in edges.reshape(-1, 2).tolist()]
+        return true_spans(inside)
 
     def zeroed_at(self, closures: Indices) -> Self:
         """An integrated angle drifts and has no zero, so each closure is taken as zero."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.traces import slot_means
 from evoka.errors import EvokaError
 
 # A distance comes in mm. An angle comes as a gyroscope's angular velocity, in deg/s.
@@ -114,10 +115,7 @@ def _glitches(measure: Measure, values: Floats, rate_hz: float) -> Flags:
 
 def _thinned(time_s: Floats, values: Floats) -> tuple[Floats, Floats]:
     if _rate_hz(time_s) > 2 * MAX_RATE_HZ:
-        _, bins, counts = np.unique(
-            np.floor((time_s - time_s[0]) * MAX_RATE_HZ), return_inverse=True, return_counts=True
-        )
-        return np.bincount(bins, time_s) / counts, np.bincount(bins, values) / counts
+        return slot_means(np.floor((time_s - time_s[0]) * MAX_RATE_HZ), time_s, values)
     # A spline through two noisy samples that almost coincide swings far beyond both.
     least_s = 0.35 / _rate_hz(time_s)
     kept, last_s = [], -math.inf

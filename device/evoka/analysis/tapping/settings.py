@@ -2,12 +2,12 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from evoka.analysis.settings import Settings
 
 
-class TappingSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+class TappingSettings(Settings):
     contact_rule: Literal["robust", "published"] = "robust"
     beta: float = Field(default=0.1, gt=0, le=1)
     min_tap_share: float = Field(default=0.3, gt=0, lt=1)

@@ -9,6 +9,7 @@ import numpy as np
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.tapping.contacts import NOISE_SDS, Contacts
 from evoka.analysis.tapping.motion import Motion
+from evoka.analysis.traces import turning_points
 
 TURN_SDS = 6.0
 TURN_SHARE = 0.1  # of the tap's range of velocity; the filter's ringing stays below it
@@ -62,7 +63,7 @@ def travel_rate(motion: Motion, part: slice) -> float:
     travel, duration_s = 0.0, 0.0
     for stretch in motion.stretches(part):
         least = NOISE_SDS * float(np.median(motion.opening_noise[stretch]))
-        turns = _turning_points(motion.opening[stretch], least)
+        turns = _turns(motion.opening[stretch], least)
         travel += float(np.abs(np.diff(motion.sharp_opening[stretch][turns])).sum())
         duration_s += (stretch.stop - stretch.start) / motion.rate_hz
     return travel / duration_s if duration_s else 0.0
@@ -73,23 +74,11 @@ def _zero_crossings(velocity: Floats, least: float) -> int:
     such turns; others come in pairs, and count if the velocity goes back by `least`."""
     first, second = sorted((int(velocity.argmax()), int(velocity.argmin())))
     legs = (velocity[: first + 1], velocity[first : second + 1], velocity[second:])
-    return 2 + sum(max(0, len(_turning_points(leg, least)) - 2) for leg in legs)
+    return 2 + sum(max(0, len(_turns(leg, least)) - 2) for leg in legs)
 
 
-def _turning_points(values: Floats, least: float) -> list[int]:
-    """The ends of each run up or down, where a run goes on until it is reversed by `least`."""
+def _turns(values: Floats, least: float) -> list[int]:
+    """Only a bend can be a turning point, and a long trial has few of them."""
     bends = np.flatnonzero(np.diff(np.diff(values) > 0)) + 1
     places = [0, *bends.tolist(), len(values) - 1]
-    levels = values[places].tolist()
-    turns: list[int] = []
-    low = high = direction = 0
-    for index, level in enumerate(levels):
-        low = index if level < levels[low] else low
-        high = index if level > levels[high] else high
-        if direction <= 0 and level - levels[low] > least:
-            turns.append(places[low])
-            direction, high = 1, index
-        elif direction >= 0 and levels[high] - level > least:
-            turns.append(places[high])
-            direction, low = -1, index
-    return [*turns, places[high if direction > 0 else low]]
+    return [places[index] for index in turning_points(values[places], least)]

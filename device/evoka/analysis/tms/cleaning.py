@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evoka.analysis.estimate import Flags, Floats
-from evoka.analysis.tms.pulse import ONE_PULSE_MS, Samples, continue_hum, cut, offsets
+from evoka.analysis.estimate import Flags, Floats, Indices
+from evoka.analysis.tms.pulse import ONE_PULSE_MS, continue_hum, cut, offsets
 from evoka.analysis.tms.settings import EPOCH_MS, PASS_BAND_HZ, REJECT_WINDOW_MS
+from evoka.analysis.traces import bridge
 from evoka.kernels.filters import sos_filter_zero_phase
 
 FLAT_MS = 100.0
@@ -20,7 +20,7 @@ SAMPLES_AT_ONCE = 300_000  # bounds the memory that a long record needs
 class Eeg:
     channels_uv: Mapping[str, Floats]
     rate_hz: float
-    pulses: Samples  # ascending
+    pulses: Indices  # ascending
     near: str
     far: str
     bad_spans_s: Sequence[tuple[float, float]] = ()
@@ -94,15 +94,6 @@ def filtered_channels(
         yield from zip(group, values, strict=True)
 
 
-def bridge(values: Floats, gaps: Flags) -> None:
-    """Replace each gap, in place, by the straight line between its neighbours."""
-    inside: NDArray[np.intp] = np.flatnonzero(gaps)
-    ends = np.union1d(inside - 1, inside + 1)
-    ends = ends[(ends >= 0) & (ends < len(values))]
-    ends = ends[~gaps[ends]]
-    values[inside] = np.interp(inside, ends, values[ends]) if len(ends) else 0.0
-
-
 def band_pass_sections(rate_hz: float) -> Floats:
     """Butterworth: a second-order high-pass, then a fourth-order low-pass.
 
@@ -118,6 +109,6 @@ def band_pass_sections(rate_hz: float) -> Floats:
     return np.array(sections)
 
 
-def peaks_uv(filtered: Floats, pulses: Samples, rate_hz: float) -> Floats:
+def peaks_uv(filtered: Floats, pulses: Indices, rate_hz: float) -> Floats:
     """Each trial's largest departure from zero where blinks are looked for."""
     return np.asarray(np.abs(cut(filtered, pulses, offsets(REJECT_WINDOW_MS, rate_hz))).max(axis=1))

@@ -8,11 +8,11 @@ from itertools import chain
 
 import numpy as np
 
-from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.estimate import Flags, Floats, Indices
 from evoka.analysis.tms import cleaning, pulse, quality
 from evoka.analysis.tms.cleaning import Eeg
 from evoka.analysis.tms.peaks import BandResult, PeakFinder, SiteTrials
-from evoka.analysis.tms.pulse import Samples, cut, offsets
+from evoka.analysis.tms.pulse import cut, offsets
 from evoka.analysis.tms.resampling import Draws
 from evoka.analysis.tms.settings import (
     BANDS_HZ,
@@ -138,7 +138,7 @@ def _is_dead(eeg: Eeg, name: str, whole: Flags) -> bool:
 
 
 def _course(
-    eeg: Eeg, signals: Iterable[tuple[str, Floats]], pulses: Samples, settings: TmsSettings
+    eeg: Eeg, signals: Iterable[tuple[str, Floats]], pulses: Indices, settings: TmsSettings
 ) -> Course:
     """The slowest wavelets are longer than an epoch, so they are given the record around it."""
     # Nothing above 30 Hz is left, so the signal itself can be thinned.

@@ -1,15 +1,11 @@
 """The pulse's artefact: finding it, measuring how long it lasts, and mending its place."""
 
 import math
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evoka.analysis.estimate import Floats
+from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tms.settings import BANDS_HZ, CYCLES, EPOCH_MS, Range
-
-Samples: TypeAlias = NDArray[np.intp]
 
 ARTEFACT_STEP_UV = 100.0  # within 1 ms; no brain signal is that steep
 STEEP_STEP_UV = 5.0  # within 1 ms; 25 µV at 30 Hz is as steep
@@ -28,12 +24,12 @@ def offsets(range_ms: Range, rate_hz: float) -> range:
     return range(math.ceil(start), math.floor(end) + 1)
 
 
-def cut(values: Floats, pulses: Samples, span: range) -> Floats:
+def cut(values: Floats, pulses: Indices, span: range) -> Floats:
     """Trials × samples. Beyond the record, its end value is held."""
     return values.take(pulses[:, None] + np.arange(span.start, span.stop), mode="clip")
 
 
-def find_pulses(channels_uv: list[Floats], rate_hz: float) -> Samples:
+def find_pulses(channels_uv: list[Floats], rate_hz: float) -> Indices:
     """The first sample of each artefact, for a record without markers."""
     lag = _one_ms(rate_hz)
     steps_uv = np.max([np.nan_to_num(np.abs(v[lag:] - v[:-lag])) for v in channels_uv], axis=0)
@@ -49,7 +45,7 @@ def find_pulses(channels_uv: list[Floats], rate_hz: float) -> Samples:
     return np.asarray(starts[sizes_uv >= usual_uv / 5] + lag)
 
 
-def artefact_span_ms(channels_uv: list[Floats], pulses: Samples, rate_hz: float) -> Range | None:
+def artefact_span_ms(channels_uv: list[Floats], pulses: Indices, rate_hz: float) -> Range | None:
     """The first and last samples that the artefact moves steeply, or None if there is none."""
     lag = _one_ms(rate_hz)
     search, quiet = offsets(SEARCH_MS, rate_hz), offsets(QUIET_MS, rate_hz)
@@ -67,7 +63,7 @@ def artefact_span_ms(channels_uv: list[Floats], pulses: Samples, rate_hz: float)
 
 
 def spike_ms(
-    values: Floats, pulses: Samples, blank: range | None, window_ms: Range, rate_hz: float
+    values: Floats, pulses: Indices, blank: range | None, window_ms: Range, rate_hz: float
 ) -> float | None:
     """When a steep artefact recurs outside the blank, near enough to lock phase in the window.
 
@@ -94,7 +90,7 @@ def widened_ms(blank_ms: Range, artefact_ms: Range) -> Range:
     )
 
 
-def leftover_uv(values: Floats, pulses: Samples, blank: range, rate_hz: float) -> float:
+def leftover_uv(values: Floats, pulses: Indices, blank: range, rate_hz: float) -> float:
     """How far the signal is, for certain, from where it was when the blank began."""
     ends = pulses[:, None] + np.array([blank.start - 1, blank.stop])
     without_hum_uv = values[ends] - values[ends - round(HUM_REPEAT_MS * rate_hz / 1000)]
@@ -105,13 +101,13 @@ def leftover_uv(values: Floats, pulses: Samples, blank: range, rate_hz: float) -
     return max(0.0, float(abs(usual_uv) - 2 * error_uv))
 
 
-def tail_uv(values: Floats, pulses: Samples, blank: range, rate_hz: float) -> float:
+def tail_uv(values: Floats, pulses: Indices, blank: range, rate_hz: float) -> float:
     """The leftover that lasts. The end of a fast decay is too brief to move a peak."""
     longer = range(blank.start, blank.stop + round(TAIL_MS * rate_hz / 1000))
     return min(leftover_uv(values, pulses, each, rate_hz) for each in (blank, longer))
 
 
-def continue_hum(values: Floats, pulses: Samples, blank: range, rate_hz: float) -> None:
+def continue_hum(values: Floats, pulses: Indices, blank: range, rate_hz: float) -> None:
     """Add to each blank's line, in place, the mains hum fitted just before it.
 
     A gap in the hum is an impulse at the pulse, which the low-pass does not remove."""

@@ -2,7 +2,9 @@
 
 from typing import Literal, Self, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from evoka.analysis.settings import Settings
 
 Site: TypeAlias = Literal["visual", "motor"]
 Band: TypeAlias = Literal["theta", "alpha", "beta"]
@@ -17,9 +19,7 @@ EPOCH_MS = (-1000.0, 2000.0)
 REJECT_WINDOW_MS = (-100.0, 400.0)
 
 
-class TmsSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+class TmsSettings(Settings):
     site: Site | None = None  # None is the recording's own, or else visual
     near: str | None = Field(default=None, min_length=1)
     far: str | None = Field(default=None, min_length=1)

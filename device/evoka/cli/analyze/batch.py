@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from evoka.cli.option_groups import option_group
 from evoka.cli.progress import each_result
-from evoka.cli.terminal import REFUSED, protect_inputs, refuse_to_overwrite
+from evoka.cli.terminal import REFUSED, protect_inputs
 from evoka.errors import EvokaError
+from evoka.formats.output import refuse_to_overwrite, write_atomically
 from evoka.formats.units import check_voltage
 
 if TYPE_CHECKING:
@@ -23,6 +25,9 @@ ReportPath = Annotated[Path | None, typer.Option(help="Write a self-contained HT
 ReferencePath = Annotated[Path | None, typer.Option(help="Score against this reference file.")]
 SubjectCode = Annotated[str | None, typer.Option(help="The subject's code; never a name.")]
 BodySide = Annotated[Literal["left", "right"] | None, typer.Option(help="The side examined.")]
+VoltageUnit = Annotated[
+    str | None, typer.Option(callback=check_voltage, help="uV, mV or V, if the file states none.")
+]
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any other setting.")
 ]
@@ -30,15 +35,13 @@ Assignments = Annotated[
 
 @dataclass(frozen=True)
 class Outputs:
-    as_json: bool
-    csv: Path | None
-    report: Path | None
-    reference: Path | None
+    as_json: AsJson = False
+    csv: CsvPath = None
+    report: ReportPath = None
+    reference: ReferencePath = None
 
 
-VoltageUnit = Annotated[
-    str | None, typer.Option(callback=check_voltage, help="uV, mV or V, if the file states none.")
-]
+with_outputs = option_group("out", Outputs)
 
 
 def parse_overrides(assignments: list[str] | None, **flags: object) -> dict[str, object]:
@@ -59,7 +62,6 @@ def run_batch(files: list[Path], summarise: Callable[[Path], "Summary"], out: Ou
     from evoka.cli.tables import print_summary
     from evoka.exams.reference import read_reference
     from evoka.exams.registry import score
-    from evoka.formats.output import write_atomically
     from evoka_summary.pages import REPORT_MARK, render_report
     from evoka_summary.spreadsheet import CSV_MARK, to_csv
 

@@ -18,13 +18,11 @@ Edge = Annotated[
 ]
 
 
+@batch.with_outputs
 @with_table_options
 def emg(
     files: batch.Files,
-    as_json: batch.AsJson = False,
-    csv: batch.CsvPath = None,
-    report: batch.ReportPath = None,
-    reference: batch.ReferencePath = None,
+    out: batch.Outputs,
     spacing_mm: Annotated[float | None, typer.Option(help="Between electrodes' centres.")] = None,
     unit: batch.VoltageUnit = None,
     start: Edge = None,
@@ -53,18 +51,18 @@ def emg(
 ) -> None:
     """Surface EMG from a linear electrode array, in a table or a signal file."""
     from evoka.exams.emg.selection import Choices
-    from evoka.exams.emg.summary import emg_settings, read_emg_file, summarise_emg
+    from evoka.exams.emg.summary import INTAKE, read_emg_file, summarise_emg
     from evoka.exams.emg.units import split_tissue
 
     montage = "differential" if differential else None
     overrides = batch.parse_overrides(
         assignments, spacing_mm=spacing_mm, start_s=start, end_s=end, montage=montage, fat_mm=fat_mm
     )
-    emg_settings(split_tissue(overrides, units=units)[0])  # a bad setting is no one file's fault
+    INTAKE.settings(split_tissue(overrides, units=units)[0])  # a bad setting is no one file's fault
     choices = Choices(unit, channels, force, rapid_event, tuple(rapid_at or ()))
 
     def summarise(path: Path) -> "Summary":
         recording = read_emg_file(path, table).with_origin(subject=subject, side=side)
         return summarise_emg(recording, overrides, choices=choices, units=units)
 
-    batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))
+    batch.run_batch(files, summarise, out)

@@ -18,13 +18,11 @@ Window = Annotated[
 ]
 
 
+@batch.with_outputs
 @with_table_options
 def fwave(
     files: batch.Files,
-    as_json: batch.AsJson = False,
-    csv: batch.CsvPath = None,
-    report: batch.ReportPath = None,
-    reference: batch.ReferencePath = None,
+    out: batch.Outputs,
     unit: batch.VoltageUnit = None,
     m_window: Window = None,
     f_window: Window = None,
@@ -42,16 +40,16 @@ def fwave(
 ) -> None:
     """F-waves from sweep tables, F/M lists, Cadwell exports, EDF, BDF or BrainVision."""
     from evoka.exams.fwave.selection import Choices
-    from evoka.exams.fwave.summary import fwave_settings, read_fwave_file, summarise_fwave
+    from evoka.exams.fwave.summary import INTAKE, read_fwave_file, summarise_fwave
 
     overrides = batch.parse_overrides(
         assignments, m_window_ms=m_window, f_window_ms=f_window, nerve=nerve and nerve.lower()
     )
-    fwave_settings(overrides)  # a bad setting is no one file's fault
+    INTAKE.settings(overrides)  # a bad setting is no one file's fault
     choices = Choices(unit, channel, event, stimulus_ms)
 
     def summarise(path: Path) -> "Summary":
         recording = read_fwave_file(path, table).with_origin(subject=subject, side=side)
         return summarise_fwave(recording, overrides, choices)
 
-    batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))
+    batch.run_batch(files, summarise, out)

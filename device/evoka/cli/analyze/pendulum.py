@@ -7,9 +7,10 @@ import typer
 
 from evoka.cli.analyze import batch
 from evoka.cli.table_options import with_table_options
-from evoka.cli.terminal import protect_inputs, refuse_to_overwrite
+from evoka.cli.terminal import protect_inputs
 from evoka.errors import EvokaError
 from evoka.formats.options import NO_OPTIONS, TableOptions
+from evoka.formats.output import refuse_to_overwrite
 
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
@@ -19,13 +20,11 @@ Length = Annotated[
 ]
 
 
+@batch.with_outputs
 @with_table_options
 def pendulum(
     files: batch.Files,
-    as_json: batch.AsJson = False,
-    csv: batch.CsvPath = None,
-    report: batch.ReportPath = None,
-    reference: batch.ReferencePath = None,
+    out: batch.Outputs,
     l1: Length = None,
     l2: Length = None,
     method: Annotated[str | None, typer.Option(help="fused (the default) or published.")] = None,
@@ -43,7 +42,7 @@ def pendulum(
     table: TableOptions = NO_OPTIONS,
 ) -> None:
     """The knee pendulum test, from two accelerometers or a knee-angle trace."""
-    from evoka.exams.calibration import AccelerometerCalibration, read_calibration
+    from evoka.exams.calibration import AccelerometerCalibration, calibration_fields
     from evoka.exams.pendulum.summary import (
         export_published,
         pendulum_settings,
@@ -53,15 +52,13 @@ def pendulum(
 
     if paper_csv and len(files) > 1:
         raise EvokaError("--paper-csv holds one recording; give one file at a time")
-    protect_inputs([*files, reference, calibration], [csv, report, paper_csv])
+    protect_inputs([*files, out.reference, calibration], [out.csv, out.report, paper_csv])
     refuse_to_overwrite(paper_csv)
     overrides = batch.parse_overrides(
         assignments, l1_m=l1, l2_m=l2, method=method, unit=unit, channel=channel
     )
     pendulum_settings(overrides)  # a bad setting is no one file's fault
-    fields = None
-    if calibration:
-        fields = read_calibration(calibration, AccelerometerCalibration).model_dump(mode="json")
+    fields = calibration_fields(calibration, AccelerometerCalibration)
 
     def summarise(path: Path) -> "Summary":
         recording = read_pendulum_file(path, table)
@@ -71,4 +68,4 @@ def pendulum(
             export_published(recording, overrides, paper_csv)
         return summary
 
-    batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))
+    batch.run_batch(files, summarise, out)

@@ -14,13 +14,11 @@ if TYPE_CHECKING:
     from evoka_summary.summary import Summary
 
 
+@batch.with_outputs
 @with_table_options
 def tapping(
     files: batch.Files,
-    as_json: batch.AsJson = False,
-    csv: batch.CsvPath = None,
-    report: batch.ReportPath = None,
-    reference: batch.ReferencePath = None,
+    out: batch.Outputs,
     calibration: Annotated[
         Path | None, typer.Option(help="The coils' calibration file, for a voltage.")
     ] = None,
@@ -34,19 +32,19 @@ def tapping(
     table: TableOptions = NO_OPTIONS,
 ) -> None:
     """Finger tapping from a distance, a coil's voltage or a gyroscope."""
-    from evoka.exams.calibration import CoilCalibration, read_calibration
+    from evoka.exams.calibration import CoilCalibration, calibration_fields
     from evoka.exams.tapping.selection import check_unit
-    from evoka.exams.tapping.summary import read_tapping_file, summarise_tapping, tapping_settings
+    from evoka.exams.tapping.summary import INTAKE, read_tapping_file, summarise_tapping
 
     overrides = batch.parse_overrides(assignments)
-    tapping_settings(overrides)  # a bad setting is no one file's fault
+    INTAKE.settings(overrides)  # a bad setting is no one file's fault
     check_unit(unit)
-    protect_inputs([calibration], [csv, report])
-    coil = calibration and read_calibration(calibration, CoilCalibration).model_dump(mode="json")
+    protect_inputs([calibration], [out.csv, out.report])
+    coil = calibration_fields(calibration, CoilCalibration)
 
     def summarise(path: Path) -> "Summary":
         recording = read_tapping_file(path, table)
         labelled = recording.with_origin(subject=subject, side=side, calibration=coil)
         return summarise_tapping(labelled, overrides, channel, unit)
 
-    batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))
+    batch.run_batch(files, summarise, out)

@@ -14,13 +14,11 @@ if TYPE_CHECKING:
     from evoka_summary.summary import Summary
 
 
+@batch.with_outputs
 @with_table_options
 def tms(
     files: batch.Files,
-    as_json: batch.AsJson = False,
-    csv: batch.CsvPath = None,
-    report: batch.ReportPath = None,
-    reference: batch.ReferencePath = None,
+    out: batch.Outputs,
     event: Annotated[str | None, typer.Option(help="The label of the pulses' events.")] = None,
     find_pulses: Annotated[
         bool, typer.Option("--find-pulses", help="Find them by their artefact, not by events.")
@@ -38,7 +36,7 @@ def tms(
     table: TableOptions = NO_OPTIONS,
 ) -> None:
     """TMS-EEG transmission time from BrainVision, EDF, BDF, EEGLAB, FIF or a table."""
-    from evoka.exams.tms.summary import read_tms_file, summarise_tms, tms_settings
+    from evoka.exams.tms.summary import INTAKE, read_tms_file, summarise_tms
 
     if find_pulses and (event is not None or no_pulse):
         raise EvokaError("--find-pulses goes with neither --event nor --no-pulse; leave one out")
@@ -50,10 +48,10 @@ def tms(
         far=far,
         pulse=False if no_pulse else None,
     )
-    tms_settings(overrides)  # a bad setting is no one file's fault
+    INTAKE.settings(overrides)  # a bad setting is no one file's fault
 
     def summarise(path: Path) -> "Summary":
         recording = read_tms_file(path, table).with_origin(subject=subject)
         return summarise_tms(recording, overrides, event=event, find_pulses=find_pulses, unit=unit)
 
-    batch.run_batch(files, summarise, batch.Outputs(as_json, csv, report, reference))
+    batch.run_batch(files, summarise, out)

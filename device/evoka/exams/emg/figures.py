@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from evoka.analysis.emg.measures import values_of
 from evoka.analysis.emg.method import Course, EmgResult
 from evoka.analysis.emg.survey import Survey
 from evoka.analysis.estimate import Floats
@@ -147,7 +148,7 @@ def _rapid(result: EmgResult) -> Chart:
     traces = []
     for name in LABELS:
         if whole := result.estimates[name].value:
-            values = np.array([trial.by_name()[name].value for trial in result.trials], dtype=float)
+            values = values_of(result.trials, name)
             place = np.arange(len(values)) + 1 + 0.25 * (list(LABELS).index(name) - 1)
             y = with_nulls(100 * values / whole, 1)
             traces.append(

@@ -2,7 +2,9 @@
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from evoka_summary.base import Model
 
 EXAM = "emg"
 FORCE_CHANNEL = "Force"
@@ -15,9 +17,7 @@ def differential_name(number: int) -> str:
     return f"SD {number}"
 
 
-class EmgProtocol(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+class EmgProtocol(Model):
     channel_count: int = Field(default=15, ge=3, le=15)
     sample_rate_hz: Literal[2000, 4000] = 2000
     gain: Literal[1, 2, 4, 6, 8, 12, 24] = 24

@@ -11,6 +11,7 @@ from evoka.analysis.emg.electrodes import ArraySignals
 from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.emg.windows import Cues
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.traces import bridge
 from evoka.errors import EvokaError
 from evoka.exams.emg.protocol import EXAM, MAXIMAL, RAPID
 from evoka.formats.even import evenly_sampled
@@ -99,8 +100,7 @@ def _bridge(rows: Iterable[Floats]) -> None:
         gaps = np.isnan(row)
         if gaps.all():
             raise EvokaError("a channel holds no values; leave it out with --channels")
-        if gaps.any():
-            row[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), row[~gaps])
+        bridge(row, gaps)
 
 
 def _find(recording: Recording, name: str, option: str) -> Channel:

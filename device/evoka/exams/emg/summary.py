@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
-import numpy as np
 from pydantic import JsonValue
 
+from evoka.analysis.emg.measures import values_of
 from evoka.analysis.emg.method import EmgResult, analyse_array
 from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.emg.spectra import usable_band_hz
@@ -15,12 +14,8 @@ from evoka.exams.emg.protocol import EXAM
 from evoka.exams.emg.remarks import warnings_of
 from evoka.exams.emg.selection import Choices, Selection, select_array
 from evoka.exams.emg.units import UnitParts, split_tissue, unit_parts
-from evoka.exams.names import TITLES
-from evoka.exams.summarising import MetricSpec, build_summary, check_exam, rounded, with_nulls
-from evoka.formats.documents import validate
-from evoka.formats.options import NO_OPTIONS, TableOptions
-from evoka.formats.reading import read_recording
-from evoka.formats.time_table import read_time_table
+from evoka.exams.intake import Intake
+from evoka.exams.summarising import MetricSpec, build_summary, rounded, with_nulls
 from evoka.recording import Recording
 from evoka_summary.summary import Metric, Summary
 
@@ -52,13 +47,8 @@ METRICS = {
 FORCES = ("force", "rapid_force")
 NO_CHOICES = Choices()
 
-
-def read_emg_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
-    return read_recording(path, read_time_table, options)
-
-
-def emg_settings(fields: Mapping[str, object]) -> EmgSettings:
-    return validate(EmgSettings, fields, "see the settings in docs/emg.md")
+INTAKE = Intake(EXAM, EmgSettings)
+read_emg_file = INTAKE.read_file
 
 
 def summarise_emg(
@@ -68,17 +58,14 @@ def summarise_emg(
     choices: Choices = NO_CHOICES,
     units: bool = False,
 ) -> Summary:
-    """Analyse with the settings that the recording names, except where `overrides` differ."""
-    check_exam(recording, EXAM)
-    fields, tissue = split_tissue({**recording.origin.settings, **overrides}, units=units)
-    settings = emg_settings(fields)
+    fields, tissue = split_tissue(INTAKE.fields(recording, overrides), units=units)
+    settings = INTAKE.settings(fields)
     selection = select_array(recording, choices, settings)
     result = analyse_array(selection.array, selection.cues, settings)
     more = unit_parts(result, settings, tissue) if tissue else UnitParts()
     return build_summary(
         recording,
         exam=EXAM,
-        title=TITLES[EXAM],
         # ARV and MDF both depend on it.
         conditions={"spacing": f"{settings.spacing_mm:g} mm"} if settings.spacing_mm else {},
         settings=_settings_used(settings, choices, selection, result) | more.settings,
@@ -131,6 +118,5 @@ def _series(result: EmgResult) -> dict[str, list[float | None]]:
         onsets_s = [result.array.time_s(burst.start) for burst in result.windows.rapid]
         series["rapid_onset_s"] = with_nulls(onsets_s, 3)
         for name, key in keys.items():
-            values = np.array([trial.by_name()[name].value for trial in result.trials], dtype=float)
-            series[f"rapid_{key}"] = with_nulls(values, 3)
+            series[f"rapid_{key}"] = with_nulls(values_of(result.trials, name), 3)
     return series

@@ -2,16 +2,16 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from evoka_summary.base import Model
 
 EXAM = "fwave"
 EMG_CHANNEL = "EMG"
 
 
-class FwaveProtocol(BaseModel):
+class FwaveProtocol(Model):
     """The stimulation guard has the last word on count, interval and width."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     stimulus_count: int = Field(default=300, ge=1)
     interval_s: float = Field(default=1.0, gt=0, le=10)

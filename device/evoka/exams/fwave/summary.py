@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from pathlib import Path
 
 import numpy as np
 from pydantic import JsonValue
@@ -14,11 +13,8 @@ from evoka.errors import EvokaError
 from evoka.exams.fwave.figures import draw_figures
 from evoka.exams.fwave.protocol import EXAM
 from evoka.exams.fwave.selection import Choices, Selection, candidate_sweeps
-from evoka.exams.names import TITLES
-from evoka.exams.summarising import MetricSpec, build_summary, check_exam, rounded, with_nulls
-from evoka.formats.documents import validate
-from evoka.formats.options import NO_OPTIONS, TableOptions
-from evoka.formats.reading import read_recording
+from evoka.exams.intake import Intake
+from evoka.exams.summarising import MetricSpec, build_summary, rounded, with_nulls
 from evoka.formats.sweep_table import read_sweep_table
 from evoka.recording import Recording
 from evoka_summary.summary import Summary
@@ -42,21 +38,14 @@ METRICS = {
     "sweeps_used": MetricSpec("Sweeps analysed", "sweeps"),
 }
 
-
-def read_fwave_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
-    return read_recording(path, read_sweep_table, options)
-
-
-def fwave_settings(fields: Mapping[str, object]) -> FwaveSettings:
-    return validate(FwaveSettings, fields, "see the settings in docs/fwave.md")
+INTAKE = Intake(EXAM, FwaveSettings, read_sweep_table)
+read_fwave_file = INTAKE.read_file
 
 
 def summarise_fwave(
     recording: Recording, overrides: Mapping[str, object], choices: Choices | None = None
 ) -> Summary:
-    """Analyse with the settings that the recording names, except where `overrides` differ."""
-    check_exam(recording, EXAM)
-    settings = fwave_settings({**recording.origin.settings, **overrides})
+    settings = INTAKE.settings(INTAKE.fields(recording, overrides))
     used: dict[str, JsonValue] = settings.model_dump(mode="json")
     notes: list[str] = []
     if recording.layout == "values":
@@ -74,7 +63,6 @@ def summarise_fwave(
     return build_summary(
         recording,
         exam=EXAM,
-        title=TITLES[EXAM],
         conditions={"nerve": settings.nerve} if settings.nerve else {},
         settings=used,
         metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},
@@ -86,7 +74,7 @@ def summarise_fwave(
 
 def fwave_similarity(before: Summary, after: Summary) -> dict[str, float | None]:
     """The publication's measure of repeatability, in the classes of the earlier result."""
-    width_percent = fwave_settings(
+    width_percent = INTAKE.settings(
         {"class_width_percent": before.settings.get("class_width_percent")}
     ).class_width_percent
     ratios = [np.array(s.series.get("f_m_percent", []), dtype=float) for s in (before, after)]

@@ -1,13 +1,12 @@
 """The pendulum result's figures."""
 
 import math
-from typing import Literal
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.pendulum.method import PendulumResult
 from evoka.exams.pendulum.selection import Selection
 from evoka.exams.summarising import rounded, with_nulls
-from evoka_summary.figures import Chart, Figure, Span, Trace
+from evoka_summary.figures import Chart, Figure, Span, Tone, Trace
 
 MAX_POINTS = 1000
 TIME_LABEL = "Time (s)"
@@ -31,9 +30,7 @@ def draw_figures(result: PendulumResult, chosen: Selection) -> list[Figure]:
     return figures
 
 
-def _line(
-    x: Floats, y: Floats, name: str = "", tone: Literal["main", "muted", "accent"] = "main"
-) -> Trace:
+def _line(x: Floats, y: Floats, name: str = "", tone: Tone = "main") -> Trace:
     stride = math.ceil(len(x) / MAX_POINTS)
     return Trace(name=name, tone=tone, x=rounded(x[::stride], 3), y=with_nulls(y[::stride], 2))
 

@@ -1,12 +1,12 @@
 """How the unit records a pendulum exam."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from evoka_summary.base import Model
 
 EXAM = "pendulum"
 SENSOR_CHANNELS = ("accel1", "accel2")
 
 
-class PendulumProtocol(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+class PendulumProtocol(Model):
     duration_s: float = Field(default=10.0, ge=3, le=30)

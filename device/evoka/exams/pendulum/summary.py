@@ -2,28 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from evoka.analysis.estimate import Estimate
 from evoka.analysis.pendulum.method import PendulumResult, analyse_angle, analyse_sensors
 from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.errors import EvokaError
-from evoka.exams.names import TITLES
+from evoka.exams.intake import Intake
 from evoka.exams.pendulum.figures import draw_figures
 from evoka.exams.pendulum.protocol import EXAM
 from evoka.exams.pendulum.selection import select_input
-from evoka.exams.summarising import MetricSpec, build_summary, check_exam, with_nulls
-from evoka.formats.documents import validate
-from evoka.formats.options import NO_OPTIONS, TableOptions
+from evoka.exams.summarising import MetricSpec, build_summary, with_nulls
 from evoka.formats.pendulum_csv import SUMMED_ANGLE, write_pendulum_csv
-from evoka.formats.reading import read_any_table, read_recording
+from evoka.formats.reading import read_any_table
 from evoka.formats.units import DEGREES, METRES_PER_S2, MICROVOLTS, known_unit
 from evoka.recording import Recording
-from evoka_summary.summary import Metric, Summary
+from evoka_summary.summary import Summary
 
 MAX_SERIES_POINTS = 6000
 ADULT_RANGE = "healthy adults, supine: 1.678 ± 0.090 (Kim 1996, n = 50)"
@@ -46,22 +42,19 @@ METRICS = {
     "fit_error": MetricSpec("Model: RMS error", "deg"),
 }
 
-
-def read_pendulum_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
-    return read_recording(path, read_any_table, options)
+INTAKE = Intake(EXAM, PendulumSettings, read_any_table)
+read_pendulum_file = INTAKE.read_file
 
 
 def pendulum_settings(fields: Mapping[str, object]) -> PendulumSettings:
-    settings = validate(PendulumSettings, fields, "see the settings in docs/pendulum.md")
+    settings = INTAKE.settings(fields)
     if settings.unit and known_unit(settings.unit) not in {*DEGREES, *METRES_PER_S2, *MICROVOLTS}:
         raise EvokaError(f"--unit {settings.unit!r} is not known here; give deg, rad, m/s2, g or V")
     return settings
 
 
 def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) -> Summary:
-    """Analyse with the settings that the recording names, except where `overrides` differ."""
-    check_exam(recording, EXAM)
-    settings = pendulum_settings({**recording.origin.settings, **overrides})
+    settings = pendulum_settings(INTAKE.fields(recording, overrides))
     chosen = select_input(recording, settings)
     if chosen.is_angle:
         is_summed = chosen.made["channel"] == SUMMED_ANGLE
@@ -75,10 +68,9 @@ def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) ->
     return build_summary(
         recording,
         exam=EXAM,
-        title=TITLES[EXAM],
         conditions={},
         settings=settings.model_dump(mode="json", exclude=unused) | chosen.made,
-        metrics={name: _metric(spec, result.estimate(name)) for name, spec in METRICS.items()},
+        metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},
         warnings=[*result.warnings, *chosen.notes],
         figures=draw_figures(result, chosen),
         series=_series(result),
@@ -87,7 +79,7 @@ def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) ->
 
 def export_published(recording: Recording, overrides: Mapping[str, object], path: Path) -> None:
     """Write the paper's CSV, by the paper's method: sensors in m/s², and the rest in degrees."""
-    settings = pendulum_settings({**recording.origin.settings, **overrides})
+    settings = pendulum_settings(INTAKE.fields(recording, overrides))
     chosen = select_input(recording, settings)
     if chosen.is_angle:
         raise EvokaError("the paper's layout needs two accelerometers; leave out --paper-csv")
@@ -97,11 +89,6 @@ def export_published(recording: Recording, overrides: Mapping[str, object], path
     write_pendulum_csv(
         path, time_s, chosen.values, motion, offset=summed.offset_m_s2, residual=motion[1, -1]
     )
-
-
-def _metric(spec: MetricSpec, estimate: Estimate) -> Metric:
-    """The adult range stays beside a value that has a note of its own."""
-    return spec.metric(replace(estimate, note="; ".join(filter(None, [estimate.note, spec.note]))))
 
 
 def _series(result: PendulumResult) -> dict[str, list[float | None]]:

@@ -1,13 +1,13 @@
 """How the unit records a finger-tapping exam."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from evoka_summary.base import Model
 
 EXAM = "tapping"
 VOLTAGE_CHANNEL = "voltage"
 DISTANCE_CHANNEL = "distance"
 
 
-class TappingProtocol(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
+class TappingProtocol(Model):
     duration_s: float = Field(default=60.0, ge=1, le=120)

@@ -1,7 +1,6 @@
 """From a recording to the tapping summary. Files and the unit both come through here."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 from pydantic import JsonValue
@@ -9,8 +8,8 @@ from pydantic import JsonValue
 from evoka.analysis.estimate import Estimate
 from evoka.analysis.tapping.method import TappingResult, analyse_tapping
 from evoka.analysis.tapping.settings import TappingSettings
-from evoka.exams.names import TITLES
-from evoka.exams.summarising import build_summary, check_exam, significant, with_nulls
+from evoka.exams.intake import Intake
+from evoka.exams.summarising import build_summary, significant, with_nulls
 from evoka.exams.tapping.figures import draw_figures
 from evoka.exams.tapping.metrics import (
     COUNT_METRIC,
@@ -21,20 +20,11 @@ from evoka.exams.tapping.metrics import (
 )
 from evoka.exams.tapping.protocol import EXAM
 from evoka.exams.tapping.selection import select_signal
-from evoka.formats.documents import validate
-from evoka.formats.options import NO_OPTIONS, TableOptions
-from evoka.formats.reading import read_recording
-from evoka.formats.time_table import read_time_table
 from evoka.recording import Recording
 from evoka_summary.summary import Summary
 
-
-def read_tapping_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
-    return read_recording(path, read_time_table, options)
-
-
-def tapping_settings(fields: Mapping[str, object]) -> TappingSettings:
-    return validate(TappingSettings, fields, "see the settings in docs/tapping.md")
+INTAKE = Intake(EXAM, TappingSettings)
+read_tapping_file = INTAKE.read_file
 
 
 def summarise_tapping(
@@ -43,9 +33,7 @@ def summarise_tapping(
     channel: str | None = None,
     unit: str | None = None,
 ) -> Summary:
-    """Analyse with the settings that the recording names, except where `overrides` differ."""
-    check_exam(recording, EXAM)
-    settings = tapping_settings({**recording.origin.settings, **overrides})
+    settings = INTAKE.settings(INTAKE.fields(recording, overrides))
     chosen = select_signal(recording, channel, unit)
     calibration = chosen.calibration
     result = analyse_tapping(
@@ -67,7 +55,6 @@ def summarise_tapping(
     return build_summary(
         recording,
         exam=EXAM,
-        title=TITLES[EXAM],
         # Even the indices without a unit differ between a gyroscope and a distance sensor.
         conditions={"measure": chosen.measure},
         settings=used,

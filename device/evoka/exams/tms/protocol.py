@@ -3,10 +3,11 @@
 from typing import Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.tms.settings import SITE_CHANNELS, Site
+from evoka_summary.base import Model
 
 EXAM = "tms"
 SAMPLE_RATE_HZ = 1000
@@ -26,10 +27,8 @@ MONTAGES: dict[str, tuple[str, ...]] = {
 MAX_CHANNELS = len(MONTAGES["full"])
 
 
-class TmsProtocol(BaseModel):
+class TmsProtocol(Model):
     """The stimulation guard has the last word on count, interval and width."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     pulse_count: int = Field(default=40, ge=1)
     site: Site = "visual"

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoka.analysis.estimate import Floats
+from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tms.cleaning import Eeg
-from evoka.analysis.tms.pulse import Samples, find_pulses
+from evoka.analysis.tms.pulse import find_pulses
 from evoka.errors import EvokaError
 from evoka.exams.tms.protocol import MONTAGES
 from evoka.formats.units import is_voltage, microvolts_per_unit
@@ -82,7 +82,7 @@ def stimulus_label(recording: Recording, wanted: str | None) -> tuple[str, list[
     return stimuli[0], [f"Used the events {stimuli[0]!r}, the only ones named as stimuli."]
 
 
-def marked_pulses(recording: Recording, label: str, rate_hz: float, least: int) -> Samples:
+def marked_pulses(recording: Recording, label: str, rate_hz: float, least: int) -> Indices:
     samples = np.unique(np.round(np.array(recording.event_times_s()[label]) * rate_hz))
     if len(samples) < least:
         raise EvokaError(
@@ -92,7 +92,7 @@ def marked_pulses(recording: Recording, label: str, rate_hz: float, least: int) 
     return samples.astype(np.intp)
 
 
-def found_pulses(eeg: Eeg, least: int) -> Samples:
+def found_pulses(eeg: Eeg, least: int) -> Indices:
     pulses = find_pulses([eeg.channels_uv[name] for name in eeg.sites], eeg.rate_hz)
     if len(pulses) < least:
         raise EvokaError(

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 from pydantic import JsonValue
 
@@ -11,16 +10,12 @@ from evoka.analysis.tms.method import TmsResult, analyse_eeg
 from evoka.analysis.tms.peaks import BandResult
 from evoka.analysis.tms.settings import SITE_CHANNELS, Band, TmsSettings
 from evoka.errors import EvokaError
-from evoka.exams.names import TITLES
-from evoka.exams.summarising import MetricSpec, build_summary, check_exam, with_nulls
+from evoka.exams.intake import Intake
+from evoka.exams.summarising import MetricSpec, build_summary, with_nulls
 from evoka.exams.tms import selection
 from evoka.exams.tms.figures import draw_figures
 from evoka.exams.tms.protocol import EXAM
-from evoka.formats.documents import validate
 from evoka.formats.even import from_first_sample
-from evoka.formats.options import NO_OPTIONS, TableOptions
-from evoka.formats.reading import read_recording
-from evoka.formats.time_table import read_time_table
 from evoka.formats.units import voltage_notes
 from evoka.recording import Recording
 from evoka_summary.summary import Metric, Summary
@@ -38,13 +33,8 @@ COUNTS = {
     "trials_used": MetricSpec("Trials analysed", "trials"),
 }
 
-
-def read_tms_file(path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
-    return read_recording(path, read_time_table, options)
-
-
-def tms_settings(fields: Mapping[str, object]) -> TmsSettings:
-    return validate(TmsSettings, fields, "see the settings in docs/tms.md")
+INTAKE = Intake(EXAM, TmsSettings)
+read_tms_file = INTAKE.read_file
 
 
 def summarise_tms(
@@ -55,12 +45,12 @@ def summarise_tms(
     find_pulses: bool = False,
     unit: str | None = None,
 ) -> Summary:
-    """Analyse with the settings that the recording names, except where `overrides` differ."""
-    check_exam(recording, EXAM)
+    fields = INTAKE.fields(recording, overrides)
     if recording.layout != "continuous":
         raise EvokaError("this holds sweeps, not continuous EEG; give a signal file with events")
     recording = from_first_sample(recording)
-    settings = _settings(recording, overrides)
+    fields["site"] = fields.get("site") or recording.origin.protocol.get("site")
+    settings = INTAKE.settings(fields)
     eeg = selection.select_eeg(recording, *_site_channels(settings), unit)
     if find_pulses:
         event, pulses = None, selection.found_pulses(eeg, settings.min_trials)
@@ -81,20 +71,12 @@ def summarise_tms(
     return build_summary(
         recording,
         exam=EXAM,
-        title=TITLES[EXAM],
         conditions=conditions,
         settings=used,
         metrics=_metrics(result, settings.band),
         warnings=[*result.warnings, *notes],
         figures=draw_figures(result, settings),
         series=_series(result),
-    )
-
-
-def _settings(recording: Recording, overrides: Mapping[str, object]) -> TmsSettings:
-    fields = {**recording.origin.settings, **overrides}
-    return tms_settings(
-        fields | {"site": fields.get("site") or recording.origin.protocol.get("site")}
     )
 
 
