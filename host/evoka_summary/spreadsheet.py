@@ -8,6 +8,11 @@ from evoka_summary.summary import Summary
 
 CONDITION_PREFIX = "condition_"
 CSV_MARK = "id,source,exam,"  # how every one of these files begins
+LABELS = (
+    *("id", "source", "exam", "subject", "side", "time"),
+    *("simulated", "reference", "verdict", "warnings"),
+)
+METRIC_ENDINGS = ("", "_unit", "_low", "_high", "_z", "_reliable", "_reason")
 
 
 def to_csv(summaries: Sequence[Summary]) -> str:
@@ -49,6 +54,14 @@ def to_row(summary: Summary) -> dict[str, object]:
         if metric.reason:
             row[f"{name}_reason"] = metric.reason
     return row
+
+
+def added_columns(header: str) -> list[str]:
+    """The names in a first line that `to_csv` would not have written."""
+    names = next(csv.reader([header]), [])
+    metrics = [name for name in names if f"{name}_unit" in names]
+    own = {metric + ending for metric in metrics for ending in METRIC_ENDINGS} | set(LABELS)
+    return [name for name in names if name not in own and not name.startswith(CONDITION_PREFIX)]
 
 
 def _inert(cell: object) -> object:

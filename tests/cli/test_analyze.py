@@ -120,6 +120,16 @@ def test_only_our_own_output_is_overwritten(evoka, table, tmp_path):
         assert [evoka("analyze", "fwave", other, option, option[2:]).status for _ in "12"] == [0, 0]
 
 
+def test_ratings_added_to_our_table_are_not_overwritten(evoka, table, tmp_path):
+    analyse = ("analyze", "fwave", table, "--nerve", "ulnar", "--csv", "cases.csv")
+    assert [evoka(*analyse).status for _ in "12"] == [0, 0]
+    path = tmp_path / "cases.csv"
+    header, row = path.read_text(encoding="utf-8").splitlines()
+    path.write_text(rated := f"{header},MADRS\n{row},21\n", encoding="utf-8")
+    assert "'MADRS'" in evoka(*analyse).refusal
+    assert path.read_text(encoding="utf-8") == rated
+
+
 def test_settings_reach_the_analysis(evoka, table):
     run = evoka("analyze", "fwave", table, "--json", "--set", "f_threshold_uv=5000")
     assert run.values["persistence"] == 0

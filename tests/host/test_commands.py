@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+from contextlib import closing
 from dataclasses import replace
 
 import jsonschema
@@ -12,9 +13,10 @@ import pytest
 from evoka.cli import demo_history
 from evoka.cli.host_options import split_address
 from evoka_host import accounts, review, subjects
+from evoka_host.database import Database
 from evoka_summary.topics import Status
 from tests.host.helpers import PASSWORD, plots, result
-from tests.support import ROOT, free_port
+from tests.support import ROOT, free_port, make_summary
 
 SCHEMA = ROOT / "docs/summary.schema.json"
 
@@ -52,6 +54,15 @@ def test_refusals(evoka, tmp_path):
     refusal = evoka("host", "export", "--database", url).refusal
     assert "server is running" in refusal
     assert "hidden" not in refusal
+
+
+def test_an_export_of_nothing_says_so(evoka, tmp_path):
+    with closing(Database(tmp_path)) as database:
+        database.add("u1", make_summary())
+    assert evoka("host", "export", "--dir", tmp_path, "--json").summary
+    run = evoka("host", "export", "--dir", tmp_path, "--json", "--exam", "other")
+    assert (run.status, run.out) == (0, "")
+    assert "no stored result matches" in run.err
 
 
 @pytest.mark.parametrize(

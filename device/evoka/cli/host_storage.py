@@ -37,18 +37,26 @@ def export(
     as_records: Annotated[
         bool, typer.Option("--records", help="JSON with notes, ratings and exclusions too.")
     ] = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="A table, with the ratings.")] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="A CSV table, with the ratings.")] = False,
     exam: Annotated[str | None, typer.Option(help="Only this exam.")] = None,
     subject: Annotated[str | None, typer.Option(help="Only this subject.")] = None,
     side: Annotated[Literal["left", "right"] | None, typer.Option(help="Only this side.")] = None,
-    since: Annotated[datetime | None, typer.Option("--from", formats=DAY, help="In UTC.")] = None,
-    until: Annotated[datetime | None, typer.Option("--to", formats=DAY, help="Included.")] = None,
+    since: Annotated[
+        datetime | None, typer.Option("--from", formats=DAY, help="The first day, in UTC.")
+    ] = None,
+    until: Annotated[
+        datetime | None, typer.Option("--to", formats=DAY, help="The last day, in UTC.")
+    ] = None,
     simulated: Annotated[
-        bool | None, typer.Option("--simulated/--real", help="Only these; by default both.")
+        bool | None,
+        typer.Option("--simulated/--real", help="Only results of this kind; by default both."),
     ] = None,
     with_excluded: Annotated[
         bool | None,
-        typer.Option("--with-excluded/--without-excluded", help="By default, only CSV omits them."),
+        typer.Option(
+            "--with-excluded/--without-excluded",
+            help="Results that a clinician excluded. By default, only CSV omits them.",
+        ),
     ] = None,
     url: DatabaseUrl = None,
 ) -> None:
@@ -85,6 +93,8 @@ def export(
                 for stored in batch:
                     print("Excluded by a clinician:\n" * stored.excluded, end="")
                     printer(as_json=False)(stored.summary)
+        if not database.numbers(selection):
+            complain("no stored result matches; check --dir and the filters")
         is_unmarked = as_json and not as_records and with_excluded is None
         if is_unmarked and (count := len(database.numbers(replace(selection, excluded=True)))):
             complain(f"clinicians excluded {count} of these; --without-excluded leaves them out")
@@ -103,7 +113,9 @@ def backup(
 
 
 def restore(
-    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="From `backup`.")],
+    file: Annotated[
+        Path, typer.Argument(exists=True, dir_okay=False, help="A file that `backup` wrote.")
+    ],
     directory: HostDir = DEFAULT_HOST_DIR,
     url: DatabaseUrl = None,
 ) -> None:

@@ -18,9 +18,13 @@ from evoka.formats.units import check_voltage
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", readable=False)]
+MAX_HEADER_LETTERS = 100_000  # within the csv module's limit for one cell
+
+Files = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", readable=False, help="Tables or signal files.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one summary a line, as JSON.")]
-CsvPath = Annotated[Path | None, typer.Option("--csv", help="Write one row a file.")]
+CsvPath = Annotated[Path | None, typer.Option("--csv", help="Write a CSV table, one row a file.")]
 ReportPath = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report.")]
 ReferencePath = Annotated[Path | None, typer.Option(help="Score against this reference file.")]
 SubjectCode = Annotated[str | None, typer.Option(help="The subject's code; never a name.")]
@@ -29,7 +33,10 @@ VoltageUnit = Annotated[
     str | None, typer.Option(callback=check_voltage, help="uV, mV or V, if the file states none.")
 ]
 Assignments = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any other setting.")
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Any setting on the exam's page in docs/; repeatable."
+    ),
 ]
 
 
@@ -58,15 +65,30 @@ def parse_overrides(assignments: list[str] | None, **flags: object) -> dict[str,
     return settings | {key: flag for key, flag in flags.items() if flag is not None}
 
 
+def _protect_table(path: Path | None) -> None:
+    """Ratings that were typed into an earlier table exist nowhere else."""
+    from evoka_summary.spreadsheet import CSV_MARK, added_columns
+
+    refuse_to_overwrite(path, unless_it_holds=CSV_MARK)
+    if path and path.is_file():
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            added = added_columns(file.readline(MAX_HEADER_LETTERS))
+        if added:
+            raise EvokaError(
+                f"{path} has gained the column {added[0][:40]!r}, which would be lost; "
+                "remove the file or name another"
+            )
+
+
 def run_batch(files: list[Path], summarise: Callable[[Path], "Summary"], out: Outputs) -> None:
     from evoka.cli.tables import print_summary
     from evoka.exams.reference import read_reference
     from evoka.exams.registry import score
     from evoka_summary.pages import REPORT_MARK, render_report
-    from evoka_summary.spreadsheet import CSV_MARK, to_csv
+    from evoka_summary.spreadsheet import to_csv
 
     protect_inputs([*files, out.reference], [out.csv, out.report])
-    refuse_to_overwrite(out.csv, unless_it_holds=CSV_MARK)
+    _protect_table(out.csv)
     refuse_to_overwrite(out.report, unless_it_holds=REPORT_MARK)
     reference = read_reference(out.reference) if out.reference else None
 
