@@ -29,9 +29,12 @@ GROUP_HELP = "Share the summaries with the other processes of this group."
 def serve(
     broker: BrokerAddress,
     directory: HostDir = DEFAULT_HOST_DIR,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="For the pages.")] = 8000,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port of the pages.")] = 8000,
     listen: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Any but loopback needs a user.")
+        str,
+        typer.Option(
+            metavar="ADDRESS", help="Serve the pages here. Any but loopback needs a user."
+        ),
     ] = "127.0.0.1",
     public_url: Annotated[
         str | None, typer.Option(metavar="URL", help="Where a proxy shows the pages.")
@@ -44,7 +47,7 @@ def serve(
     url: DatabaseUrl = None,
     group: Annotated[str | None, typer.Option(help=GROUP_HELP)] = None,
     time_zone: Annotated[
-        str, typer.Option(metavar="ZONE", help="For the pages, such as Asia/Tokyo.")
+        str, typer.Option(metavar="ZONE", help="The pages' time zone, such as Asia/Tokyo.")
     ] = "UTC",
 ) -> None:
     """Store the summaries that units publish, and serve the pages."""
@@ -76,7 +79,7 @@ def ingest(
     username: Username = None,
     password_file: PasswordFile = None,
 ) -> None:
-    """Only store summaries, beside a `serve` with the same group and database."""
+    """Only store summaries. Run it beside a `serve` with the same group and database."""
     from evoka_host.ingest import Ingest
 
     name, number, credentials = broker_access(broker, ca_file, username, password_file)
@@ -104,7 +107,7 @@ def watch(
 
 def schema(
     message: Annotated[
-        Literal["summary", "receipt", "status", "live"], typer.Argument()
+        Literal["summary", "receipt", "status", "live"], typer.Argument(help="The kind of message.")
     ] = "summary",
 ) -> None:
     """Print the JSON Schema of a message."""

@@ -14,7 +14,7 @@ from evoka.errors import EvokaError
 DEFAULT_BROKER_DIR = Path("/etc/mosquitto/evoka")
 RELOAD = "Mosquitto reads the change on `systemctl reload mosquitto`."
 
-Name = Annotated[str, typer.Argument(metavar="NAME")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The user's login name.")]
 Account = Annotated[
     str, typer.Argument(metavar="UNIT", help="A unit's id, or evoka.host or evoka.reader.")
 ]
@@ -65,7 +65,9 @@ def enrol(
     out: Annotated[
         Path | None, typer.Option("--out", "-o", help="The folder to write; by default ./UNIT.")
     ] = None,
-    replace: Annotated[bool, typer.Option("--replace", help="End the old password.")] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Give a new password, and end the old one.")
+    ] = False,
 ) -> None:
     """Give a unit its own credential at the broker."""
     import tomli_w

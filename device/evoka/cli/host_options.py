@@ -30,8 +30,12 @@ BrokerAddress = Annotated[
     str, typer.Option(metavar="HOST[:PORT]", help="The MQTT broker; mqtts://HOST for TLS.")
 ]
 CaFile = Annotated[Path | None, typer.Option(help="Use TLS to the broker, and trust this CA.")]
-Username = Annotated[str | None, typer.Option(help="At the broker; by default evoka.host.")]
-PasswordFile = Annotated[Path | None, typer.Option(help="Holds the password for the broker.")]
+Username = Annotated[
+    str | None, typer.Option(help="The account at the broker; by default evoka.host.")
+]
+PasswordFile = Annotated[
+    Path | None, typer.Option(help="A file that holds the password for the broker.")
+]
 
 
 @contextmanager

@@ -16,10 +16,10 @@ from evoka.formats.options import NO_OPTIONS, TableOptions
 @with_table_options
 def inspect(
     files: Files,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one file a line.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, one line a file.")] = False,
     table: TableOptions = NO_OPTIONS,
 ) -> None:
-    """Show a file's channels, units, rates and events, as evoka reads them."""
+    """Show a file's channels, units, rates and events."""
     from evoka.formats.contents import Contents, describe
     from evoka.formats.reading import read_recording
 

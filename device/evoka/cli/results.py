@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from evoka.exams.reference import Reference
 
 Out = Annotated[Path, typer.Option("--out", "-o", help="The TOML file to write.")]
-Name = Annotated[str | None, typer.Option(help="Named in each result; by default, --out's.")]
+Name = Annotated[
+    str | None, typer.Option(help="The name that results cite; by default the file's.")
+]
 
 
 def compare(
@@ -43,7 +45,7 @@ def build_reference(
     out: Out,
     name: Name = None,
 ) -> None:
-    """Make a reference file from a site's control results, of any one exam."""
+    """Make a reference file from the results of a site's controls."""
     from evoka.exams import reference
     from evoka.formats.documents import read_summaries
 
@@ -61,7 +63,9 @@ def fit_reference(
     ],
     scale: Annotated[str, typer.Option(help="The column of ratings, such as MADRS.")],
     out: Out,
-    exam: Annotated[str | None, typer.Option(help="If the table has no column `exam`.")] = None,
+    exam: Annotated[
+        str | None, typer.Option(help="The exam, if the table has no column `exam`.")
+    ] = None,
     name: Name = None,
     sheet: Sheet = None,
     decimal: Decimal = None,

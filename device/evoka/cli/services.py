@@ -21,9 +21,15 @@ def demo(
         Literal["healthy", "mild", "severe"] | None,
         typer.Option(help="Only this virtual patient. Headless takes healthy by default."),
     ] = None,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="For the host; 0 is any.")] = 0,
-    language: Annotated[Literal["en", "ja"], typer.Option(help="Of the unit's screens.")] = "en",
-    speed: Annotated[float, typer.Option(min=1, max=1000, help="Of exams, against life.")] = 5,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port of the host's pages; 0 is any free one.")
+    ] = 0,
+    language: Annotated[
+        Literal["en", "ja"], typer.Option(help="The language of the unit's screens.")
+    ] = "en",
+    speed: Annotated[
+        float, typer.Option(min=1, max=1000, help="Exams run this many times as fast as life.")
+    ] = 5,
 ) -> None:
     """An emulated unit, a broker and the host, on loopback. Operate it in a browser."""
     from evoka.cli.demo import DemoOptions, run_demo

@@ -12,11 +12,16 @@ from evoka.formats.output import refuse_to_overwrite
 
 def recording(
     exam: Annotated[ExamName, typer.Argument(metavar="EXAM", help=", ".join(get_args(ExamName)))],
-    out: Annotated[Path | None, typer.Option("--out", "-o", help="The BDF file to write.")] = None,
-    patient: Annotated[Literal["healthy", "mild", "severe"], typer.Option()] = "healthy",
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", help="The BDF file; by default EXAM-PATIENT-SEED.bdf."),
+    ] = None,
+    patient: Annotated[
+        Literal["healthy", "mild", "severe"], typer.Option(help="How impaired the patient is.")
+    ] = "healthy",
     seed: Annotated[int, typer.Option(min=0, help="Another seed is another subject.")] = 0,
 ) -> None:
-    """Write a virtual patient's recording, to have something to analyse."""
+    """Write a virtual patient's recording, to try an analysis on."""
     from evoka.exams.registry import load_exam
     from evoka.formats.bdf_writer import write_bdf
 

@@ -14,10 +14,14 @@ Columns = Annotated[
         help="Name a table's columns in order, as time_s,-,distance_mm, or rename some as OLD=NEW.",
     ),
 ]
-Rate = Annotated[float | None, typer.Option(metavar="HZ", help="Of a table with no time column.")]
+Rate = Annotated[
+    float | None, typer.Option(metavar="HZ", help="The sample rate of a table with no time column.")
+]
 TimeUnit = Annotated[str | None, typer.Option(help="s, ms or us, if a table states none.")]
 Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet, by name or position.")]
-Decimal = Annotated[DecimalMark | None, typer.Option(help="The mark, if 1,234 could be either.")]
+Decimal = Annotated[
+    DecimalMark | None, typer.Option(help="The decimal mark, if 1,234 could be either.")
+]
 
 
 def _table_options(

@@ -46,17 +46,19 @@ def calibrate(
     config_path: ConfigPath = DEFAULT_CONFIG,
     spacers_mm: Annotated[
         list[float] | None,
-        typer.Option("--spacer-mm", help="Repeat for each; by default 20, 30, 90."),
+        typer.Option("--spacer-mm", help="A spacer's width; repeatable. By default 20, 30, 90."),
     ] = None,
     voltages_v: Annotated[
         list[float] | None,
-        typer.Option("--voltage", help="Read elsewhere, one for each spacer. Needs no hardware."),
+        typer.Option(
+            "--voltage", help="A reading made elsewhere, one for each spacer. Needs no hardware."
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option("--out", "-o", help="Write here, not to the unit.")
     ] = None,
 ) -> None:
-    """Calibrate the tapping coils from spacers, or the accelerometers from gravity."""
+    """Calibrate the tapping coils or the accelerometers. Stop the daemon first."""
     from evoka.unit import calibration
     from evoka.unit.config import read_config
 

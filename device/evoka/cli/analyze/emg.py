@@ -12,10 +12,11 @@ from evoka.formats.options import NO_OPTIONS, TableOptions
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
 
-Edge = Annotated[
+Start = Annotated[
     float | None,
-    typer.Option(metavar="S", help="Of the held contraction. Its plateau is found if not given."),
+    typer.Option(metavar="S", help="When the maximal contraction begins; found if not given."),
 ]
+End = Annotated[float | None, typer.Option(metavar="S", help="When it ends; likewise.")]
 
 
 @batch.with_outputs
@@ -23,10 +24,12 @@ Edge = Annotated[
 def emg(
     files: batch.Files,
     out: batch.Outputs,
-    spacing_mm: Annotated[float | None, typer.Option(help="Between electrodes' centres.")] = None,
+    spacing_mm: Annotated[
+        float | None, typer.Option(help="The distance between electrodes' centres.")
+    ] = None,
     unit: batch.VoltageUnit = None,
-    start: Edge = None,
-    end: Edge = None,
+    start: Start = None,
+    end: End = None,
     channels: Annotated[
         str | None, typer.Option(help="The array in order, by name or position: E1,E2,E3 or 1-8.")
     ] = None,
@@ -34,7 +37,9 @@ def emg(
         bool, typer.Option("--differential", help="The channels are differential already.")
     ] = False,
     force: Annotated[str | None, typer.Option(help="The force channel's name.")] = None,
-    rapid_event: Annotated[str | None, typer.Option(help="Cues the rapid contractions.")] = None,
+    rapid_event: Annotated[
+        str | None, typer.Option(help="The label of the events that cue rapid contractions.")
+    ] = None,
     rapid_at: Annotated[
         list[float] | None, typer.Option(metavar="S", help="A rapid contraction's cue; repeatable.")
     ] = None,
@@ -42,14 +47,14 @@ def emg(
         bool, typer.Option("--units", help="Also separate the motor units; may take a minute.")
     ] = False,
     fat_mm: Annotated[
-        float | None, typer.Option(help="Under the array, for the units' depths; 3 unless given.")
+        float | None, typer.Option(help="With --units: the fat under the array; 3 unless given.")
     ] = None,
     subject: batch.SubjectCode = None,
     side: batch.BodySide = None,
     assignments: batch.Assignments = None,
     table: TableOptions = NO_OPTIONS,
 ) -> None:
-    """Surface EMG from a linear electrode array, in a table or a signal file."""
+    """Surface EMG from a linear electrode array."""
     from evoka.exams.emg.selection import Choices
     from evoka.exams.emg.summary import INTAKE, read_emg_file, summarise_emg
     from evoka.exams.emg.units import split_tissue

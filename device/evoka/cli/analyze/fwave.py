@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Window = Annotated[
     tuple[float, float] | None,
-    typer.Option(metavar="MS MS", help="From the stimulus. Found from the sweeps if not given."),
+    typer.Option(metavar="MS MS", help="Start and end, from the stimulus; found if not given."),
 ]
 
 
@@ -27,8 +27,12 @@ def fwave(
     m_window: Window = None,
     f_window: Window = None,
     nerve: Annotated[str | None, typer.Option(help="median, ulnar, tibial or peroneal.")] = None,
-    channel: Annotated[str | None, typer.Option(help="The muscle's, in a signal file.")] = None,
-    event: Annotated[str | None, typer.Option(help="The stimuli's, in a signal file.")] = None,
+    channel: Annotated[
+        str | None, typer.Option(help="The muscle's channel, in a signal file.")
+    ] = None,
+    event: Annotated[
+        str | None, typer.Option(help="The label of the stimuli, in a signal file.")
+    ] = None,
     stimulus_ms: Annotated[
         float | None,
         typer.Option(help="When the stimulus came, on the file's axis or after its event."),
@@ -38,7 +42,7 @@ def fwave(
     assignments: batch.Assignments = None,
     table: TableOptions = NO_OPTIONS,
 ) -> None:
-    """F-waves from sweep tables, F/M lists, Cadwell exports, EDF, BDF or BrainVision."""
+    """F-waves from sweeps, a continuous recording or an F/M list."""
     from evoka.exams.fwave.selection import Choices
     from evoka.exams.fwave.summary import INTAKE, read_fwave_file, summarise_fwave
 

@@ -28,11 +28,15 @@ def pendulum(
     l1: Length = None,
     l2: Length = None,
     method: Annotated[str | None, typer.Option(help="fused (the default) or published.")] = None,
-    calibration: Annotated[Path | None, typer.Option(help="For sensors in volts.")] = None,
+    calibration: Annotated[
+        Path | None, typer.Option(help="The calibration file, for sensors in volts.")
+    ] = None,
     unit: Annotated[
         str | None, typer.Option(help="deg, rad, m/s2, g or V, if the file states none.")
     ] = None,
-    channel: Annotated[str | None, typer.Option(help="The knee's, among several angles.")] = None,
+    channel: Annotated[
+        str | None, typer.Option(help="The knee's channel, among several angles.")
+    ] = None,
     paper_csv: Annotated[
         Path | None, typer.Option(help="Write one recording in the paper's CSV layout.")
     ] = None,
@@ -41,7 +45,7 @@ def pendulum(
     assignments: batch.Assignments = None,
     table: TableOptions = NO_OPTIONS,
 ) -> None:
-    """The knee pendulum test, from two accelerometers or a knee-angle trace."""
+    """The knee pendulum test, from accelerometers or a knee angle."""
     from evoka.exams.calibration import AccelerometerCalibration, calibration_fields
     from evoka.exams.pendulum.summary import (
         export_published,

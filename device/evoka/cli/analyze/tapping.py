@@ -22,7 +22,9 @@ def tapping(
     calibration: Annotated[
         Path | None, typer.Option(help="The coils' calibration file, for a voltage.")
     ] = None,
-    channel: Annotated[str | None, typer.Option(help="The sensor's, if there are several.")] = None,
+    channel: Annotated[
+        str | None, typer.Option(help="The sensor's channel, if there are several.")
+    ] = None,
     unit: Annotated[
         str | None, typer.Option(help="mm, cm, m, V, rad/s or deg/s, if the file states none.")
     ] = None,

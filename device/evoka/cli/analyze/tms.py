@@ -21,7 +21,8 @@ def tms(
     out: batch.Outputs,
     event: Annotated[str | None, typer.Option(help="The label of the pulses' events.")] = None,
     find_pulses: Annotated[
-        bool, typer.Option("--find-pulses", help="Find them by their artefact, not by events.")
+        bool,
+        typer.Option("--find-pulses", help="Find the pulses by their artefact, not by events."),
     ] = False,
     site: Annotated[str | None, typer.Option(help="visual (Oz to C3) or motor (C3 to Oz).")] = None,
     near: Annotated[str | None, typer.Option(help="The channel by the coil.")] = None,
@@ -35,7 +36,7 @@ def tms(
     assignments: batch.Assignments = None,
     table: TableOptions = NO_OPTIONS,
 ) -> None:
-    """TMS-EEG transmission time from BrainVision, EDF, BDF, EEGLAB, FIF or a table."""
+    """TMS-EEG transmission time from continuous EEG."""
     from evoka.exams.tms.summary import INTAKE, read_tms_file, summarise_tms
 
     if find_pulses and (event is not None or no_pulse):
