@@ -23,8 +23,15 @@ typedef struct {
     int64_t total; /* gained since the window was opened */
     size_t count;
     pursuit_firing members[PURSUIT_MAX_MEMBERS];
-    int32_t gains[PURSUIT_MAX_UNITS][PURSUIT_WINDOW];
+    _Alignas(64) int32_t gains[PURSUIT_MAX_UNITS][PURSUIT_WINDOW];
 } pursuit_window;
+
+/* Where descents in one window have ended. A total, of some 22 bits, names its firings. */
+enum { PURSUIT_ENDS = 32 };
+typedef struct {
+    size_t count;
+    int64_t totals[PURSUIT_ENDS];
+} pursuit_ends;
 
 static const int32_t *pursuit_overlap(const pursuit_model *model, size_t unit, size_t other)
 {
@@ -36,14 +43,19 @@ static void pursuit_copy(const pursuit_model *model, pursuit_window *to, const p
     memcpy(to, from, offsetof(pursuit_window, gains) + model->units * sizeof from->gains[0]);
 }
 
+/* What a firing takes from the gains of unit v, over the window. */
+static const int32_t *pursuit_row(const pursuit_model *model, pursuit_firing firing, size_t v)
+{
+    return pursuit_overlap(model, firing.unit, v) + model->reach - firing.place;
+}
+
 CHOSEN_AT_RUN_TIME
 static void pursuit_add(const pursuit_model *model, pursuit_window *window, pursuit_firing firing)
 {
     window->total += window->gains[firing.unit][firing.place];
     window->members[window->count++] = firing;
     for (size_t v = 0, units = model->units; v < units; v++) {
-        const int32_t *restrict row =
-            pursuit_overlap(model, firing.unit, v) + model->reach - firing.place;
+        const int32_t *restrict row = pursuit_row(model, firing, v);
         int32_t *restrict gains = window->gains[v];
         for (size_t p = 0; p < PURSUIT_WINDOW; p++)
             gains[p] -= row[p];
@@ -51,21 +63,45 @@ static void pursuit_add(const pursuit_model *model, pursuit_window *window, purs
 }
 
 /* The other members keep their order. */
-CHOSEN_AT_RUN_TIME
-static pursuit_firing pursuit_remove(const pursuit_model *model, pursuit_window *window, size_t at)
+static pursuit_firing pursuit_unlist(pursuit_window *window, size_t at)
 {
     const pursuit_firing firing = window->members[at];
     window->count--;
     memmove(window->members + at, window->members + at + 1, (window->count - at) * sizeof firing);
+    return firing;
+}
+
+CHOSEN_AT_RUN_TIME
+static pursuit_firing pursuit_remove(const pursuit_model *model, pursuit_window *window, size_t at)
+{
+    const pursuit_firing firing = pursuit_unlist(window, at);
     for (size_t v = 0, units = model->units; v < units; v++) {
-        const int32_t *restrict row =
-            pursuit_overlap(model, firing.unit, v) + model->reach - firing.place;
+        const int32_t *restrict row = pursuit_row(model, firing, v);
         int32_t *restrict gains = window->gains[v];
         for (size_t p = 0; p < PURSUIT_WINDOW; p++)
             gains[p] += row[p];
     }
     window->total -= window->gains[firing.unit][firing.place];
     return firing;
+}
+
+/* Would a member be chosen again if it were removed? Most would, and this writes nothing. */
+CHOSEN_AT_RUN_TIME
+static int pursuit_stays(const pursuit_model *model, const pursuit_window *window,
+                         pursuit_firing firing)
+{
+    const int32_t own = window->gains[firing.unit][firing.place] +
+                        pursuit_row(model, firing, firing.unit)[firing.place];
+    for (size_t i = 0, units = model->units; i < units; i++) {
+        const size_t v = firing.unit + i - (firing.unit + i < units ? 0 : units);
+        const int32_t *row = pursuit_row(model, firing, v), *gains = window->gains[v];
+        int32_t better = 0;
+        for (size_t p = 0; p < PURSUIT_WINDOW; p++)
+            better |= own - gains[p] - row[p];
+        if (better < 0)
+            return 0;
+    }
+    return own > 0;
 }
 
 /* Of the units from `first` to before `end`. */
@@ -97,30 +133,48 @@ static int pursuit_add_best(const pursuit_model *model, pursuit_window *window)
     return 1;
 }
 
-/* Add what gains, and replace each member by the best there is, oldest first, until nothing does. */
-static void pursuit_descend(const pursuit_model *model, pursuit_window *window)
+static int pursuit_was_settled(const pursuit_ends *ends, int64_t total)
+{
+    for (size_t i = 0; i < ends->count; i++)
+        if (ends->totals[i] == total)
+            return 1;
+    return 0;
+}
+
+/* Add what gains, and replace each member by the best there is, oldest first, until nothing does.
+ * Most starts lead to where an earlier one ended, and stop as soon as they are there. */
+static void pursuit_descend(const pursuit_model *model, pursuit_window *window, pursuit_ends *ends)
 {
     int64_t before;
     do {
         before = window->total;
-        while (pursuit_add_best(model, window))
+        while (!pursuit_was_settled(ends, window->total) && pursuit_add_best(model, window))
             ;
         for (size_t left = window->count; left > 0; left--) {
-            pursuit_remove(model, window, 0);
-            pursuit_add_best(model, window);
+            if (pursuit_was_settled(ends, window->total))
+                return;
+            if (pursuit_stays(model, window, window->members[0])) {
+                const pursuit_firing oldest = pursuit_unlist(window, 0);
+                window->members[window->count++] = oldest;
+            } else {
+                pursuit_remove(model, window, 0);
+                pursuit_add_best(model, window);
+            }
         }
     } while (window->total > before);
+    if (ends->count < PURSUIT_ENDS)
+        ends->totals[ends->count++] = window->total;
 }
 
 /* From `start`, force in each unit in turn, at a loss if need be. */
 static void pursuit_try_units(const pursuit_model *model, const pursuit_window *start,
-                              pursuit_window *best)
+                              pursuit_window *best, pursuit_ends *ends)
 {
     pursuit_window trial;
     for (size_t u = 0; u < model->units && start->count < PURSUIT_MAX_MEMBERS; u++) {
         pursuit_copy(model, &trial, start);
         pursuit_add(model, &trial, pursuit_best(&trial, u, u + 1));
-        pursuit_descend(model, &trial);
+        pursuit_descend(model, &trial, ends);
         if (trial.total > best->total)
             pursuit_copy(model, best, &trial);
     }
@@ -147,14 +201,15 @@ static size_t pursuit_nearest(const pursuit_model *model, const pursuit_window *
 static void pursuit_search(const pursuit_model *model, pursuit_window *best)
 {
     pursuit_window start;
-    pursuit_descend(model, best);
+    pursuit_ends ends = {0};
+    pursuit_descend(model, best, &ends);
     for (size_t i = 0; i < best->count; i++) {
         pursuit_copy(model, &start, best);
         const pursuit_firing removed = pursuit_remove(model, &start, i);
-        pursuit_try_units(model, &start, best);
+        pursuit_try_units(model, &start, best, &ends);
         if (start.count > 0) {
             pursuit_remove(model, &start, pursuit_nearest(model, &start, removed));
-            pursuit_try_units(model, &start, best);
+            pursuit_try_units(model, &start, best, &ends);
         }
     }
 }

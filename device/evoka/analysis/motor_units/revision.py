@@ -3,7 +3,7 @@
 from itertools import combinations, permutations
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft, linalg, ndimage
 
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.motor_units.matching import REACH, REFRACTORY, overlaps_of
@@ -86,9 +86,9 @@ def split(train: Places, waveform: Floats, residual: Floats) -> list[Places]:
     )
     rows = np.hstack([weighted.real, weighted.imag]).reshape(len(train), -1)
     rows -= rows.mean(axis=0)
-    _, axes = np.linalg.eigh(rows @ rows.T)
+    _, axes = linalg.eigh(rows @ rows.T, subset_by_index=(len(rows) - 3, len(rows) - 1))
     best, parts = max(regularity(train) + 0.1, 0.6), [train]
-    for along in axes.T[-3:]:
+    for along in axes.T:
         for cut in np.quantile(along, np.linspace(0.2, 0.8, 7)):
             halves = [train[along < cut], train[along >= cut]]
             if (score := max(regularity(half) for half in halves)) > best:
