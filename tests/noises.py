@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 RATE_HZ = 2000
-KINDS = ("white", "coloured", "travelling", "hum", "buzz", "heart")
+KINDS = ("white", "coloured", "travelling", "hum", "buzz", "heart", "knocks")
 
 
 def noise_uv(kind, seed, seconds=10, channels=12):
@@ -27,4 +27,7 @@ def noise_uv(kind, seed, seconds=10, channels=12):
         beats_s = np.cumsum(rng.normal(0.7, 0.04, 2 * seconds))
         apart = (time_s - beats_s[:, None]) / 0.008
         return white + 300 * gains * np.sum(apart * np.exp(-(apart**2)), axis=0)
+    if kind == "knocks":  # of a trembling limb on the cable, at a motor unit's pace
+        since_s = (time_s - np.cumsum(rng.normal(0.2, 0.015, 6 * seconds))[:, None]).clip(0)
+        return white + 60 * gains * np.sum(np.exp(-since_s / 0.008) * np.sin(440 * since_s), axis=0)
     return white

@@ -9,6 +9,7 @@ from scipy import signal
 from evoka.analysis.emg.spectra import band_pass
 from evoka.analysis.motor_units.agreement import pair_trains, shared_firings
 from evoka.analysis.motor_units.image_model import Array, Fibre, ImageFit, fit_image_model
+from evoka.analysis.motor_units.impostors import is_artefact, may_be_one
 from evoka.analysis.motor_units.properties import properties_of
 from evoka.analysis.motor_units.regularity import confidence
 from evoka.analysis.motor_units.tissue import Tissue
@@ -103,6 +104,20 @@ def test_units_that_fire_too_fast_to_leave_a_gap_are_found():
     assert (scores["units_found"], scores["units_false"]) == (2, 0)  # the others lie 40 mm away
 
 
+def test_a_short_array_over_the_end_plates_sees_no_travel_but_keeps_its_unit():
+    simulation = simulate_few_units(FewUnits(1, duration_s=3), seed=100)
+    (unit,) = invert(simulation.differential_uv[2:6], 2000, 5, Tissue())[1].units
+    assert is_artefact(unit.waveform_uv, None)
+
+
+def test_trains_may_be_one_unit_unless_they_fire_side_by_side():
+    first, second = np.cumsum(np.random.default_rng(0).normal(800, 100, (2, 100)), 1).astype(int)
+    assert may_be_one(first[:60], first[60:] + 30)
+    assert may_be_one(first[:70], first[40:] + 30)
+    assert not may_be_one(first, second)
+    assert not may_be_one(first, second[40:55])  # recruited at the top of a ramp
+
+
 @pytest.mark.parametrize("seconds", [2, 6])
 @pytest.mark.parametrize("kind", KINDS)
 def test_noise_holds_no_unit(kind, seconds):
@@ -143,6 +158,12 @@ def test_a_depth_is_given_only_as_far_as_it_can_be_believed(
     fit = ImageFit(Fibre(distance_mm, 4, 0, 70, 70, 0), 20, correlation)
     depth = properties_of(fit, Tissue(fat_mm=fat_mm), "")["depth"]
     assert (depth.reliable, depth.value is None) == (reliable, reliable is None)
+
+
+@pytest.mark.parametrize(("distance_mm", "reliable"), [(9, True), (29, False), (50, False)])
+def test_a_distant_units_velocity_is_unreliable(distance_mm, reliable):
+    fit = ImageFit(Fibre(distance_mm, 4, 0, 70, 70, 0), 20, 0.99)
+    assert properties_of(fit, Tissue(), "")["velocity"].reliable == reliable
 
 
 def test_confidence_falls_with_missed_and_false_firings_and_is_nil_for_clockwork():

@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from evoka import EvokaError, MusclePhase, MuscleScenario, analyze_emg
 from evoka.analysis.motor_units.agreement import pair_trains
 from evoka.exams.emg import units
-from evoka.simulation.muscle.few_units import FewUnits, simulate_few_units
+from evoka.simulation.muscle.few_units import FewUnits, place_units, simulate_few_units
+from evoka.simulation.muscle.simulate import contract
 
 START_S = 100.0
 OPTIONS = ("--unit", "uV", "--units", "--json")
@@ -48,7 +50,8 @@ def test_a_recording_gives_its_units_and_their_figures(evoka, two):
         assert found[f"{name}_confidence"] > 0.85
         assert found[f"{name}_depth"] == pytest.approx(two.units.depth_mm[unit] + 4.5, abs=1)
         assert found[f"{name}_velocity"] == pytest.approx(two.units.velocity_m_s[unit], rel=0.03)
-        assert "depends on the assumed tissue" in summary["metrics"][f"{name}_depth"]["note"]
+        for caveat in ("depends on the assumed tissue", "to one side"):
+            assert caveat in summary["metrics"][f"{name}_depth"]["note"]
     assert summary["settings"]["fat_mm"] == 3
     for title in ("Cross-section", "Firings", "Measured and rebuilt potentials"):
         assert title in Path("r.html").read_text()
@@ -61,6 +64,26 @@ def test_without_a_spacing_there_are_firings_but_no_depths(evoka, two, monkeypat
     assert "--spacing-mm" in outcome.summary["metrics"]["unit_1_depth"]["reason"]
     assert "first 3 s only" in outcome.warnings
     assert max(each.max() for each in trains_s(outcome.summary)) < START_S + 3.1
+
+
+def test_a_tiring_unit_is_counted_once(evoka):
+    held = [MusclePhase(pattern="maximal", duration_s=6)]
+    scenario = MuscleScenario(
+        unit_count=1, fast_share=0, slow_rate_hz=12, slowing_percent_s=3, noise_uv=0.3, phases=held
+    )
+    rng = np.random.default_rng(6)
+    tiring = contract(place_units(FewUnits(1), rng), scenario, 6)
+    outcome = evoka("analyze", "emg", table(tiring.differential_uv), *OPTIONS)
+    assert outcome.values["unit_count"] == 1
+    assert "as in fatigue" in outcome.warnings
+
+
+def test_python_gives_the_units_under_the_fat_that_it_is_told(two):
+    keywords = {"unit": "uV", "rate_hz": 2000, "spacing_mm": 5, "differential": True, "fat_mm": 4}
+    summary = analyze_emg(two.differential_uv[6:12], units=True, **keywords)
+    assert (summary.metrics["unit_count"].value, summary.settings["fat_mm"]) == (2, 4)
+    with pytest.raises(EvokaError, match="motor units only"):
+        analyze_emg(two.differential_uv, **keywords)
 
 
 def test_noise_gives_no_unit_and_a_brief_contraction_no_count(evoka):
@@ -85,6 +108,10 @@ def test_the_real_recording_agrees_with_its_reference_units(evoka, data):
     pairings = pair_trains(known_s, trains_s(outcome.summary))
     assert sum(pairing.rate >= 0.8 for pairing in pairings if pairing) >= 2
     assert len(outcome.out) < 1e6
+    charts = {each["title"]: each for each in outcome.summary["figures"]}
+    for title in ("Cross-section", "Firing rates"):  # colours follow the order
+        names = [trace.get("name") or "" for trace in charts[title]["traces"]]
+        assert sum(name.startswith("Unit") for name in names) == outcome.values["unit_count"]
 
 
 def test_ten_units_are_simulated_inverted_and_scored(evoka):

@@ -83,6 +83,8 @@ def analyze_emg(
     force: str | None = None,
     rapid_event: str | None = None,
     rapid_at_s: Array = (),
+    units: bool = False,
+    fat_mm: float | None = None,
     subject: str | None = None,
     side: Literal["left", "right"] | None = None,
     reference: FilePath | None = None,
@@ -91,14 +93,20 @@ def analyze_emg(
     """Surface EMG, as `evoka analyze emg` gives it, from a path, a recording or an array.
 
     An array is shaped (electrodes in order along the muscle, samples), and is monopolar unless
-    `differential` is true.
+    `differential` is true. `units` also separates the motor units, whose depths are estimates
+    under `fat_mm` of fat, 3 unless given.
     """
     cues_s = tuple(as_floats(rapid_at_s, "rapid_at_s").ravel().tolist())
     choices = Choices(unit, ",".join(channels) or None, force, rapid_event, cues_s)
     montage = "differential" if differential else None
     overrides = merged(
-        settings, spacing_mm=spacing_mm, start_s=start_s, end_s=end_s, montage=montage
+        settings,
+        spacing_mm=spacing_mm,
+        start_s=start_s,
+        end_s=end_s,
+        montage=montage,
+        fat_mm=fat_mm,
     )
     recording = as_recording(data, read_emg_file, unit, rate_hz)
     labelled = recording.with_origin(subject=subject, side=side)
-    return scored(summarise_emg(labelled, overrides, choices=choices), reference)
+    return scored(summarise_emg(labelled, overrides, choices=choices, units=units), reference)

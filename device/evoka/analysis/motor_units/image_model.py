@@ -26,6 +26,7 @@ WAVE_AREA_MM = 6 / (27 * math.exp(-3))  # of Rosenfalck's function, over its pea
 DISTANCE_MM, VELOCITY_M_S, PATH_MM = (1.0, 60.0), (1.5, 8.0), (10.0, 160.0)
 PLATE_BEYOND_MM = 60.0  # past either end of the array
 STARTS = 3
+FEWEST_CHANNELS = 4  # for its seven parameters
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,14 @@ from scipy import signal
 
 from evoka.analysis.emg.spectra import usable_band_hz
 from evoka.analysis.estimate import Estimate, Flags, Floats
-from evoka.analysis.motor_units.image_model import SIZE, Array, ImageFit, fit_image_model
+from evoka.analysis.motor_units.image_model import (
+    FEWEST_CHANNELS,
+    SIZE,
+    Array,
+    ImageFit,
+    fit_image_model,
+)
+from evoka.analysis.motor_units.impostors import is_artefact, may_be_one
 from evoka.analysis.motor_units.properties import properties_of
 from evoka.analysis.motor_units.regularity import confidence
 from evoka.analysis.motor_units.separation import separate
@@ -18,7 +25,6 @@ from evoka.kernels.muap import add_train
 
 LEAST_CONFIDENCE = 0.75
 LEAST_SEPARATION = 4.0
-FEWEST_CHANNELS = 4  # for a model of seven parameters
 NO_SPACING = "the electrodes' spacing is not known; give --spacing-mm"
 TOO_FEW = f"the model needs {FEWEST_CHANNELS} sound channels"
 
@@ -56,6 +62,7 @@ class Decomposition:
     spoilt: Flags
     rate_hz: float
     array: Array | None
+    changing: bool = False  # a train was withheld as another part of a unit
 
     def rebuilt_uv(self, *, filtered: bool = True) -> Floats:
         """From each unit's firing times and fitted parameters alone. Only where the array allows
@@ -90,13 +97,17 @@ def find_units(stretch: Stretch, tissue: Tissue) -> Decomposition:
         if trust < LEAST_CONFIDENCE or found.match.separations[index] < LEAST_SEPARATION:
             continue
         fit = fit_image_model(waveform_uv, array) if array else None
+        if is_artefact(waveform_uv, fit):
+            continue
         estimates = properties_of(fit, tissue, TOO_FEW if stretch.spacing_mm else NO_SPACING)
         firings_s = stretch.start_s + places / PHASES / rate_hz
         if fit and estimates["velocity"].value is not None:
             firings_s += fit.fibre.onset_ms / 1000
         estimates["rate"] = Estimate(float(1 / np.median(np.diff(firings_s))))
         units.append(MotorUnit(places, firings_s, waveform_uv, trust, fit, estimates))
-    return Decomposition(units, len(trains) - len(units), signals_uv, spoilt, rate_hz, array)
+    distinct = [unit for unit in units if not any(_outdoes(other, unit) for other in units)]
+    withheld, changing = len(trains) - len(distinct), len(distinct) < len(units)
+    return Decomposition(distinct, withheld, signals_uv, spoilt, rate_hz, array, changing)
 
 
 def correlation(first: Floats, second: Floats) -> float | None:
@@ -104,6 +115,12 @@ def correlation(first: Floats, second: Floats) -> float | None:
     if not first.size or not first.std() or not second.std():
         return None
     return float(np.corrcoef(first.ravel(), second.ravel())[0, 1])
+
+
+def _outdoes(first: MotorUnit, second: MotorUnit) -> bool:
+    """Of two trains that may be one unit's, the one that explains more is reported."""
+    energies = [len(each.places) * np.square(each.waveform_uv).sum() for each in (first, second)]
+    return energies[0] > energies[1] and may_be_one(first.places, second.places)
 
 
 def _resampled(stretch: Stretch) -> tuple[Floats, Flags, float]:

@@ -8,6 +8,7 @@ NAMES = ("depth", "strength", "velocity")
 NO_FIT, GOOD_FIT = 0.85, 0.95  # the model's correlation with the waveform
 PLAUSIBLE_M_S = (2.0, 7.0)
 ASSUMED = "an estimate that depends on the assumed tissue"
+ASIDE = "too deep if the unit lies to one side"
 
 
 def properties_of(fit: ImageFit | None, tissue: Tissue, why_none: str) -> dict[str, Estimate]:
@@ -17,19 +18,20 @@ def properties_of(fit: ImageFit | None, tissue: Tissue, why_none: str) -> dict[s
     if fit.correlation < NO_FIT or not PLAUSIBLE_M_S[0] < fibre.velocity_m_s < PLAUSIBLE_M_S[1]:
         unlike = Estimate.missing("the potential is unlike one that travels along the array")
         return dict.fromkeys(NAMES, unlike) | quality
+    depth_mm, strength_nam = corrected(fibre.distance_mm, abs(fit.moment_nam), tissue)
+    is_deep = fibre.distance_mm > APPARENT_MM[1] or depth_mm > tissue.cover_mm + MUSCLE_DEPTH_MM[1]
     doubt = "" if fit.correlation >= GOOD_FIT else "the model fits loosely"
+    if is_deep:  # most of such a potential is from the wave's start and end, which do not travel
+        doubt = "it seems too deep, or beyond the tendon"
     velocity = Estimate(fibre.velocity_m_s, note=doubt, reliable=not doubt)
     if not APPARENT_MM[0] <= fibre.distance_mm <= APPARENT_MM[1]:
         outside = Estimate.missing("the unit seems nearer or farther than the correction covers")
         return {"depth": outside, "strength": outside, "velocity": velocity} | quality
-    depth_mm, strength_nam = corrected(fibre.distance_mm, abs(fit.moment_nam), tissue)
     if depth_mm < tissue.cover_mm:
         doubt = "it lies in the assumed fat, which must be thinner"
-    elif depth_mm > tissue.cover_mm + MUSCLE_DEPTH_MM[1]:
-        doubt = "deeper than the correction covers"
     note = f"{doubt}; {ASSUMED}" if doubt else ASSUMED
     return {
-        "depth": Estimate(depth_mm, note=note, reliable=not doubt),
+        "depth": Estimate(depth_mm, note=f"{note}; {ASIDE}", reliable=not doubt),
         "strength": Estimate(strength_nam, note=note, reliable=not doubt),
         "velocity": velocity,
     } | quality

@@ -39,12 +39,8 @@ def draw_units(
 
 
 def _cross_section(found: Decomposition, tissue: Tissue, truths: Trace | None) -> Chart:
-    depths_mm = {
-        number: depth.value
-        for number, unit in enumerate(found.units, start=1)
-        if (depth := unit.estimates["depth"]).value is not None
-    }
-    deepest_mm = max(*depths_mm.values(), tissue.cover_mm) + 4
+    depths = [unit.estimates["depth"] for unit in found.units]
+    deepest_mm = max(*(depth.value or 0 for depth in depths), tissue.cover_mm) + 4
     across_mm = np.linspace(-1, 1, 41) * min(1.5 * deepest_mm, 0.9 * tissue.radius_mm)
     traces = []
     for below_mm in (0, tissue.skin_mm, tissue.cover_mm):
@@ -52,15 +48,11 @@ def _cross_section(found: Decomposition, tissue: Tissue, truths: Trace | None) -
         y = tissue.radius_mm - np.sqrt(np.where(inside > 0, inside, np.nan))
         traces.append(Trace(tone="muted", x=rounded(across_mm, 2), y=with_nulls(y, 2)))
     turn = np.linspace(-ARC_TURN, ARC_TURN, 21)
-    for number, depth_mm in depths_mm.items():
-        is_sure = found.units[number - 1].estimates["depth"].reliable
-        traces.append(
-            Trace(
-                name=f"Unit {number}" if is_sure else f"Unit {number} (unreliable)",
-                x=rounded(depth_mm * np.sin(turn), 2),
-                y=with_nulls(depth_mm * np.cos(turn), 2),
-            )
-        )
+    # One without a depth is listed too, so that each has the same colour as in the other charts.
+    for number, depth in enumerate(depths, start=1):
+        doubt = " (no depth)" if depth.value is None else "" if depth.reliable else " (unreliable)"
+        x, y = (depth.value or 0) * np.sin(turn), (depth.value or np.nan) * np.cos(turn)
+        traces.append(Trace(name=f"Unit {number}{doubt}", x=rounded(x, 2), y=with_nulls(y, 2)))
     traces.append(Trace(name="Electrodes", style="markers", tone="main", x=[0], y=[0]))
     return Chart(
         title="Cross-section",

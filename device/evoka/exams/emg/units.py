@@ -51,7 +51,9 @@ def split_tissue(
     """The exam's own settings, and the tissue to assume if units are wanted."""
     given = {key: value for key, value in fields.items() if key in Tissue.model_fields}
     if given and not units:
-        raise EvokaError(f"{next(iter(given))} is for the motor units only; add --units")
+        raise EvokaError(
+            f"{next(iter(given))} is for the motor units only; add --units (units=True)"
+        )
     tissue = validate(Tissue, given, "see the settings in docs/motor-units.md") if units else None
     return {key: value for key, value in fields.items() if key not in given}, tissue
 
@@ -86,6 +88,11 @@ def unit_parts(result: EmgResult, settings: EmgSettings, tissue: Tissue) -> Unit
         warnings.append(
             "No motor unit could be told from the rest. A lighter, steadier and longer "
             "contraction gives the best chance."
+        )
+    if found.changing:
+        warnings.append(
+            "A unit's potential seems to change, as in fatigue or when the array moves, so some "
+            "of its firings are missing. Choose a shorter stretch with --start and --end."
         )
     metrics = _counts(found) | unit_metrics(found)
     return UnitParts(
