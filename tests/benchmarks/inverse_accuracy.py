@@ -1,6 +1,6 @@
 """The tables of docs/motor-units.md: `python -m tests.benchmarks.inverse_accuracy [PART...]`.
 
-The parts are curve, unseen, assumptions, crowd, noise and real: a quarter of an hour in all.
+The parts are curve, unseen, assumptions, crowd, noise and real: about ten minutes in all.
 """
 
 import json
@@ -22,6 +22,7 @@ from tests.support import ROOT
 
 SEEDS = range(10)
 UNSEEN_SEEDS = range(200, 210)  # never looked at while the method could still change
+STRETCHES_S = ((7, 25), (7, 17), (15, 25), (7, 12), (12, 17), (17, 22), (20, 25))
 SHOWN = ("correlation", "firings_right", "depth_error", "velocity_error", "strength_error")
 
 
@@ -106,7 +107,7 @@ def real():
         return
     recording = read_emg_file(folder / "vastus_lateralis_13ch.edf")
     reference = json.loads((folder / "reference_firings.json").read_text())
-    for window in ({}, {"start_s": 7, "end_s": 25}, {"start_s": 7, "end_s": 12}):
+    for window in ({}, *({"start_s": first, "end_s": last} for first, last in STRETCHES_S)):
         start_s = time.process_time()
         summary = summarise_emg(recording, {"spacing_mm": 8, **window}, units=True)
         first_s, last_s = summary.settings["units_window_s"]
@@ -116,7 +117,8 @@ def real():
             known = np.array([t for t in times_s if first_s <= t <= last_s])
             shared = [shared_firings(known, each) for each in found]
             rates = [n / (len(known) + len(f) - n) for n, f in zip(shared, found, strict=True)]
-            print(f"  {name}: {len(known)} firings, agreement {100 * max(rates, default=0):.0f} %")
+            cv = np.diff(known).std() / np.diff(known).mean()
+            print(f"  {name}: interval CV {cv:.2f}, agreement {100 * max(rates, default=0):.0f} %")
         for name in ("fit", "velocity", "depth"):
             print(f"  {name}:", [m.value for k, m in summary.metrics.items() if k.endswith(name)])
         print("  correlation:", summary.metrics["unit_correlation"].value)
