@@ -114,9 +114,8 @@ def test_every_command_and_option_is_in_the_manual_and_has_help():
         assert words in shown or hasattr(command, "commands"), words
         for each in command.params:
             names = {*each.opts, *each.secondary_opts}
-            if each.opts[0].startswith("--"):
-                assert each.help, (words, names)
-                assert names & named, (words, names)
+            assert each.help, (words, names)
+            assert names & named or not each.opts[0].startswith("--"), (words, names)
 
 
 def keys_of(model):

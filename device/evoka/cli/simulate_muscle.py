@@ -18,7 +18,10 @@ Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Another seed is a
 
 def emg(
     scenario: Annotated[
-        Path | None, typer.Argument(metavar="[SCENARIO.toml]", readable=False)
+        Path | None,
+        typer.Argument(
+            metavar="[SCENARIO.toml]", readable=False, help="See docs/simulator.md; optional."
+        ),
     ] = None,
     seed: Seed = 0,
     out: Annotated[
@@ -55,13 +58,20 @@ def study(
     seed: Seed = 0,
     source: Annotated[
         Literal["dipole", "tripole", "rosenfalck"],
-        typer.Option(help="The publication used dipoles."),
+        typer.Option(help="The fibres' source. The publication used dipoles."),
     ] = "dipole",
     layered: Annotated[
-        bool, typer.Option("--layered", help="Finite elements, instead of the method of images.")
+        bool,
+        typer.Option(
+            "--layered",
+            help="Finite elements, instead of the method of images. Always so for layers.",
+        ),
     ] = False,
     workers: Annotated[
-        int | None, typer.Option(min=1, max=256, help="Processes; one a core unless given.")
+        int | None,
+        typer.Option(
+            min=1, max=256, help="Processes; one a core unless given. The layers study uses one."
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option("--out", "-o", help="The CSV table; the report goes beside it.")
@@ -113,12 +123,14 @@ def _layers_study(limb_count: int, seed: int, source: "Source", paths: list[Path
 
 
 def inverse(
-    units: Annotated[int, typer.Option(min=1, max=20, help="The inverse is not told this.")] = 2,
+    units: Annotated[
+        int, typer.Option(min=1, max=20, help="How many to simulate; the analysis is not told.")
+    ] = 2,
     seed: Seed = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
     report: Annotated[Path | None, typer.Option(help="Also write an HTML report.")] = None,
 ) -> None:
-    """Simulate a few motor units in the layered model, find them again, and score the result."""
+    """Simulate a few motor units, find them again, and score that."""
     from evoka.cli.tables import print_summary
     from evoka.exams.muscle_studies.inverse import summarise_inverse
     from evoka.simulation.muscle.few_units import FewUnits
