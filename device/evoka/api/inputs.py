@@ -7,7 +7,8 @@ from pathlib import Path
 from evoka.api.arguments import Data, FilePath, as_path
 from evoka.api.recordings import make_recording
 from evoka.errors import EvokaError
-from evoka.exams.calibration import Calibration, read_calibration
+from evoka.exams import calibration
+from evoka.exams.calibration import Calibration
 from evoka.exams.reference import read_reference
 from evoka.exams.registry import score
 from evoka.formats.options import TableOptions
@@ -41,7 +42,7 @@ def merged(settings: Mapping[str, object] | None, **keywords: object) -> dict[st
 
 
 def calibration_fields(path: FilePath | None, kind: type[Calibration]) -> dict[str, object] | None:
-    return None if path is None else read_calibration(as_path(path), kind).model_dump(mode="json")
+    return calibration.calibration_fields(None if path is None else as_path(path), kind)
 
 
 def scored(summary: Summary, reference: FilePath | None) -> Summary:
