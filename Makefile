@@ -13,7 +13,7 @@ demo: .venv/.installed
 	$(BIN)/evoka demo $(ARGS)
 
 test: .venv/.dev-installed
-	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .
