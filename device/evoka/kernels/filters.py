@@ -43,6 +43,7 @@ def sos_filter_zero_phase(
     values = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(pad, pad)], mode="reflect")
     settled = _settled_state(_checked_sections(sos))
     for _ in range(2):
+        values = np.ascontiguousarray(values)  # here, so that the last pass's array is freed
         values = sos_filter(sos, values, settled * values[..., :1, None])[0][..., ::-1]
     return values[..., pad : pad + length]
 

@@ -84,8 +84,9 @@ def filtered_channels(
     sos, at_once = band_pass_sections(eeg.rate_hz), max(1, SAMPLES_AT_ONCE // eeg.length)
     for first in range(0, len(names), at_once):
         group = names[first : first + at_once]
-        values = np.array([eeg.channels_uv[name] for name in group], dtype=np.float64)
-        for row in values:
+        values = np.empty((len(group), eeg.length))
+        for name, row in zip(group, values, strict=True):
+            row[:] = eeg.channels_uv[name]
             bridge(row, gaps | ~np.isfinite(row))
             if blank and with_hum:
                 continue_hum(row, eeg.pulses, blank, eeg.rate_hz)

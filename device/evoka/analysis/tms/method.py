@@ -1,7 +1,7 @@
 """The whole method, from a continuous record and its pulses."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -101,7 +101,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     draws = Draws.of(len(pulses), settings.resample_count, settings.seed)
     finder = PeakFinder((near, far), eeg.rate_hz, blank_ms, draws, settings)
     bands = {band: finder.measure(band) for band in BANDS_HZ}
-    course = _course(eeg, chain(sites.items(), filtered(others)), pulses, settings)
+    course = _course(eeg, chain(_let_go(sites), filtered(others)), pulses, settings)
     warnings = [
         *quality.result_warnings(bands[settings.band], eeg.sites),
         *quality.pulse_warnings(artefact_ms, spike_ms, blank_ms, settings),
@@ -109,6 +109,11 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
         *([f"Left out as flat or incomplete: {', '.join(dead)}."] if dead else []),
     ]
     return TmsResult(eeg.sites, bands, course, kept, peak_uv, blank_ms, warnings)
+
+
+def _let_go(signals: dict[str, Floats]) -> Iterator[tuple[str, Floats]]:
+    for name in list(signals):
+        yield name, signals.pop(name)
 
 
 def _check(eeg: Eeg) -> None:
@@ -153,6 +158,7 @@ def _course(
     course = Course(np.array(shown) * 1000 / rate_hz, {}, {}, {})
     for name, values in signals:
         trials = values.take(places, mode="clip") * inside
+        del values  # before the next channel is filtered
         evoked_uv = trials[:, at.start : at.stop].mean(axis=0)
         course.evoked_uv[name] = evoked_uv - evoked_uv[course.time_ms < -50].mean()
         plf = phase_locking(trials, rate_hz, BANDS_HZ[settings.band], CYCLES, at)
