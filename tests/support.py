@@ -54,6 +54,12 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def find_chromium():
+    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("Chromium is not installed")
+    return program
+
+
 class Mosquitto:
     """A real broker on a free loopback port. It forgets everything when it stops."""
 

@@ -1,7 +1,6 @@
 """The demo as its user meets it: the panel in Chromium, and the host beside it."""
 
 import re
-import shutil
 import subprocess
 import sys
 
@@ -11,6 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from evoka.unit.panel.screen import Screen, draw
+from tests.support import find_chromium
 
 LIMIT_MS = 120_000
 LIT = """() => Array.from(document.querySelector("canvas").getContext("2d")
@@ -33,8 +33,7 @@ def demo(tmp_path):
 
 @pytest.fixture
 def page():
-    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("Chromium is not installed")
+    program = find_chromium()
     with sync_playwright() as playwright:
         page, faults = playwright.chromium.launch(executable_path=program).new_page(), []
         page.on("console", lambda line: line.type == "error" and faults.append(line.text))

@@ -1,6 +1,5 @@
 """The pages in Chromium. Every test fails on a console error or a request to another site."""
 
-import shutil
 import time
 
 import pytest
@@ -13,6 +12,7 @@ from evoka_host import accounts
 from evoka_summary.figures import Chart, HeatMap, Radar, RadarShape, Trace
 from evoka_summary.topics import Live
 from tests.host.helpers import LIMIT_S, MARKUP, PASSWORD, result, wait_for
+from tests.support import find_chromium
 
 LABELS = {"x_label": MARKUP, "y_label": "y"}
 RADAR = Radar(
@@ -27,8 +27,7 @@ def chart(title, height=3):
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("Chromium is not installed")
+    program = find_chromium()
     expect.set_options(timeout=1000 * LIMIT_S)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)

@@ -135,9 +135,7 @@ async def running(work: Coroutine[Any, Any, None]) -> AsyncIterator[asyncio.Task
         await asyncio.wait([task])
 
 
-async def until(
-    condition: Callable[[], bool], task: asyncio.Task[None], limit_s: float | None
-) -> None:
+async def until(condition: Callable[[], bool], task: asyncio.Task[None], limit_s: float) -> None:
     """Wait for `condition`, but fail at once if the task that should bring it about does."""
     try:
         async with asyncio.timeout(limit_s):

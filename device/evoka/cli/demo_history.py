@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
+from functools import cache
 from pathlib import Path
 
 from evoka.exams.names import ExamName
@@ -62,7 +63,6 @@ def seed_history(
     `on_progress` gets the results done and their total; by raising, it ends the run.
     """
     total, done = sum(2 * len(story.left) for story in STORIES), 0
-    references: dict[ExamName, ReferenceFile] = {}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for story in STORIES:
@@ -70,8 +70,6 @@ def seed_history(
             for visit, side, profile in _visits(story):
                 key = f"{story.subject}-{story.exam}-{side}-{visit + 1}"
                 if database.get(story.unit_id, key) is None:
-                    if story.exam in CONTROL_COUNTS and story.exam not in references:
-                        references[story.exam] = simulated_reference(story.exam)
                     taken_at = _time_of(story, visit, side, origin)
                     labels = {
                         "subject": story.subject,
@@ -81,8 +79,8 @@ def seed_history(
                         "clock_synchronised": True,
                     }
                     summary = _analysed(story.exam, profile, folder / f"{key}.bdf", labels)
-                    if story.exam in references:
-                        summary = score(summary, references[story.exam])
+                    if story.exam in CONTROL_COUNTS:
+                        summary = score(summary, simulated_reference(story.exam))
                     summary = summary.model_copy(update={"id": key})
                     database.add(
                         story.unit_id, summary, received_at=taken_at + timedelta(minutes=1)
@@ -120,6 +118,7 @@ def _analysed(exam: ExamName, profile: Profile, path: Path, labels: dict[str, ob
     return load_exam(exam).summarise_file(path)
 
 
+@cache
 def simulated_reference(exam: ExamName) -> ReferenceFile:
     """From healthy virtual patients; the same each time."""
     with tempfile.TemporaryDirectory() as folder:

@@ -26,6 +26,11 @@ MAX_TRIES = 3  # an analysis that keeps killing the unit must not keep it from s
 log = logging.getLogger(__name__)
 
 
+def check_writable(folder: Path) -> None:
+    write_atomically(probe := folder / ".probe", b"")
+    probe.unlink()
+
+
 class Archive:
     def __init__(self, rig: Rig, outbox: Outbox) -> None:
         config = rig.config
@@ -39,9 +44,7 @@ class Archive:
     def check_before_exam(self) -> None:
         """Find out now, not after the first stimulus, whether a recording can be saved."""
         self.check_space(START_BYTES)
-        probe = self._folder / ".probe"
-        write_atomically(probe, b"")
-        probe.unlink()
+        check_writable(self._folder)
 
     def check_space(self, needed_bytes: int = RESERVE_BYTES) -> None:
         if (free_bytes := self._free_bytes(self._folder.parent)) < needed_bytes:

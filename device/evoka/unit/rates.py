@@ -31,12 +31,11 @@ class _Trials(Model):
 
 
 def try_rate(rig: Rig, rate_hz: int, inputs: Sequence[Input], duration_s: float) -> Trial:
-    rig.adc.start(rate_hz, inputs)
     sample_count = missed_count = 0
-    try:
+    with rig.adc_running(rate_hz, inputs) as adc:
         while sample_count < duration_s * rate_hz:
             rig.clock.sleep(KEEP_S)
-            block = rig.adc.take()
+            block = adc.take()
             if block.fault:
                 raise block.fault
             sample_count += block.values.shape[1]
@@ -44,12 +43,10 @@ def try_rate(rig: Rig, rate_hz: int, inputs: Sequence[Input], duration_s: float)
         return Trial(
             top_channel=_top(inputs),
             rate_hz=rate_hz,
-            true_rate_hz=round(rig.adc.true_rate_hz, 3),
+            true_rate_hz=round(adc.true_rate_hz, 3),
             sample_count=sample_count,
             missed_count=missed_count,
         )
-    finally:
-        rig.adc.stop()
 
 
 def store_trials(data_dir: Path, trials: list[Trial]) -> None:

@@ -2,7 +2,7 @@
 
 import shutil
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,6 +13,7 @@ import numpy as np
 from evoka.unit import guard
 from evoka.unit.config import MagstimLink, UnitConfig
 from evoka_drivers.ads1299 import Ads1299
+from evoka_drivers.ads1299_chip import Input
 from evoka_drivers.display import I2c
 from evoka_drivers.magstim import Magstim
 from evoka_drivers.mcp3208 import Mcp3208
@@ -63,6 +64,14 @@ class Rig:
         wiring = self.config.sensors
         spi = self.ports.open_spi(wiring.spi_bus, wiring.spi_device)
         return Mcp3208(spi, self.ports.lines, self.clock, wiring.reference_v)
+
+    @contextmanager
+    def adc_running(self, rate_hz: int, inputs: Sequence[Input]) -> Iterator[Ads1299]:
+        self.adc.start(rate_hz, inputs)
+        try:
+            yield self.adc
+        finally:
+            self.adc.stop()
 
     @contextmanager
     def magstim(self, link: MagstimLink) -> Iterator[Magstim]:

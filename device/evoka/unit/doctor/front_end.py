@@ -101,23 +101,20 @@ def loop_back(rig: Rig, panel: Panel, exam: ExamName) -> str:
     if not is_allowed:
         raise DoubtError("not checked, since SELECT was not held")
     loop = Input(rig.config.adc.trigger_channel, 1)
-    rig.adc.start(1000, [loop])
-    try:
-        stream = Stream(panel, rig.adc, [Signal(TRIGGER_CHANNEL, "µV", loop.full_scale_uv)])
+    with rig.adc_running(1000, [loop]) as adc:
+        stream = Stream(panel, adc, [Signal(TRIGGER_CHANNEL, "µV", loop.full_scale_uv)])
         series = Series([guard.TMS.min_interval_s], guard.MAX_WIDTH_MS, response_s=0.1)
         line = rig.guards[guard.TMS if exam == "tms" else guard.NERVE]
         stimulate(stream, line, TriggerOnly(), series)
-    finally:
-        rig.adc.stop()
-    if stream.recent().bad_spans_s():
+    recording = stream.recent()
+    if recording.bad_spans_s():
         raise DoubtError("samples were missed during the pulse; try again")
-    return f"the pulse came back at {np.ptp(stream.recent().channels[0].values) / 1e6:.2f} V"
+    return f"the pulse came back at {np.ptp(recording.channels[0].values) / 1e6:.2f} V"
 
 
 def _priority(rig: Rig) -> str:
-    rig.adc.start(1000, _every(rig, Source.SHORTED))
-    is_real_time = rig.adc.is_real_time
-    rig.adc.stop()
+    with rig.adc_running(1000, _every(rig, Source.SHORTED)) as adc:
+        is_real_time = adc.is_real_time
     if not is_real_time:
         raise DoubtError(
             "sampling ran without real-time priority, which the service has; "
@@ -139,12 +136,9 @@ def _every(rig: Rig, source: Source) -> list[Input]:
 
 def _sample(rig: Rig, source: Source) -> Floats:
     """Two cycles of the test signal."""
-    rig.adc.start(1000, _every(rig, source))
-    try:
+    with rig.adc_running(1000, _every(rig, source)) as adc:
         rig.clock.sleep(2.05)
-        block = rig.adc.take()
-    finally:
-        rig.adc.stop()
+        block = adc.take()
     if block.fault:
         raise block.fault
     return block.values

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from evoka.errors import EvokaError
 from evoka.exams.names import ExamName
-from evoka.formats.output import write_atomically
-from evoka.unit.archive import START_BYTES
+from evoka.unit.archive import START_BYTES, check_writable
 from evoka.unit.calibration import KINDS, current_calibration
 from evoka.unit.config import MagstimLink, UnitConfig
 from evoka.unit.doctor import front_end
@@ -95,8 +94,7 @@ def _magstim(rig: Rig, link: MagstimLink) -> str:
 
 
 def _disk(data_dir: Path, measure: Callable[[Path], int]) -> str:
-    write_atomically(probe := data_dir / ".probe", b"")
-    probe.unlink()
+    check_writable(data_dir)
     free = measure(data_dir)
     found = f"{free // 10**6} MB free in {data_dir}"
     if free < START_BYTES:

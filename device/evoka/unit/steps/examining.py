@@ -27,6 +27,7 @@ def run(visit: Visit) -> Step:
     origin = _origin(visit)
     with station.sampling() as source:
         stream = Stream(panel, source, station.signals)
+        # Before settling, since a slow commit after it would put the cues behind the samples.
         visit.recording = visit.archive.begin(origin)
         try:
             stream.settle(SETTLE_S)
