@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from pydantic import AwareDatetime, BaseModel, ConfigDict, JsonValue
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 
 BAD_PREFIX = "BAD"  # events that mark a stretch as unusable, as in MNE
 MISSED = f"{BAD_PREFIX}_missed_samples"
 GAP = f"{BAD_PREFIX}_gap"
 NEW_SEGMENT = "New Segment"  # BrainVision: recording was paused, so time jumps here
+REPEAT = "Repeat the exam if too little of it was recorded."
 STIMULUS = "stimulus"
 TRIGGER_CHANNEL = "Trigger loop"
 # A type before an electrode's name, and a common reference or EDF's padding after it.
@@ -105,6 +107,11 @@ class Recording:
     def is_tabular(self) -> bool:
         """From a table or from arrays, whose rows each have a time of their own."""
         return self.origin.exam is None and self.channels[0].times_s is not None
+
+    def all_findings(self) -> list[Finding]:
+        """The faults that the unit met as it recorded, and what reading turned up."""
+        faults = [Finding("unit-fault", text, REPEAT) for text in self.origin.faults]
+        return [*faults, *self.notes]
 
     def unpacked(self) -> Self:
         return replace(self, channels=tuple(replace(c, samples=c.values) for c in self.channels))

@@ -6,7 +6,7 @@ from scipy import stats
 
 from evoka.analysis.fwave.histogram import Histogram, histogram_correlation
 from evoka.analysis.fwave.inhibition import derive_inhibition
-from evoka.analysis.fwave.method import analyse_ratios
+from evoka.analysis.fwave.late_part import analyse_ratios
 from evoka.analysis.fwave.mixture import choose_mixture, expected_counts
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.intervals import mean_estimate, wilson_interval
@@ -60,7 +60,7 @@ def test_a_rate_near_the_cutoff_never_gives_a_confident_wrong_share():
     for seed in range(20):
         result = analyse_ratios(draw(seed, 180, (120, 2, 0.4), rate=0.95), QUICK)
         share = result.estimate("type1_share")
-        flagged = share.reliable is False and "cut-off" in result.warnings[0]
+        flagged = share.reliable is False and "cut-off" in result.findings[0]
         assert flagged or share.value == pytest.approx(0.6, abs=0.05)
 
 

@@ -24,7 +24,7 @@ def changed(sweeps, change):
 
 
 def says(result, words):
-    return any(words in warning for warning in result.warnings)
+    return any(words in warning for warning in result.findings)
 
 
 def assert_recovers(truth, result):
@@ -71,7 +71,7 @@ def test_known_f_waves_in_other_conditions(conditions):
 def test_latencies_and_no_warning_for_a_good_recording():
     truth = make_sweeps(shape="sine_burst", jitter_ms=1.5)
     result = analyse(truth.sweeps, nerve="ulnar")
-    assert result.warnings == []
+    assert result.findings == []
     assert result.estimate("f_latency_min").value == pytest.approx(truth.latency_ms.min(), abs=1)
     assert result.estimate("f_latency_mean").value == pytest.approx(
         truth.latency_ms.mean(), abs=0.6

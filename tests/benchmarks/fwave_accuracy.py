@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from evoka.analysis.fwave.method import analyse_ratios, analyse_sweeps
+from evoka.analysis.fwave.late_part import analyse_ratios
+from evoka.analysis.fwave.method import analyse_sweeps
 from evoka.analysis.fwave.settings import FwaveSettings
 from tests.synthetic_sweeps import SHAPES, TAILS, make_sweeps
 

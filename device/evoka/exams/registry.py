@@ -64,7 +64,7 @@ def score(summary: Summary, file: ReferenceFile) -> Summary:
 
 def similarity(before: Summary, after: Summary) -> dict[str, float | None]:
     if before.exam == "fwave":
-        from evoka.exams.fwave.summary import fwave_similarity
+        from evoka.exams.fwave.similarity import fwave_similarity
 
         return fwave_similarity(before, after)
     return {}

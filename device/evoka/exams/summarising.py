@@ -13,6 +13,8 @@ from pydantic import JsonValue
 from evoka import __version__
 from evoka.analysis.estimate import Estimate
 from evoka.exams.names import TITLES
+from evoka.exams.trust import with_findings
+from evoka.findings import Finding
 from evoka.recording import Recording
 from evoka_summary.figures import Figure
 from evoka_summary.summary import Metric, Summary, Worse
@@ -66,7 +68,7 @@ def build_summary(
     conditions: dict[str, str],
     settings: dict[str, JsonValue],
     metrics: dict[str, Metric],
-    warnings: Sequence[str],
+    findings: Sequence[Finding],
     figures: list[Figure],
     series: dict[str, list[float | None]],
 ) -> Summary:
@@ -74,7 +76,7 @@ def build_summary(
     origin = recording.origin
     settings = {**origin.protocol, **settings}
     identity = [recording.sha256, exam, origin.subject, origin.side, settings, __version__]
-    return Summary(
+    summary = Summary(
         id=str(uuid.uuid5(ID_NAMESPACE, json.dumps(identity, sort_keys=True))),
         exam=exam,
         title=title or TITLES[exam],
@@ -90,7 +92,7 @@ def build_summary(
         conditions=conditions,
         settings=settings,
         metrics=metrics,
-        warnings=[*origin.faults, *recording.notes, *warnings],
         figures=figures,
         series=series,
     )
+    return with_findings(summary, [*recording.all_findings(), *findings])

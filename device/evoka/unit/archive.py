@@ -108,7 +108,7 @@ class Archive:
             conditions={},
             settings={},
             metrics={},
-            warnings=[f"Nothing could be measured: {cause}."],
+            findings=[f"Nothing could be measured: {cause}."],
             figures=[],
             series={},
         )

@@ -1,75 +1,24 @@
-"""The whole method, from sweeps or from a list of F/M ratios."""
+"""The whole method, from sweeps."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evoka.analysis.estimate import Estimate, Flags, Floats
+from evoka.analysis.estimate import Estimate, Flags
 from evoka.analysis.fwave import direct_response, quality, routine
 from evoka.analysis.fwave.baseline import fit_baseline
-from evoka.analysis.fwave.indices import Distribution, analyse_distribution
-from evoka.analysis.fwave.late_response import LateResponses, measure_late_responses
+from evoka.analysis.fwave.late_part import FwaveResult, late_part
+from evoka.analysis.fwave.late_response import measure_late_responses
+from evoka.analysis.fwave.measurements import Measurements
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps, batches
-from evoka.analysis.fwave.windows import Windows, choose_windows, ends_too_soon
+from evoka.analysis.fwave.windows import Windows, choose_windows
 from evoka.errors import EvokaError
 
 MIN_RATE_HZ = 1000.0
-MAX_RATIO_PERCENT = 10_000.0
 MAX_M_DELAY_MS = 16.5  # from the M window's start; motor responses to TMS come later
 BEFORE_MS = 100.0
 AFTER_F_MS = 40.0
-
-
-@dataclass(frozen=True)
-class Measurements:
-    """What each sweep held. The arrays line up with `sweeps`, the unclipped and live ones."""
-
-    sweeps: Sweeps  # without hum
-    numbers: NDArray[np.intp]  # places in the input, from 1
-    windows: Windows
-    m_uv: Floats
-    has_m: Flags
-    late: LateResponses | None
-
-
-@dataclass(frozen=True)
-class FwaveResult:
-    estimates: dict[str, Estimate]
-    otherwise: Estimate  # stands for every metric that `estimates` lacks
-    warnings: list[str] = field(default_factory=list)
-    f_m_percent: Floats | None = None
-    distribution: Distribution | None = None
-    measurements: Measurements | None = None
-    shows_m_wave: bool = False  # even if it could not be measured
-
-    def estimate(self, name: str) -> Estimate:
-        return self.estimates.get(name, self.otherwise)
-
-
-def analyse_ratios(f_m_percent: Floats, settings: FwaveSettings) -> FwaveResult:
-    """One F/M in % a stimulus, with 0 where there was no F-wave."""
-    valid = (f_m_percent >= 0) & (f_m_percent <= MAX_RATIO_PERCENT)
-    if not len(valid):
-        raise EvokaError("there are no F/M values; list one a stimulus")
-    if not valid.all():
-        raise EvokaError(
-            f"F/M value {valid.argmin() + 1} is {f_m_percent[valid.argmin()]:g}; "
-            "give percentages of the M-wave, and 0 for no F-wave"
-        )
-    distribution = analyse_distribution(f_m_percent, settings)
-    return FwaveResult(
-        estimates={
-            "sweep_count": Estimate(len(f_m_percent)),
-            **routine.ratio_estimates(f_m_percent),
-            **distribution.estimates,
-        },
-        otherwise=Estimate.missing("a list of F/M values holds no waveforms"),
-        warnings=[*quality.ratio_warnings(f_m_percent), *distribution.warnings],
-        f_m_percent=f_m_percent,
-        distribution=distribution,
-    )
 
 
 def analyse_sweeps(sweeps: Sweeps, settings: FwaveSettings) -> FwaveResult:
@@ -110,14 +59,14 @@ def analyse_sweeps(sweeps: Sweeps, settings: FwaveSettings) -> FwaveResult:
             "The M amplitude is set by an end of the M window, which may cut the wave or hold "
             "the stimulus artefact. Look at the sweeps, and set --m-window."
         )
-    result = _late_part(found, settings)
+    result = late_part(found, settings)
     estimates = result.estimates | routine.m_wave_estimates(
         m_uv, latency_ms, any_clipped=bool(clipped.any())
     )
     estimates |= {"sweep_count": Estimate(count), "sweeps_used": Estimate(len(m_uv))}
-    warnings += result.warnings
+    warnings += result.findings
     return replace(
-        result, estimates=estimates, warnings=warnings, measurements=found, shows_m_wave=True
+        result, estimates=estimates, findings=warnings, measurements=found, shows_m_wave=True
     )
 
 
@@ -153,33 +102,6 @@ def _measure(
     # 25 median deviations is 17 SD: background EMG, which is spiky, does not reach it.
     least_uv = np.maximum(settings.m_threshold_uv, 25 * deviation_uv)
     return Measurements(sweeps, np.flatnonzero(usable) + 1, windows, m_uv, m_uv >= least_uv, late)
-
-
-def _late_part(found: Measurements, settings: FwaveSettings) -> FwaveResult:
-    too_soon = ends_too_soon(found.windows, settings)
-    if found.late is None or (too_soon and not found.late.amplitude_uv[found.has_m].any()):
-        reason = f"the sweeps end at {found.sweeps.end_ms:.0f} ms, too early for the F window"
-        warning = f"No F-wave can be measured: {reason}. Export 100 ms, or set --f-window."
-        return FwaveResult({}, Estimate.missing(reason), [warning])
-    amplitude_uv = found.late.amplitude_uv[found.has_m]
-    ratios = np.minimum(100 * amplitude_uv / found.m_uv[found.has_m], MAX_RATIO_PERCENT)
-    result = analyse_ratios(ratios, settings)
-    short = f"The sweeps end at {found.sweeps.end_ms:.0f} ms, so later F-waves are missed."
-    estimates = result.estimates | routine.f_wave_estimates(
-        amplitude_uv, found.late.latency_ms[found.has_m]
-    )
-    if found.late.cut_off[found.has_m].sum() > np.count_nonzero(amplitude_uv) / 2:
-        # These may be the M-wave's end, or only parts of F-waves.
-        estimates = {name: replace(each, reliable=False) for name, each in estimates.items()}
-    return replace(
-        result,
-        estimates=estimates,
-        warnings=[
-            *[short] * too_soon,
-            *quality.late_response_warnings(found.late, found.has_m, settings),
-            *result.warnings,
-        ],
-    )
 
 
 def _no_m_wave(count: int, windows: Windows, settings: FwaveSettings) -> FwaveResult:

@@ -70,7 +70,7 @@ def summarise_emg(
         conditions={"spacing": f"{settings.spacing_mm:g} mm"} if settings.spacing_mm else {},
         settings=_settings_used(settings, choices, selection, result) | more.settings,
         metrics=_metrics(result, selection) | more.metrics,
-        warnings=[*selection.notes, *warnings_of(result, selection.names), *more.warnings],
+        findings=[*selection.notes, *warnings_of(result, selection.names), *more.warnings],
         figures=draw_figures(result, selection.force_unit) + more.figures,
         series=_series(result) | more.series,
     )

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.histogram import Histogram
 from evoka.analysis.fwave.inhibition import Inhibition
+from evoka.analysis.fwave.late_part import FwaveResult
 from evoka.analysis.fwave.late_response import LateResponses
-from evoka.analysis.fwave.method import FwaveResult, Measurements
+from evoka.analysis.fwave.measurements import Measurements
 from evoka.analysis.fwave.mixture import Mixture, expected_counts
 from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.exams.summarising import rounded, with_nulls

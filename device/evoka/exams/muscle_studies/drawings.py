@@ -35,7 +35,7 @@ def summarise_simulation(simulation: MuscleSimulation, recording: Recording) -> 
         conditions={"model": f"{simulation.scenario.source} sources"},
         settings={"seed": simulation.seed, **simulation.scenario.model_dump(mode="json")},
         metrics=_truths(simulation),
-        warnings=[],
+        findings=[],
         figures=figures,
         series={},
     )

@@ -126,7 +126,7 @@ def summarise_inverse(plan: FewUnits, seed: int) -> Summary:
         settings=asdict(plan)
         | {"seed": seed, "layers": plan.layers.model_dump(), "assumed": tissue.model_dump()},
         metrics=metrics | unit_metrics(found),
-        warnings=[],
+        findings=[],
         figures=draw_units(found, stretch, tissue, _true_places(simulation, plan)),
         series=series,
     )

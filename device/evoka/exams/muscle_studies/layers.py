@@ -105,7 +105,7 @@ def summarise_layers(
         conditions={"model": f"{source} sources", "limbs": str(len(rows))},
         settings={"seed": seed, "source": source, "held_out_units": len(readings)},
         metrics=_effects(rows) | correction_metrics(readings),
-        warnings=[],
+        findings=[],
         figures=[_by_share(rows), _by_dermis(rows), _depths(readings)],
         series={},
     )

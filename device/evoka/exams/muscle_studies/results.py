@@ -101,7 +101,7 @@ def summarise_study(study: Study, runs: Sequence[Run], seed: int, table_name: st
         conditions={"model": model, "runs": f"{len(runs)}, {repeats} a condition"},
         settings=settings,
         metrics=study.metrics(runs),
-        warnings=warnings,
+        findings=warnings,
         figures=study.figures(runs),
         series={},
     )

@@ -71,7 +71,7 @@ def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) ->
         conditions={},
         settings=settings.model_dump(mode="json", exclude=unused) | chosen.made,
         metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},
-        warnings=[*result.warnings, *chosen.notes],
+        findings=[*result.warnings, *chosen.notes],
         figures=draw_figures(result, chosen),
         series=_series(result),
     )

@@ -59,7 +59,7 @@ def summarise_tapping(
         conditions={"measure": chosen.measure},
         settings=used,
         metrics={name: spec.metric(estimates[name]) for name, spec in specs.items()},
-        warnings=warnings,
+        findings=warnings,
         figures=draw_figures(result),
         series=_tap_series(result) | _part_series(result),
     )

@@ -74,7 +74,7 @@ def summarise_tms(
         conditions=conditions,
         settings=used,
         metrics=_metrics(result, settings.band),
-        warnings=[*result.warnings, *notes],
+        findings=[*result.warnings, *notes],
         figures=draw_figures(result, settings),
         series=_series(result),
     )

@@ -1,0 +1,81 @@
+"""The result, from the late responses or from a list of F/M ratios."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from evoka.analysis.estimate import Estimate, Floats
+from evoka.analysis.fwave import late_quality, routine
+from evoka.analysis.fwave.indices import Distribution, analyse_distribution
+from evoka.analysis.fwave.measurements import Measurements
+from evoka.analysis.fwave.settings import FwaveSettings
+from evoka.analysis.fwave.windows import ends_too_soon
+from evoka.errors import EvokaError
+from evoka.findings import Finding
+
+MAX_RATIO_PERCENT = 10_000.0
+
+
+@dataclass(frozen=True)
+class FwaveResult:
+    estimates: dict[str, Estimate]
+    otherwise: Estimate  # stands for every metric that `estimates` lacks
+    findings: list[Finding] = field(default_factory=list)
+    f_m_percent: Floats | None = None
+    distribution: Distribution | None = None
+    measurements: Measurements | None = None
+    shows_m_wave: bool = False  # even if it could not be measured
+
+    def estimate(self, name: str) -> Estimate:
+        return self.estimates.get(name, self.otherwise)
+
+
+def analyse_ratios(f_m_percent: Floats, settings: FwaveSettings) -> FwaveResult:
+    """One F/M in % a stimulus, with 0 where there was no F-wave."""
+    valid = (f_m_percent >= 0) & (f_m_percent <= MAX_RATIO_PERCENT)
+    if not len(valid):
+        raise EvokaError("there are no F/M values; list one a stimulus")
+    if not valid.all():
+        raise EvokaError(
+            f"F/M value {valid.argmin() + 1} is {f_m_percent[valid.argmin()]:g}; "
+            "give percentages of the M-wave, and 0 for no F-wave"
+        )
+    distribution = analyse_distribution(f_m_percent, settings)
+    return FwaveResult(
+        estimates={
+            "sweep_count": Estimate(len(f_m_percent)),
+            **routine.ratio_estimates(f_m_percent),
+            **distribution.estimates,
+        },
+        otherwise=Estimate.missing("a list of F/M values holds no waveforms"),
+        findings=[*late_quality.ratio_warnings(f_m_percent), *distribution.warnings],
+        f_m_percent=f_m_percent,
+        distribution=distribution,
+    )
+
+
+def late_part(found: Measurements, settings: FwaveSettings) -> FwaveResult:
+    too_soon = ends_too_soon(found.windows, settings)
+    if found.late is None or (too_soon and not found.late.amplitude_uv[found.has_m].any()):
+        reason = f"the sweeps end at {found.sweeps.end_ms:.0f} ms, too early for the F window"
+        warning = f"No F-wave can be measured: {reason}. Export 100 ms, or set --f-window."
+        return FwaveResult({}, Estimate.missing(reason), [warning])
+    amplitude_uv = found.late.amplitude_uv[found.has_m]
+    ratios = np.minimum(100 * amplitude_uv / found.m_uv[found.has_m], MAX_RATIO_PERCENT)
+    result = analyse_ratios(ratios, settings)
+    short = f"The sweeps end at {found.sweeps.end_ms:.0f} ms, so later F-waves are missed."
+    estimates = result.estimates | routine.f_wave_estimates(
+        amplitude_uv, found.late.latency_ms[found.has_m]
+    )
+    if found.late.cut_off[found.has_m].sum() > np.count_nonzero(amplitude_uv) / 2:
+        # These may be the M-wave's end, or only parts of F-waves.
+        estimates = {name: replace(each, reliable=False) for name, each in estimates.items()}
+    return replace(
+        result,
+        estimates=estimates,
+        findings=[
+            *[short] * too_soon,
+            *late_quality.late_response_warnings(found.late, found.has_m, settings),
+            *result.findings,
+        ],
+    )

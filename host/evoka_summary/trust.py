@@ -1,0 +1,65 @@
+"""Whether a result can be trusted, read from its warnings and metrics.
+
+A summary has no key for findings, since released subscribers refuse new keys. So a warning ends
+with its `[code]`, and the note of each metric that it discredits names that code.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from evoka_summary.summary import Metric, Summary
+
+CODED = re.compile(r"(?s)(.*) \[([a-z0-9-]+)\]")
+POINTER = re.compile(r"see \[[a-z0-9-]+\](?:, \[[a-z0-9-]+\])*")
+
+
+@dataclass(frozen=True)
+class Trust:
+    level: Literal["unusable", "partial", "warned", "sound"]
+    text: str
+
+
+def warning_text(message: str, code: str) -> str:
+    return f"{message} [{code}]"
+
+
+def message_and_code(warning: str) -> tuple[str, str]:
+    """The code is empty in results of release 0.1.0."""
+    return (match[1], match[2]) if (match := CODED.fullmatch(warning)) else (warning, "")
+
+
+def pointing_to(note: str, code: str) -> str:
+    if not (pointer := POINTER.match(note)):
+        return "; ".join(filter(None, [f"see [{code}]", note]))
+    if f"[{code}]" in pointer[0]:
+        return note
+    return f"{pointer[0]}, [{code}]{note[pointer.end() :]}"
+
+
+def discredited_by(warning: str, metrics: Mapping[str, Metric]) -> list[Metric]:
+    code = message_and_code(warning)[1]
+    return [metric for metric in metrics.values() if code and f"[{code}]" in metric.note]
+
+
+def gravity(warning: str, metrics: Mapping[str, Metric]) -> tuple[int, int]:
+    """How many headline metrics it discredits, and how many in all."""
+    spoilt = discredited_by(warning, metrics)
+    return sum(metric.headline for metric in spoilt), len(spoilt)
+
+
+def judge(summary: Summary) -> Trust:
+    """By the headline metrics, or by all of them where none is a headline."""
+    every = list(summary.metrics.values())
+    main = [metric for metric in every if metric.headline] or every
+    advice = " The warnings say why, and what to do." * bool(summary.warnings)
+    if all(metric.trusted_value is None for metric in main):
+        return Trust(
+            "unusable", f"Do not rely on this result’s main measures.{advice}"
+        )
+    if doubted := [m.label for m in main if m.reliable is False or POINTER.match(m.note)]:
+        return Trust("partial", f"Partly reliable. Do not rely on: {', '.join(doubted)}.{advice}")
+    if summary.warnings:
+        return Trust("warned", "No main measure is marked unreliable, but read the warnings.")
+    return Trust("sound", "The checks found no fault in the main measures.")
