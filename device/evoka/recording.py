@@ -101,7 +101,12 @@ class Recording:
     origin: Origin = field(default_factory=Origin)
     source: str = ""
     sha256: str = ""
-    notes: tuple[str, ...] = ()  # what reading it turned up
+    findings: tuple[Finding, ...] = ()  # what reading it turned up
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The findings, in words."""
+        return tuple(finding.message for finding in self.findings)
 
     @property
     def is_tabular(self) -> bool:
@@ -111,7 +116,10 @@ class Recording:
     def all_findings(self) -> list[Finding]:
         """The faults that the unit met as it recorded, and what reading turned up."""
         faults = [Finding("unit-fault", text, REPEAT) for text in self.origin.faults]
-        return [*faults, *self.notes]
+        return [*faults, *self.findings]
+
+    def with_findings(self, *findings: Finding) -> Self:
+        return replace(self, findings=(*self.findings, *findings))
 
     def unpacked(self) -> Self:
         return replace(self, channels=tuple(replace(c, samples=c.values) for c in self.channels))

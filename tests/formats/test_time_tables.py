@@ -133,7 +133,7 @@ def test_the_decimal_option_settles_it(read, mark, value):
 def test_options_that_the_file_overrules_are_told(read):
     recording = read("time_s,a_mm\n" + ROWS, time_unit="ms", rate_hz=50)
     assert recording.channels[0].rate_hz == 100
-    assert recording.notes == (
+    assert tuple(finding.text for finding in recording.findings) == (
         "The file states s, so --time-unit ms was not used.",
         "The time column gives 100 Hz, so --rate 50 was not used.",
     )
@@ -171,7 +171,7 @@ def test_an_empty_cell_is_a_gap_in_its_own_channel(read, cell):
     recording = read(f"time_s,a,b\n0,{cell},5\n1,2,6\n2,{cell},7\n3,4,8\n4,,\n5,,\n")
     np.testing.assert_array_equal(recording.channels[0].values, [np.nan, 2, np.nan, 4])
     assert recording.channels[1].values.tolist() == [5, 6, 7, 8]
-    assert recording.notes == (
+    assert tuple(finding.text for finding in recording.findings) == (
         "Empty cells were taken as gaps: 2, under 'a'; the first is at line 2.",
     )
 

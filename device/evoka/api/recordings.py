@@ -73,7 +73,8 @@ def make_recording(
         recording = _read(table, time_s)
     except EvokaError as error:
         raise EvokaError(_of_arrays(str(error))) from None
-    recording = replace(recording, notes=tuple(map(_of_arrays, recording.notes)))
+    findings = tuple(replace(each, text=_of_arrays(each.text)) for each in recording.findings)
+    recording = replace(recording, findings=findings)
     return _identified(_with_events(recording, events or {}), "array")
 
 

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.formats import limits
+from evoka.formats.cut_short import COPY_AGAIN, events_beyond_the_end
 from evoka.formats.numerals import to_numbers
 from evoka.formats.options import DecimalMark
 from evoka.formats.text import read_text
@@ -33,17 +35,21 @@ def read_brainvision(path: Path) -> tuple[Recording, Path]:
     limits.check_extent(count, 0, 0)
     rate_hz = 1e6 / _number(fields.get("samplinginterval", ""), "sampling interval", least=1e-3)
     limits.check_rate(rate_hz, "check SamplingInterval in the .vhdr file")
-    notes: list[str] = []
-    samples_path, markers_path = _parts(path, fields, notes)
+    findings: list[Finding] = []
+    samples_path, markers_path = _parts(path, fields, findings)
     is_text = fields.get("dataformat", "").upper() == "ASCII"
-    rows = (_text_rows if is_text else _binary_rows)(samples_path, fields, count, rate_hz, notes)
+    rows = (_text_rows if is_text else _binary_rows)(samples_path, fields, count, rate_hz, findings)
     if not rows.size:
         raise _damaged("it holds no samples")
     stated = int(_number(fields.get("datapoints") or "0", "number of samples", least=0))
     if stated > rows.shape[1]:
-        notes.append(f"The file was cut short: it holds {rows.shape[1]} of {stated} samples.")
-    events = _events(_fields(markers_path), rate_hz, rows.shape[1], notes) if markers_path else []
-    return Recording(_channels(fields, rows, rate_hz), (*events,), notes=(*notes,)), samples_path
+        text = f"The file was cut short: it holds {rows.shape[1]} of {stated} samples."
+        findings.append(Finding("file-length", text, COPY_AGAIN))
+    events = (
+        _events(_fields(markers_path), rate_hz, rows.shape[1], findings) if markers_path else []
+    )
+    channels = _channels(fields, rows, rate_hz)
+    return Recording(channels, tuple(events), findings=tuple(findings)), samples_path
 
 
 def _damaged(cause: str) -> EvokaError:
@@ -68,7 +74,7 @@ def _number(text: str, what: str, *, least: float) -> float:
     raise _damaged(f"{text[:20]!r} is no {what}")
 
 
-def _parts(header: Path, fields: Fields, notes: list[str]) -> tuple[Path, Path | None]:
+def _parts(header: Path, fields: Fields, findings: list[Finding]) -> tuple[Path, Path | None]:
     """The samples and the markers, only ever from beside the header. A renamed set's header still
     names the old files, which may by now be another recording's, so its own name comes first."""
     beside = {each.name: each for each in header.parent.iterdir() if each.is_file()}
@@ -94,9 +100,11 @@ def _parts(header: Path, fields: Fields, notes: list[str]) -> tuple[Path, Path |
     markers = first_of(*(order if is_renamed else order[::-1])) if markers_name else None
     if is_renamed or (markers and markers.name.casefold() != markers_name.casefold()):
         read = " and ".join(each.name for each in (samples, markers) if each)
-        notes.append(f"The header names other files, as after a renaming. Read {read}.")
+        text = f"The header names other files, as after a renaming. Read {read}."
+        findings.append(Finding("renamed-set", text, "Check that they belong together."))
     if markers_name and not markers:
-        notes.append("The set's .vmrk file is missing, so it has no events.")
+        text = "The set's .vmrk file is missing, so it has no events."
+        findings.append(Finding("markers-missing", text, "Put it beside the .vhdr file."))
     return samples, markers
 
 
@@ -108,7 +116,7 @@ def _is_vectorised(fields: Fields) -> bool:
 
 
 def _binary_rows(
-    path: Path, fields: Fields, count: int, rate_hz: float, notes: list[str]
+    path: Path, fields: Fields, count: int, rate_hz: float, findings: list[Finding]
 ) -> NDArray[np.generic]:
     """One row a channel."""
     if (kind := TYPES.get(fields.get("binaryformat", "").upper())) is None:
@@ -122,12 +130,13 @@ def _binary_rows(
             raise _damaged("it was cut short, and its channels lie one after another")
         return values.reshape(count, length)
     if spare:
-        notes.append("The file ends within a sample, so it may have been cut short.")
+        text = "The file ends within a sample, so it may have been cut short."
+        findings.append(Finding("file-length", text, COPY_AGAIN))
     return values.reshape(length, count).T
 
 
 def _text_rows(
-    path: Path, fields: Fields, count: int, rate_hz: float, notes: list[str]
+    path: Path, fields: Fields, count: int, rate_hz: float, findings: list[Finding]
 ) -> NDArray[np.generic]:
     skipped_lines, skipped_columns = (
         int(_number(fields.get(key, "0"), "count", least=0)) for key in ("skiplines", "skipcolumns")
@@ -165,7 +174,7 @@ def _channels(fields: Fields, rows: NDArray[np.generic], rate_hz: float) -> tupl
     return tuple(channels)
 
 
-def _events(markers: Fields, rate_hz: float, length: int, notes: list[str]) -> list[Event]:
+def _events(markers: Fields, rate_hz: float, length: int, findings: list[Finding]) -> list[Event]:
     """Labelled as in MNE. Positions count from 1."""
     entries = [entry for key, entry in markers.items() if re.fullmatch(r"mk\d+", key)]
     limits.check_count(len(entries), limits.MAX_EVENTS, "events")
@@ -180,7 +189,5 @@ def _events(markers: Fields, rate_hz: float, length: int, notes: list[str]) -> l
             duration_s = _number(size or "0", "marker's size", least=0) / rate_hz
             events.append(Event(sample / rate_hz, label, min(duration_s, length / rate_hz)))
     if beyond:
-        notes.append(
-            f"Events beyond the file's samples were dropped: {beyond}. It may have been cut short."
-        )
+        findings.append(events_beyond_the_end(beyond))
     return sorted(events, key=lambda event: event.time_s)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.formats import limits
 from evoka.formats.edf_header import Header, SignalHeader, damaged, read_header
 from evoka.formats.edf_samples import EdfSamples
@@ -48,7 +49,7 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
         _channel(name, signal, block, header, width)
         for name, (signal, block) in zip(names, measured, strict=True)
     ]
-    origin, events, notes = Origin(), [], header.notes
+    origin, events, findings = Origin(), [], header.findings
     for event in annotations:
         if event.label.startswith(ORIGIN_PREFIX):
             origin = _parse_origin(event.label)
@@ -58,10 +59,11 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
         channels = [_with_gaps(channel, gaps, header) for channel in channels]
         events += [gap for _, gap in gaps]
         lost_s = sum(gap.duration_s for _, gap in gaps)
-        notes += (
+        text = (
             f"The recording has gaps in time: {len(gaps)}, of {lost_s:g} s in all, "
-            f"the first at {gaps[0][1].time_s:g} s.",
+            f"the first at {gaps[0][1].time_s:g} s."
         )
+        findings += (Finding("time-gaps", text, "Check that the pauses were meant."),)
     if origin.exam and len(channels) > 1 and channels[-1].name == TIMING_CHANNEL:
         times_s = channels[-1].time_s + channels[-1].values / 1000
         if any(len(channel.samples) != len(times_s) for channel in channels):
@@ -71,7 +73,7 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
         if TRIGGER_NAME.fullmatch(channel.name) and are_codes(channel.values):
             triggers = trigger_events(channel)
             events += [] if _are_annotated(triggers, annotations, channel.rate_hz) else triggers
-    return Recording(tuple(channels), tuple(events), origin=origin, notes=notes)
+    return Recording(tuple(channels), tuple(events), origin=origin, findings=findings)
 
 
 def _are_annotated(triggers: list[Event], annotations: list[Event], rate_hz: float) -> bool:

@@ -7,6 +7,8 @@ from itertools import accumulate
 from typing import BinaryIO
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
+from evoka.formats.cut_short import COPY_AGAIN
 from evoka.formats.limits import MAX_CHANNELS, check_count, check_extent, check_rate
 from evoka.formats.text import decode
 
@@ -36,7 +38,7 @@ class Header:
     record_bytes: int
     record_count: int  # of whole records that the file really holds
     is_discontinuous: bool
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
     def rate_hz(self, signal: SignalHeader) -> float:
         return float(signal.count / Decimal(repr(self.record_s)))  # so 21 in 0.3 s is exactly 70
@@ -64,9 +66,9 @@ def read_header(file: BinaryIO, file_bytes: int, sample_bytes: int) -> Header:
         raise damaged("it holds no whole record of samples")
     check_extent(len(measured), count * sum(each.count for each in measured), count * record_s)
     stated = _number(start[236:244], "number of records")
-    notes = _length_notes(stated * record_s, count * record_s, spare_bytes)
+    findings = _length_findings(stated * record_s, count * record_s, spare_bytes)
     is_discontinuous = start[192:197] in (b"EDF+D", b"BDF+D")
-    header = Header(signals, record_s, record_bytes, count, is_discontinuous, notes)
+    header = Header(signals, record_s, record_bytes, count, is_discontinuous, findings)
     for signal in measured:
         check_rate(header.rate_hz(signal), "the header is damaged, so export the file again")
     return header
@@ -91,7 +93,7 @@ def _signals(raw: bytes, count: int) -> tuple[SignalHeader, ...]:
     return tuple(signals)
 
 
-def _length_notes(stated_s: float, held_s: float, spare_bytes: int) -> tuple[str, ...]:
+def _length_findings(stated_s: float, held_s: float, spare_bytes: int) -> tuple[Finding, ...]:
     if stated_s <= 0:
         cause = "was never closed, so it may have been cut short"
     elif stated_s > held_s:
@@ -102,7 +104,8 @@ def _length_notes(stated_s: float, held_s: float, spare_bytes: int) -> tuple[str
         cause = "ends in part of a record"
     else:
         return ()
-    return (f"The file {cause}. Its {held_s:g} s of whole records were read.",)
+    text = f"The file {cause}. Its {held_s:g} s of whole records were read."
+    return (Finding("file-length", text, COPY_AGAIN),)
 
 
 def _text(raw: bytes) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.formats.headings import TOTALS
 from evoka.formats.limits import MAX_GAP_SAMPLES, check_count
 from evoka.formats.time_grid import nearest_grid
@@ -61,16 +62,19 @@ def as_sweeps(recording: Recording) -> Recording:
             "in every sweep; export every sample"
         )
     sweeps = [c for c in even.channels if not (even.events and TRIGGER_NAME.fullmatch(c.name))]
-    notes = even.notes
+    findings = even.findings
     if totals := [sweep.heading for sweep in sweeps if sweep.name in TOTALS]:
         sweeps = [sweep for sweep in sweeps if sweep.name not in TOTALS]
-        notes += (f"Passed over columns that sum up the sweeps: {', '.join(totals)}.",)
+        text = f"Passed over columns that sum up the sweeps: {', '.join(totals)}."
+        findings += (
+            Finding("summary-columns", text, "If one is a sweep, rename it with --columns."),
+        )
     if not sweeps:
         raise EvokaError("there is no sweep beside the time column; put one sweep in each column")
     return replace(
         even,
         channels=tuple(replace(sweep, times_s=None) for sweep in sweeps),
         layout="sweeps",
-        notes=notes,
+        findings=findings,
         start_s=float(first.time_s[0]),
     )

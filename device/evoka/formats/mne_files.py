@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
+from evoka.formats.cut_short import events_beyond_the_end
 from evoka.formats.limits import check_extent
 from evoka.formats.triggers import trigger_events
 from evoka.recording import Channel, Event, Recording
@@ -35,7 +37,7 @@ def read_with_mne(path: Path, kind: MneFormat) -> tuple[Recording, Path]:
     """The recording, and the file that holds its samples."""
     from mne.io.constants import FIFF
 
-    raw, notes = _open(path, kind)
+    raw, findings = _open(path, kind)
     rate_hz = float(raw.info["sfreq"])
     channels, stims = [], []
     for info, values in zip(raw.info["chs"], raw.get_data(), strict=True):
@@ -55,11 +57,12 @@ def read_with_mne(path: Path, kind: MneFormat) -> tuple[Recording, Path]:
     ]
     events += _stim_events([c for c in stims if c.name in COMPOSITE_STIM][:1] or stims)
     if bad := ", ".join(raw.info["bads"]):
-        notes += (f"The file marks these channels as bad: {bad}.",)
-    return Recording(tuple(channels), tuple(events), notes=notes), Path(raw.filenames[0])
+        text = f"The file marks these channels as bad: {bad}."
+        findings += (Finding("marked-bad", text, "Check that the result does not rest on them."),)
+    return Recording(tuple(channels), tuple(events), findings=findings), Path(raw.filenames[0])
 
 
-def _open(path: Path, kind: MneFormat) -> tuple[Any, tuple[str, ...]]:
+def _open(path: Path, kind: MneFormat) -> tuple[Any, tuple[Finding, ...]]:
     import mne  # slow, and most runs never need it
 
     try:
@@ -91,11 +94,7 @@ def _open(path: Path, kind: MneFormat) -> tuple[Any, tuple[str, ...]]:
             ) from None
         raise EvokaError(f"this {kind.name} is damaged ({cause}); export it again") from error
     omitted = (re.match(r"Omitted (\d+) annotation", str(each.message)) for each in caught)
-    return raw, tuple(
-        f"Events beyond the file's samples were dropped: {found[1]}. It may have been cut short."
-        for found in omitted
-        if found
-    )
+    return raw, tuple(events_beyond_the_end(int(found[1])) for found in omitted if found)
 
 
 def _stim_events(stims: list[Channel]) -> list[Event]:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.formats import edf
 from evoka.formats.brainvision import read_brainvision
 from evoka.formats.cadwell import is_cadwell, read_cadwell
@@ -111,8 +112,9 @@ def _read_sheet(
         try:
             recording = read_table(table)
         except EvokaError as error:  # a column that was passed over may be the one that is missed
-            raise EvokaError(". ".join([str(error), *table.notes])) from None
-        recording = replace(recording, notes=recording.notes + table.notes)
+            texts = [finding.text for finding in table.findings]
+            raise EvokaError(". ".join([str(error), *texts])) from None
+        recording = recording.with_findings(*table.findings)
     # They change the result, so they belong in its settings and its id.
     given = options.given()
     return recording.with_origin(protocol={"table": given}) if given else recording
@@ -122,5 +124,5 @@ def _noting_unused(recording: Recording, options: TableOptions) -> Recording:
     names = [f"--{name.removesuffix('_hz').replace('_', '-')}" for name in options.given()]
     if not names:
         return recording
-    note = f"This file describes itself, so these were not used: {', '.join(names)}."
-    return replace(recording, notes=(*recording.notes, note))
+    text = f"This file describes itself, so these were not used: {', '.join(names)}."
+    return recording.with_findings(Finding("option-unused", text, "Leave them out."))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from evoka.errors import EvokaError
+from evoka.findings import EVERY_METRIC, Finding
 from evoka.formats.even import as_sweeps
 from evoka.formats.table import Column, Table
 from evoka.formats.time_axis import time_column
@@ -19,9 +20,9 @@ LEAST_STEP_MS = 0.005  # 200 kHz; finer steps are seconds of a continuous record
 def read_sweep_table(table: Table) -> Recording:
     if ratio_columns(table):
         return read_ratio_list(table)
-    table, notes = _with_time_unit(table)
+    table, findings = _with_time_unit(table)
     recording = as_sweeps(read_time_table(table))
-    return replace(recording, notes=(*notes, *recording.notes))
+    return replace(recording, findings=(*findings, *recording.findings))
 
 
 def ratio_columns(table: Table) -> list[Column]:
@@ -44,17 +45,21 @@ def read_ratio_list(table: Table) -> Recording:
             "write 0 where there was no F-wave, or remove the row"
         )
     blank_count = table.lines[-1] - table.lines[0] + 1 - len(table.lines)
-    notes = []
+    findings = []
     if blank_count and set(np.diff(table.lines)) != {2}:
-        notes.append(
-            f"Blank rows within the list were passed over: {blank_count}. "
-            "If they stand for stimuli without an F-wave, write 0 in them."
+        findings.append(
+            Finding(
+                "blank-ratios",
+                f"Blank rows within the list were passed over: {blank_count}.",
+                "If they stand for stimuli without an F-wave, write 0 in them; else remove them.",
+                spoils=EVERY_METRIC,
+            )
         )
     channel = Channel("f_m_percent", PERCENT, 0.0, column.values)
-    return Recording((channel,), layout="values", notes=tuple(notes))
+    return Recording((channel,), layout="values", findings=tuple(findings))
 
 
-def _with_time_unit(table: Table) -> tuple[Table, list[str]]:
+def _with_time_unit(table: Table) -> tuple[Table, list[Finding]]:
     """A sweep of 20 s would be no sweep, so ms can be the only reading of a time without a unit."""
     named = time_column(table)
     time = named or table.columns[0]
@@ -72,8 +77,9 @@ def _with_time_unit(table: Table) -> tuple[Table, list[str]]:
             f"the time column states no unit (it runs from {values[0]:g} to {values[-1]:g}); "
             "name it time_ms or time_s, or give --time-unit, or --rate if there is no such column"
         )
-    note = (
+    text = (
         f"The time column states no unit. It runs from {values[0]:g} to {values[-1]:g}, "
         "and was read as ms."
     )
-    return replace(table, options=replace(table.options, time_unit="ms")), [note]
+    finding = Finding("time-unit-assumed", text, "Name it time_ms, or give --time-unit.")
+    return replace(table, options=replace(table.options, time_unit="ms")), [finding]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.formats.cells import Sheet
 from evoka.formats.clock import CLOCK, clock_seconds
 from evoka.formats.headings import name_and_unit, renamed
@@ -30,7 +31,7 @@ class Column:
 class Table:
     columns: tuple[Column, ...]
     lines: list[int]  # each row's line in the file
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     options: TableOptions = NO_OPTIONS
 
     def found(self) -> str:
@@ -43,7 +44,7 @@ def parse_table(sheet: Sheet, options: TableOptions = NO_OPTIONS) -> Table:
     lines = [row.line for row in body]
     cells = islice(zip_longest(*(row.cells for row in body), fillvalue=""), len(headings))
     pairs = [pair for pair in zip_longest(headings, cells, fillvalue=()) if any(map(any, pair))]
-    named, notes = _named([(str(heading), texts) for heading, texts in pairs], options)
+    named, findings = _named([(str(heading), texts) for heading, texts in pairs], options)
     numeric = [each for each in named if any(map(is_value, each[2]))]
     if not numeric:
         raise EvokaError("no column holds numbers; export the file again, or check --columns")
@@ -63,10 +64,13 @@ def parse_table(sheet: Sheet, options: TableOptions = NO_OPTIONS) -> Table:
         for number, (heading, _, texts) in enumerate(named, start=1)
         if not any(map(is_value, texts))
     ]:
-        notes.append(f"Passed over columns that hold no plain numbers: {', '.join(skipped[:20])}.")
+        text = f"Passed over columns that hold no plain numbers: {', '.join(skipped[:20])}."
+        remedy = "If one is needed, export it as plain numbers."
+        findings.append(Finding("text-columns", text, remedy))
     if footer:
-        notes.append(f"Passed over the text below the table, from line {footer[0].line}.")
-    return Table(tuple(columns), lines, tuple(notes), options)
+        text = f"Passed over the text below the table, from line {footer[0].line}."
+        findings.append(Finding("table-footer", text, "Check that it holds no measurements."))
+    return Table(tuple(columns), lines, tuple(findings), options)
 
 
 def without_rows(table: Table, dropped: NDArray[np.bool_]) -> Table:
@@ -76,18 +80,19 @@ def without_rows(table: Table, dropped: NDArray[np.bool_]) -> Table:
 
 def _named(
     columns: Sequence[tuple[str, Sequence[str]]], options: TableOptions
-) -> tuple[list[tuple[str, str, Sequence[str]]], list[str]]:
+) -> tuple[list[tuple[str, str, Sequence[str]]], list[Finding]]:
     """Each column's heading after `--columns`, the unit that the file gave it, and its cells."""
     if not options.columns:
         return [(heading, "", texts) for heading, texts in columns], []
-    named, notes = [], []
+    named, findings = [], []
     for index, heading in renamed([heading for heading, _ in columns], options.columns):
         old, texts = columns[index]
         stated, given = name_and_unit(old)[1], name_and_unit(heading)[1]
         if known_unit(stated) and given and not same_unit(stated, given):
-            notes.append(f"{old!r} was read as {heading}, in another unit, as --columns says.")
+            text = f"{old!r} was read as {heading}, in another unit, as --columns says."
+            findings.append(Finding("unit-replaced", text, "Check that the file's unit is wrong."))
         named.append((heading, stated, texts))
-    return named, notes
+    return named, findings
 
 
 def _are_percentages(texts: Sequence[str]) -> bool:

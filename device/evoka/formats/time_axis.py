@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.formats.headings import TIME_NAMES
 from evoka.formats.limits import check_extent, check_rate
 from evoka.formats.table import Column, Table
@@ -25,7 +26,7 @@ def time_column(table: Table) -> Column | None:
     return table.columns[0] if table.options.time_unit else None
 
 
-def read_times(table: Table, time: Column) -> tuple[NDArray[np.float64], float, list[str]]:
+def read_times(table: Table, time: Column) -> tuple[NDArray[np.float64], float, list[Finding]]:
     """Each row's time, freed of rounding where the sampling is even; the rate; and notes."""
     steps = np.diff(time.values)
     if (steps < 0).any():
@@ -45,7 +46,8 @@ def read_times(table: Table, time: Column) -> tuple[NDArray[np.float64], float, 
         times_s, rate_hz = grid.times_s, grid.rate_hz
         is_gap = np.diff(grid.slots) > 1
         if not steps.all():
-            notes.append(f"Rounded time stamps repeat. They fit an even {rate_hz:g} Hz, as used.")
+            text = f"Rounded time stamps repeat. They fit an even {rate_hz:g} Hz, as used."
+            notes.append(Finding("rounded-times", text, "Export the time with more decimals."))
     else:
         if not (steps_s := np.diff(times_s)).min() > 1e-12:
             raise EvokaError(
@@ -56,13 +58,16 @@ def read_times(table: Table, time: Column) -> tuple[NDArray[np.float64], float, 
         is_gap = steps_s > 1.75 * np.quantile(steps_s, 0.8)
     check_rate(rate_hz, "check the unit of the time column")
     if (given_hz := table.options.rate_hz) and abs(given_hz / rate_hz - 1) > 1e-3:
-        notes.append(f"The time column gives {rate_hz:g} Hz, so --rate {given_hz:g} was not used.")
+        text = f"The time column gives {rate_hz:g} Hz, so --rate {given_hz:g} was not used."
+        remedy = "Leave --rate out or, if the times are wrong, leave them out with --columns."
+        notes.append(Finding("option-unused", text, remedy))
     if is_gap.any():
         longest = int(np.argmax(np.diff(times_s) * is_gap))
-        notes.append(
+        text = (
             f"Gaps in the time column: {is_gap.sum()}. The longest step is "
             f"{times_s[longest + 1] - times_s[longest]:.4g} s, at line {table.lines[longest + 1]}."
         )
+        notes.append(Finding("time-gaps", text, "Export every sample, if the source has them."))
     return times_s, rate_hz, notes
 
 
@@ -71,7 +76,7 @@ def _rises(column: Column) -> bool:
     return bool(values[-1] > values[0] and np.mean(np.diff(values) >= 0) > 0.9)
 
 
-def _seconds_per_unit(table: Table, time: Column) -> tuple[float, list[str]]:
+def _seconds_per_unit(table: Table, time: Column) -> tuple[float, list[Finding]]:
     given, rate_hz = table.options.time_unit, table.options.rate_hz
     for unit in (time.unit, given or ""):
         if (key := known_unit(unit)) in SECONDS:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.formats.headings import TIME_NAMES
 from evoka.formats.limits import check_extent
 from evoka.formats.table import Column, Table, without_rows
@@ -46,7 +47,7 @@ def read_time_table(table: Table) -> Recording:
         )
         events += trigger_events(channels[-1]) if is_trigger else []
     return Recording(
-        tuple(channels), tuple(events), notes=(*notes, *_empty_notes(channels, table.lines))
+        tuple(channels), tuple(events), findings=(*notes, *_empty_notes(channels, table.lines))
     )
 
 
@@ -66,7 +67,9 @@ def _counts_rows(column: Column) -> bool:
     return bool((np.diff(column.values) == 1).all())
 
 
-def _usable_rows(table: Table, timed: int | None, measured: list[int]) -> tuple[Table, list[str]]:
+def _usable_rows(
+    table: Table, timed: int | None, measured: list[int]
+) -> tuple[Table, list[Finding]]:
     """Exports often run their time column on after the measurements have ended."""
     is_filled = np.isfinite([table.columns[index].values for index in measured]).sum(axis=0) > 0
     dropped = np.cumsum(is_filled[::-1])[::-1] == 0
@@ -74,14 +77,16 @@ def _usable_rows(table: Table, timed: int | None, measured: list[int]) -> tuple[
     if timed is not None:
         if late := int(is_filled.argmax()):
             dropped[:late] = True
-            notes.append(f"The measurements begin only at line {table.lines[late]}.")
+            text = f"The measurements begin only at line {table.lines[late]}."
+            notes.append(Finding("late-start", text, "Check that the export is whole."))
         untimed = np.isnan(table.columns[timed].values)
         dropped |= untimed
         if (lost := untimed & is_filled).any():
             line = table.lines[lost.argmax()]
             if lost.mean() > MAX_UNTIMED_SHARE:
                 raise EvokaError(f"line {line} has no time; give every row its time")
-            notes.append(f"Left out rows without a time: {lost.sum()}, the first at line {line}.")
+            text = f"Left out rows without a time: {lost.sum()}, the first at line {line}."
+            notes.append(Finding("untimed-rows", text, "Give every row its time."))
     if (count := np.sum(~dropped)) < 3:
         raise EvokaError(f"the table has only {count} rows; export the whole recording")
     return without_rows(table, dropped), notes
@@ -104,24 +109,26 @@ def _given_rate_hz(table: Table) -> float:
     return table.options.rate_hz
 
 
-def _row_numbers(table: Table, notes: list[str]) -> NDArray[np.intp]:
+def _row_numbers(table: Table, notes: list[Finding]) -> NDArray[np.intp]:
     """With no time to go by, a blank row is a lost sample, unless every other row is blank."""
     steps = np.diff(table.lines)
     if (blank := steps > steps.min()).any():
-        notes.append(
+        text = (
             f"Blank rows were taken as gaps in time: {blank.sum()}, "
             f"the first after line {table.lines[blank.argmax()]}."
         )
+        notes.append(Finding("blank-rows", text, "Remove them if no sample was lost there."))
     return np.cumsum(np.r_[0, steps // steps.min()])
 
 
-def _empty_notes(channels: list[Channel], lines: list[int]) -> list[str]:
+def _empty_notes(channels: list[Channel], lines: list[int]) -> list[Finding]:
     empty = np.isnan([channel.values for channel in channels])
     if not empty.any():
         return []
     names = [c.heading or c.name for c, row in zip(channels, empty, strict=True) if row.any()]
-    return [
+    text = (
         f"Empty cells were taken as gaps: {empty.sum()}, under "
         f"{', '.join(map(repr, names[:5]))}{' and others' * (len(names) > 5)}; "
         f"the first is at line {lines[empty.any(axis=0).argmax()]}."
-    ]
+    )
+    return [Finding("empty-cells", text, "Record again if much is missing.")]

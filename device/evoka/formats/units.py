@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Container, Iterable
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 
 # Each table gives what one of a unit is in the table's own.
 MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
@@ -72,19 +73,27 @@ def overruled_notes(
     given: str | None,
     fitting: Container[str] = KNOWN,
     option: str = "--unit",
-) -> list[str]:
+) -> list[Finding]:
     """What the user should know if the option disagrees with the file, whose unit holds if it is
     among the `fitting`."""
     return [
-        f"The file states {unit}, so {option} {given} was not used."
+        Finding(
+            "option-unused",
+            f"The file states {unit}, so {option} {given} was not used.",
+            f"Leave {option} out, or correct the unit in the file.",
+        )
         if known_unit(unit) in fitting
-        else f"The file's unit {unit!r} does not fit, so {option} {given} was used."
+        else Finding(
+            "unit-replaced",
+            f"The file's unit {unit!r} does not fit, so {option} {given} was used.",
+            f"Check that the values are in {given}.",
+        )
         for unit in sorted(set(stated))
         if unit and given and not same_unit(unit, given)
     ][:3]
 
 
-def voltage_notes(stated: Iterable[str], given: str | None) -> list[str]:
+def voltage_notes(stated: Iterable[str], given: str | None) -> list[Finding]:
     return overruled_notes(stated, given, MICROVOLTS)
 
 
