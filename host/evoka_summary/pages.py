@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jinja2
 
-from evoka_summary import wording
+from evoka_summary import trust, wording
 from evoka_summary.figures import Figure
 from evoka_summary.plots import to_plotly
 from evoka_summary.summary import Summary
@@ -41,7 +41,7 @@ def environment(*packages: str) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.globals.update(
-        wording=wording, to_plotly=to_plotly, sections=_sections, as_json=json.dumps
+        trust=trust, wording=wording, to_plotly=to_plotly, sections=_sections, as_json=json.dumps
     )
     return templates
 

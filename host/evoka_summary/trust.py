@@ -55,9 +55,7 @@ def judge(summary: Summary) -> Trust:
     main = [metric for metric in every if metric.headline] or every
     advice = " The warnings say why, and what to do." * bool(summary.warnings)
     if all(metric.trusted_value is None for metric in main):
-        return Trust(
-            "unusable", f"Do not rely on this result’s main measures.{advice}"
-        )
+        return Trust("unusable", f"Do not rely on this result’s main measures.{advice}")
     if doubted := [m.label for m in main if m.reliable is False or POINTER.match(m.note)]:
         return Trust("partial", f"Partly reliable. Do not rely on: {', '.join(doubted)}.{advice}")
     if summary.warnings:

@@ -35,7 +35,9 @@ def remark(metric: Metric) -> str:
 
 
 def interval(metric: Metric) -> str:
-    return " to ".join(number(end) for end in metric.interval or ())
+    """None is shown for an unreliable value, which it would make look sure."""
+    ends = None if metric.reliable is False else metric.interval
+    return " to ".join(number(end) for end in ends or ())
 
 
 def score(metric: Metric) -> str:

@@ -27,6 +27,20 @@ def test_the_subjects_page_says_why_a_result_needs_attention(database, client):
     assert all(text in latest for text in ("Out of range: Force", "Dated by arrival", "In range"))
 
 
+def test_pages_say_whether_a_result_can_be_trusted_before_its_numbers(database, client):
+    warnings = ["The sensor clipped. Lower the gain. [clipped]"]
+    marked = {"reliable": False, "note": "see [clipped]"}
+    database.add("u1", result("a", 4321.0, metric=marked, warnings=warnings))
+    for path, words in {
+        "/": "Not reliable",
+        "/results": "Not reliable",
+        "/subject?code=S1": "Do not rely on this result",
+        "/results/u1/a": "Do not rely on this result",
+    }.items():
+        page = client.get(path).text
+        assert page.index(words) < page.index("4321"), path
+
+
 def test_the_pages_keep_the_clinics_calendar(database, monkeypatch):
     """23:30 UTC is 08:30 of the next day in Tokyo."""
     monkeypatch.setattr(tables, "now", lambda: datetime(2024, 3, 9, 10, tzinfo=UTC))

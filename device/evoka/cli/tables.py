@@ -1,6 +1,6 @@
 """Results as readable tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from rich import box
 from rich.console import Console
@@ -10,17 +10,21 @@ from rich.text import Text
 from evoka.cli.terminal import printable
 from evoka.exams.comparison import Change, Comparison
 from evoka.formats.contents import Contents
-from evoka_summary import wording
-from evoka_summary.summary import Summary
+from evoka_summary import trust, wording
+from evoka_summary.summary import Metric, Summary
 
 SIMULATED = " [SIMULATED]"
 MAX_LABELS = 40
+TRUST_STYLES = {"unusable": "bold red", "partial": "bold red", "warned": "yellow", "sound": "green"}
 
 
 def print_summary(summary: Summary) -> None:
     _line(f"{summary.title}: {summary.source}{SIMULATED * summary.simulated}", "bold")
     if facts := wording.facts(summary):
         _line(", ".join(f"{name.lower()} {value}" for name, value in facts.items()))
+    standing = trust.judge(summary)
+    _line(standing.text, TRUST_STYLES[standing.level])
+    _warnings(summary.warnings, summary.metrics)
     measured = [metric for metric in summary.metrics.values() if metric.value is not None]
     _table(
         ["Measure", ">Value", "Unit", "95 % interval", "Reference", "Note"],
@@ -44,12 +48,13 @@ def print_summary(summary: Summary) -> None:
         _line(f"Not measured, as {reason}: {', '.join(labels)}.")
     if summary.verdict:
         _line(wording.verdict(summary), "bold")
-    _warnings(summary.warnings)
+    print()
 
 
 def print_contents(contents: Contents) -> None:
     length = "" if contents.duration_s is None else f", {contents.duration_s:g} s"
     _line(f"{contents.source}{length}{SIMULATED * contents.simulated}", "bold")
+    _warnings(contents.warnings, {})
     _table(
         [">No.", "Channel", "Unit", ">Rate (Hz)", ">RMS", ">Samples", ">Missing"],
         [
@@ -81,7 +86,7 @@ def print_contents(contents: Contents) -> None:
         _line(f"There are {len(times_s)} kinds of event; --json lists them all.")
     elif not times_s:
         _line("No events.")
-    _warnings(contents.warnings)
+    print()
 
 
 def print_comparison(comparison: Comparison) -> None:
@@ -89,6 +94,7 @@ def print_comparison(comparison: Comparison) -> None:
     if comparison.of_groups:
         title = f"Means of {len(comparison.before)} and {len(comparison.after)} results"
     _line(title + SIMULATED * comparison.simulated, "bold")
+    _warnings(comparison.warnings, {})
     _table(
         [
             "Measure",
@@ -110,7 +116,7 @@ def print_comparison(comparison: Comparison) -> None:
         _line("The p-values are not corrected for the number of metrics.")
     for name, value in comparison.similarity.items():
         _line(f"{name.replace('_', ' ').capitalize()}: {wording.number(value)}")
-    _warnings(comparison.warnings)
+    print()
 
 
 def _change_row(change: Change) -> list[str]:
@@ -145,10 +151,10 @@ def _table(headings: list[str], rows: list[list[str]]) -> None:
     Console(width=console.width if console.is_terminal else 120).print(table)
 
 
-def _warnings(warnings: Sequence[str]) -> None:
+def _warnings(warnings: Sequence[str], metrics: Mapping[str, Metric]) -> None:
     for warning in warnings:
-        _line(f"Warning: {warning}", "yellow")
-    print()
+        _line(f"Warning: {warning}", "red" if trust.discredited_by(warning, metrics) else "yellow")
+    print(end="\n" * bool(warnings))
 
 
 def _line(text: str, style: str = "") -> None:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from evoka.analysis.estimate import Estimate
 from evoka.analysis.regression import Line
 from evoka.exams.summarising import MetricSpec
+from evoka.findings import Finding
 from evoka.formats.units import same_unit
 from evoka_summary.base import Model
 from evoka_summary.summary import Metric, Summary
@@ -56,8 +57,8 @@ class Rating(Model):
         )
 
 
-def estimate_rating(summary: Summary, rating: Rating, name: str) -> tuple[Metric, list[str]]:
-    """The estimate as a metric, and warnings about it."""
+def estimate_rating(summary: Summary, rating: Rating, name: str) -> tuple[Metric, list[Finding]]:
+    """The estimate as a metric, and the findings that discredit it."""
     note = f"From “{name}”, {rating.count} cases. The interval is for one new patient."
     spec = MetricSpec(f"Estimated {rating.scale}", "", headline=True, note=note)
     values, outside, vague = [], [], []
@@ -78,13 +79,28 @@ def estimate_rating(summary: Summary, rating: Rating, name: str) -> tuple[Metric
     line = rating.line()
     if not outside and line.leverage(np.array(values)) > rating.max_leverage * (1 + 1e-6):
         outside.append("no case combines these metrics in this way")
-    warnings = [f"The {rating.scale} estimate is an extrapolation: {why}." for why in outside]
-    warnings += [
-        f"The {rating.scale} estimate says little: the interval of {label} is wider than the "
-        "cases' whole range."
+    spoils, remedy = (METRIC_NAME,), "Rate this patient by examination."
+    findings = [
+        Finding(
+            "rating-extrapolated",
+            f"The {rating.scale} estimate is an extrapolation: {why}.",
+            remedy,
+            spoils,
+        )
+        for why in outside
+    ]
+    findings += [
+        Finding(
+            "rating-vague",
+            f"The {rating.scale} estimate says little: the interval of {label} is wider than the "
+            "cases' whole range.",
+            remedy,
+            spoils,
+        )
         for label in vague
     ]
     if not rating.is_informative:
-        warnings.append(f"“{name}” predicts {rating.scale} no better than its patients' mean does.")
+        text = f"“{name}” predicts {rating.scale} no better than its patients' mean does."
+        findings.append(Finding("rating-uninformative", text, "Fit it on more cases.", spoils))
     estimate, interval = line.predict(np.array(values))
-    return spec.metric(Estimate(estimate, interval, reliable=not warnings)), warnings
+    return spec.metric(Estimate(estimate, interval, reliable=True)), findings

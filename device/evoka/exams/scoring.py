@@ -5,6 +5,8 @@ from evoka.exams.rating import METRIC_NAME as RATING_METRIC
 from evoka.exams.rating import estimate_rating
 from evoka.exams.reference import Norm, Reference, ReferenceFile
 from evoka.exams.summarising import significant
+from evoka.exams.trust import with_findings
+from evoka.findings import Finding
 from evoka.formats.units import same_unit
 from evoka_summary.summary import Score, Summary, Verdict
 
@@ -14,18 +16,33 @@ def apply_reference(summary: Summary, file: ReferenceFile) -> Summary:
     _check_applies(summary, reference)
     if reference.metrics:
         summary = _graded(summary, file)
-    metrics, warnings = dict(summary.metrics), list(summary.warnings)
+    findings = [
+        Finding(
+            "reference-condition-unstated",
+            f"“{reference.name}” does not say which {name} it is for.",
+            "Check that.",
+        )
+        for name in sorted(summary.conditions.keys() - reference.conditions.keys())
+    ]
     if reference.rating:
-        metrics[RATING_METRIC], doubts = estimate_rating(summary, reference.rating, reference.name)
-        warnings += doubts
-    for name in sorted(summary.conditions.keys() - reference.conditions.keys()):
-        warnings.append(f"“{reference.name}” does not say which {name} it is for. Check that.")
-    return summary.model_copy(update={"metrics": metrics, "warnings": warnings})
+        rating, of_rating = estimate_rating(summary, reference.rating, reference.name)
+        summary = summary.model_copy(update={"metrics": summary.metrics | {RATING_METRIC: rating}})
+        findings += of_rating
+    return with_findings(summary, findings)
+
+
+def without_verdict(summary: Summary, cause: EvokaError) -> Summary:
+    """For a result that must be kept although its reference does not apply."""
+    return with_findings(summary, [_no_verdict(str(cause))])
+
+
+def _no_verdict(cause: str) -> Finding:
+    return Finding("no-verdict", f"No verdict: {cause}.", "Check the reference file.")
 
 
 def _graded(summary: Summary, file: ReferenceFile) -> Summary:
     reference = file.reference
-    metrics, warnings, levels = dict(summary.metrics), list(summary.warnings), {}
+    metrics, findings, levels = dict(summary.metrics), [], {}
     unmeasured = []
     for name, norm in reference.metrics.items():
         metric = metrics[name]
@@ -33,10 +50,11 @@ def _graded(summary: Summary, file: ReferenceFile) -> Summary:
         if value is None:
             unmeasured += [metric.label] if any(reference.thresholds(norm)) else []
         elif norm.unit is not None and not same_unit(norm.unit, metric.unit):
-            warnings.append(
+            text = (
                 f"{metric.label} is not scored: it is in {metric.unit!r}, "
                 f"and the reference in {norm.unit!r}."
             )
+            findings.append(Finding("reference-unit", text, "Use a reference in this unit."))
         else:
             score = _score(value, norm, reference)
             metrics[name] = metric.model_copy(update={"score": score})
@@ -54,12 +72,13 @@ def _graded(summary: Summary, file: ReferenceFile) -> Summary:
             metrics=[name for name in levels if levels[name] == level],
         )
         if unmeasured:
-            warnings.append(
-                f"The verdict leaves out what has no reliable value: {', '.join(unmeasured)}."
-            )
+            text = f"The verdict leaves out what has no reliable value: {', '.join(unmeasured)}."
+            remedy = "Do not take it as a verdict on those."
+            findings.append(Finding("verdict-incomplete", text, remedy))
     else:
-        warnings.append(f"No verdict: “{reference.name}” grades none of the measured values.")
-    return summary.model_copy(update={"metrics": metrics, "verdict": verdict, "warnings": warnings})
+        findings.append(_no_verdict(f"“{reference.name}” grades none of the measured values"))
+    graded = summary.model_copy(update={"metrics": metrics, "verdict": verdict})
+    return with_findings(graded, findings)
 
 
 def _check_applies(summary: Summary, reference: Reference) -> None:

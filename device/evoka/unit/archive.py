@@ -8,7 +8,9 @@ from evoka.errors import EvokaError
 from evoka.exams.names import ExamName
 from evoka.exams.reference import read_reference
 from evoka.exams.registry import load_exam, score
+from evoka.exams.scoring import without_verdict
 from evoka.exams.summarising import build_summary
+from evoka.findings import Finding
 from evoka.formats.growing_bdf import mend
 from evoka.formats.output import write_atomically
 from evoka.formats.reading import read_recording
@@ -21,6 +23,7 @@ from evoka_summary.summary import Summary
 
 START_BYTES = 250_000_000  # the longest exam that the guard allows needs 220 MB
 RESERVE_BYTES = 20_000_000  # an exam stops here, so that its result can still be stored
+REPEAT = "Repeat the exam."
 MAX_TRIES = 3  # an analysis that keeps killing the unit must not keep it from starting
 
 log = logging.getLogger(__name__)
@@ -93,8 +96,7 @@ class Archive:
         try:
             return score(summary, reference) if reference else summary
         except EvokaError as error:
-            warnings = [*summary.warnings, f"No verdict: {error}."]
-            return summary.model_copy(update={"warnings": warnings})
+            return without_verdict(summary, error)
 
     def _without_metrics(self, path: Path, exam: ExamName, cause: Exception) -> Summary:
         try:
@@ -108,7 +110,7 @@ class Archive:
             conditions={},
             settings={},
             metrics={},
-            findings=[f"Nothing could be measured: {cause}."],
+            findings=[Finding("nothing-measured", f"Nothing could be measured: {cause}.", REPEAT)],
             figures=[],
             series={},
         )

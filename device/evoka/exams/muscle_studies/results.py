@@ -14,6 +14,7 @@ from evoka.analysis.estimate import Estimate
 from evoka.analysis.intervals import mean_estimate
 from evoka.exams.muscle_studies.runs import Condition, Run
 from evoka.exams.summarising import build_summary, significant
+from evoka.findings import Finding
 from evoka.recording import Origin, Recording
 from evoka.simulation.muscle.scenario import Source
 from evoka_summary.figures import Figure, Trace
@@ -76,14 +77,15 @@ def runs_csv(runs: Sequence[Run]) -> str:
 
 def summarise_study(study: Study, runs: Sequence[Run], seed: int, table_name: str) -> Summary:
     repeats, source = runs[-1].repeat + 1, runs[0].condition.scenario.source
-    warnings = []
+    findings = []
     if repeats < FEW_REPEATS:
-        warnings.append(f"Muscles differ widely, and each condition had only {repeats}.")
+        text = f"Muscles differ widely, and each condition had only {repeats}."
+        remedy = "Read each mean with its interval, or ask for more runs."
+        findings.append(Finding("study-few-repeats", text, remedy))
     if lost := sum(run.values["mfcv_m_s"] is None for run in runs):
-        warnings.append(
-            f"The exam gave no reliable MFCV in {lost} of {len(runs)} runs. "
-            "Its means leave those out, and may be biased by that."
-        )
+        text = f"The exam gave no reliable MFCV in {lost} of {len(runs)} runs."
+        remedy = "Its means leave those out, and may be biased by that."
+        findings.append(Finding("study-runs-lost", text, remedy))
     settings: dict[str, JsonValue] = {"seed": seed, "runs": len(runs), "source": source}
     model = f"{source} sources"
     if runs[0].condition.scenario.layers:
@@ -101,7 +103,7 @@ def summarise_study(study: Study, runs: Sequence[Run], seed: int, table_name: st
         conditions={"model": model, "runs": f"{len(runs)}, {repeats} a condition"},
         settings=settings,
         metrics=study.metrics(runs),
-        findings=warnings,
+        findings=findings,
         figures=study.figures(runs),
         series={},
     )
