@@ -3,6 +3,8 @@
 from evoka.errors import EvokaError
 from evoka.exams.reference import Reference
 from evoka.exams.tapping.metrics import COUNT_METRIC, SPOKES, metric_specs, part_series
+from evoka.exams.trust import with_findings
+from evoka.findings import Finding
 from evoka_summary.figures import Figure, Radar, RadarShape
 from evoka_summary.summary import Metric, Summary
 
@@ -25,7 +27,17 @@ def extend_scores(summary: Summary, reference: Reference) -> Summary:
     figures = [figure for figure in summary.figures if figure.title not in RADAR_TITLES]
     metrics = summary.metrics | {COUNT_METRIC: _count(summary, scores)}
     radars = _radars(summary, reference, scores) if scores else []
-    return summary.model_copy(update={"metrics": metrics, "figures": [*radars, *figures]})
+    extended = summary.model_copy(update={"metrics": metrics, "figures": [*radars, *figures]})
+    return with_findings(extended, _left_out(summary, reference) if scores else [])
+
+
+def _left_out(summary: Summary, reference: Reference) -> list[Finding]:
+    """A count that lacks the indices which could not be trusted would read too healthy."""
+    graded = (summary.metrics[name] for name in SPOKES if name in reference.metrics)
+    if not (labels := [metric.label for metric in graded if metric.reliable is False]):
+        return []
+    text = f"The count of high indices may be low, since it leaves out: {', '.join(labels)}."
+    return [Finding("indices-left-out", text, "See the other warnings.", (COUNT_METRIC,))]
 
 
 def _check_units_are_stated(summary: Summary, reference: Reference) -> None:
