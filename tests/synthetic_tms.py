@@ -80,5 +80,5 @@ def covers(estimate, truth):
     return estimate.interval[0] <= truth <= estimate.interval[1]
 
 
-def has_reliable_peak(band):
-    return band.near.time.reliable or band.far.time.reliable
+def has_reliable_peak(result, band="theta"):
+    return result.is_reliable("t_near", band) or result.is_reliable("t_far", band)

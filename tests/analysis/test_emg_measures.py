@@ -57,7 +57,7 @@ def test_a_steady_unit_is_neither_hum_nor_clipping_nor_a_series_of_bursts(wave, 
     found = analyse(firing_train(wave, np.arange(0.03, 3, 1 / firing_hz), 4.7, 3.3))
     assert (found.hum, found.trials) == (None, [])
     assert found.estimates["mfcv"].value == pytest.approx(4.7, rel=0.005)
-    assert found.estimates["mfcv"].reliable
+    assert found.is_reliable("mfcv")
 
 
 @pytest.mark.parametrize("band_hz", [(20, 450), (60, 140), (10, 990)])
@@ -143,9 +143,9 @@ def test_hum_ten_times_the_signal_changes_no_measure(mains_hz, seconds):
     ],
 )
 def test_a_doubtful_velocity_says_so(values, spacing_mm, note):
-    speed = analyse(values, spacing_mm=spacing_mm).estimates["mfcv"]
-    assert speed.reliable is False
-    assert note in speed.note
+    found = analyse(values, spacing_mm=spacing_mm)
+    (finding,) = [each for each in found.findings if note in each.text.lower()]
+    assert all(map(finding.discredits, ("mfcv", "mfcv_slope_percent", "rapid_mfcv_ratio")))
 
 
 @pytest.mark.parametrize("seed", [1, 4, 7])
@@ -153,16 +153,15 @@ def test_a_deep_unit_that_reads_too_fast_is_not_called_reliable(seed):
     held = [MusclePhase(pattern="maximal", duration_s=1)]
     lone = MuscleScenario(unit_count=1, fast_share=0, fibre_length_mm=300, noise_uv=0, phases=held)
     simulation = simulate_muscle(lone, seed=seed)
-    speed = analyse(simulation.differential_uv, monopolar=False).estimates["mfcv"]
-    assert speed.value > 1.2 * simulation.units.velocity_m_s[0]
-    assert speed.reliable is False
-    assert "deep units" in speed.note
+    found = analyse(simulation.differential_uv, monopolar=False)
+    assert found.estimates["mfcv"].value > 1.2 * simulation.units.velocity_m_s[0]
+    assert "mfcv-uneven" in [each.code for each in found.findings if each.discredits("mfcv")]
 
 
 def test_a_window_beyond_the_recording_says_that_it_was_cut():
-    assert analyse(travelling(), start_s=0, end_s=2).windows.warnings == []
-    (warning,) = analyse(travelling(), start_s=1, end_s=50).windows.warnings
-    assert "cut to the recording, 0 to 2 s" in warning
+    assert analyse(travelling(), start_s=0, end_s=2).findings == []
+    (finding,) = analyse(travelling(), start_s=1, end_s=50).findings
+    assert "cut to the recording, 0 to 2 s" in finding.text
 
 
 def test_flat_short_and_broken_signals():

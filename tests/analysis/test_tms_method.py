@@ -35,7 +35,7 @@ def test_the_interval_covers_a_known_delay_through_the_artefact_and_blinks():
     results = [SCENE.analyse(seed) for seed in range(100)]
     times = [result.bands["theta"].difference for result in results]
     assert all(tuple(np.flatnonzero(~result.kept)) == SCENE.blinks for result in results)
-    assert all(time.reliable for time in times)
+    assert all(result.is_reliable("t_sub", "theta") for result in results)
     assert sum(covers(time, SCENE.delay_ms) for time in times) >= 88
     values_ms = [time.value for time in times]
     assert np.mean(values_ms) == pytest.approx(SCENE.delay_ms, abs=8)
@@ -48,7 +48,7 @@ def test_the_interval_covers_a_known_delay_through_the_artefact_and_blinks():
 def test_with_no_response_a_reliable_peak_is_rare(artefact_uv):
     scene = Scene(response_uv=0, artefact_uv=artefact_uv)
     seeds = range(artefact_uv, artefact_uv + 100)
-    assert sum(has_reliable_peak(theta(scene, seed)) for seed in seeds) <= 10
+    assert sum(has_reliable_peak(scene.analyse(seed)) for seed in seeds) <= 10
 
 
 def test_the_published_steps_done_with_scipy_and_mne_give_the_same_numbers():
@@ -108,19 +108,19 @@ def test_a_recordings_faults_do_not_move_the_times(fault):
     found, expected = result.bands["theta"], theta(clean, blank_ms=result.blank_ms)
     assert found.near.time.value == pytest.approx(expected.near.time.value, abs=2)
     assert found.far.time.value == pytest.approx(expected.far.time.value, abs=2)
-    assert found.difference.reliable
+    assert result.is_reliable("t_sub", "theta")
 
 
 @pytest.mark.usefixtures("theta_only")
 @pytest.mark.parametrize(
     ("scene", "settings", "why"),
     [
-        (Scene(response_uv=0), {}, "chance"),
+        (Scene(response_uv=0), {}, "Chance"),
         (Scene(near_ms=300), {"window_ms": (0, 200)}, "edge"),
         (Scene(response_uv=0, artefact_uv=80, decay_ms=8), {}, "outlasts"),
         (Scene(response_uv=0, artefact_uv=18, decay_ms=60), {}, "from the pulse"),
         (Scene(decay_ms=8), {}, "quarter"),
-        (Scene(tail_uv=-22), {}, "half the response"),
+        (Scene(tail_uv=-22), {}, "outlasts"),
         (Scene(response_uv=0, recharge_uv=200), {}, "at 300 ms is not blanked"),
         (Scene(response_uv=0, recharge_uv=200, hum_uv=100), {}, "at 300 ms is not blanked"),
         (Scene(artefact_lag_ms=450), {}, "at 450 ms is not blanked"),
@@ -131,18 +131,20 @@ def test_a_doubtful_peak_keeps_its_value_and_says_why(scene, settings, why):
     result = scene.analyse(0, **settings)
     band = result.bands["theta"]
     assert band.near.time.value is not None
-    assert (band.near.time.reliable, band.difference.reliable) == (False, False)
-    assert why in band.near.time.note
-    assert "The time at Oz is unreliable" in result.warnings[0]
+    (finding,) = [
+        each for each in result.findings if why in each.text and each.discredits("t_near")
+    ]
+    assert finding.discredits("t_sub")
+    assert finding.remedy
 
 
 def test_a_rhythm_in_step_with_the_pulses_is_no_response():
     eeg = Scene(response_uv=0).eeg(0)
     for values in eeg.channels_uv.values():
         values += 10 * np.sin(2 * np.pi * 6 * np.arange(eeg.length) / 1000)
-    band = analyse_eeg(eeg, TmsSettings()).bands["theta"]
-    assert band.near.height.value > band.near.chance_plf
-    assert not has_reliable_peak(band)
+    result = analyse_eeg(eeg, TmsSettings())
+    assert result.bands["theta"].near.height.value > result.bands["theta"].near.chance_plf
+    assert not has_reliable_peak(result)
 
 
 def test_spoilt_trials_are_left_out_and_do_not_spoil_the_rest():
@@ -162,7 +164,7 @@ def test_spoilt_trials_are_left_out_and_do_not_spoil_the_rest():
     assert list(np.flatnonzero(~result.kept)) == [5, 10, 20, 30, 40]
     assert list(result.course.band_plf) == ["Oz", "C3", "Cz"]
     assert covers(result.bands["theta"].difference, 80)
-    told = " ".join(result.warnings)
+    told = " ".join(finding.text for finding in result.findings)
     for part in ("file's edge", "bad: 2 of 41", "saturated on C3: 1", "marker before", ": Pz."):
         assert part in told
 

@@ -119,11 +119,11 @@ def trial(seed, electrodes, snr_db, *, fault=None, hum_uv=0):
         mains_hz = rng.choice([50, 60]) + rng.uniform(-0.2, 0.2)
         values += hum(rng, values.shape, case["rate_hz"], mains_hz, hum_uv)
     values = spoil(values, fault, rng.integers(1, count), rng)
-    found = analyse(values, case["rate_hz"], spacing_mm=case["spacing_mm"]).estimates
-    speed, zone = found["mfcv"], found["innervation_zone"].value
+    found = analyse(values, case["rate_hz"], spacing_mm=case["spacing_mm"])
+    speed, zone = found.estimates["mfcv"], found.estimates["innervation_zone"].value
     return (
         np.nan if speed.value is None else abs(100 * (speed.value / case["speed"] - 1)),
-        bool(speed.reliable),
+        found.is_reliable("mfcv"),
         np.nan if zone is None else abs(zone - 0.5 - case["zone"]),
         1 <= case["zone"] <= count - 2,
     )
@@ -150,8 +150,9 @@ if __name__ == "__main__":
     report("one fault, 30 dB", [trial(s, many, 30, fault=FAULTS[s % 5]) for s in seeds])
     for kind in STILL:
         cases = [standing(kind, 4 + s % 13, (0.25, 1, 3)[s % 3], s) for s in seeds]
-        speeds = [analyse(case).estimates["mfcv"] for case in cases]
+        results = [analyse(case) for case in cases]
+        speeds = [result.estimates["mfcv"] for result in results]
         print(
             f"{kind}: a velocity in {sum(s.value is not None for s in speeds)} of {len(speeds)}, "
-            f"called reliable in {sum(bool(s.reliable) for s in speeds)}"
+            f"called reliable in {sum(result.is_reliable('mfcv') for result in results)}"
         )

@@ -35,9 +35,12 @@ NO_RESPONSE = {
 
 
 def report_response(name, scene):
-    bands = [scene.analyse(seed).bands["theta"] for seed in SEEDS]
+    results = [scene.analyse(seed) for seed in SEEDS]
+    bands = [result.bands["theta"] for result in results]
     times = [band.difference for band in bands]
-    good = [time for time in times if time.reliable]
+    good = [
+        each.bands["theta"].difference for each in results if each.is_reliable("t_sub", "theta")
+    ]
     errors = np.array([time.value - scene.delay_ms for time in times])
     print(
         f"{name}: PLF {np.median([band.far.height.value for band in bands]):.2f}, "
@@ -50,9 +53,9 @@ def report_response(name, scene):
 
 
 def report_silence(name, scene):
-    results = [scene.analyse(seed).bands for seed in SEEDS]
-    theta = sum(has_reliable_peak(bands["theta"]) for bands in results)
-    any_band = sum(any(map(has_reliable_peak, bands.values())) for bands in results)
+    results = [scene.analyse(seed) for seed in SEEDS]
+    theta = sum(map(has_reliable_peak, results))
+    any_band = sum(any(has_reliable_peak(each, band) for band in each.bands) for each in results)
     print(f"no response, {name}: a reliable peak in theta {theta}, in any band {any_band}")
 
 

@@ -86,7 +86,7 @@ def test_bursts_are_found_without_cues_but_an_artefact_is_not_one(exam):
     found = analyse(values, monopolar=False, force=-exam[1])
     onsets_s = [burst.start / RATE_HZ for burst in found.windows.rapid]
     assert onsets_s == pytest.approx(ONSETS_S, abs=0.015)
-    assert "may be an artefact" in found.windows.warnings[0]
+    assert "may be an artefact" in found.findings[0].text
     assert found.estimates["force"].value == pytest.approx(200, rel=0.01)
 
 
@@ -147,7 +147,7 @@ def test_a_spike_in_a_steady_contraction_is_not_the_contraction():
     values[:, 4500:4540] += np.random.default_rng(0).normal(0, 3000, (16, 40))
     found = analyse(values)
     assert found.estimates["arv"].value == pytest.approx(clean["arv"].value, rel=0.03)
-    assert "twice the usual size" in found.windows.warnings[0]
+    assert "twice the usual size" in found.findings[0].text
 
 
 def test_a_table_with_rounded_times_other_columns_and_its_own_clock(evoka, tmp_path):

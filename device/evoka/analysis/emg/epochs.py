@@ -12,6 +12,7 @@ from evoka.analysis.emg.spectra import split_epochs
 from evoka.analysis.emg.windows import Windows
 from evoka.analysis.estimate import Flags
 from evoka.analysis.traces import true_spans
+from evoka.findings import Finding
 
 ARTEFACT_FACTOR = 2.0  # times the median epoch's level
 MISSED = "too many samples were missed in the contraction; record it again"
@@ -23,8 +24,8 @@ def clean_epochs(
     """Drops the bursts that a gap touches, and cuts the maximal contraction into whole epochs."""
     rapid = [burst for burst in windows.rapid if not spoilt[burst].any()]
     if lost := len(windows.rapid) - len(rapid):
-        warning = f"Rapid contractions left out at a gap or an end of the recording: {lost}."
-        windows = replace(windows, rapid=rapid, warnings=[*windows.warnings, warning])
+        text = f"Rapid contractions left out at a gap or an end of the recording: {lost}."
+        windows = replace(windows, rapid=rapid).noting(Finding("rapid-at-gap", text))
     if windows.maximal is None:
         return windows, []
     usable = np.zeros_like(spoilt)
@@ -50,6 +51,6 @@ def without_artefacts(
     limit_uv = ARTEFACT_FACTOR * np.median(levels_uv)
     kept = [epoch for epoch, level in zip(epochs, levels_uv, strict=True) if level <= limit_uv]
     if left_out := [f"{array.time_s(epoch.start):.1f}" for epoch in epochs if epoch not in kept]:
-        warning = f"Epochs over twice the usual size were left out, at {', '.join(left_out)} s."
-        windows = replace(windows, warnings=[*windows.warnings, warning])
+        text = f"Epochs over twice the usual size were left out, at {', '.join(left_out)} s."
+        windows = windows.noting(Finding("epochs-left-out", text))
     return windows, kept

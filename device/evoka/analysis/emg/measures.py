@@ -1,25 +1,23 @@
 """ARV, MDF and MFCV of single-differential channels, and which channels they are taken from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from evoka.analysis.emg.doubts import delay_finding
 from evoka.analysis.emg.propagation import SPEEDS_M_S, Propagation, find_propagation
 from evoka.analysis.emg.settings import BAND_HZ, EPOCH_S
 from evoka.analysis.emg.spectra import Spectra, band_pass, epoch_spectra, quantile_hz, split_epochs
 from evoka.analysis.emg.velocity import Delay, fit_delay
 from evoka.analysis.estimate import Estimate, Flags, Floats
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 
 NAMES = ("arv", "mdf", "mfcv")
 MIN_DURATION_S = 0.05
 FLAT_UV = 1e-6
 FLAT_SHARE, NOISY_FACTOR = 0.02, 3.0  # of the median channel's RMS
-GOOD_CORRELATION = 0.7
-LONG_ARRAY = 9  # channels: among so many, one pair can agree by chance
-MUSCLE_M_S = (2.0, 7.0)
-WIDEST_MM = 10.0  # wider, a pair spans so much fibre that it takes in the zone or the tendon
 
 ALL_FLAT = "every channel is flat or only hum; check the electrodes and the export"
 NO_SPACING = "the electrodes' spacing is not known; give --spacing-mm, or spacing_mm in the config"
@@ -38,7 +36,6 @@ class Layout:
     sound: Flags
     used: Flags
     propagation: Propagation | None
-    doubts: dict[str, str] = field(default_factory=dict)  # why a measure is not to be trusted
 
 
 @dataclass(frozen=True)
@@ -47,6 +44,7 @@ class Measures:
     mdf: Estimate
     mfcv: Estimate
     delay: Delay | None = None
+    mfcv_finding: Finding | None = None
 
     def by_name(self) -> dict[str, Estimate]:
         return dict(zip(NAMES, (self.arv, self.mdf, self.mfcv), strict=True))
@@ -69,7 +67,10 @@ def measure_array(
     epochs = split_epochs(slice(0, length), rate_hz, EPOCH_S)
     spectra = epoch_spectra(signals_uv, epochs, rate_hz, BAND_HZ)
     layout = find_layout(signals_uv, epochs, spectra, spacing_mm, {})
-    return measure(signals_uv, epochs, spectra, layout, spacing_mm).by_name()
+    found = measure(signals_uv, epochs, spectra, layout, spacing_mm)
+    if finding := found.mfcv_finding:  # there are no warnings here to carry it
+        found = replace(found, mfcv=replace(found.mfcv, reliable=False, note=finding.text))
+    return found.by_name()
 
 
 def find_layout(
@@ -117,14 +118,11 @@ def measure(
     arv_uv = float(rectified_uv) / sum(epoch.stop - epoch.start for epoch in epochs)
     mdf_hz = float(np.mean([quantile_hz(row, spectra.step_hz, 0.5) for row in power]))
     delay = fit_delay(spectra, layout.propagation) if layout.propagation else None
-    found = Measures(Estimate(arv_uv), Estimate(mdf_hz), _velocity(delay, layout, spacing_mm))
-    arv, mdf, mfcv = (
-        replace(estimate, note=layout.doubts[name], reliable=False)
-        if name in layout.doubts and estimate.value is not None
-        else estimate
-        for name, estimate in found.by_name().items()
-    )
-    return Measures(arv, mdf, mfcv, delay)
+    finding = None
+    if delay and layout.propagation and spacing_mm:
+        finding = delay_finding(delay, layout.propagation, layout.sound, spacing_mm)
+    mfcv = _velocity(delay, layout, spacing_mm)
+    return Measures(Estimate(arv_uv), Estimate(mdf_hz), mfcv, delay, finding)
 
 
 def _velocity(delay: Delay | None, layout: Layout, spacing_mm: float | None) -> Estimate:
@@ -134,18 +132,5 @@ def _velocity(delay: Delay | None, layout: Layout, spacing_mm: float | None) -> 
         return Estimate.missing(NOTHING_TRAVELS)
     if spacing_mm is None:
         return Estimate.missing(NO_SPACING)
-    speed_m_s = spacing_mm / 1000 / delay.seconds
-    longest = layout.propagation.longest.pair_count
-    doubt = ""
-    if not MUSCLE_M_S[0] <= speed_m_s <= MUSCLE_M_S[1]:
-        doubt = "not a muscle's speed; check the spacing and the array's direction"
-    elif not layout.propagation.doubled:
-        doubt = "from single differentials, which often read high"
-    elif spacing_mm > WIDEST_MM:
-        doubt = f"electrodes over {WIDEST_MM:g} mm apart often read high"
-    elif delay.correlation < GOOD_CORRELATION:
-        doubt = f"neighbouring channels correlate by less than {GOOD_CORRELATION:g}"
-    elif longest == 1 and layout.sound.sum() >= LONG_ARRAY:
-        doubt = "most of the array shows no travel; check the electrodes' order and direction"
-    note = doubt or "from single pairs of channels" * (longest == 1)
-    return Estimate(speed_m_s, note=note, reliable=not doubt)
+    note = "from single pairs of channels" * (layout.propagation.longest.pair_count == 1)
+    return Estimate(spacing_mm / 1000 / delay.seconds, note=note, reliable=True)

@@ -11,13 +11,16 @@ from evoka.analysis.emg.electrodes import ArraySignals, input_faults
 from evoka.analysis.emg.epochs import clean_epochs, without_artefacts
 from evoka.analysis.emg.hum import Hum
 from evoka.analysis.emg.measures import NAMES, NOTHING_TRAVELS, Measures, measure, values_of
-from evoka.analysis.emg.rapid import force_estimates, rapid_estimates
+from evoka.analysis.emg.metric_groups import RAPID_ARV
+from evoka.analysis.emg.quality import signal_findings, window_findings
+from evoka.analysis.emg.rapid import force_estimates, rapid_estimates, rapid_mfcv_findings
 from evoka.analysis.emg.settings import EPOCH_S, EmgSettings
 from evoka.analysis.emg.spectra import epoch_spectra, split_epochs
-from evoka.analysis.emg.survey import Survey, survey_array
+from evoka.analysis.emg.survey import MOST_CLIPPED, Survey, survey_array
 from evoka.analysis.emg.windows import Cues, Windows, choose_windows
 from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.intervals import mean_estimate
+from evoka.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,11 @@ class EmgResult:
     course: Course | None
     trials: list[Measures]
     estimates: dict[str, Estimate]
+    findings: list[Finding]
+
+    def is_reliable(self, metric: str) -> bool:
+        is_spoilt = any(finding.discredits(metric) for finding in self.findings)
+        return self.estimates[metric].value is not None and not is_spoilt
 
 
 def analyse_array(array: ArraySignals, cues: Cues, settings: EmgSettings) -> EmgResult:
@@ -73,7 +81,14 @@ def analyse_array(array: ArraySignals, cues: Cues, settings: EmgSettings) -> Emg
     estimates |= _slopes(course, maximal) | rapid_estimates(trials, maximal)
     if array.force is not None:
         estimates |= force_estimates(array, array.force, windows, estimates["rapid_arv_ratio"])
-    return EmgResult(array, signals_uv, envelope, hum, windows, survey, course, trials, estimates)
+    findings = [*windows.findings, *window_findings(array, windows, epochs, envelope)]
+    if survey:
+        findings += [*survey.findings, *signal_findings(array, survey, windows, settings)]
+    if not any(finding.discredits("rapid_mfcv") for finding in findings):
+        findings += rapid_mfcv_findings(trials)
+    return EmgResult(
+        array, signals_uv, envelope, hum, windows, survey, course, trials, estimates, findings
+    )
 
 
 def _measure_bursts(
@@ -85,20 +100,23 @@ def _measure_bursts(
     settings: EmgSettings,
 ) -> tuple[Windows, list[Measures]]:
     """On the maximal contraction's channels, so that the two can be compared."""
-    bursts, trials, warnings = [], [], list(windows.warnings)
+    bursts, trials, findings = [], [], list(windows.findings)
     for burst in windows.rapid:
         spectra = epoch_spectra(signals_uv, [burst], array.rate_hz, settings.band_hz)
         trial = measure(signals_uv, [burst], spectra, survey.layout, settings.spacing_mm)
         where = f"The burst at {array.time_s(burst.start):.2f} s was left out"
         faulty = survey.layout.used[list(input_faults(array, [burst]))].any()
-        if faulty and "arv" not in survey.layout.doubts:
-            warnings.append(f"{where}: a channel clipped or went flat in it.")
+        if faulty and MOST_CLIPPED not in survey.findings:
+            # It is the strongest that clip, so the mean of the rest is low.
+            text = f"{where}: a channel clipped or went flat in it."
+            findings.append(Finding("rapid-clipped", text, "Lower the gain.", RAPID_ARV))
         elif survey.overall.delay and not trial.delay and not cues.rapid_s:
-            warnings.append(f"{where}: nothing travels in it, so it may be an artefact.")
+            text = f"{where}: nothing travels in it, so it may be an artefact."
+            findings.append(Finding("rapid-artefact", text))
         else:
             bursts.append(burst)
             trials.append(trial)
-    return replace(windows, rapid=bursts, warnings=warnings), trials
+    return replace(windows, rapid=bursts, findings=findings), trials
 
 
 def _course(
@@ -131,7 +149,7 @@ def _slopes(course: Course | None, maximal: dict[str, Estimate]) -> dict[str, Es
         missing = Estimate.missing(overall.reason or fatigue.TOO_FEW)
         both = (trend.slope(), trend.slope_percent()) if trend else (missing, missing)
         for suffix, slope in zip(("slope", "slope_percent"), both, strict=True):
-            slopes[f"{name}_{suffix}"] = replace(slope, reliable=overall.reliable)
+            slopes[f"{name}_{suffix}"] = slope
     return slopes
 
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from evoka.analysis.emg.electrodes import ArraySignals
 from evoka.analysis.emg.measures import NAMES, Measures
+from evoka.analysis.emg.metric_groups import RAPID_MFCV
 from evoka.analysis.emg.windows import Windows
 from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.intervals import mean_estimate
 from evoka.analysis.traces import true_spans
+from evoka.findings import Finding
 
 BASELINE_S = 0.2
 PEAK_WITHIN_S = 0.6  # of the onset: force lags the potentials
@@ -25,10 +27,24 @@ NO_FORCE_CHANGE = "the force does not follow the contraction; check the sensor"
 def rapid_estimates(trials: list[Measures], maximal: dict[str, Estimate]) -> dict[str, Estimate]:
     estimates = {"rapid_count": Estimate(len(trials))}
     for name in NAMES:
-        mean = _mean([trial.by_name()[name] for trial in trials])
+        # Doubtful velocities count only if there are no others.
+        kept = (_with_sound_mfcv(trials) or trials) if name == "mfcv" else trials
+        mean = _mean([trial.by_name()[name] for trial in kept], len(trials))
         estimates[f"rapid_{name}"] = mean
         estimates[f"rapid_{name}_ratio"] = _percent(mean, maximal[name])
     return estimates
+
+
+def rapid_mfcv_findings(trials: list[Measures]) -> list[Finding]:
+    found = [trial.mfcv_finding for trial in trials if trial.mfcv_finding]
+    if not found or _with_sound_mfcv(trials):
+        return []
+    text = f"No rapid contraction gave a sound MFCV. {found[0].text}"
+    return [Finding("rapid-mfcv-unsound", text, found[0].remedy, RAPID_MFCV)]
+
+
+def _with_sound_mfcv(trials: list[Measures]) -> list[Measures]:
+    return [trial for trial in trials if trial.mfcv.value is not None and not trial.mfcv_finding]
 
 
 def force_estimates(
@@ -37,7 +53,7 @@ def force_estimates(
     """Above the resting force, whichever way the sensor points."""
     maximal = _held_force(array, force, windows)
     peaks = [_peak_force(array, force, burst) for burst in windows.rapid]
-    rapid = _mean(peaks)
+    rapid = _mean(peaks, len(peaks))
     ratio = _percent(rapid, maximal)
     return {
         "force": maximal,
@@ -85,15 +101,13 @@ def _no_change() -> Estimate:
     return Estimate.missing(NO_FORCE_CHANGE)
 
 
-def _mean(trials: list[Estimate]) -> Estimate:
+def _mean(trials: list[Estimate], count: int) -> Estimate:
     known = [trial for trial in trials if trial.value is not None]
     if not known:
         return trials[0] if trials else Estimate.missing(NO_RAPID)
-    # Doubtful trials count only if there are no others.
-    kept = [trial for trial in known if trial.reliable is not False] or known
-    note = kept[0].note or f"{len(kept)} of {len(trials)} trials" * (len(kept) < len(trials))
-    mean = mean_estimate(np.array([trial.value for trial in kept]))
-    return replace(mean, note=note, reliable=kept[0].reliable)
+    note = known[0].note or f"{len(known)} of {count} trials" * (len(known) < count)
+    mean = mean_estimate(np.array([trial.value for trial in known]))
+    return replace(mean, note=note, reliable=known[0].reliable)
 
 
 def _percent(part: Estimate, whole: Estimate) -> Estimate:
@@ -102,6 +116,5 @@ def _percent(part: Estimate, whole: Estimate) -> Estimate:
     if not whole.value:
         return Estimate.missing(whole.reason or "the maximal contraction's value is zero")
     scale = 100 / whole.value
-    doubted = next((each for each in (part, whole) if each.reliable is False), part)
     interval = part.interval and (scale * part.interval[0], scale * part.interval[1])
-    return Estimate(scale * part.value, interval, note=doubted.note, reliable=doubted.reliable)
+    return replace(part, value=scale * part.value, interval=interval)

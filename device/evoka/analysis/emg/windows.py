@@ -1,12 +1,15 @@
 """Which stretch is the maximal contraction, and which are the rapid ones."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from evoka.analysis.emg.contractions import HELD_S, Envelope
 from evoka.analysis.emg.electrodes import ArraySignals
+from evoka.analysis.emg.metric_groups import MAXIMAL_ARV, MAXIMAL_FORCE
 from evoka.analysis.emg.settings import EmgSettings
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 
 MIN_WINDOW_S = 0.1
 RESPONSE_S = (-0.3, 1.0)  # when a rapid contraction may begin, from its cue
@@ -27,7 +30,10 @@ class Windows:
     reason: str  # why there is none
     rapid: list[slice]
     contractions: list[slice]
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    def noting(self, finding: Finding) -> Self:
+        return replace(self, findings=[*self.findings, finding])
 
 
 def choose_windows(
@@ -48,10 +54,10 @@ def choose_windows(
     given = _given_window(array, settings)
     maximal: slice | None
     if given:
-        maximal, reason, warnings = given, "", _rest_warnings(given, spans)
-        warnings += _cut_warnings(array, settings)
+        maximal, reason, findings = given, "", _rest_findings(given, spans)
+        findings += _cut_findings(array, settings)
     else:
-        maximal, reason, warnings = _find_maximal(array, envelope, spans, cues)
+        maximal, reason, findings = _find_maximal(array, envelope, spans, cues)
     apart = [span for span in spans if not (maximal and _overlap(span, maximal))]
     bursts = [envelope.burst(span, settings.rapid_window_s) for span in apart]
     rapid = []
@@ -61,7 +67,9 @@ def choose_windows(
             answers = [b for b in bursts if early <= b.start <= late and b not in rapid]
             rapid += answers[:1]
             if not answers:
-                warnings.append(f"No rapid contraction began from rest at the cue at {cue_s:g} s.")
+                text = f"No rapid contraction began from rest at the cue at {cue_s:g} s."
+                remedy = "Check the cue's time, and let the subject relax before it."
+                findings.append(Finding("rapid-cue-unanswered", text, remedy))
     elif not given and not cues.maximal_s:
         least_uv = MIN_BURST_SHARE * envelope.mean_uv(maximal) if maximal else 0.0
         rapid = [
@@ -69,7 +77,7 @@ def choose_windows(
             for span, burst in zip(apart, bursts, strict=True)
             if not _is_held(array, span) and envelope.mean_uv(burst) >= least_uv
         ]
-    return Windows(maximal, reason, rapid, spans, warnings)
+    return Windows(maximal, reason, rapid, spans, findings)
 
 
 def _are_spikes(
@@ -111,7 +119,7 @@ def _given_window(array: ArraySignals, settings: EmgSettings) -> slice | None:
 
 def _find_maximal(
     array: ArraySignals, envelope: Envelope, spans: list[slice], cues: Cues
-) -> tuple[slice | None, str, list[str]]:
+) -> tuple[slice | None, str, list[Finding]]:
     remedy = "or give its time with --start and --end"
     if cues.maximal_s:
         asked = _cued_spans(array, cues, envelope.whole)
@@ -130,28 +138,38 @@ def _find_maximal(
     if not held:
         return None, reason, []
     plateau = max((envelope.plateau(span) for span in held), key=envelope.mean_uv)
-    warnings = []
+    findings = []
     if len(held) > 1:
-        warnings.append(
+        text = (
             f"Of {len(held)} held contractions the strongest was analysed, from "
-            f"{array.time_s(plateau.start):.1f} s. Choose another with --start and --end."
+            f"{array.time_s(plateau.start):.1f} s."
         )
-    return plateau, "", warnings
+        remedy = "Choose another with --start and --end."
+        findings.append(Finding("several-contractions", text, remedy))
+    return plateau, "", findings
 
 
-def _cut_warnings(array: ArraySignals, settings: EmgSettings) -> list[str]:
+def _cut_findings(array: ArraySignals, settings: EmgSettings) -> list[Finding]:
     first_s, last_s = array.start_s, array.time_s(len(array.missed))
     ends_s = [end_s for end_s in (settings.start_s, settings.end_s) if end_s is not None]
     if all(first_s - MIN_WINDOW_S <= end_s <= last_s + MIN_WINDOW_S for end_s in ends_s):
         return []
-    return [f"The window given was cut to the recording, {first_s:g} to {last_s:g} s."]
+    text = f"The window given was cut to the recording, {first_s:g} to {last_s:g} s."
+    return [Finding("window-cut", text)]
 
 
-def _rest_warnings(window: slice, spans: list[slice]) -> list[str]:
+def _rest_findings(window: slice, spans: list[slice]) -> list[Finding]:
     resting = 1 - sum(_overlap(span, window) for span in spans) / (window.stop - window.start)
     if not spans or resting < 0.1:
         return []
-    return [f"The muscle rests for {100 * resting:.0f} % of the window given, which lowers ARV."]
+    return [
+        Finding(
+            "rest-in-window",
+            f"The muscle rests for {100 * resting:.0f} % of the window given, which lowers ARV.",
+            "Give --start and --end within the contraction, or leave them out.",
+            (*MAXIMAL_ARV, *MAXIMAL_FORCE, "*_slope*"),
+        )
+    ]
 
 
 def _is_held(array: ArraySignals, span: slice) -> bool:

@@ -19,11 +19,13 @@ from evoka.analysis.tms.settings import (
     CYCLES,
     EPOCH_MS,
     FREQUENCIES_HZ,
+    ROLES,
     Band,
     Range,
     TmsSettings,
 )
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.kernels.plf import phase_locking
 
 MIN_RATE_HZ = 100.0
@@ -50,7 +52,12 @@ class TmsResult:
     kept: Flags  # one for each pulse
     peak_uv: Floats  # what each trial was judged by; NaN if it was left out before that
     blank_ms: Range | None
-    warnings: list[str]
+    findings: list[Finding]  # on the recording, and on the band that the settings choose
+
+    def is_reliable(self, metric: str, band: Band) -> bool:
+        """`metric` is named without a band's suffix."""
+        in_band = any(finding.discredits(metric) for finding in self.bands[band].findings)
+        return not (in_band or any(each.discredits(f"{metric}_{band}") for each in self.findings))
 
 
 def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
@@ -90,25 +97,32 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     near, far = (
         SiteTrials(
             name,
+            role,
             cut(sites[name], pulses, offsets(EPOCH_MS, eeg.rate_hz)),
             pulse.leftover_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
             pulse.tail_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
             site_spike_ms,
         )
-        for name, site_spike_ms in zip(eeg.sites, spikes_ms, strict=True)
+        for name, role, site_spike_ms in zip(eeg.sites, ROLES, spikes_ms, strict=True)
     )
     _check_sites_differ(near, far)
     draws = Draws.of(len(pulses), settings.resample_count, settings.seed)
     finder = PeakFinder((near, far), eeg.rate_hz, blank_ms, draws, settings)
     bands = {band: finder.measure(band) for band in BANDS_HZ}
     course = _course(eeg, chain(_let_go(sites), filtered(others)), pulses, settings)
-    warnings = [
-        *quality.result_warnings(bands[settings.band], eeg.sites),
-        *quality.pulse_warnings(artefact_ms, spike_ms, blank_ms, settings),
-        *quality.trial_warnings(left_out, eeg, (near, far)),
-        *([f"Left out as flat or incomplete: {', '.join(dead)}."] if dead else []),
+    findings = [
+        *quality.pulse_findings(artefact_ms, blank_ms, settings, eeg.rate_hz),
+        *quality.site_findings(near, is_blanked=settings.pulse),
+        *quality.site_findings(far, is_blanked=settings.pulse),
+        *bands[settings.band].findings,
+        *quality.trial_findings(left_out, eeg, settings.window_ms),
     ]
-    return TmsResult(eeg.sites, bands, course, kept, peak_uv, blank_ms, warnings)
+    if not any(finding.discredits("t_sub") for finding in findings):
+        findings += quality.difference_findings(bands[settings.band], eeg.sites)
+    if dead:
+        text = f"Left out as flat or incomplete: {', '.join(dead)}."
+        findings.append(Finding("channels-left-out", text))
+    return TmsResult(eeg.sites, bands, course, kept, peak_uv, blank_ms, findings)
 
 
 def _let_go(signals: dict[str, Floats]) -> Iterator[tuple[str, Floats]]:

@@ -1,7 +1,7 @@
 """One band's transmission times, and whether they can be believed."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -10,21 +10,22 @@ from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.intervals import Z_95
 from evoka.analysis.tms.pulse import offsets
 from evoka.analysis.tms.resampling import Draws, SiteDraws, resample_band
-from evoka.analysis.tms.settings import BANDS_HZ, CYCLES, EPOCH_MS, Band, Range, TmsSettings
+from evoka.analysis.tms.settings import BANDS_HZ, CYCLES, EPOCH_MS, Band, Range, Role, TmsSettings
+from evoka.findings import Finding
 from evoka.kernels.plf import phase_locking
 
 DRAW_STEP_MS = 8.0  # a fifth of the shortest wavelet's SD
 BEFORE_MS = (-900.0, -500.0)  # out of a theta wavelet's reach from the response
 BEFORE_SHARE = 0.8
-LEFTOVER_UV = 20.0
-NOTABLE_TAIL_UV = 6.0
-LEAST_RMS_UV = 0.2
 VAGUE_MS = 150.0
+TAIL_SHARE = 0.025  # at either end of a 95 % interval
+BLANK_CYCLES = 0.25
 
 
 @dataclass(frozen=True)
 class SiteTrials:
     name: str
+    role: Role
     epochs_uv: Floats  # trials × samples, over EPOCH_MS
     leftover_uv: float  # of the artefact, where the blank ends
     tail_uv: float  # the part of that which lasts
@@ -44,6 +45,7 @@ class BandResult:
     far: Peak
     difference: Estimate  # ms
     plv: Estimate
+    findings: list[Finding]  # these name the metrics without the band's suffix
 
 
 @dataclass(frozen=True)
@@ -60,77 +62,96 @@ class PeakFinder:
         drawn = resample_band(
             epochs, self.rate_hz, BANDS_HZ[band], self._coarse(window), self.draws
         )
-        near, far = (self._peak(self.sites[k], band, drawn.sites[k]) for k in (0, 1))
+        (near, near_finding), (far, far_finding) = (
+            self._peak(self.sites[k], band, drawn.sites[k]) for k in (0, 1)
+        )
         near_ms, far_ms = (self._ms(each.peak_samples) for each in drawn.sites)
         difference = self._time(
             (far.time.value or 0.0) - (near.time.value or 0.0), far_ms - near_ms
         )
-        pairs = zip(self.sites, (near, far), strict=True)
-        doubted = " or ".join(site.name for site, peak in pairs if not peak.time.reliable)
-        difference = _judged(difference, doubted and f"no reliable peak at {doubted}")
         plv = _share(float(drawn.plv.mean()), drawn.mean_plv)
-        if any(peak.height.reliable is False for peak in (near, far)):
-            plv = replace(plv, reliable=False, note="the pulse's artefact may have caused it")
-        return BandResult(near, far, difference, plv)
+        found = (self._long_blank(band), near_finding, far_finding)
+        return BandResult(near, far, difference, plv, [each for each in found if each])
 
-    def _peak(self, site: SiteTrials, band: Band, drawn: SiteDraws) -> Peak:
+    def _peak(self, site: SiteTrials, band: Band, drawn: SiteDraws) -> tuple[Peak, Finding | None]:
         window = self._samples(self.settings.window_ms)
         curve = self._curve(site, band, window)
-        best, top = int(curve.argmax()), float(curve.max())
-        time = self._time(float(self._ms(np.array(window[best]))), self._ms(drawn.peak_samples))
-        height = _share(top, drawn.peak_plf)
-        before = self._curve(site, band, self._coarse(self._samples(BEFORE_MS)))
+        best = window[int(curve.argmax())]
+        peak = Peak(
+            self._time(float(self._ms(np.array(best))), self._ms(drawn.peak_samples)),
+            _share(float(curve.max()), drawn.peak_plf),
+            float(np.quantile(drawn.flipped_plf, 1 - self.settings.significance)),
+        )
+        return peak, self._peak_finding(site, band, drawn, curve)
 
-        doubt = ""
+    def _peak_finding(
+        self, site: SiteTrials, band: Band, drawn: SiteDraws, curve: Floats
+    ) -> Finding | None:
+        times = (f"t_{site.role}", "t_sub")
+        with_locking = (*times, f"plf_{site.role}", "plv")
         if drawn.p_value > self.settings.significance:
-            doubt = f"chance explains the peak (p = {drawn.p_value:.2g})"
-        elif doubt := self._blame_pulse(site, band, drawn):
-            height = replace(height, reliable=False, note=doubt)
-        elif site.epochs_uv.std() < LEAST_RMS_UV:
-            doubt = "the signal is too small for blinks and artefacts to be seen"
-        elif best in (0, len(curve) - 1):
-            doubt = "the peak lies on the window's edge"
-        elif before.max() > BEFORE_SHARE * top:
-            doubt = "the phase is nearly as locked before the pulse"
-        chance_plf = float(np.quantile(drawn.flipped_plf, 1 - self.settings.significance))
-        return Peak(_judged(time, doubt), height, chance_plf)
+            return Finding(
+                "peak-by-chance",
+                f"Chance explains the peak at {site.name} (p = {drawn.p_value:.2g}).",
+                "Check the events and the coil's place, or record more pulses.",
+                times,
+            )
+        if self._may_be_the_pulse(band, drawn):
+            return Finding(
+                "peak-at-pulse",
+                f"The peak at {site.name} cannot be told from the pulse itself.",
+                "Look at the evoked potentials, and keep the leads off the coil.",
+                with_locking,
+            )
+        if curve.argmax() in (0, len(curve) - 1):
+            return Finding(
+                "peak-on-edge",
+                f"The peak at {site.name} lies on the window's edge.",
+                "Check that the events mark the pulses, or widen window_ms.",
+                (*times, f"plf_{site.role}"),
+            )
+        before = self._curve(site, band, self._coarse(self._samples(BEFORE_MS)))
+        if before.max() > BEFORE_SHARE * curve.max():
+            return Finding(
+                "locked-before-pulse",
+                f"The phase at {site.name} is nearly as locked before the pulse.",
+                "Give the pulses at random intervals, and look for a rhythmic artefact.",
+                with_locking,
+            )
+        return None
 
-    def _blame_pulse(self, site: SiteTrials, band: Band, drawn: SiteDraws) -> str:
-        if site.leftover_uv > LEFTOVER_UV:
-            return f"{site.leftover_uv:.0f} µV of the artefact outlasts the blank"
-        if site.spike_ms is not None:
-            return f"an artefact at {site.spike_ms:.0f} ms is not blanked"
+    def _may_be_the_pulse(self, band: Band, drawn: SiteDraws) -> bool:
+        """What is left of a pulse locks phase too. Whatever its time constant, a decay peaks
+        within 1 / (2ω) of its start."""
         if self.blank_ms is None:
-            return ""
-        length_ms = self.blank_ms[1] - self.blank_ms[0]
-        if length_ms > 250 / np.mean(BANDS_HZ[band]):
-            return f"the blank, {length_ms:g} ms, hides over a quarter of the band's cycle"
-        # What is left of a pulse locks phase too. Whatever its time constant, a decay peaks
-        # within 1 / (2ω) of its start.
-        earliest_ms = np.quantile(self._ms(drawn.peak_samples), 0.025)
-        if earliest_ms <= self.blank_ms[1] + 1000 / (4 * math.pi * BANDS_HZ[band][0]):
-            return "the peak cannot be told from the pulse itself"
-        # A tail shifts the peak by its size against the response's, so a weak one bears less.
-        if site.tail_uv > max(NOTABLE_TAIL_UV, self._response_uv(site) / 2):
-            return f"a tail of {site.tail_uv:.0f} µV outlasts the blank, over half the response"
-        return ""
+            return False
+        earliest_ms = np.quantile(self._ms(drawn.peak_samples), TAIL_SHARE)
+        return bool(earliest_ms <= self.blank_ms[1] + 1000 / (4 * math.pi * BANDS_HZ[band][0]))
 
-    def _response_uv(self, site: SiteTrials) -> float:
-        evoked_uv = site.epochs_uv.mean(axis=0)
-        evoked_uv -= np.median(evoked_uv)
-        return float(np.abs(evoked_uv[self._samples(self.settings.window_ms)]).max())
+    def _long_blank(self, band: Band) -> Finding | None:
+        length_ms = self.blank_ms[1] - self.blank_ms[0] if self.blank_ms else 0.0
+        if length_ms <= BLANK_CYCLES * 1000 / np.mean(BANDS_HZ[band]):
+            return None
+        return Finding(
+            "blank-too-long",
+            f"The blank, {length_ms:g} ms, hides over a quarter of the band's cycle.",
+            "Lower the impedances and keep the leads off the coil, or shorten blank_ms.",
+            ("t_near", "t_far", "t_sub", "plf_near", "plf_far", "plv"),
+        )
 
     def _time(self, value_ms: float, drawn_ms: Floats) -> Estimate:
         """The plain percentile interval covers about 92 % at 40 trials. So its tails are Student's,
         and it reaches as far on either side as the draws stray, even beyond the window."""
         trials = len(self.sites[0].epochs_uv)
         widening = math.sqrt(trials / (trials - 1))
-        tail = float(special.ndtr(widening * special.stdtrit(trials - 1, 0.025)))
+        tail = float(special.ndtr(widening * special.stdtrit(trials - 1, TAIL_SHARE)))
         low, high = np.quantile(drawn_ms, [tail, 1 - tail])
         stray_ms = np.quantile(np.abs(drawn_ms - value_ms), 1 - 2 * tail)
         half_ms = max(stray_ms, 500 / self.rate_hz)
         interval = float(min(low, value_ms - half_ms)), float(max(high, value_ms + half_ms))
-        return Estimate(value_ms, interval)
+        span_ms = interval[1] - interval[0]
+        note = f"imprecise: its interval spans {span_ms:.0f} ms" if span_ms > VAGUE_MS else ""
+        return Estimate(value_ms, interval, note=note, reliable=True)
 
     def _curve(self, site: SiteTrials, band: Band, at: range) -> Floats:
         plf = phase_locking(site.epochs_uv, self.rate_hz, BANDS_HZ[band], CYCLES, at)
@@ -145,12 +166,6 @@ class PeakFinder:
 
     def _ms(self, samples: Floats) -> Floats:
         return (samples + offsets(EPOCH_MS, self.rate_hz).start) * 1000 / self.rate_hz
-
-
-def _judged(time: Estimate, doubt: str) -> Estimate:
-    low, high = time.interval or (0.0, 0.0)
-    vague = f"imprecise: its interval spans {high - low:.0f} ms" if high - low > VAGUE_MS else ""
-    return replace(time, reliable=not doubt, note=doubt or vague)
 
 
 def _share(value: float, drawn: Floats) -> Estimate:

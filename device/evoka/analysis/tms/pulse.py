@@ -15,6 +15,7 @@ SEARCH_MS = (-30.0, 60.0)
 TAIL_MS = 3.0
 ONE_PULSE_MS = 100.0
 MAINS_HZ = (50.0, 60.0)
+HUM_RATE_HZ = 2.5 * max(MAINS_HZ)  # nearer to Nyquist's limit, a short fit is unstable
 HUM_REPEAT_MS = 200.0  # whole cycles of either, and longer than any blank
 
 
@@ -111,7 +112,7 @@ def continue_hum(values: Floats, pulses: Indices, blank: range, rate_hz: float) 
     """Add to each blank's line, in place, the mains hum fitted just before it.
 
     A gap in the hum is an impulse at the pulse, which the low-pass does not remove."""
-    if rate_hz < 2.5 * max(MAINS_HZ):
+    if rate_hz < HUM_RATE_HZ:
         return
     fitted = range(blank.start - round(HUM_REPEAT_MS * rate_hz / 1000), blank.start)
     pulses = pulses[(pulses + fitted.start >= 0) & (pulses + blank.stop < len(values))]

@@ -6,13 +6,23 @@ import numpy as np
 
 from evoka.analysis.estimate import Flags
 from evoka.analysis.tms.cleaning import Eeg
-from evoka.analysis.tms.peaks import LEAST_RMS_UV, NOTABLE_TAIL_UV, BandResult, SiteTrials
+from evoka.analysis.tms.peaks import BandResult, SiteTrials
 from evoka.analysis.tms.settings import Range, TmsSettings
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 
 ADVISED_TRIALS = 25
 MARKER_SLACK_MS = 4.0
 CROWDED_S = 1.5
+WAVELET_HALF_S = 0.5
+LEFTOVER_UV = 20.0
+NOTABLE_TAIL_UV = 6.0
+LEAST_RMS_UV = 0.2
+
+# Metrics, in every band.
+SITE_TIMES = ("t_near*", "t_far*")
+LOCKING = ("plf_*", "plv*")
+MEASURES = ("t_*", *LOCKING)
 SPIKE_REMEDY = (
     "if it is the pulse, give --find-pulses, and if the stimulator's recharging, delay that to 1 s "
     "or more"
@@ -40,65 +50,107 @@ def too_few_trials(
     )
 
 
-def trial_warnings(
-    left_out: dict[str, Flags], eeg: Eeg, sites: tuple[SiteTrials, SiteTrials]
-) -> Iterator[str]:
+def trial_findings(left_out: dict[str, Flags], eeg: Eeg, window_ms: Range) -> Iterator[Finding]:
     for why, flags in left_out.items():
         if flags.any():
-            yield f"Left out as {why}: {flags.sum()} of {len(flags)} trials."
-    if (count := len(sites[0].epochs_uv)) < ADVISED_TRIALS:
-        yield f"Only {count} trials were used, where the method has 40. Few trials raise the PLF."
-    if (interval_s := np.median(np.diff(eeg.pulses)) / eeg.rate_hz) < CROWDED_S:
-        yield (
-            f"The events are usually {interval_s:.2g} s apart, so responses may overlap. "
-            "The method leaves 2.5 s or more."
+            yield Finding(
+                "trials-left-out", f"Left out as {why}: {flags.sum()} of {len(flags)} trials."
+            )
+    if (count := np.sum(~np.any(list(left_out.values()), axis=0))) < ADVISED_TRIALS:
+        yield Finding(
+            "few-trials",
+            f"Only {count} trials were used, where the method has 40. "
+            "Few trials raise the PLF and the PLV, and widen the times' intervals.",
+            "Record more pulses.",
+            LOCKING,
         )
-    for site in sites:
-        if site.tail_uv > NOTABLE_TAIL_UV:
-            yield (
-                f"{site.name} moves by {site.tail_uv:.0f} µV or more across the blank. If that "
-                "is the artefact's tail, it shifts the peak. Look at the evoked potentials."
-            )
-        if (rms_uv := site.epochs_uv.std()) < LEAST_RMS_UV:
-            yield (
-                f"{site.name} holds {rms_uv:.2g} µV RMS, too little for EEG, so blinks may have "
-                "been kept. Check the file's unit and the electrode."
-            )
+    if (interval_s := np.median(np.diff(eeg.pulses)) / eeg.rate_hz) < CROWDED_S:
+        is_reached = interval_s < window_ms[1] / 1000 + WAVELET_HALF_S
+        yield Finding(
+            "events-crowded",
+            f"The events are usually {interval_s:.2g} s apart"
+            + (", so responses overlap." if is_reached else "."),
+            "The method leaves 2.5 s or more.",
+            MEASURES if is_reached else (),
+        )
 
 
-def pulse_warnings(
-    artefact_ms: Range | None, spike_ms: float | None, blank_ms: Range | None, settings: TmsSettings
-) -> Iterator[str]:
-    if spike_ms is not None and blank_ms and settings.widen_blank:
-        yield f"An artefact recurs at {spike_ms:.0f} ms, outside the blank: {SPIKE_REMEDY}."
+def site_findings(site: SiteTrials, *, is_blanked: bool) -> Iterator[Finding]:
+    measures = (f"t_{site.role}*", f"plf_{site.role}*", "t_sub*", "plv*")
+    if site.leftover_uv > LEFTOVER_UV or site.tail_uv > NOTABLE_TAIL_UV:
+        yield Finding(
+            "artefact-outlasts-blank",
+            f"{site.name} moves by {site.leftover_uv:.0f} µV or more across the blank. "
+            "An artefact that outlasts the blank shifts the peak.",
+            "Lengthen blank_ms, or lower the impedances and keep the leads off the coil.",
+            measures,
+        )
+    if site.spike_ms is not None:
+        yield Finding(
+            "artefact-not-blanked",
+            f"An artefact at {site.spike_ms:.0f} ms is not blanked on {site.name}.",
+            f"I{SPIKE_REMEDY[1:]}." if is_blanked else "If it is a pulse, leave out --no-pulse.",
+            measures,
+        )
+    if (rms_uv := site.epochs_uv.std()) < LEAST_RMS_UV:
+        yield Finding(
+            "eeg-too-small",
+            f"{site.name} holds {rms_uv:.2g} µV RMS, too little for EEG, so blinks may have "
+            "been kept.",
+            "Check the file's unit and the electrode.",
+            measures,
+        )
+
+
+def pulse_findings(
+    artefact_ms: Range | None, blank_ms: Range | None, settings: TmsSettings, rate_hz: float
+) -> Iterator[Finding]:
     if artefact_ms is None:
         if blank_ms:
-            yield (
-                "No pulse artefact shows at the events. Check that they mark the pulses exactly, "
-                "or give --find-pulses; for a stimulus that is not TMS, give --no-pulse."
+            yield Finding(
+                "no-pulse-artefact",
+                "No pulse artefact shows at the events.",
+                "Check that they mark the pulses exactly, or give --find-pulses; "
+                "for a stimulus that is not TMS, give --no-pulse.",
             )
         return
     start, end = artefact_ms
     if blank_ms is None:
-        yield f"An artefact at {start:.0f} to {end:.0f} ms was left in. Leave out --no-pulse."
+        yield Finding(
+            "artefact-left-in",
+            f"An artefact at {start:.0f} to {end:.0f} ms was left in.",
+            "Leave out --no-pulse.",
+            MEASURES,
+        )
     elif blank_ms != settings.blank_ms:
-        yield (
+        yield Finding(
+            "blank-widened",
             f"The artefact lasts from {start:.0f} to {end:.0f} ms, so the blank was widened to "
-            f"{blank_ms[0]:g} to {blank_ms[1]:g} ms."
+            f"{blank_ms[0]:g} to {blank_ms[1]:g} ms.",
         )
-    if abs(start) > MARKER_SLACK_MS:
-        yield (
+    if abs(start) > max(MARKER_SLACK_MS, 1000 / rate_hz):
+        yield Finding(
+            "events-off-pulse",
             f"The artefact begins at {start:.0f} ms, not 0, and both sites' times count from the "
-            "events. To count from the artefact, give --find-pulses."
+            "events.",
+            "To count from the artefact, give --find-pulses.",
+            SITE_TIMES,
         )
 
 
-def result_warnings(result: BandResult, sites: tuple[str, str]) -> Iterator[str]:
-    for name, peak in zip(sites, (result.near, result.far), strict=True):
-        if not peak.time.reliable:
-            yield f"The time at {name} is unreliable: {peak.time.note}."
+def difference_findings(result: BandResult, sites: tuple[str, str]) -> Iterator[Finding]:
+    """Of a transmission time that nothing else discredits."""
     difference = result.difference
-    if difference.reliable and difference.note:
-        yield f"The transmission time is {difference.note}. The PLF's peaks are broad, or several."
-    if difference.reliable and difference.interval and difference.interval[1] < 0:
-        yield f"{sites[1]} peaks before {sites[0]}. Check which site was stimulated."
+    if difference.note:
+        yield Finding(
+            "time-imprecise",
+            f"The transmission time is {difference.note}. The PLF's peaks are broad, or several.",
+            "Read it with its interval, or record more pulses.",
+        )
+    if difference.interval and difference.interval[1] < 0:
+        yield Finding(
+            "far-before-near",
+            f"{sites[1]} peaks before {sites[0]}.",
+            "Check which site was stimulated.",
+            ("t_*",),
+        )

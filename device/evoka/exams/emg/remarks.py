@@ -1,10 +1,13 @@
-"""What the examiner should know about the channels and the signal."""
+"""What the examiner should know about the channels, and the settings that they gave."""
+
+from collections.abc import Collection, Iterator
 
 from evoka.analysis.emg.method import EmgResult
+from evoka.analysis.emg.settings import EmgSettings
+from evoka.analysis.emg.spectra import usable_band_hz
 from evoka.analysis.emg.survey import Survey
+from evoka.findings import Finding
 
-PLAUSIBLE_ARV_UV = (1.0, 5000.0)
-FULL_RATE_HZ = 1000
 ZONE_REACH = 2.0  # channels that one double-differential pair spans, either side of its centre
 USED, ZONE, UNCLEAR = "used", "innervation zone", "no clear travel"
 
@@ -22,29 +25,8 @@ def channel_states(survey: Survey) -> list[str]:
     return states
 
 
-def warnings_of(result: EmgResult, names: list[str]) -> list[str]:
-    warnings = list(result.windows.warnings)
-    if result.array.rate_hz < FULL_RATE_HZ:
-        warnings.append(f"At {result.array.rate_hz:g} Hz part of the spectrum is lost: MDF is low.")
-    if result.windows.maximal is None:
-        warnings.append(f"Maximal contraction: {result.windows.reason}.")
-    elif missed := int(result.array.missed[result.windows.maximal].sum()):
-        warnings.append(f"{missed} missed samples in the maximal contraction were left out.")
-    if result.survey is None:
-        return warnings
-    warnings += _channel_warnings(channel_states(result.survey), names)
-    arv_uv = result.survey.overall.arv.value
-    if arv_uv is not None and not PLAUSIBLE_ARV_UV[0] <= arv_uv <= PLAUSIBLE_ARV_UV[1]:
-        warnings.append(f"An ARV of {arv_uv:.3g} µV is not a contracting muscle's. Check the unit.")
-    if arv_uv is not None and result.survey.overall.delay is None:
-        warnings.append(
-            "No travelling potentials were found, so ARV and MDF may describe noise, "
-            "and no innervation zone could be left out."
-        )
-    return warnings
-
-
-def _channel_warnings(states: list[str], names: list[str]) -> list[str]:
+def channel_findings(survey: Survey, names: list[str]) -> list[Finding]:
+    states = channel_states(survey)
     used = [channel for channel, state in enumerate(states) if state == USED]
     left_out: dict[str, list[str]] = {}
     for channel, state in enumerate(states):
@@ -54,7 +36,30 @@ def _channel_warnings(states: list[str], names: list[str]) -> list[str]:
             left_out.setdefault(state, []).append(names[channel])
     remedies = {"clipped": "Lower the gain.", UNCLEAR: "Check their contact and their order."}
     return [
-        f"Channels left out ({state}): {', '.join(found)}. "
-        + remedies.get(state, "Check their contact.")
+        Finding(
+            "channels-left-out",
+            f"Channels left out ({state}): {', '.join(found)}.",
+            remedies.get(state, "Check their contact."),
+        )
         for state, found in left_out.items()
     ]
+
+
+def unused_settings(
+    given: Collection[str], settings: EmgSettings, result: EmgResult
+) -> Iterator[Finding]:
+    reasons = {}
+    if not result.trials:
+        reasons["rapid_window_s"] = "no rapid contraction was measured"
+    if result.course is None:
+        reasons["epoch_s"] = "no maximal contraction was measured"
+    for name, reason in reasons.items():
+        if name in given:
+            yield unused_setting(name, reason)
+    top_hz = usable_band_hz(settings.band_hz, result.array.rate_hz)[1]
+    if "band_hz" in given and top_hz < settings.band_hz[1]:
+        yield unused_setting("The top of band_hz", f"this rate allows only {top_hz:g} Hz")
+
+
+def unused_setting(name: str, reason: str) -> Finding:
+    return Finding("option-unused", f"{name} was not used, as {reason}.", "Leave it out.")

@@ -8,12 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from evoka.analysis.emg.electrodes import ArraySignals
+from evoka.analysis.emg.metric_groups import MFCV, MOTOR_UNIT_MODEL
 from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.emg.windows import Cues
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.traces import bridge
 from evoka.errors import EvokaError
 from evoka.exams.emg.protocol import EXAM, MAXIMAL, RAPID
+from evoka.findings import Finding
 from evoka.formats.even import evenly_sampled
 from evoka.formats.headings import TOTALS
 from evoka.formats.units import check_voltage, is_voltage, microvolts_per_unit, voltage_notes
@@ -50,7 +52,7 @@ class Selection:
     inputs: list[str]
     force: str | None
     force_unit: str
-    notes: list[str]
+    notes: list[Finding]
 
     @property
     def names(self) -> list[str]:
@@ -129,7 +131,7 @@ def _force_unit(force: Channel | None) -> str:
 
 def _inputs(
     recording: Recording, choices: Choices, force: Channel | None
-) -> tuple[list[Channel], list[str]]:
+) -> tuple[list[Channel], list[Finding]]:
     if choices.channels:
         return [_find(recording, name, "--channels") for name in _listed(choices.channels)], []
     rest = [channel for channel in recording.channels if channel is not force]
@@ -141,15 +143,26 @@ def _inputs(
     inputs = inputs or likely
     notes = []
     if skipped := [c.name for c in rest if not any(c is kept for kept in inputs)]:
-        notes.append(f"Not taken for electrodes: {', '.join(skipped)}. Choose with --channels.")
+        text = f"Not taken for electrodes: {', '.join(skipped)}."
+        notes.append(Finding("not-electrodes", text, "Choose with --channels."))
+    return inputs, notes + _order_findings(inputs)
+
+
+def _order_findings(inputs: list[Channel]) -> list[Finding]:
     numbers = [re.fullmatch(r"\D*(\d{1,3})", channel.name) for channel in inputs]
     steps = set(np.diff([int(number[1]) for number in numbers if number]).tolist())
-    if all(numbers) and steps and steps not in ({1}, {-1}):
-        notes.append(
+    if not all(numbers) or steps in (set(), {1}, {-1}):
+        return []
+    return [
+        Finding(
+            "channel-order",
             "The channels' numbers skip or are out of order. They were taken as neighbours in the "
-            "file's order; if they are not, give --channels and the spacing between those."
+            "file's order.",
+            "Give them in order with --channels, and the spacing between those.",
+            # Even steps, as down a grid's column, are still a row.
+            (*MFCV, *MOTOR_UNIT_MODEL, "innervation_zone") if len(steps) > 1 else (),
         )
-    return inputs, notes
+    ]
 
 
 def _stem(channel: Channel) -> str:

@@ -11,9 +11,9 @@ from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.emg.spectra import usable_band_hz
 from evoka.exams.emg.figures import draw_figures
 from evoka.exams.emg.protocol import EXAM
-from evoka.exams.emg.remarks import warnings_of
+from evoka.exams.emg.remarks import channel_findings, unused_settings
 from evoka.exams.emg.selection import Choices, Selection, select_array
-from evoka.exams.emg.units import UnitParts, split_tissue, unit_parts
+from evoka.exams.emg.units import UnitParts, split_tissue, unit_parts, unused_tissue
 from evoka.exams.intake import Intake
 from evoka.exams.summarising import MetricSpec, build_summary, rounded, with_nulls
 from evoka.recording import Recording
@@ -70,7 +70,14 @@ def summarise_emg(
         conditions={"spacing": f"{settings.spacing_mm:g} mm"} if settings.spacing_mm else {},
         settings=_settings_used(settings, choices, selection, result) | more.settings,
         metrics=_metrics(result, selection) | more.metrics,
-        findings=[*selection.notes, *warnings_of(result, selection.names), *more.warnings],
+        findings=[
+            *selection.notes,
+            *result.findings,
+            *(channel_findings(result.survey, selection.names) if result.survey else ()),
+            *more.findings,
+            *unused_settings(overrides, settings, result),
+            *unused_tissue(overrides, more),
+        ],
         figures=draw_figures(result, selection.force_unit) + more.figures,
         series=_series(result) | more.series,
     )

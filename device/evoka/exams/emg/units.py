@@ -1,6 +1,6 @@
 """The motor units of a recording, as parts of its summary."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,8 +13,10 @@ from evoka.analysis.estimate import Estimate
 from evoka.analysis.motor_units.method import Decomposition, Stretch, correlation, find_units
 from evoka.analysis.motor_units.tissue import Tissue
 from evoka.errors import EvokaError
+from evoka.exams.emg.remarks import unused_setting
 from evoka.exams.emg.unit_figures import draw_units
 from evoka.exams.summarising import MetricSpec, rounded, with_nulls
+from evoka.findings import Finding
 from evoka.formats.documents import validate
 from evoka_summary.figures import Figure
 from evoka_summary.summary import Metric
@@ -34,13 +36,25 @@ OF_A_UNIT = {
     "fit": ("model's fit", ""),
 }
 NO_UNIT = "no motor unit was found"
+NONE_FOUND = Finding(
+    "no-motor-unit",
+    "No motor unit could be told from the rest.",
+    "A lighter, steadier and longer contraction gives the best chance.",
+)
+CHANGING = Finding(
+    "motor-unit-changing",
+    "A motor unit's potential seems to change, as in fatigue or when the array moves, so some of "
+    "its firings are missing.",
+    "Choose a shorter stretch with --start and --end.",
+    ("unit_count", "unit_correlation"),
+)
 
 
 @dataclass(frozen=True)
 class UnitParts:
     settings: dict[str, JsonValue] = field(default_factory=dict)
     metrics: dict[str, Metric] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     series: dict[str, list[float | None]] = field(default_factory=dict)
 
@@ -60,7 +74,7 @@ def split_tissue(
 
 def unit_parts(result: EmgResult, settings: EmgSettings, tissue: Tissue) -> UnitParts:
     used: dict[str, JsonValue] = {"units": True, **tissue.model_dump()}
-    array, span, warnings = result.array, _contraction(result, settings), []
+    array, span, findings = result.array, _contraction(result, settings), []
     if span is None or result.survey is None:
         return _unmeasured(used, result.windows.reason or "no stretch was fit to be measured")
     if span.stop - span.start < SHORTEST_S * array.rate_hz - 1:
@@ -69,10 +83,9 @@ def unit_parts(result: EmgResult, settings: EmgSettings, tissue: Tissue) -> Unit
         return _unmeasured(used, "no channel is sound")
     if span.stop - span.start > (longest := round(LONGEST_S * array.rate_hz)):
         span = slice(span.start, span.start + longest)
-        warnings.append(
-            f"Units were sought in the contraction's first {LONGEST_S:g} s only. "
-            "Choose another stretch with --start and --end."
-        )
+        text = f"Motor units were sought in the contraction's first {LONGEST_S:g} s only."
+        remedy = "Choose another stretch with --start and --end."
+        findings.append(Finding("motor-units-first-part", text, remedy))
     stretch = Stretch(
         result.signals_uv[:, span],
         clean(array, settings).spoilt[span],
@@ -84,20 +97,18 @@ def unit_parts(result: EmgResult, settings: EmgSettings, tissue: Tissue) -> Unit
     )
     found = find_units(stretch, tissue)
     used["units_window_s"] = [*rounded([stretch.start_s, array.time_s(span.stop)], 3)]
-    if not found.units:
-        warnings.append(
-            "No motor unit could be told from the rest. A lighter, steadier and longer "
-            "contraction gives the best chance."
-        )
-    if found.changing:
-        warnings.append(
-            "A unit's potential seems to change, as in fatigue or when the array moves, so some "
-            "of its firings are missing. Choose a shorter stretch with --start and --end."
-        )
+    findings += [NONE_FOUND] * (not found.units) + [CHANGING] * found.changing
     metrics = _counts(found) | unit_metrics(found)
     return UnitParts(
-        used, metrics, warnings, draw_units(found, stretch, tissue), unit_series(found)
+        used, metrics, findings, draw_units(found, stretch, tissue), unit_series(found)
     )
+
+
+def unused_tissue(given: Collection[str], parts: UnitParts) -> list[Finding]:
+    if any(n.endswith("_depth") and m.value is not None for n, m in parts.metrics.items()):
+        return []
+    unused = [name for name in given if name in Tissue.model_fields]
+    return [unused_setting(name, "no motor unit has a depth") for name in unused]
 
 
 def unit_metrics(found: Decomposition) -> dict[str, Metric]:
@@ -141,4 +152,5 @@ def _counts(found: Decomposition) -> dict[str, Metric]:
 
 def _unmeasured(settings: dict[str, JsonValue], reason: str) -> UnitParts:
     missing = Estimate.missing(reason)
-    return UnitParts(settings, {name: spec.metric(missing) for name, spec in COUNTS.items()})
+    metrics = {name: spec.metric(missing) for name, spec in COUNTS.items()}
+    return UnitParts(settings, metrics, [unused_setting("--units", reason.partition(";")[0])])

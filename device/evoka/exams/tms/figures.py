@@ -45,14 +45,13 @@ def _band_curves(result: TmsResult, band: Band, settings: TmsSettings) -> Chart:
     rows = [FREQUENCIES_HZ.index(each) for each in hz]
     curves = {name: plf[rows].mean(axis=0) for name, plf in result.course.site_plf.items()}
     traces, told = _channel_lines(result, curves), []
-    for (name, (_, tone)), peak in zip(_roles(result), (found.near, found.far), strict=True):
+    for (name, (role, tone)), peak in zip(_roles(result), (found.near, found.far), strict=True):
         time_ms, height = round(peak.time.value or 0.0, 2), round(peak.height.value or 0.0, 3)
-        tone = tone if peak.time.reliable else "muted"
+        is_reliable = result.is_reliable(f"t_{role}", band)
+        tone = tone if is_reliable else "muted"
         traces.append(Trace(tone=tone, x=[time_ms] * 2, y=[0, height]))
         traces.append(Trace(tone=tone, style="markers", x=[time_ms], y=[height]))
-        told.append(
-            f"{name} peaks at {time_ms:.0f} ms{'' if peak.time.reliable else ' (unreliable)'}"
-        )
+        told.append(f"{name} peaks at {time_ms:.0f} ms{'' if is_reliable else ' (unreliable)'}")
     chance = round(max(found.near.chance_plf, found.far.chance_plf), 3)
     traces.append(Trace(name="Chance", tone="muted", x=[*settings.window_ms], y=[chance] * 2))
     return Chart(

@@ -11,6 +11,7 @@ from evoka.analysis.tms.cleaning import Eeg
 from evoka.analysis.tms.pulse import find_pulses
 from evoka.errors import EvokaError
 from evoka.exams.tms.protocol import MONTAGES
+from evoka.findings import Finding
 from evoka.formats.units import is_voltage, microvolts_per_unit
 from evoka.recording import Channel, Event, Recording, undecorated
 
@@ -66,7 +67,7 @@ def select_eeg(recording: Recording, near: str, far: str, unit: str | None) -> E
     return Eeg(channels_uv, sites[0].rate_hz, no_pulses, sites[0].name, sites[1].name, spans_s)
 
 
-def stimulus_label(recording: Recording, wanted: str | None) -> tuple[str, list[str]]:
+def stimulus_label(recording: Recording, wanted: str | None) -> tuple[str, list[Finding]]:
     """The label of the pulses' events, and what the user should know about the choice."""
     recording = replace(recording, events=tuple(e for e in recording.events if not _is_seam(e)))
     labels = list(recording.event_times_s())
@@ -79,7 +80,8 @@ def stimulus_label(recording: Recording, wanted: str | None) -> tuple[str, list[
     stimuli = [label for label in labels if label.casefold().startswith(("stim", "tms"))]
     if len(stimuli) != 1:
         raise EvokaError(f"the pulses' event is not known; {recording.event_choices()}, or {OFFER}")
-    return stimuli[0], [f"Used the events {stimuli[0]!r}, the only ones named as stimuli."]
+    text = f"Used the events {stimuli[0]!r}, the only ones named as stimuli."
+    return stimuli[0], [Finding("event-chosen", text)]
 
 
 def marked_pulses(recording: Recording, label: str, rate_hz: float, least: int) -> Indices:

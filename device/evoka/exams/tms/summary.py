@@ -14,7 +14,9 @@ from evoka.exams.intake import Intake
 from evoka.exams.summarising import MetricSpec, build_summary, with_nulls
 from evoka.exams.tms import selection
 from evoka.exams.tms.figures import draw_figures
+from evoka.exams.tms.findings import coil_findings, unused_settings
 from evoka.exams.tms.protocol import EXAM
+from evoka.findings import Finding
 from evoka.formats.even import from_first_sample
 from evoka.formats.units import voltage_notes
 from evoka.recording import Recording
@@ -54,13 +56,13 @@ def summarise_tms(
     eeg = selection.select_eeg(recording, *_site_channels(settings), unit)
     if find_pulses:
         event, pulses = None, selection.found_pulses(eeg, settings.min_trials)
-        notes = [f"Found {len(pulses)} pulses by their artefact."]
+        notes = [Finding("pulses-found", f"Found {len(pulses)} pulses by their artefact.")]
     else:
         event, notes = selection.stimulus_label(recording, event)
         pulses = selection.marked_pulses(recording, event, eeg.rate_hz, settings.min_trials)
     notes += voltage_notes((recording.channel(name).unit for name in eeg.sites), unit)
-    if (coil := recording.origin.protocol.get("site", settings.site)) != settings.site:
-        notes.append(f"The coil was at the {coil} site, but this is analysed as {settings.site}.")
+    notes += coil_findings(recording.origin, settings, eeg)
+    notes += unused_settings(overrides, settings, eeg)
     result = analyse_eeg(replace(eeg, pulses=pulses), settings)
 
     used: dict[str, JsonValue] = settings.model_dump(mode="json")
@@ -74,7 +76,7 @@ def summarise_tms(
         conditions=conditions,
         settings=used,
         metrics=_metrics(result, settings.band),
-        findings=[*result.warnings, *notes],
+        findings=[*result.findings, *notes],
         figures=draw_figures(result, settings),
         series=_series(result),
     )
@@ -111,8 +113,16 @@ def _metrics(result: TmsResult, chosen: Band) -> dict[str, Metric]:
     for band, found in result.bands.items():
         for name, estimate in _estimates(found).items() if band != chosen else ():
             spec = MetricSpec(f"{METRICS[name].label} ({band})", METRICS[name].unit)
-            metrics[f"{name}_{band}"] = spec.metric(estimate)
+            metrics[f"{name}_{band}"] = spec.metric(_noted(estimate, name, found.findings))
     return metrics
+
+
+def _noted(estimate: Estimate, name: str, findings: list[Finding]) -> Estimate:
+    """Most recordings have no peak in some band. That is worth a note, but no warning."""
+    reason = next((each.text for each in findings if each.discredits(name)), None)
+    if reason is None:
+        return estimate
+    return replace(estimate, reliable=False, note=reason[0].lower() + reason[1:-1])
 
 
 def _series(result: TmsResult) -> dict[str, list[float | None]]:
