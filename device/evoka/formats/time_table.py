@@ -1,84 +1,94 @@
 """Tables of measured columns in time, evenly sampled or not."""
 
+from dataclasses import replace
+
 import numpy as np
-from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
 from evoka.findings import Finding
-from evoka.formats.headings import TIME_NAMES
-from evoka.formats.limits import check_extent
+from evoka.formats.counters import sample_numbers, without_doubled_rows
+from evoka.formats.own_times import joined, split_by_time
 from evoka.formats.table import Column, Table, without_rows
-from evoka.formats.time_axis import read_times, time_column
+from evoka.formats.time_axis import Axis, counted_axis, row_axis, stamped_axis
+from evoka.formats.time_checks import check_clock, check_counter
+from evoka.formats.time_columns import Roles, find_roles, label
 from evoka.formats.triggers import TRIGGER_NAME, are_codes, trigger_events
 from evoka.recording import Channel, Event, Recording, unique_names
 
-COUNTER_NAMES = ("", "index", "sample", "frame", "row", "n", "no", "unnamed_0")
-MAX_UNTIMED_SHARE = 0.05
+MAX_UNTIMED_SHARE = 0.05  # by judgement; more is no mishap, but another layout
+MIN_ROWS = 3  # two steps, to compare
+EVEN_RISE = 3  # the longest step over the shortest, in a time rounded to half a step
 
 
 def read_time_table(table: Table) -> Recording:
     """Channels take the columns' plain names: `Knee Angle (°)` becomes `knee_angle`, in `°`.
     An empty cell is NaN."""
-    time = time_column(table)
-    timed = next((i for i, column in enumerate(table.columns) if column is time), None)
-    measured = [i for i in range(len(table.columns)) if _is_measured(table, i, timed)]
-    if not measured:
+    if parts := split_by_time(table):
+        return joined([_read(part) for part in parts])
+    return _read(table)
+
+
+def _read(table: Table) -> Recording:
+    roles = find_roles(table)
+    if not roles.measured:
         raise EvokaError(
             f"no column holds measurements ({table.found()}); check the file, or give --columns"
         )
-    table, notes = _usable_rows(table, timed, measured)
-    if timed is not None:
-        times_s, rate_hz, time_notes = read_times(table, table.columns[timed])
-        notes += time_notes
-    else:
-        rate_hz = _given_rate_hz(table)
-        times_s = _row_numbers(table, notes) / rate_hz
-        check_extent(0, 0, times_s[-1])
-    columns = [table.columns[index] for index in measured]
-    positions = [index + (timed is None or index < timed) for index in measured]
+    table, findings = _usable_rows(table, roles)
+    axis = _axis(table, roles)
+    timed = roles.time
+    columns = [table.columns[index] for index in roles.measured]
+    positions = [index + (timed is None or index < timed) for index in roles.measured]
     names = unique_names([c.name or str(n) for c, n in zip(columns, positions, strict=True)])
     channels: list[Channel] = []
     events: list[Event] = []
     for name, column, position in zip(names, columns, positions, strict=True):
         is_trigger = TRIGGER_NAME.fullmatch(name) and are_codes(column.values)
         values = np.nan_to_num(column.values) if is_trigger else column.values
-        channels.append(
-            Channel(name, column.unit, rate_hz, values, None, times_s, column.heading, position)
+        channel = Channel(name, column.unit, axis.rate_hz, values, times_s=axis.times_s)
+        channels.append(replace(channel, heading=column.heading, position=position))
+        events += trigger_events(channel) if is_trigger else []
+    findings += [*axis.findings, *_empty_cells(channels, table.lines)]
+    return Recording(tuple(channels), tuple(events), findings=tuple(findings))
+
+
+def _axis(table: Table, roles: Roles) -> Axis:
+    """From the best source, and checked against all the others."""
+    counters = [table.columns[index] for index in roles.counters]
+    findings = []
+    if roles.time is not None:
+        signals = [table.columns[index].values for index in roles.measured]
+        numbers = sample_numbers(counters[0]) if counters else None
+        axis = stamped_axis(table, table.columns[roles.time], signals, numbers)
+    else:
+        rate_hz = _given_rate_hz(table, roles)
+        axis = (
+            counted_axis(table, counters.pop(0), rate_hz) if counters else row_axis(table, rate_hz)
         )
-        events += trigger_events(channels[-1]) if is_trigger else []
-    return Recording(
-        tuple(channels), tuple(events), findings=(*notes, *_empty_notes(channels, table.lines))
-    )
+        if unit := table.options.time_unit:
+            text = f"No column is a time, so --time-unit {unit} was not used."
+            findings.append(Finding("option-unused", text, "Leave it out."))
+    for counter in counters:
+        findings += check_counter(table, counter, axis)
+    for index in roles.clocks:
+        findings += check_clock(table, table.columns[index], axis, sets_rate=roles.time is None)
+    return replace(axis, findings=(*axis.findings, *findings[:3]))
 
 
-def _is_measured(table: Table, index: int, timed: int | None) -> bool:
-    """Not a time, a count of rows, or a trial's number before the time."""
-    column = table.columns[index]
-    if index == timed or column.is_clock or column.name in TIME_NAMES:
-        return False
-    if column.unit or TRIGGER_NAME.fullmatch(column.name):
-        return True
-    if timed is not None and index < timed:
-        return not (are_codes(column.values) and (np.diff(column.values) >= 0).all())
-    return not (column.name in COUNTER_NAMES and _counts_rows(column))
-
-
-def _counts_rows(column: Column) -> bool:
-    return bool((np.diff(column.values) == 1).all())
-
-
-def _usable_rows(
-    table: Table, timed: int | None, measured: list[int]
-) -> tuple[Table, list[Finding]]:
+def _usable_rows(table: Table, roles: Roles) -> tuple[Table, list[Finding]]:
     """Exports often run their time column on after the measurements have ended."""
-    is_filled = np.isfinite([table.columns[index].values for index in measured]).sum(axis=0) > 0
+    findings: list[Finding] = []
+    if roles.counters:
+        table, findings = without_doubled_rows(table, table.columns[roles.counters[0]])
+    is_filled = np.isfinite([table.columns[i].values for i in roles.measured]).sum(axis=0) > 0
     dropped = np.cumsum(is_filled[::-1])[::-1] == 0
-    notes = []
-    if timed is not None:
-        if late := int(is_filled.argmax()):
-            dropped[:late] = True
-            text = f"The measurements begin only at line {table.lines[late]}."
-            notes.append(Finding("late-start", text, "Check that the export is whole."))
+    if roles.time is not None and (late := int(is_filled.argmax())):
+        dropped[:late] = True
+        text = f"The measurements begin only at line {table.lines[late]}."
+        findings.append(Finding("late-start", text, "Check that the export is whole."))
+    if (
+        timed := next(iter(roles.counters), None) if roles.time is None else roles.time
+    ) is not None:
         untimed = np.isnan(table.columns[timed].values)
         dropped |= untimed
         if (lost := untimed & is_filled).any():
@@ -86,22 +96,18 @@ def _usable_rows(
             if lost.mean() > MAX_UNTIMED_SHARE:
                 raise EvokaError(f"line {line} has no time; give every row its time")
             text = f"Left out rows without a time: {lost.sum()}, the first at line {line}."
-            notes.append(Finding("untimed-rows", text, "Give every row its time."))
-    if (count := np.sum(~dropped)) < 3:
+            findings.append(Finding("untimed-rows", text, "Give every row its time."))
+    if (count := np.sum(~dropped)) < MIN_ROWS:
         raise EvokaError(f"the table has only {count} rows; export the whole recording")
-    return without_rows(table, dropped), notes
+    return without_rows(table, dropped), findings
 
 
-def _given_rate_hz(table: Table) -> float:
+def _given_rate_hz(table: Table, roles: Roles) -> float:
     if table.options.rate_hz is None:
-        raise EvokaError(
-            f"no column is named time_s or time_ms ({table.found()}); "
-            "name the columns with --columns, give --time-unit if the first is the time, "
-            "or give --rate if none is"
-        )
+        raise _no_time(table, roles)
     first = table.columns[0]
     steps = np.diff(first.values)
-    if not (first.heading or _counts_rows(first)) and 0 < steps.max() < 3 * steps.min():
+    if not (first.heading or 0 in roles.counters) and 0 < steps.max() < EVEN_RISE * steps.min():
         raise EvokaError(
             "the first column rises evenly, like a time; give --time-unit in place of --rate, "
             "or name the columns with --columns"
@@ -109,19 +115,30 @@ def _given_rate_hz(table: Table) -> float:
     return table.options.rate_hz
 
 
-def _row_numbers(table: Table, notes: list[Finding]) -> NDArray[np.intp]:
-    """With no time to go by, a blank row is a lost sample, unless every other row is blank."""
-    steps = np.diff(table.lines)
-    if (blank := steps > steps.min()).any():
-        text = (
-            f"Blank rows were taken as gaps in time: {blank.sum()}, "
-            f"the first after line {table.lines[blank.argmax()]}."
+def _no_time(table: Table, roles: Roles) -> EvokaError:
+    clock, counter = (_first_named(table, each) for each in (roles.clocks, roles.counters))
+    if clock:
+        return EvokaError(
+            f"no column is named time_s or time_ms, but {label(clock)} rises like a time; name it "
+            f'with --columns "{clock.heading[:30]}=time_s" (or time_ms or time_us), or give --rate'
         )
-        notes.append(Finding("blank-rows", text, "Remove them if no sample was lost there."))
-    return np.cumsum(np.r_[0, steps // steps.min()])
+    if counter:
+        return EvokaError(
+            f"there is no time column, and {label(counter)} only counts; "
+            "give --rate with the frame rate or the sampling rate, in Hz"
+        )
+    return EvokaError(
+        f"no column is named time_s or time_ms ({table.found()}); "
+        "name the columns with --columns, give --time-unit if the first is the time, "
+        "or give --rate if none is"
+    )
 
 
-def _empty_notes(channels: list[Channel], lines: list[int]) -> list[Finding]:
+def _first_named(table: Table, indices: list[int]) -> Column | None:
+    return next((table.columns[index] for index in indices if table.columns[index].heading), None)
+
+
+def _empty_cells(channels: list[Channel], lines: list[int]) -> list[Finding]:
     empty = np.isnan([channel.values for channel in channels])
     if not empty.any():
         return []
