@@ -30,14 +30,24 @@ typedef struct {
     int max_iterations;
 } mixture_limits;
 
+/* `size` ascending classes. `censored[k]` more values are known only to lie in class k or below,
+ * for k under `censored_size`; those classes must be the first, even where their count is 0. */
+typedef struct {
+    const double *classes, *counts;
+    size_t size;
+    const double *censored;
+    size_t censored_size;
+} mixture_histogram;
+
 /* How many doubles of scratch a fit needs. */
 size_t mixture_work_doubles(size_t size, size_t component_count);
 
-/* Improve `components` in place by EM on a histogram of `size` occupied classes. Fills
- * `membership` (size x component_count) and returns the log-likelihood, both for the final
- * components. Returns NaN for too many components, or none, or no classes. */
-double mixture_fit(const double *classes, const double *counts, size_t size,
-                   mixture_component *components, size_t component_count,
-                   const mixture_limits *limits, double *membership, double *work);
+/* Improve `components` in place by EM. Fills `membership` (size x component_count) and `completed`
+ * (each class's count with its expected part of the censored values), and returns the
+ * log-likelihood, all for the final components. Returns NaN for too many components, or none, or no
+ * classes, or more censored classes than classes. */
+double mixture_fit(const mixture_histogram *histogram, mixture_component *components,
+                   size_t component_count, const mixture_limits *limits, double *membership,
+                   double *completed, double *work);
 
 #endif

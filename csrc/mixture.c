@@ -4,6 +4,9 @@
  * which NumPy would spend on call overhead. Gaussians are integrated over each class and updated
  * from their moments within it, so the class width adds nothing to their fitted width.
  *
+ * A censored value, known only to lie below a limit, is shared among the classes below it in
+ * proportion to their probabilities, anew at each step.
+ *
  * Each class takes a lane. A probability is kept as exp(exponent) x scale, so that far tails do not
  * underflow and no term needs a logarithm. */
 #include "evoka_kernels.h"
@@ -20,8 +23,10 @@ static const double MIN_WEIGHT = 1e-300;
 typedef struct {
     size_t padded;
     double *classes, *counts, *log_factorials;
-    double *totals; /* of each class's joint probabilities */
-    double *joint;  /* a row for each component, on a scale of each class's own */
+    double *totals;    /* of each class's joint probabilities */
+    double *exponents; /* the logarithm of the scale that they are on, each class's own */
+    double *hazards;   /* a class's probability over that of itself and all below it */
+    double *joint;     /* a row for each component */
 } mixture_table;
 
 /* Classes under one component. Times exp(exponent), `scale` is the probability, and the others are
@@ -84,8 +89,9 @@ INLINED mixture_term mixture_poisson_term(vector classes, vector log_factorials,
 }
 
 CHOSEN_AT_RUN_TIME
-static double mixture_expect(const mixture_table *table, const mixture_component *components,
-                             size_t component_count, mixture_sums *sums)
+static double mixture_expect(const mixture_table *table, size_t size,
+                             const mixture_component *components, size_t component_count,
+                             mixture_sums *sums)
 {
     double log_weights[MIXTURE_MAX_COMPONENTS], factors[MIXTURE_MAX_COMPONENTS];
     vector counts[MIXTURE_MAX_COMPONENTS], shifts[MIXTURE_MAX_COMPONENTS];
@@ -95,7 +101,7 @@ static double mixture_expect(const mixture_table *table, const mixture_component
         factors[c] = components[c].is_poisson ? log(components[c].mean) : 1.0 / components[c].sd;
         counts[c] = shifts[c] = squares[c] = vector_of(0);
     }
-    for (size_t i = 0; i < table->padded; i += WIDTH) {
+    for (size_t i = 0; i < size; i += WIDTH) {
         const vector classes = vector_load(table->classes + i);
         const vector log_factorials = vector_load(table->log_factorials + i);
         mixture_term terms[MIXTURE_MAX_COMPONENTS];
@@ -123,6 +129,7 @@ static double mixture_expect(const mixture_table *table, const mixture_component
         }
         exponent_sum += count * largest;
         vector_store(table->totals + i, total);
+        vector_store(table->exponents + i, largest);
     }
     for (size_t c = 0; c < component_count; c++) {
         const double unit = components[c].is_poisson ? 1.0 : components[c].sd;
@@ -130,9 +137,36 @@ static double mixture_expect(const mixture_table *table, const mixture_component
                                  unit * unit * vector_sum(squares[c])};
     }
     double log_likelihood = vector_sum(exponent_sum);
-    for (size_t i = 0; i < table->padded; i++)
+    for (size_t i = 0; i < size; i++)
         log_likelihood += table->counts[i] * log(table->totals[i]);
     return log_likelihood;
+}
+
+/* Add the censored values to the table's counts, once its first classes have their probabilities.
+ * Returns their log-likelihood, less what they will seem to have as ordinary counts. */
+static double mixture_complete(const mixture_table *table, const mixture_histogram *histogram)
+{
+    double correction = 0.0, exponent = -INFINITY, below = 0.0, unplaced = 0.0;
+    for (size_t k = 0; k < histogram->censored_size; k++) {
+        const double rise = table->exponents[k] - exponent;
+        double own = table->totals[k];
+        if (rise > 0.0)
+            below *= exp(-rise), exponent = table->exponents[k];
+        else
+            own *= exp(rise);
+        below += own;
+        table->hazards[k] = own / below;
+        if (histogram->censored[k] > 0.0)
+            correction += histogram->censored[k] * (exponent + log(below));
+    }
+    for (size_t k = histogram->censored_size; k-- > 0;) {
+        unplaced += histogram->censored[k];
+        const double placed = unplaced * table->hazards[k];
+        unplaced -= placed;
+        table->counts[k] = histogram->counts[k] + placed;
+        correction -= placed * (table->exponents[k] + log(table->totals[k]));
+    }
+    return correction;
 }
 
 static void mixture_maximise(mixture_component *component, const mixture_sums *sums, double total,
@@ -154,14 +188,16 @@ static void mixture_maximise(mixture_component *component, const mixture_sums *s
 
 size_t mixture_work_doubles(size_t size, size_t component_count)
 {
-    return (size + WIDTH) * (4 + component_count);
+    return (size + WIDTH) * (6 + component_count);
 }
 
 static mixture_table mixture_lay_out(const double *classes, const double *counts, size_t size,
                                      double *work)
 {
     const size_t n = (size + WIDTH - 1) / WIDTH * WIDTH;
-    const mixture_table table = {n, work, work + n, work + 2 * n, work + 3 * n, work + 4 * n};
+    const mixture_table table = {
+        n, work, work + n, work + 2 * n, work + 3 * n, work + 4 * n, work + 5 * n, work + 6 * n,
+    };
     for (size_t i = 0; i < n; i++) {
         table.classes[i] = classes[i < size ? i : size - 1];
         table.counts[i] = i < size ? counts[i] : 0.0;
@@ -170,15 +206,17 @@ static mixture_table mixture_lay_out(const double *classes, const double *counts
     return table;
 }
 
-double mixture_fit(const double *classes, const double *counts, size_t size,
-                   mixture_component *components, size_t component_count,
-                   const mixture_limits *limits, double *membership, double *work)
+double mixture_fit(const mixture_histogram *histogram, mixture_component *components,
+                   size_t component_count, const mixture_limits *limits, double *membership,
+                   double *completed, double *work)
 {
-    if (size == 0 || component_count == 0 || component_count > MIXTURE_MAX_COMPONENTS)
+    const size_t size = histogram->size, censored_size = histogram->censored_size;
+    if (size == 0 || censored_size > size || component_count == 0 ||
+        component_count > MIXTURE_MAX_COMPONENTS)
         return NAN;
     double total = 0.0;
     for (size_t i = 0; i < size; i++)
-        total += counts[i];
+        total += histogram->counts[i] + (i < censored_size ? histogram->censored[i] : 0.0);
     for (size_t c = 0; c < component_count; c++) {
         mixture_component *start = &components[c];
         start->mean = fmax(start->mean, start->is_poisson ? MIN_RATE : limits->min_gaussian_mean);
@@ -186,11 +224,14 @@ double mixture_fit(const double *classes, const double *counts, size_t size,
             start->sd = fmax(start->sd, limits->min_gaussian_sd);
     }
 
-    const mixture_table table = mixture_lay_out(classes, counts, size, work);
+    const mixture_table table = mixture_lay_out(histogram->classes, histogram->counts, size, work);
     double previous = -INFINITY, log_likelihood;
     for (int iteration = 0;; iteration++) {
         mixture_sums sums[MIXTURE_MAX_COMPONENTS];
-        log_likelihood = mixture_expect(&table, components, component_count, sums);
+        if (censored_size > 0)
+            mixture_expect(&table, censored_size, components, component_count, sums);
+        log_likelihood = mixture_complete(&table, histogram);
+        log_likelihood += mixture_expect(&table, size, components, component_count, sums);
         if (iteration >= limits->max_iterations ||
             log_likelihood - previous < limits->tolerance * total)
             break;
@@ -198,8 +239,10 @@ double mixture_fit(const double *classes, const double *counts, size_t size,
         for (size_t c = 0; c < component_count; c++)
             mixture_maximise(&components[c], &sums[c], total, limits);
     }
-    for (size_t i = 0; i < size; i++)
+    for (size_t i = 0; i < size; i++) {
+        completed[i] = table.counts[i];
         for (size_t c = 0; c < component_count; c++)
             *membership++ = table.joint[c * table.padded + i] / table.totals[i];
+    }
     return log_likelihood;
 }

@@ -60,7 +60,7 @@ def test_a_rate_near_the_cutoff_never_gives_a_confident_wrong_share():
     for seed in range(20):
         result = analyse_ratios(draw(seed, 180, (120, 2, 0.4), rate=0.95), QUICK)
         share = result.estimate("type1_share")
-        flagged = share.reliable is False and "cut-off" in result.findings[0]
+        flagged = share.reliable is False and "cut-off" in result.findings[0].text
         assert flagged or share.value == pytest.approx(0.6, abs=0.05)
 
 
@@ -84,7 +84,7 @@ def test_the_users_starts_set_the_components():
 
 def test_the_four_steps_by_hand():
     histogram = Histogram(np.array([0.0, 2, 6]), np.array([5.0, 3, 1]), 1.0)
-    inhibition = derive_inhibition(histogram, np.array([5.0, 0, 0]))
+    inhibition = derive_inhibition(histogram, np.array([0.0, 3, 1]))
     assert inhibition.strength.tolist() == [0, 3, 1]
     assert inhibition.cumulative.tolist() == [0, 3, 4]
     assert inhibition.inverse_percent.tolist() == [2.5, 2.5, 2.5, 6.5]
@@ -96,7 +96,7 @@ def test_the_four_steps_by_hand():
 def test_the_index_has_a_closed_form(classes):
     values = (np.array(classes) + 0.5) / 10
     histogram = Histogram.of(values, 0.1)
-    index = derive_inhibition(histogram, 0 * histogram.counts).index
+    index = derive_inhibition(histogram, histogram.counts).index
     assert index == pytest.approx(1 + 1 / len(values) - values.mean() / values.max())
 
 

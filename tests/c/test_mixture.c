@@ -31,9 +31,11 @@ static double fit(const double *classes, const double *counts, size_t size,
 {
     const mixture_limits limits = {0, 0.01, -INFINITY, steps};
     double *work = noise(mixture_work_doubles(size, count));
+    double *completed = noise(size + 1);
+    const mixture_histogram histogram = {classes, counts, size, NULL, 0};
     const double found =
-        mixture_fit(classes, counts, size, components, count, &limits, membership, work);
-    free(work);
+        mixture_fit(&histogram, components, count, &limits, membership, completed, work);
+    free(work), free(completed);
     return found;
 }
 
@@ -75,6 +77,36 @@ static void one_step_matches_quadrature(size_t size, size_t count)
     free(classes), free(counts), free(membership);
 }
 
+static void censored_values_are_shared_among_the_classes_below(size_t reach)
+{
+    enum { SIZE = 11 };
+    mixture_component start[] = {{1, 0.6, uniform(0.2, 2), 0}, {0, 0.4, uniform(3, 9), 2}};
+    double classes[SIZE], counts[SIZE], masses[SIZE], expected[SIZE], completed[SIZE];
+    double *censored = noise(reach), *work = noise(mixture_work_doubles(SIZE, 2));
+    double membership[2 * SIZE], log_likelihood = 0, below = 0;
+    for (size_t k = 0; k < SIZE; k++) {
+        classes[k] = (double)k, expected[k] = counts[k] = floor(uniform(0, 4));
+        below += masses[k] = integrate(start[0], classes[k]).mass +
+                             integrate(start[1], classes[k]).mass;
+        log_likelihood += counts[k] * log(masses[k]);
+        if (k >= reach)
+            continue;
+        censored[k] = floor(uniform(0, 30));
+        log_likelihood += censored[k] * log(below);
+        for (size_t j = 0; j <= k; j++)
+            expected[j] += censored[k] * masses[j] / below;
+    }
+    const mixture_limits limits = {0, 0.01, -INFINITY, 0};
+    mixture_histogram histogram = {classes, counts, SIZE, censored, reach};
+    CHECK_NEAR(mixture_fit(&histogram, start, 2, &limits, membership, completed, work),
+               log_likelihood, 1e-6);
+    for (size_t k = 0; k < SIZE; k++)
+        CHECK_NEAR(completed[k], expected[k], 1e-6);
+    histogram.censored_size = SIZE + 1;
+    CHECK(isnan(mixture_fit(&histogram, start, 2, &limits, membership, completed, work)));
+    free(censored), free(work);
+}
+
 /* From the class that holds the mean to where erfc underflows, for narrow and wide Gaussians. */
 static void a_class_has_the_area_that_erfc_gives(void)
 {
@@ -94,6 +126,8 @@ int main(void)
     for (size_t s = 0; s < COUNT(sizes); s++)
         for (size_t c = 0; c < COUNT(counts); c++)
             one_step_matches_quadrature(sizes[s], counts[c]);
+    for (size_t reach = 1; reach <= 11; reach++)
+        censored_values_are_shared_among_the_classes_below(reach);
     a_class_has_the_area_that_erfc_gives();
     CHECK(isnan(fit(NULL, NULL, 0, NULL, 1, 1, NULL)));
     CHECK(isnan(fit(NULL, NULL, 1, NULL, 0, 1, NULL)));

@@ -28,7 +28,8 @@ def test_the_truth_is_recovered_and_inhibition_falls_with_severity(seed):
         value = {name: estimate.value for name, estimate in result.estimates.items()}
         fired = [response for response in patient.responses if response.f_uv >= 20]
         assert value["persistence"] == pytest.approx(len(fired) / 3, abs=3)
-        assert value["type1_share"] == pytest.approx(1 - len(fired) / 300, abs=0.05)
+        inhibited = np.mean([response.is_type1 for response in patient.responses])
+        assert value["type1_share"] == pytest.approx(inhibited, abs=0.05)
         assert value["f_amplitude_mean"] == pytest.approx(
             np.mean([r.f_uv for r in fired]), rel=0.08
         )

@@ -22,6 +22,7 @@ class Fit(NamedTuple):
     components: tuple[Component, ...]
     log_likelihood: float
     membership: NDArray[np.float64]  # (classes, components); each row sums to 1
+    completed: NDArray[np.float64]  # each class's count, with its part of the censored values
 
 
 def fit_em(
@@ -29,17 +30,26 @@ def fit_em(
     counts: ArrayLike,
     start: Sequence[Component],
     *,
+    censored: ArrayLike = (),
     min_gaussian_mean: float,
     min_gaussian_sd: float,
     tolerance: float = 1e-6,
     max_iterations: int = 500,
 ) -> Fit:
-    """Climb from `start` until the log-likelihood gains less than `tolerance` per value."""
+    """Climb from `start` until the log-likelihood gains less than `tolerance` per value.
+
+    `censored[k]` more values are known only to lie in class k or below.
+    """
     class_numbers = np.ascontiguousarray(classes, dtype=np.float64)
     class_counts = np.ascontiguousarray(counts, dtype=np.float64)
+    censored_counts = np.ascontiguousarray(censored, dtype=np.float64)
     if class_numbers.ndim != 1 or class_numbers.shape != class_counts.shape:
         raise ValueError("classes and counts must be vectors of one length")
-    if not class_counts.sum() > 0 or class_numbers.min() < 0 or not min_gaussian_sd > 0:
+    reach = censored_counts.size
+    if class_numbers[:reach].tolist() != list(range(reach)):
+        raise ValueError("the classes must begin with all that a censored value may lie in")
+    total = class_counts.sum() + censored_counts.sum()
+    if not total > 0 or class_numbers.min() < 0 or not min_gaussian_sd > 0:
         raise ValueError("the fit needs some counts, classes from 0 and a positive least width")
     if not 1 <= len(start) <= lib.MIXTURE_MAX_COMPONENTS:
         raise ValueError(f"1 to {lib.MIXTURE_MAX_COMPONENTS} components, got {len(start)}")
@@ -50,15 +60,16 @@ def fit_em(
     )
     membership = np.empty((len(class_numbers), len(start)))
     work = np.empty(lib.mixture_work_doubles(len(class_numbers), len(start)))
+    completed = np.empty(len(class_numbers))
+    table = (doubles(class_numbers), doubles(class_counts), len(class_numbers))
     log_likelihood = lib.mixture_fit(
-        doubles(class_numbers),
-        doubles(class_counts),
-        len(class_numbers),
+        ffi.new("mixture_histogram *", (*table, doubles(censored_counts), reach)),
         components,
         len(start),
         limits,
         doubles(membership),
+        doubles(completed),
         doubles(work),
     )
     fitted = tuple(Component(bool(c.is_poisson), c.weight, c.mean, c.sd) for c in components)
-    return Fit(fitted, log_likelihood, membership)
+    return Fit(fitted, log_likelihood, membership, completed)

@@ -1,8 +1,10 @@
 """A virtual hand muscle that answers nerve stimuli.
 
-Every motor unit joins the M-wave. Each also fires back from the spinal cord by chance, and those
-that do make the F-wave. A lesion above the cord raises that chance; nothing else differs between
-profiles. It exercises the product, and is no model of any real patient.
+Every motor unit joins the M-wave. Its F/M is distributed as JP 2020-199249 A describes (paragraphs
+34 to 36). In health most stimuli meet an inhibited cord, and F/M follows a Poisson that falls over
+the first few classes. At the others, motor units fire back by chance and add up. A lesion above the
+cord makes inhibition rarer and backfiring likelier. It exercises the product, and is no model of
+any real patient.
 """
 
 import bisect
@@ -12,7 +14,21 @@ import numpy as np
 
 from evoka.simulation.common import Floats, Profile
 
-BACKFIRE_CHANCE: dict[Profile, float] = {"healthy": 0.01, "mild": 0.04, "severe": 0.16}
+
+@dataclass(frozen=True)
+class Cord:
+    inhibited_share: float  # of the stimuli; this is the true type 1 share
+    backfire_chance: float  # of each motor unit, at the other stimuli
+    unsteadiness: float  # the SD of that chance's logarithm, from one stimulus to the next
+
+
+CORDS: dict[Profile, Cord] = {
+    "healthy": Cord(0.65, 0.012, 0.7),
+    "mild": Cord(0.3, 0.055, 0.0),
+    "severe": Cord(0.0, 0.16, 0.0),
+}
+POISSON_RATE = 0.6
+CLASS_WIDTH_SHARE = 0.001  # of the M-wave
 UNIT_COUNT = 140
 M_WAVE_UV = 10_000.0
 M_LATENCY_MS = 2.8
@@ -28,7 +44,8 @@ class Response:
     time_s: float
     m_uv: float
     f_uv: float
-    f_latency_ms: float | None
+    f_latency_ms: float
+    is_type1: bool
 
 
 class FwavePatient:
@@ -37,11 +54,11 @@ class FwavePatient:
         profile: Profile,
         *,
         seed: int = 0,
-        noise_uv: float = 4.0,
+        noise_uv: float = 2.0,
         hum_uv: float = 25.0,
     ) -> None:
         self._rng, self._noise_rng = np.random.default_rng(seed).spawn(2)
-        self._chance = BACKFIRE_CHANCE[profile]
+        self._cord = CORDS[profile]
         self._noise_uv, self._hum_uv = noise_uv, hum_uv
         sizes = self._rng.lognormal(0, 0.45, (UNIT_COUNT, 1))
         widths_ms = self._rng.uniform(1.3, 1.8, (UNIT_COUNT, 1))
@@ -57,13 +74,20 @@ class FwavePatient:
 
     def stimulate(self, time_s: float) -> None:
         """Give a supramaximal stimulus. Times must not run backwards."""
-        fired = self._rng.random(UNIT_COUNT) < self._chance
-        m_uv = self._m_wave_uv * self._rng.normal(1, 0.01)
+        rng, cord = self._rng, self._cord
+        m_uv = self._m_wave_uv * rng.normal(1, 0.01)
+        is_type1 = bool(rng.random() < cord.inhibited_share)
+        chance = 0.0 if is_type1 else cord.backfire_chance * rng.lognormal(0, cord.unsteadiness)
+        fired = rng.random(UNIT_COUNT) < chance
+        fired[rng.integers(UNIT_COUNT)] = True
         f_uv = self._f_units_uv[fired].sum(axis=0)
+        if is_type1:  # that one motor unit lends only its shape
+            classes = rng.poisson(POISSON_RATE) + rng.random()
+            f_uv *= classes * CLASS_WIDTH_SHARE * np.ptp(m_uv) / np.ptp(f_uv)
         artefact_uv = 4000 * np.exp(-GRID_MS / 0.25)
-        latency_ms = float(self._f_latencies_ms[fired].min()) if fired.any() else None
+        latency_ms = float(self._f_latencies_ms[fired].min())
         self.responses.append(
-            Response(time_s, float(np.ptp(m_uv)), float(np.ptp(f_uv)), latency_ms)
+            Response(time_s, float(np.ptp(m_uv)), float(np.ptp(f_uv)), latency_ms, is_type1)
         )
         self._waves_uv.append(artefact_uv + m_uv + f_uv)
 

@@ -1,25 +1,46 @@
-"""The histogram of F/M ratios. Only occupied classes are stored."""
+"""The histogram of F/M ratios, in which a response too small to be seen is censored, not 0."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from evoka.analysis.estimate import Floats
 
+ROUNDING = 1e-9  # 0.3 / 0.1 is just under 3 in binary
+HIGHEST_LIST_FLOOR_PERCENT = 0.5  # the clinical 20 µV over 4 mV, a small M-wave for a healthy nerve
+
 
 @dataclass(frozen=True)
 class Histogram:
+    """Only classes that are occupied, or in which a censored sweep may lie, are stored."""
+
     classes: Floats  # ascending whole numbers; class k covers [k, k + 1) widths
-    counts: Floats
+    counts: Floats  # without the censored sweeps
     width_percent: float
+    # At k, the sweeps that are known only to lie in class k or below.
+    censored: Floats = field(default_factory=lambda: np.zeros(0))
+    usual_limit: int = 1  # the median sweep cannot tell this many of the first classes apart
 
     @classmethod
-    def of(cls, f_m_percent: Floats, width_percent: float) -> Self:
-        # 0.3 / 0.1 is just under 3 in binary.
-        numbers = np.floor(f_m_percent / width_percent + 1e-9)
-        classes, counts = np.unique(numbers, return_counts=True)
-        return cls(classes, counts.astype(np.float64), width_percent)
+    def of(
+        cls, f_m_percent: Floats, width_percent: float, limit_percent: Floats | float = 0.0
+    ) -> Self:
+        """A limit is raised to its class's upper edge: a Poisson says nothing of parts of one."""
+        numbers = np.floor(f_m_percent / width_percent + ROUNDING)
+        limits = np.ceil(limit_percent / width_percent - ROUNDING + np.zeros(len(numbers)))
+        limits = np.maximum(limits, 1).astype(np.intp)
+        hidden = (numbers < limits) & (limits > 1)  # under a limit of one class, it is in the first
+        censored = np.bincount(limits[hidden] - 1).astype(np.float64)
+        classes = np.union1d(numbers[~hidden], np.arange(len(censored)))
+        counts = np.bincount(np.searchsorted(classes, numbers[~hidden]), minlength=len(classes))
+        usual_limit = int(np.sort(limits)[len(limits) // 2])
+        return cls(classes, counts.astype(np.float64), width_percent, censored, usual_limit)
+
+    @property
+    def total(self) -> int:
+        return round(self.counts.sum() + self.censored.sum())
 
     @property
     def centres_percent(self) -> Floats:
@@ -27,6 +48,38 @@ class Histogram:
 
     def dense(self, class_count: int) -> Floats:
         return np.bincount(self.classes.astype(np.intp), self.counts, class_count).astype(float)
+
+    def resamples(self, rng: np.random.Generator, count: int) -> Iterator[Self]:
+        """The sweeps drawn again with replacement, each censored one with its own limit."""
+        size = len(self.classes)
+        shares = np.append(self.counts, self.censored) / self.total
+        for drawn in rng.multinomial(self.total, shares, count).astype(np.float64):
+            counts, censored = drawn[:size], drawn[size:]
+            kept = (counts > 0) | (self.classes < len(censored))
+            yield replace(self, classes=self.classes[kept], counts=counts[kept], censored=censored)
+
+
+@dataclass(frozen=True)
+class Ratios:
+    """F/M for each sweep. A 0 stands for anything under that sweep's limit."""
+
+    f_m_percent: Floats
+    limit_percent: Floats
+    is_list: bool = False
+
+    @classmethod
+    def listed(cls, f_m_percent: Floats) -> Self:
+        """A list does not state its floor, but its zeros lie under its smallest other value.
+
+        Where that is higher than any floor, nothing was cut off, and they are in the first class.
+        """
+        smallest = f_m_percent.min(where=f_m_percent > 0, initial=np.inf)
+        has_floor = smallest <= HIGHEST_LIST_FLOOR_PERCENT and not f_m_percent.all()
+        limit_percent = np.full(len(f_m_percent), smallest if has_floor else 0.0)
+        return cls(f_m_percent, limit_percent, is_list=True)
+
+    def histogram(self, width_percent: float) -> Histogram:
+        return Histogram.of(self.f_m_percent, width_percent, self.limit_percent)
 
 
 def histogram_correlation(first: Histogram, second: Histogram) -> float | None:

@@ -1,89 +1,83 @@
 """The publication's indices of a set of F/M ratios, with bootstrap intervals."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from evoka.analysis.estimate import Estimate, Floats
-from evoka.analysis.fwave.histogram import Histogram
+from evoka.analysis.fwave.histogram import Histogram, Ratios
 from evoka.analysis.fwave.inhibition import Inhibition, derive_inhibition
+from evoka.analysis.fwave.metric_groups import DOMINANCE_METRICS, MIXTURE_METRICS
 from evoka.analysis.fwave.mixture import Mixture, choose_mixture, fit_mixture, type1_start
+from evoka.analysis.fwave.mixture_quality import mixture_findings, rms_error
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.intervals import Z_95, wilson_interval
+from evoka.findings import Finding
 
 MIN_SWEEPS = 20
 MIN_TYPE2_RESPONSES = 10
-DOMINANCE_NAMES = ("type1_share", "type2_share", "dominance_difference", "dominance_ratio")
 
 
 @dataclass(frozen=True)
 class Distribution:
+    ratios: Ratios
     histogram: Histogram
     estimates: dict[str, Estimate]
     mixture: Mixture | None = None
     inhibition: Inhibition | None = None
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
-def analyse_distribution(f_m_percent: Floats, settings: FwaveSettings) -> Distribution:
-    histogram = Histogram.of(f_m_percent, settings.class_width_percent)
-    if reason := _why_no_mixture(f_m_percent, histogram):
-        names = (*DOMINANCE_NAMES, "inhibition_index")
-        return Distribution(histogram, dict.fromkeys(names, Estimate.missing(reason)))
-
+def analyse_distribution(
+    ratios: Ratios, settings: FwaveSettings, *, has_f_wave: bool
+) -> Distribution:
+    histogram = ratios.histogram(settings.class_width_percent)
+    if reason := _why_no_mixture(histogram, has_f_wave=has_f_wave):
+        missing = dict.fromkeys(MIXTURE_METRICS, Estimate.missing(reason))
+        return Distribution(ratios, histogram, missing)
     mixture = choose_mixture(histogram, settings)
-    found = _indices(histogram, mixture, settings)
-    if (rate := _rate_near_cutoff(mixture, len(f_m_percent), settings)) is None:
-        return found
-    warning = (
-        f"The Poisson's rate, {rate:.2f}, is within chance of the cut-off, "
-        "so all of it could be either type. Look at the histogram, or set cutoff_rate."
-    )
-    doubted = {name: replace(each, reliable=False) for name, each in found.estimates.items()}
-    return replace(found, estimates=doubted, warnings=(warning,))
+    estimates, inhibition = _indices(histogram, mixture, settings)
+    estimates["mixture_rms_error"] = Estimate(rms_error(histogram, mixture))
+    findings = tuple(mixture_findings(histogram, mixture, settings, is_list=ratios.is_list))
+    return Distribution(ratios, histogram, estimates, mixture, inhibition, findings)
 
 
-def _rate_near_cutoff(mixture: Mixture, total: int, settings: FwaveSettings) -> float | None:
-    for component in mixture.components:
-        if component.is_poisson and component.weight > 0.05:
-            error = np.sqrt(component.mean / (component.weight * total))
-            if abs(component.mean - settings.cutoff_rate) < Z_95 * error:
-                return component.mean
-    return None
-
-
-def _indices(histogram: Histogram, mixture: Mixture, settings: FwaveSettings) -> Distribution:
+def _indices(
+    histogram: Histogram, mixture: Mixture, settings: FwaveSettings
+) -> tuple[dict[str, Estimate], Inhibition | None]:
     shares, indices = _bootstrap(histogram, mixture, settings)
     share = mixture.type1_share
     # Resampling cannot invent a class that was never seen, so alone it is too sure near 0 and 1.
     bounds = [
         *np.quantile(shares, [0.025, 0.975]),
-        *wilson_interval(share, int(histogram.counts.sum())),
+        *wilson_interval(share, histogram.total),
         share,
     ]
     estimates = _dominance(share, float(min(bounds)), float(max(bounds)))
 
-    inhibition = derive_inhibition(histogram, mixture.type1_counts)
+    inhibition = derive_inhibition(histogram, mixture.type2_counts)
     remaining = len(inhibition.inverse_percent)
     if remaining < MIN_TYPE2_RESPONSES:
         estimates["inhibition_index"] = Estimate.missing(
             f"only {remaining} responses remain without the type 1 part, and the inhibition "
             f"distribution needs {MIN_TYPE2_RESPONSES}"
         )
-        return Distribution(histogram, estimates, mixture)
+        return estimates, None
     # No resample exceeds the largest response, so percentiles would all lie on one side.
     spread = float(np.sqrt(np.mean((indices - inhibition.index) ** 2)))
     half = Z_95 * max(spread, _spread_from_largest(inhibition))
     interval = (max(0.0, inhibition.index - half), min(1.0, inhibition.index + half))
     estimates["inhibition_index"] = Estimate(inhibition.index, interval)
-    return Distribution(histogram, estimates, mixture, inhibition)
+    return estimates, inhibition
 
 
-def _why_no_mixture(f_m_percent: Floats, histogram: Histogram) -> str | None:
-    if not f_m_percent.any():
+def _why_no_mixture(histogram: Histogram, *, has_f_wave: bool) -> str | None:
+    if not has_f_wave:
         return "no F-wave was found, so there is no distribution to fit"
-    if len(f_m_percent) < MIN_SWEEPS:
-        return f"too few sweeps for the mixture: {len(f_m_percent)}, and it needs {MIN_SWEEPS}"
+    if histogram.total < MIN_SWEEPS:
+        return f"too few sweeps for the mixture: {histogram.total}, and it needs {MIN_SWEEPS}"
+    if not histogram.counts.any():
+        return "every F/M value lies in the classes that the noise hides"
     if len(histogram.classes) == 1:
         return "every F/M value is identical or in one class, so there is no distribution to fit"
     return None
@@ -103,7 +97,7 @@ def _dominance(share: float, low: float, high: float) -> dict[str, Estimate]:
         Estimate(2 * share - 1, (2 * low - 1, 2 * high - 1)),
         ratio,
     )
-    return dict(zip(DOMINANCE_NAMES, values, strict=True))
+    return dict(zip(DOMINANCE_METRICS, values, strict=True))
 
 
 def _spread_from_largest(inhibition: Inhibition) -> float:
@@ -119,18 +113,17 @@ def _bootstrap(
 ) -> tuple[Floats, Floats]:
     """Type 1 shares and inhibition indices of resampled sweeps, refitted from the chosen model."""
     start = list(mixture.components)
-    has_low = any(c.is_poisson and c.mean < 2 * settings.cutoff_rate for c in start)
+    has_low = any(mixture.is_type1) or any(
+        c.is_poisson and c.mean < 2 * settings.cutoff_rate for c in start
+    )
     if not has_low and histogram.classes[0] == 0:
         start.append(type1_start(histogram, settings))  # BIC's "none" may have been a close call
-    total = int(histogram.counts.sum())
     rng = np.random.default_rng(settings.seed)
     shares, indices = [], []
-    for counts in rng.multinomial(total, histogram.counts / total, settings.bootstrap_count):
-        drawn = counts > 0
-        resample = replace(histogram, classes=histogram.classes[drawn], counts=counts[drawn] * 1.0)
+    for resample in histogram.resamples(rng, settings.bootstrap_count):
         fit = fit_mixture(resample, start, settings)
         shares.append(fit.type1_share)
-        inhibition = derive_inhibition(resample, fit.type1_counts)
+        inhibition = derive_inhibition(resample, fit.type2_counts)
         if len(inhibition.inverse_percent):
             indices.append(inhibition.index)
     return np.array(shares), np.array(indices)

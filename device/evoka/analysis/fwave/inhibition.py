@@ -23,8 +23,8 @@ class Inhibition:
         return float(np.average(positions, weights=self.distribution_percent))
 
 
-def derive_inhibition(histogram: Histogram, type1_counts: Floats) -> Inhibition:
-    strength = np.maximum(histogram.counts - type1_counts, 0)
+def derive_inhibition(histogram: Histogram, strength: Floats) -> Inhibition:
+    """`strength` is each class's type 2 count, its part of the censored sweeps included."""
     cumulative = np.cumsum(strength)
     # The counts are now fractions, so response p is the one that the sum passes at p - 1/2.
     ranks = np.arange(0.5, cumulative[-1], 1.0)

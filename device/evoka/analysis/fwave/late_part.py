@@ -6,6 +6,7 @@ import numpy as np
 
 from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.fwave import late_quality, routine
+from evoka.analysis.fwave.histogram import Ratios
 from evoka.analysis.fwave.indices import Distribution, analyse_distribution
 from evoka.analysis.fwave.measurements import Measurements
 from evoka.analysis.fwave.settings import FwaveSettings
@@ -21,7 +22,7 @@ class FwaveResult:
     estimates: dict[str, Estimate]
     otherwise: Estimate  # stands for every metric that `estimates` lacks
     findings: list[Finding] = field(default_factory=list)
-    f_m_percent: Floats | None = None
+    f_m_percent: Floats | None = None  # 0 under the clinical floor; the histogram has its own
     distribution: Distribution | None = None
     measurements: Measurements | None = None
     shows_m_wave: bool = False  # even if it could not be measured
@@ -40,7 +41,11 @@ def analyse_ratios(f_m_percent: Floats, settings: FwaveSettings) -> FwaveResult:
             f"F/M value {valid.argmin() + 1} is {f_m_percent[valid.argmin()]:g}; "
             "give percentages of the M-wave, and 0 for no F-wave"
         )
-    distribution = analyse_distribution(f_m_percent, settings)
+    return _from_ratios(f_m_percent, Ratios.listed(f_m_percent), settings)
+
+
+def _from_ratios(f_m_percent: Floats, ratios: Ratios, settings: FwaveSettings) -> FwaveResult:
+    distribution = analyse_distribution(ratios, settings, has_f_wave=bool(f_m_percent.any()))
     return FwaveResult(
         estimates={
             "sweep_count": Estimate(len(f_m_percent)),
@@ -48,7 +53,7 @@ def analyse_ratios(f_m_percent: Floats, settings: FwaveSettings) -> FwaveResult:
             **distribution.estimates,
         },
         otherwise=Estimate.missing("a list of F/M values holds no waveforms"),
-        findings=[*late_quality.ratio_warnings(f_m_percent), *distribution.warnings],
+        findings=[*late_quality.ratio_findings(f_m_percent), *distribution.findings],
         f_m_percent=f_m_percent,
         distribution=distribution,
     )
@@ -58,24 +63,21 @@ def late_part(found: Measurements, settings: FwaveSettings) -> FwaveResult:
     too_soon = ends_too_soon(found.windows, settings)
     if found.late is None or (too_soon and not found.late.amplitude_uv[found.has_m].any()):
         reason = f"the sweeps end at {found.sweeps.end_ms:.0f} ms, too early for the F window"
-        warning = f"No F-wave can be measured: {reason}. Export 100 ms, or set --f-window."
-        return FwaveResult({}, Estimate.missing(reason), [warning])
-    amplitude_uv = found.late.amplitude_uv[found.has_m]
-    ratios = np.minimum(100 * amplitude_uv / found.m_uv[found.has_m], MAX_RATIO_PERCENT)
-    result = analyse_ratios(ratios, settings)
-    short = f"The sweeps end at {found.sweeps.end_ms:.0f} ms, so later F-waves are missed."
-    estimates = result.estimates | routine.f_wave_estimates(
-        amplitude_uv, found.late.latency_ms[found.has_m]
-    )
-    if found.late.cut_off[found.has_m].sum() > np.count_nonzero(amplitude_uv) / 2:
-        # These may be the M-wave's end, or only parts of F-waves.
-        estimates = {name: replace(each, reliable=False) for name, each in estimates.items()}
+        return FwaveResult({}, Estimate.missing(reason), [late_quality.no_f_window(reason)])
+    late, used = found.late, found.has_m
+
+    def percent(size_uv: Floats) -> Floats:
+        return np.minimum(100 * size_uv[used] / found.m_uv[used], MAX_RATIO_PERCENT)
+
+    ratios = Ratios(percent(late.above_limit_uv), percent(late.limit_uv))
+    result = _from_ratios(percent(late.amplitude_uv), ratios, settings)
+    clinical = routine.f_wave_estimates(late.amplitude_uv[used], late.latency_ms[used])
     return replace(
         result,
-        estimates=estimates,
+        estimates=result.estimates | clinical,
         findings=[
-            *[short] * too_soon,
-            *late_quality.late_response_warnings(found.late, found.has_m, settings),
+            *[late_quality.short_sweeps(found.sweeps.end_ms)] * too_soon,
+            *late_quality.late_response_findings(late, found.m_uv, used, settings),
             *result.findings,
         ],
     )

@@ -6,57 +6,131 @@ import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.fwave.late_response import LateResponses
+from evoka.analysis.fwave.metric_groups import F_WAVE_METRICS, MIXTURE_METRICS, ROUTINE_METRICS
 from evoka.analysis.fwave.settings import FwaveSettings
+from evoka.findings import Finding
 
-ADVISED_SWEEPS = 100
-NOTABLE_SHARE = 0.1
-SAME_SHAPE_CORRELATION = 0.98
+ADVISED_SWEEPS = 100  # by judgement: a share's 95 % interval is then within 0.1 either way
+NOTABLE_SHARE = 0.1  # by judgement
+IDENTICAL_PERCENT = 1e-6  # closer than any export rounds
+# These two were chosen on simulated sweeps, to keep persistence within about 3 points.
+HIDDEN_SHARE = 0.02
+HIDING_FLOORS = 1.5  # a limit this many times the floor leaves no hint of what lies under it
+SAME_SHAPE_CORRELATION = 0.98  # by judgement, as are the next two
+SAME_SHAPE_SHARE = 0.9
+SAME_SHAPE_MIN_COUNT = 5
+FIXED_SPREAD = 0.04  # SD over median; by judgement, a little over what noise gives a fixed wave
+LESION_PERCENT = 25.0  # the publication's patients have F/M of 10 to 20 %, but for spinal injury
 
 
-def ratio_warnings(f_m_percent: Floats) -> Iterator[str]:
-    if len(f_m_percent) < ADVISED_SWEEPS:
-        yield (
-            f"Too few sweeps for a reliable mixture: {len(f_m_percent)}, where the method uses "
-            f"300. Record at least {ADVISED_SWEEPS}."
+def no_f_window(reason: str) -> Finding:
+    return Finding(
+        "no-f-window",
+        f"No F-wave can be measured: {reason}.",
+        "Export 100 ms, or set --f-window.",
+        voids=F_WAVE_METRICS,
+    )
+
+
+def short_sweeps(end_ms: float) -> Finding:
+    return Finding(
+        "short-sweeps",
+        f"The sweeps end at {end_ms:.0f} ms, so later F-waves are missed.",
+        "Export 100 ms, or set --f-window.",
+        spoils=F_WAVE_METRICS,
+    )
+
+
+def ratio_findings(f_m_percent: Floats) -> Iterator[Finding]:
+    count = len(f_m_percent)
+    if count < ADVISED_SWEEPS:
+        yield Finding(
+            "too-few-sweeps",
+            f"Too few sweeps for a reliable mixture: {count}, where the method uses 300.",
+            f"Record at least {ADVISED_SWEEPS}.",
+            spoils=MIXTURE_METRICS,
         )
     if not f_m_percent.any():
-        yield f"No F-wave was found in any of the {len(f_m_percent)} sweeps."
-    elif len(f_m_percent) > 1 and np.ptp(f_m_percent) < 1e-6:
-        yield "Every F/M value is identical, which real F-waves never are. Check the export."
+        yield Finding(
+            "no-f-wave",
+            f"No F-wave was found in any of the {count} sweeps.",
+            "Check the nerve and the F window before taking them to be absent.",
+        )
+    elif count > 1 and np.ptp(f_m_percent) < IDENTICAL_PERCENT:
+        yield Finding(
+            "identical-ratios",
+            "Every F/M value is identical, which real F-waves never are.",
+            "Check the export.",
+            spoils=F_WAVE_METRICS,
+        )
     if above := int((f_m_percent > 100).sum()):
-        yield (
+        yield Finding(
+            "f-exceeds-m",
             f"F/M is above 100 % in {above} sweeps. An F-wave cannot exceed a maximal M-wave: "
-            "these may be H-reflexes, or the values may not be percentages."
+            "these may be H-reflexes, or the values may not be percentages.",
+            "Stimulate supramaximally, or check the export.",
+            spoils=F_WAVE_METRICS,
         )
 
 
-def late_response_warnings(
-    late: LateResponses, used: Flags, settings: FwaveSettings
-) -> Iterator[str]:
+def late_response_findings(
+    late: LateResponses, m_uv: Floats, used: Flags, settings: FwaveSettings
+) -> Iterator[Finding]:
     count = int(used.sum())
     present = used & (late.amplitude_uv > 0)
     if (restless := int(late.restless[used].sum())) > NOTABLE_SHARE * count:
-        yield (
+        yield Finding(
+            "not-at-rest",
             f"The muscle was not at rest, or the leads were noisy, in {restless} of {count} "
-            "sweeps. That can both hide F-waves and pass for them. Relax the limb, and repeat."
+            "sweeps. That can both hide F-waves and pass for them.",
+            "Relax the limb, and repeat.",
+            spoils=F_WAVE_METRICS,
         )
     least_uv = float(np.median(late.least_visible_uv[used]))
-    if least_uv > 2 * settings.f_threshold_uv and not present[used].all():
-        yield (
-            f"Noise hides F-waves under about {least_uv:.0f} µV, so persistence may read low. "
-            "Check the electrodes and the earth."
+    if _may_hide_f_waves(late.amplitude_uv[used], least_uv, settings.f_threshold_uv):
+        yield Finding(
+            "noise-hides-f-waves",
+            f"Noise hides F-waves under about {least_uv:.0f} µV, so persistence may read low.",
+            "Check the electrodes and the earth.",
+            spoils=ROUTINE_METRICS,
         )
     if (cut_off := int(late.cut_off[used].sum())) > NOTABLE_SHARE * present.sum():
-        yield (
+        yield Finding(
+            "f-window-cuts-wave",
             f"The late response runs over an end of the F window in {cut_off} sweeps. "
-            "Look at the sweeps, and set --f-window."
+            "It may be the M-wave's end, or only part of an F-wave.",
+            "Look at the sweeps, and set --f-window.",
+            spoils=F_WAVE_METRICS,
         )
-    if present.sum() >= max(5, 0.9 * count) and _all_alike(late.traces.values_uv[present]):
-        yield (
-            "Nearly every sweep has the same late wave. F-waves can recur so after a central "
-            "lesion, but an H-reflex, an A-wave or a late part of the M-wave looks the same. "
-            "Look at the sweeps, and set --f-window to leave out what is not an F-wave."
+    is_constant = present.sum() >= max(SAME_SHAPE_MIN_COUNT, SAME_SHAPE_SHARE * count)
+    if is_constant and _all_alike(late.traces.values_uv[present]):
+        yield _same_late_wave(100 * late.amplitude_uv[present] / m_uv[present])
+
+
+def _same_late_wave(f_m_percent: Floats) -> Finding:
+    low, median, high = np.quantile(f_m_percent, [0.16, 0.5, 0.84])
+    if high - low > 2 * FIXED_SPREAD * median and median <= LESION_PERCENT:
+        return Finding(
+            "recurring-f-wave",
+            "Nearly every sweep has the same late wave, in the varying sizes of F-waves that recur "
+            "after a central lesion. A submaximal stimulus can give an H-reflex that is similar.",
+            "Make sure that the stimulus was supramaximal.",
         )
+    return Finding(
+        "same-late-wave",
+        "Nearly every sweep has the same late wave, which is very large or of one size. F-waves "
+        "seldom are, but an H-reflex, an A-wave or a late part of the M-wave is.",
+        "Look at the sweeps, and set --f-window to leave out what is not an F-wave.",
+        spoils=F_WAVE_METRICS,
+    )
+
+
+def _may_hide_f_waves(amplitude_uv: Floats, least_uv: float, floor_uv: float) -> bool:
+    """About as many lie between the floor and the noise's limit as in the same span above it."""
+    absent = amplitude_uv == 0
+    just_seen = ~absent & (amplitude_uv < 2 * least_uv - floor_uv)
+    suspects = absent if least_uv > HIDING_FLOORS * floor_uv else just_seen
+    return bool(min(suspects.mean(), absent.mean()) > HIDDEN_SHARE)
 
 
 def _all_alike(traces_uv: Floats) -> bool:

@@ -20,6 +20,8 @@ CLEAR_FACTOR = 30.0  # this far above the noise, the onset is read in the wide b
 # The tail's fit is least sure just after the M-wave: by this share of it, fading in this time.
 RIPPLE_SHARE = 0.003
 RIPPLE_MS = 4.0
+MASKING_RIPPLES = 3.0  # a wave's peak-to-peak is about 3 times its RMS, which must top the ripple
+TIMELY_MS = 5.0  # around the F-waves' usual times; a nerve's chronodispersion is about this
 PAUSE_MS = 2.0
 MIN_QUIET_MS = 8.0
 RESTLESS_RMS_UV = 15.0
@@ -32,7 +34,10 @@ class LateResponses:
 
     amplitude_uv: Floats  # 0 without an F-wave
     latency_ms: Floats  # NaN without one, or if it began before the window
-    least_visible_uv: Floats
+    least_visible_uv: Floats  # the smallest that would have counted as an F-wave
+    # The histogram has no clinical floor. It takes every response that reaches the sweep's limit.
+    above_limit_uv: Floats  # 0 for the rest, which are censored
+    limit_uv: Floats
     restless: Flags  # there is activity where no response belongs
     cut_off: Flags  # the response runs over an end of the window
     traces: Sweeps  # the window, free of tail and hum
@@ -61,9 +66,15 @@ def measure_late_responses(
     amplitude_uv = np.where(wide_size - narrow_size > 4 * wide_noise, wide_size, narrow_size)
     least_visible_uv = settings.noise_factor * narrow_noise
     floor_uv = np.maximum(settings.f_threshold_uv, 2 * ripple_uv)
-    present = (amplitude_uv >= floor_uv) & (
-        (narrow_size > least_visible_uv) | (wide_size > settings.noise_factor * wide_noise)
-    )
+    clears = (narrow_size > least_visible_uv) | (wide_size > settings.noise_factor * wide_noise)
+    present = clears & (amplitude_uv >= floor_uv)
+
+    limit_uv = np.maximum(least_visible_uv, 2 * ripple_uv)
+    if present.any():
+        limit_uv = np.maximum(limit_uv, MASKING_RIPPLES * np.median(ripple_uv[present]))
+        clears &= present | _is_timely(centre_ms, present)
+    # What is not believed to be an F-wave could still hide one of its own size.
+    limit_uv = np.where(clears, limit_uv, np.maximum(limit_uv, amplitude_uv))
 
     at_edge_uv = np.abs(narrow[:, window][:, [0, -1]]).max(axis=1)
     is_at_edge = at_edge_uv > np.maximum(5 * narrow_noise, 0.25 * amplitude_uv)
@@ -84,6 +95,8 @@ def measure_late_responses(
         amplitude_uv=amplitude_uv * present,
         latency_ms=np.where(present & (onset_ms >= window_ms[0]), onset_ms, np.nan),
         least_visible_uv=np.maximum(least_visible_uv, settings.f_threshold_uv),
+        above_limit_uv=amplitude_uv * (present | (clears & (amplitude_uv >= limit_uv))),
+        limit_uv=limit_uv,
         restless=restless,
         cut_off=present & (is_at_edge | (onset_ms < window_ms[0])),
         traces=replace(sweeps, values_uv=wide).crop(*window_ms),
@@ -101,6 +114,12 @@ def _strongest_points(narrow: Floats, sweeps: Sweeps, window_ms: Window) -> tupl
         above_uv = np.sqrt(np.abs(power)) - RIPPLE_SHARE * m_uv[rows, None] * fade
         centres[rows] = np.where(window, above_uv, -np.inf).argmax(axis=1)
     return time_ms[centres], RIPPLE_SHARE * m_uv * fade[centres]
+
+
+def _is_timely(centre_ms: Floats, present: Flags) -> Flags:
+    """Whether each comes when the F-waves do. A tiny wave at another time is the tail's misfit."""
+    first_ms, last_ms = np.quantile(centre_ms[present], [0.05, 0.95])
+    return np.asarray((centre_ms >= first_ms - TIMELY_MS) & (centre_ms <= last_ms + TIMELY_MS))
 
 
 def _main_wave(slopes: Floats, burst: Flags, pause: int) -> Flags:

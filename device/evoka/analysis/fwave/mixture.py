@@ -13,13 +13,16 @@ from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.kernels.mixture import Component, fit_em
 
 TOLERANCE = 1e-5  # per value: 300 values then leave about 0.1 of BIC ungained
+# A fitted rate that is over the cut-off by fewer standard errors than this may have strayed there.
+STRAY_ERRORS = 3.0  # by judgement: chance goes further once in 700 times
 
 
 @dataclass(frozen=True)
 class Mixture:
     components: tuple[Component, ...]
     is_type1: tuple[bool, ...]
-    type1_counts: Floats  # the part of each class's count that is type 1
+    completed: Floats  # each class's count, with its expected part of the censored sweeps
+    type2_counts: Floats  # the part of that which is type 2
     type1_share: float
     bic: float
 
@@ -39,39 +42,66 @@ def fit_mixture(
         histogram.classes,
         histogram.counts,
         start,
+        censored=histogram.censored,
         # Centred any lower, a Gaussian would stand in for the type 1 part.
         min_gaussian_mean=settings.cutoff_rate + 0.5,
         min_gaussian_sd=settings.min_sd_classes,
         tolerance=TOLERANCE,
     )
-    is_type1 = tuple(c.is_poisson and c.mean < settings.cutoff_rate for c in fit.components)
-    type1_counts = histogram.counts * fit.membership[:, list(is_type1)].sum(axis=1)
-    total = float(histogram.counts.sum())
+    total = histogram.total
+    is_type1 = tuple(
+        c.is_poisson
+        and (
+            c.mean < settings.cutoff_rate
+            or errors_from_cutoff(c, histogram, settings) < STRAY_ERRORS
+        )
+        for c in fit.components
+    )
+    type1_counts = fit.completed * fit.membership[:, list(is_type1)].sum(axis=1)
     parameter_count = sum(2 if c.is_poisson else 3 for c in fit.components) - 1
     return Mixture(
         components=fit.components,
         is_type1=is_type1,
-        type1_counts=type1_counts,
+        completed=fit.completed,
+        type2_counts=np.maximum(fit.completed - type1_counts, 0),
         type1_share=min(1.0, float(type1_counts.sum()) / total),
         bic=parameter_count * math.log(total) - 2 * fit.log_likelihood,
     )
 
 
+def errors_from_cutoff(poisson: Component, histogram: Histogram, settings: FwaveSettings) -> float:
+    """How many standard errors lie between its rate and the cut-off, by their likelihood ratio.
+
+    The classes under the usual limit count as one, since the noise does not tell them apart.
+    """
+    rate, cutoff = poisson.mean, settings.cutoff_rate
+    log_ratio = math.log(rate / cutoff)
+    low = np.arange(float(histogram.usual_limit))
+    own, other = _poisson_logs(low, rate), _poisson_logs(low, cutoff)
+    own_sum, other_sum = np.logaddexp.reduce(own), np.logaddexp.reduce(other)
+    unseen = np.exp(own) @ (own - other - own_sum + other_sum)
+    divergence = max(rate * log_ratio - rate + cutoff - unseen, 0.0)
+    return math.sqrt(2 * poisson.weight * histogram.total * divergence)
+
+
 def type1_start(histogram: Histogram, settings: FwaveSettings) -> Component:
     low_count = histogram.counts[histogram.classes <= settings.cutoff_rate].sum()
-    share = max(float(low_count), 0.5) / float(histogram.counts.sum())
+    share = max(float(low_count + histogram.censored.sum()), 0.5) / histogram.total
     return Component(True, share, settings.cutoff_rate / 2)
 
 
 def expected_counts(component: Component, classes: Floats, total: float) -> Floats:
     """How many of `total` values the component puts in each class."""
     if component.is_poisson:
-        log = special.xlogy(classes, component.mean) - component.mean - special.gammaln(classes + 1)
-        probability = np.exp(log)
+        probability = np.exp(_poisson_logs(classes, component.mean))
     else:
         edges = (classes - component.mean) / component.sd
         probability = special.ndtr(edges + 1 / component.sd) - special.ndtr(edges)
     return np.asarray(total * component.weight * probability)
+
+
+def _poisson_logs(classes: Floats, rate: float) -> Floats:
+    return np.asarray(special.xlogy(classes, rate) - rate - special.gammaln(classes + 1))
 
 
 def _starts(histogram: Histogram, settings: FwaveSettings) -> Iterator[list[Component]]:

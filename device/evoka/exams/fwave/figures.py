@@ -14,7 +14,7 @@ from evoka.analysis.fwave.measurements import Measurements
 from evoka.analysis.fwave.mixture import Mixture, expected_counts
 from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.exams.summarising import rounded, with_nulls
-from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Trace
+from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Tone, Trace
 
 SHOWN_SWEEPS = 24
 MAX_POINTS = 500
@@ -98,11 +98,11 @@ def _stacked_sweeps(found: Measurements, late: LateResponses) -> Chart:
     )
 
 
-def _bars(histogram: Histogram, counts: Floats, name: str = "") -> Trace:
+def _bars(histogram: Histogram, counts: Floats, name: str = "", tone: Tone = "main") -> Trace:
     return Trace(
         name=name,
         style="bars",
-        tone="muted" if name else "main",
+        tone=tone,
         x=rounded(histogram.centres_percent, 4),
         y=with_nulls(counts, 2),
         bar_width=histogram.width_percent,
@@ -110,15 +110,29 @@ def _bars(histogram: Histogram, counts: Floats, name: str = "") -> Trace:
 
 
 def _histogram(histogram: Histogram, mixture: Mixture | None) -> Chart:
-    traces = [_bars(histogram, histogram.counts, "Measured")]
-    caption = f"Classes {histogram.width_percent:g} % wide. The first holds sweeps with no F-wave."
+    traces = [_bars(histogram, histogram.counts, "Measured", "muted")]
+    caption = f"Classes {histogram.width_percent:g} % wide."
+    heights, spans = histogram.counts, []
+    if hidden := histogram.censored.sum():
+        caption += f" {hidden:g} sweeps are censored: known only to lie under their limit."
+        if histogram.usual_limit > 1:
+            limit_percent = round(histogram.usual_limit * histogram.width_percent, 4)
+            spans.append(Span(label="", start=0, end=limit_percent))
+            caption += f" That is usually {limit_percent:g} %, which is shaded."
+    else:
+        caption += " The first also holds the sweeps in which no response was seen."
     if mixture:
+        heights = mixture.completed
+        if hidden:
+            name = "Censored, as the fit places them"
+            added = np.where(heights > histogram.counts, heights, np.nan)
+            traces.insert(0, _bars(histogram, added, name, "auto"))
         traces += _component_curves(histogram, mixture)
     y_range = None
-    others = histogram.counts[1:].max(initial=0)
-    if histogram.classes[0] == 0 and histogram.counts[0] > 2 * others > 0:
-        y_range = (0.0, 1.5 * others)
-        caption += f" It runs off the scale, to {histogram.counts[0]:g}."
+    others = heights[1:].max(initial=0)
+    if histogram.classes[0] == 0 and heights[0] > 3 * others > 0:
+        y_range = (0.0, round(1.5 * others, 2))
+        caption += f" The first class runs off the scale, to {heights[0]:.0f}."
     return Chart(
         section="Distribution of F/M",
         title="Histogram and fitted components" if mixture else "Histogram",
@@ -127,6 +141,7 @@ def _histogram(histogram: Histogram, mixture: Mixture | None) -> Chart:
         x_label=RATIO_LABEL,
         y_label="Sweeps",
         traces=traces,
+        spans=spans,
         y_range=y_range,
     )
 
@@ -142,7 +157,7 @@ def _component_curves(histogram: Histogram, mixture: Mixture) -> list[Trace]:
         zip(mixture.components, mixture.is_type1, strict=True), key=lambda p: p[0].mean
     )
     for component, is_type1 in ordered:
-        counts = expected_counts(component, classes, float(histogram.counts.sum()))
+        counts = expected_counts(component, classes, histogram.total)
         total += counts
         width = histogram.width_percent
         shape = f"Gaussian {component.mean * width:.1f} ± {component.sd * width:.1f} %"

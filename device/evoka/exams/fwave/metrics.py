@@ -9,6 +9,7 @@ METRICS = {
     "dominance_difference": MetricSpec("Type 1 minus type 2", ""),
     "dominance_ratio": MetricSpec("Type 1 over type 2", ""),
     "inhibition_index": MetricSpec("Inhibition index", "", "low", headline=True),
+    "mixture_rms_error": MetricSpec("RMS error of the mixture", "sweeps a class"),
     "persistence": MetricSpec("Persistence", "%", "either", headline=True),
     "f_m_ratio_mean": MetricSpec("Mean F/M", "%", "high", headline=True),
     "f_amplitude_mean": MetricSpec("Mean F amplitude", "µV"),
@@ -28,6 +29,11 @@ def sweep_series(result: FwaveResult) -> dict[str, list[float | None]]:
     if result.f_m_percent is None:
         return {}
     series = {"f_m_percent": with_nulls(result.f_m_percent, 6)}
+    if result.distribution and not (ratios := result.distribution.ratios).is_list:
+        series |= {
+            "f_m_above_limit_percent": with_nulls(ratios.f_m_percent, 6),
+            "f_m_limit_percent": with_nulls(ratios.limit_percent, 4),
+        }
     if (found := result.measurements) and found.late:
         series |= {
             "sweep": with_nulls(found.numbers[found.has_m], 0),

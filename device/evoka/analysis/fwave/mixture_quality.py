@@ -1,0 +1,87 @@
+"""How well the mixture fits, and reasons to doubt its type 1 share."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.fwave.histogram import Histogram
+from evoka.analysis.fwave.metric_groups import INDEX_METRICS
+from evoka.analysis.fwave.mixture import Mixture, errors_from_cutoff, expected_counts
+from evoka.analysis.fwave.settings import FwaveSettings
+from evoka.findings import Finding
+
+SHARE_TOLERANCE = 0.05  # the documented one: a doubt about fewer sweeps than this is not raised
+NEAR_ERRORS = 1.0  # chosen on simulated lists: a true 0.8 or 1.1 then seldom passes for the other
+MIN_TELLING_SWEEPS = 3.0  # where 3 are expected, chance gives none once in 20 times
+KOLMOGOROV_99 = 1.63  # times 1/√n, the gap between cumulative shares that chance tops 1 % of times
+
+
+def rms_error(histogram: Histogram, mixture: Mixture) -> float:
+    """In sweeps, over every class up to the highest that is filled (paragraph 43)."""
+    return float(np.sqrt(np.mean(_residuals(histogram, mixture) ** 2)))
+
+
+def mixture_findings(
+    histogram: Histogram, mixture: Mixture, settings: FwaveSettings, *, is_list: bool
+) -> Iterator[Finding]:
+    if _is_type1_hidden(histogram, settings):
+        # A list's floor is no fault of its recording, and its share is as good as a list's can be.
+        if not is_list:
+            yield _hidden_type1(histogram)
+    elif (rate := _rate_near_cutoff(histogram, mixture, settings)) is not None:
+        yield Finding(
+            "rate-near-cutoff",
+            f"The Poisson's rate, {rate:.2f}, is within chance of the cut-off. "
+            "It is counted as type 1, but all of it could be either type.",
+            "Look at the histogram, or set cutoff_rate.",
+            spoils=INDEX_METRICS,
+        )
+    gap = float(np.abs(np.cumsum(_residuals(histogram, mixture))).max()) / histogram.total
+    if gap > max(SHARE_TOLERANCE, KOLMOGOROV_99 / np.sqrt(histogram.total)):
+        yield Finding(
+            "poor-mixture-fit",
+            "The mixture does not describe the histogram: accumulated, they differ by "
+            f"{100 * gap:.0f} % of the sweeps.",
+            "Look at the histogram. Widen class_width_percent if the values are rounded, or "
+            "change max_type2, type2_family or starts.",
+            spoils=INDEX_METRICS,
+        )
+
+
+def _residuals(histogram: Histogram, mixture: Mixture) -> Floats:
+    counts = np.bincount(histogram.classes.astype(np.intp), mixture.completed)
+    classes = np.arange(float(len(counts)))
+    fitted = sum(expected_counts(c, classes, histogram.total) for c in mixture.components)
+    return np.asarray(counts - fitted)
+
+
+def _is_type1_hidden(histogram: Histogram, settings: FwaveSettings) -> bool:
+    """Whether the censored sweeps could as well be a Poisson at the cut-off, and none show."""
+    hidden = histogram.censored.sum()
+    showing = special.pdtrc(histogram.usual_limit - 1, settings.cutoff_rate)
+    is_many = hidden > SHARE_TOLERANCE * histogram.total
+    return bool(is_many and hidden * showing < MIN_TELLING_SWEEPS * (1 - showing))
+
+
+def _hidden_type1(histogram: Histogram) -> Finding:
+    limit_percent = histogram.usual_limit * histogram.width_percent
+    return Finding(
+        "type1-hidden",
+        f"Noise hides the classes under {limit_percent:.3g} % F/M, where type 1 lies. The "
+        f"{histogram.censored.sum():.0f} sweeps with no response above it could be of either type.",
+        "Lower the noise: check the electrodes and the earth, and place them for a larger M-wave.",
+        spoils=INDEX_METRICS,
+    )
+
+
+def _rate_near_cutoff(
+    histogram: Histogram, mixture: Mixture, settings: FwaveSettings
+) -> float | None:
+    for component, is_type1 in zip(mixture.components, mixture.is_type1, strict=True):
+        if is_type1 and component.weight > SHARE_TOLERANCE:
+            is_over = component.mean >= settings.cutoff_rate
+            if is_over or errors_from_cutoff(component, histogram, settings) < NEAR_ERRORS:
+                return component.mean
+    return None
