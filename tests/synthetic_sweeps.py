@@ -91,3 +91,45 @@ def make_sweeps(
         + rng.normal(0, noise_uv, f.shape)
     )
     return Synthetic(Sweeps(values, rate_hz, float(t[0])), m_sizes, f_sizes, latencies[f_sizes > 0])
+
+
+def _wave(t_ms, duration_ms, second_share):
+    """Biphasic, and 1 from peak to peak. Its second phase is the longer."""
+    u = np.clip(t_ms / duration_ms, 0, 1)
+    wave = np.sin(np.pi * np.minimum(u / 0.42, 1)) ** 1.5
+    wave -= second_share * np.sin(np.pi * np.maximum(u - 0.36, 0) / 0.64) ** 2
+    return wave / np.ptp(wave)
+
+
+def make_recruitment(
+    *,
+    seed=0,
+    m_uv=15_000.0,
+    h_uv=10_000.0,
+    m_onset_ms=4.0,
+    h_onset_ms=21.0,
+    duration_ms=16.0,
+    second_share=0.8,
+    artefact_uv=15_000.0,
+    tail_share=0.05,
+    tail_ms=6.0,
+    hum_uv=5.0,
+    rate_hz=12_800.0,
+    span_ms=(0, 50),
+):
+    """Twenty sweeps at falling current. The H-reflex grows as the M-wave fades, then fades too."""
+    rng = np.random.default_rng(seed)
+    t = np.arange(*span_ms, 1000 / rate_hz)
+    current = np.linspace(1, 0.2, 20)
+    m_sizes = m_uv * np.clip((current - 0.55) / 0.35, 0, 1) ** 2
+    h_sizes = h_uv * np.clip((current - 0.2) / 0.2, 0, 1) * (1 - 0.8 * m_sizes / m_uv)
+    spike = np.sin(np.pi * np.clip(t + 0.1, 0, 0.9) / 0.9) ** 2
+    tail = np.clip((t - 0.5) / 0.5, 0, 1) * np.exp(-np.maximum(t - 1, 0) / tail_ms)
+    values = (
+        np.outer(m_sizes, _wave(t - m_onset_ms, duration_ms, second_share))
+        + np.outer(h_sizes, _wave(t - h_onset_ms, duration_ms, second_share))
+        + np.outer(artefact_uv * current, spike - tail_share * tail)
+        + hum_uv * np.sin(2e-3 * np.pi * 60 * t + rng.uniform(0, 7, (20, 1)))
+        + rng.normal(0, 4, (20, len(t)))
+    )
+    return Synthetic(Sweeps(values, rate_hz, float(t[0])), m_sizes, h_sizes, np.array([h_onset_ms]))

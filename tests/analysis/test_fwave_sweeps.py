@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
+from evoka.analysis.fwave.artefact import find_artefact_ms
 from evoka.analysis.fwave.method import analyse_sweeps
 from evoka.analysis.fwave.settings import FwaveSettings
-from evoka.analysis.fwave.sweeps import Sweeps, find_artefact_ms
+from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.errors import EvokaError
 from tests.synthetic_sweeps import SHAPES, TAILS, make_sweeps
 
@@ -24,7 +25,7 @@ def changed(sweeps, change):
 
 
 def says(result, words):
-    return any(words in warning for warning in result.findings)
+    return any(words in finding.message for finding in result.findings)
 
 
 def assert_recovers(truth, result):
@@ -169,7 +170,7 @@ def test_a_few_bad_sweeps_are_left_out_and_counted():
     truth = make_sweeps(40)
     result = analyse(changed(truth.sweeps, spoil))
     assert all(says(result, words) for words in ("flat: 1 of", "clipped: 2 of", "M-wave: 3 of"))
-    assert result.estimate("m_amplitude_max").value is None
+    assert any(finding.is_voiding("m_amplitude_max") for finding in result.findings)
     np.testing.assert_array_equal(result.f_m_percent > 0, truth.f_uv[6:] > 0)
 
 
@@ -206,7 +207,7 @@ def test_windows_that_cut_a_wave_warn():
     sweeps = make_sweeps(40).sweeps
     cut = analyse(sweeps, f_window_ms=(20, 31))
     assert says(cut, "end of the F window")
-    assert cut.estimate("f_amplitude_mean").reliable is False
+    assert any(finding.discredits("f_amplitude_mean") for finding in cut.findings)
     for end_ms in (7.3, 8.5):
         assert says(analyse(sweeps, m_window_ms=(2, end_ms)), "end of the M window")
 

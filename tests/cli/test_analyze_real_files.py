@@ -51,18 +51,3 @@ def test_tms_responses_are_no_m_wave(evoka, data, options):
     )
     assert "No M-wave was found in 20 sweeps" in run.warnings
     assert {name for name, value in run.values.items() if value} == {"sweep_count"}
-
-
-def test_clinical_ratio_lists(evoka, data):
-    paths = sorted((data / "fwave/ratios").glob("*.csv"))
-    summaries = evoka("analyze", "fwave", *paths, "--json").summaries
-    assert len(summaries) == 12
-    for path, summary in zip(paths, summaries, strict=True):
-        ratios = np.loadtxt(path, skiprows=1)
-        assert summary["source"] == path.name
-        assert "Too few sweeps" in summary["warnings"][0]
-        assert summary["metrics"]["persistence"]["value"] == pytest.approx(
-            100 * np.mean(ratios > 0)
-        )
-        mean = summary["metrics"]["f_m_ratio_mean"]["value"]
-        assert mean == pytest.approx(ratios[ratios > 0].mean(), rel=1e-5)

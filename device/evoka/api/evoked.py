@@ -26,6 +26,7 @@ def analyze_fwave(
     f_window_ms: tuple[float, float] | None = None,
     channel: str | None = None,
     event: str | None = None,
+    exclude: str | Sequence[int] | None = None,
     subject: str | None = None,
     side: Literal["left", "right"] | None = None,
     reference: FilePath | None = None,
@@ -34,12 +35,15 @@ def analyze_fwave(
     """F-waves, as `evoka analyze fwave` gives them, from a path, a recording or an array.
 
     An array is shaped (sweeps, samples), with the stimulus `stimulus_ms` after the first sample
-    (0 if not given). With `unit="%"` it is a list of F/M ratios.
+    (0 if not given). With `unit="%"` it is a list of F/M ratios. `exclude` leaves sweeps out by
+    their numbers from 1, as `[3, 7, 8, 9]` or `"3,7-9"`.
     """
     recording = as_recording(data, read_fwave_file, unit, rate_hz)
     is_list = recording.layout == "values" and known_unit(unit or "") == PERCENT
     choices = Choices(None if is_list else check_voltage(unit), channel, event, stimulus_ms)
-    overrides = merged(settings, nerve=nerve, m_window_ms=m_window_ms, f_window_ms=f_window_ms)
+    overrides = merged(
+        settings, nerve=nerve, m_window_ms=m_window_ms, f_window_ms=f_window_ms, exclude=exclude
+    )
     labelled = recording.with_origin(subject=subject, side=side)
     return scored(summarise_fwave(labelled, overrides, choices), reference)
 

@@ -10,7 +10,15 @@ from evoka.formats.headings import TOTALS
 from evoka.formats.limits import MAX_GAP_SAMPLES, check_count
 from evoka.formats.time_grid import nearest_grid
 from evoka.formats.triggers import TRIGGER_NAME
-from evoka.recording import Recording
+from evoka.recording import Channel, Recording
+
+MARK_STIMULI = "add a column named trigger, with 1 at each stimulus and 0 elsewhere"
+# By judgement: no late response comes this long after the wave before it.
+LEAST_PAUSE_S = 0.15
+LEAST_SERIES = 3
+LARGE_SHARE = 0.3  # of the largest swing
+CLEAR = 10.0  # times the median swing, which noise and hum do not reach
+MAX_CONTINUOUS_COLUMNS = 16
 
 
 def evenly_sampled(recording: Recording) -> Recording:
@@ -61,8 +69,18 @@ def as_sweeps(recording: Recording) -> Recording:
             f"time has a gap after {1000 * times_s[np.diff(times_s).argmax()]:g} ms, "
             "in every sweep; export every sample"
         )
-    sweeps = [c for c in even.channels if not (even.events and TRIGGER_NAME.fullmatch(c.name))]
+    is_narrow = len(even.channels) <= MAX_CONTINUOUS_COLUMNS
+    if continuous := [c for c in even.channels if is_narrow and _holds_series(c)]:
+        raise EvokaError(
+            f"{continuous[0].heading or continuous[0].name!r} holds a series of stimuli or "
+            f"responses, not one sweep, and no column marks them with codes; {MARK_STIMULI}"
+        )
+    sweeps = [c for c in even.channels if not TRIGGER_NAME.fullmatch(c.name)]
     findings = even.findings
+    if len(sweeps) < len(even.channels):
+        text = "Passed over the trigger's column, which marks no series of stimuli."
+        remedy = "If time does not count from the stimulus, give --stimulus-ms."
+        findings += (Finding("trigger-column", text, remedy),)
     if totals := [sweep.heading for sweep in sweeps if sweep.name in TOTALS]:
         sweeps = [sweep for sweep in sweeps if sweep.name not in TOTALS]
         text = f"Passed over columns that sum up the sweeps: {', '.join(totals)}."
@@ -78,3 +96,13 @@ def as_sweeps(recording: Recording) -> Recording:
         findings=findings,
         start_s=float(first.time_s[0]),
     )
+
+
+def _holds_series(channel: Channel) -> bool:
+    """Whether large swings recur with pauses between, and stand far above what lies there."""
+    values = channel.values[np.isfinite(channel.values)]
+    if not len(values):
+        return False
+    swings = np.abs(values - np.median(values))
+    large = np.flatnonzero(swings > max(LARGE_SHARE * swings.max(), CLEAR * np.median(swings)))
+    return bool(1 + np.sum(np.diff(large) > LEAST_PAUSE_S * channel.rate_hz) >= LEAST_SERIES)

@@ -10,7 +10,7 @@ import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.fwave.blocks import Blocks
-from evoka.analysis.fwave.hum import Hum, choose_hum
+from evoka.analysis.fwave.hum import SWEEPS_TO_JUDGE, Hum, choose_hum
 from evoka.analysis.fwave.robust_fit import RobustFit, fit_robustly
 from evoka.analysis.fwave.settings import Window
 from evoka.analysis.fwave.sweeps import Sweeps
@@ -20,7 +20,6 @@ from evoka.analysis.fwave.sweeps import Sweeps
 TAIL_SCALES = ((0.8, 1.0, 25.0), (0.35, 0.09, 15.0), (0.12, 0.05, 3.0))
 WANDER_UV = 30.0
 WANDER_MS = 20.0
-SWEEPS_TO_CHOOSE_HUM = 16
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def fit_baseline(sweeps: Sweeps, anchor_ms: Window, nominal_mains_hz: list[float
         design = blocks.mean(np.vstack([smooth, hum.basis(sweeps.time_ms)]))
         return fit_robustly(some_uv, design, blocks, anchor_ms[1])
 
-    few_uv = means_uv[:: max(1, len(means_uv) // SWEEPS_TO_CHOOSE_HUM)]
+    few_uv = means_uv[:: max(1, len(means_uv) // SWEEPS_TO_JUDGE)]
     hum = choose_hum(few_uv, blocks, blocks.mean(smooth), nominal_mains_hz, fit)
     found = fit(means_uv, hum)
 

@@ -10,11 +10,10 @@ import numpy as np
 from scipy import ndimage
 
 from evoka.analysis.estimate import Floats
-from evoka.analysis.fwave.sweeps import Sweeps
+from evoka.analysis.fwave.sweeps import LAST_QUIET_MS, Sweeps
 
 BLOCK_MS = 0.5
 TILE_BLOCKS = 48
-LAST_QUIET_MS = -1.0  # filters smear the artefact back from the stimulus
 
 
 class Blocks:

@@ -1,13 +1,20 @@
 """The M-wave, and whether the amplifier recorded all of it."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.fwave.artefact import without_spikes, without_tail
+from evoka.analysis.fwave.clipping import at_rail
 from evoka.analysis.fwave.onset import find_onsets
 from evoka.analysis.fwave.settings import Window
-from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps
-from evoka.analysis.fwave.windows import Windows, rest_level_uv
+from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps, round_trip_uv
+from evoka.analysis.fwave.windows import ANCHOR_MS, M_BODY_MS, Windows, strongest
+
+# By judgement, and checked on the real recordings.
+LEAST_SMOOTH_SHARE = 0.5  # of its size that a wave keeps once spikes are taken out
+MAX_GROWTH = 1.03  # of the amplitude, were its window longer
+MAX_EDGE_SHARE = 0.1  # of the amplitude, for a peak that lies on the window's edge
+LATEST_START_MS = 2.5  # of the sweeps: a healthy hand's M-wave can have begun by then
 
 
 def m_amplitudes_uv(sweeps: Sweeps, window_ms: Window) -> Floats:
@@ -26,60 +33,45 @@ def m_latency_ms(sweeps: Sweeps, window_ms: Window) -> float | None:
     return float(part.time_ms[onset]) if onset else None
 
 
-def window_cuts_wave(sweeps: Sweeps, windows: Windows) -> bool:
-    """Whether a sizeable part of the M amplitude is set by where its window happens to end."""
-    start_ms, end_ms = windows.m_ms
-    mean_uv = sweeps.values_uv.mean(axis=0) - rest_level_uv(sweeps).mean()
-    inside_uv = mean_uv[sweeps.within(start_ms, end_ms)]
-    size_uv = np.ptp(inside_uv)
-    at_edge = {int(inside_uv.argmin()), int(inside_uv.argmax())} & {0, len(inside_uv) - 1}
-    longer_uv = mean_uv[sweeps.within(start_ms, max(end_ms, windows.anchor_ms[0]))]
-    return np.ptp(longer_uv) > 1.03 * size_uv or any(
-        abs(inside_uv[i]) > 0.1 * size_uv for i in at_edge
+def find_clipped(sweeps: Sweeps, window_ms: Window) -> Flags:
+    """Sweeps that touch the amplifier's limit within the window."""
+    part = sweeps.crop(min(window_ms[0], ARTEFACT_MAX_MS), window_ms[1])
+    touching = at_rail(part, sweeps.rest_level_uv)
+    return np.asarray(touching[:, part.within(*window_ms)].any(axis=1))
+
+
+def find_m_waves(sweeps: Sweeps, window_ms: Window, least_uv: Floats) -> Flags:
+    """An M-wave is large enough, is no spike, and both rises and falls, as no decay does."""
+    part = sweeps.crop(*window_ms)
+    size_uv, smooth_uv = np.ptp(part.values_uv, axis=1), without_spikes(part).values_uv
+    return np.asarray(
+        (size_uv >= least_uv)
+        & (np.ptp(smooth_uv, axis=1) >= LEAST_SMOOTH_SHARE * size_uv)
+        & (round_trip_uv(part.values_uv) >= least_uv / 2)
     )
 
 
-def find_clipped(sweeps: Sweeps, window_ms: Window) -> Flags:
-    """Sweeps whose M-wave runs into a level ceiling or floor, far from rest."""
-    part_uv = sweeps.crop(*window_ms).values_uv
-    size_uv = np.maximum(np.ptp(part_uv, axis=1, keepdims=True), 1e-9)
-    clipped = np.zeros(len(sweeps), dtype=bool)
-    for sign in (1, -1):
-        values_uv = sign * part_uv
-        top_uv = values_uv.max(axis=1, keepdims=True)
-        depth = (top_uv - values_uv) / size_uv
-        at_rail = top_uv[:, 0] == top_uv.max()
-        # An ADC repeats its last code exactly; an amplifier's limit keeps a little noise.
-        hard = at_rail & _has_plateau(depth, max(3, sweeps.samples(0.3)), 1e-9, 0.02)
-        soft = _has_plateau(depth, max(4, sweeps.samples(1.0)), 0.005, 0.15)
-        away = top_uv[:, 0] - sign * rest_level_uv(sweeps) > 0.1 * size_uv[:, 0]
-        clipped |= (hard | soft) & away
-    tilted = _has_tilted_plateau(part_uv - rest_level_uv(sweeps)[:, None], sweeps)
-    # A real M-wave can show such a stretch by chance, but a rail shows in most sweeps.
-    return clipped | tilted if tilted.mean() > 0.5 else clipped
+def tail_free_amplitudes_uv(sweeps: Sweeps, windows: Windows) -> Floats:
+    # Long enough for the level of rest, which is the whole sweep's where none precedes it.
+    free = without_tail(sweeps, *windows.decay_ms).crop(0, windows.m_ms[1])
+    return np.asarray(np.ptp(free.values_uv, axis=1)) if free.values_uv.size else np.zeros(1)
 
 
-def _has_tilted_plateau(offset_uv: Floats, sweeps: Sweeps) -> Flags:
-    """A high-pass filter after the clipping tilts the top, but leaves it straight and cornered."""
-    lag, length = sweeps.samples(0.2), max(3, sweeps.samples(0.8))
-    if offset_uv.shape[1] <= length + 3 * lag + 2:
-        return np.zeros(len(offset_uv), dtype=bool)
-    slopes = offset_uv[:, lag:] - offset_uv[:, :-lag]
-    slopes /= np.maximum(np.abs(slopes).max(axis=1, keepdims=True), 1e-9)
-    runs = sliding_window_view(slopes, length + lag + 1, axis=1)
-    entry, top = runs[..., 0], runs[..., lag + 1 :]
-    level_uv = offset_uv[:, lag + 1 :][:, : runs.shape[1]]
-    is_straight = (np.ptp(top, axis=2) < 0.06) & (np.abs(top[..., 0]) < 0.3)
-    has_corner = (entry - top[..., 0]) * np.sign(level_uv) > 0.3
-    is_far = np.abs(level_uv) > 0.3 * np.ptp(offset_uv, axis=1, keepdims=True)
-    return np.asarray((is_straight & has_corner & is_far).any(axis=1))
-
-
-def _has_plateau(depth: Floats, length: int, tolerance: float, shoulder: float) -> Flags:
-    """A coarse ADC flattens a round peak too, but leaves it gentle shoulders."""
-    if depth.shape[1] < length:
-        return np.zeros(len(depth), dtype=bool)
-    level = sliding_window_view(depth <= tolerance, length, axis=1).all(axis=2)
-    padded = np.pad(depth, [(0, 0), (length, length)], mode="edge")
-    beside = np.maximum(padded[:, : level.shape[1]], padded[:, -level.shape[1] :])
-    return np.asarray((level & (beside > shoulder)).any(axis=1))
+def window_cuts_wave(sweeps: Sweeps, windows: Windows) -> bool:
+    """Whether the M amplitude depends on where its window, or the sweep, begins or ends."""
+    start_ms, end_ms = windows.m_ms
+    if sweeps.start_ms > LATEST_START_MS or sweeps.end_ms < windows.decay_ms[1] + M_BODY_MS:
+        return True
+    strong = strongest(sweeps)
+    mean_uv = strong.values_uv.mean(axis=0) - strong.rest_level_uv.mean()
+    inside_uv = mean_uv[sweeps.within(start_ms, end_ms)]
+    size_uv = np.ptp(inside_uv)
+    peaks = {int(inside_uv.argmin()), int(inside_uv.argmax())}
+    opens_on_peak, ends_on_peak = (
+        edge in peaks and abs(inside_uv[edge]) > MAX_EDGE_SHARE * size_uv
+        for edge in (0, len(inside_uv) - 1)
+    )
+    longer_ms = max(end_ms + ANCHOR_MS * ends_on_peak, windows.anchor_ms[0])
+    if opens_on_peak or (ends_on_peak and longer_ms > sweeps.end_ms):
+        return True
+    return bool(np.ptp(mean_uv[sweeps.within(start_ms, longer_ms)]) > MAX_GROWTH * size_uv)

@@ -5,11 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.blocks import Blocks
 from evoka.analysis.fwave.robust_fit import RobustFit
+from evoka.analysis.fwave.sweeps import LAST_QUIET_MS, Sweeps
 
+CYCLE_MS = 20.0  # at 50 Hz, the slower mains
+LEAST_CYCLES = 2
+SWEEPS_TO_JUDGE = 16
+QUIETEST_QUANTILE = 0.1
 HARMONIC_COUNT = 7
 CLOCK_TOLERANCE = 0.025  # an ADC's own oscillator can be this far off
 TYPICAL_HUM_UV = 100.0
@@ -26,6 +32,28 @@ class Hum:
         return (_waves(time_ms, self.mains_hz) * self.sizes_uv[:, None])[self.sizes_uv > 0]
 
 
+NO_HUM = Hum(0.0, np.zeros(2 * HARMONIC_COUNT))
+
+
+def can_tell_hum(sweeps: Sweeps, tail_start_ms: float) -> bool:
+    """Hum is known by repeating. One cycle of it looks just like an H-reflex or a large F-wave."""
+    before_ms = max(0.0, LAST_QUIET_MS - sweeps.start_ms)
+    return before_ms + sweeps.end_ms - tail_start_ms >= LEAST_CYCLES * CYCLE_MS
+
+
+def quietest_swing_uv(sweeps: Sweeps) -> float:
+    """Peak to peak over the quietest half cycle of the quieter sweeps. Hum never pauses, so its
+    amplitude is at most this. It is 0 for sweeps so short that the M-wave fills them."""
+    if sweeps.end_ms - sweeps.start_ms < LEAST_CYCLES * CYCLE_MS:
+        return 0.0
+    length = sweeps.samples(CYCLE_MS / 2)
+    few_uv = sweeps.values_uv[:: max(1, len(sweeps) // SWEEPS_TO_JUDGE)]
+    swings_uv = ndimage.maximum_filter1d(few_uv, length, axis=1)
+    swings_uv -= ndimage.minimum_filter1d(few_uv, length, axis=1)
+    least_uv = swings_uv[:, length // 2 : -length // 2].min(axis=1)
+    return float(np.quantile(least_uv, QUIETEST_QUANTILE))
+
+
 def choose_hum(
     means_uv: Floats,
     blocks: Blocks,
@@ -34,6 +62,8 @@ def choose_hum(
     fit: Callable[[Floats, Hum], RobustFit],
 ) -> Hum:
     """The frequency that predicts the sweeps best, with no more harmonics than that needs."""
+    if not nominal_hz:
+        return NO_HUM
 
     def tried(mains_hz: float) -> tuple[Hum, RobustFit]:
         hum = Hum(mains_hz, _sizes_uv(means_uv, blocks, mains_hz))

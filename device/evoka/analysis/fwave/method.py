@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoka.analysis.estimate import Estimate, Flags
-from evoka.analysis.fwave import direct_response, quality, routine
+from evoka.analysis.estimate import Estimate, Flags, Floats, Indices
+from evoka.analysis.fwave import direct_response, m_quality, quality, routine
 from evoka.analysis.fwave.baseline import fit_baseline
+from evoka.analysis.fwave.hum import CYCLE_MS, can_tell_hum, quietest_swing_uv
 from evoka.analysis.fwave.late_part import FwaveResult, late_part
 from evoka.analysis.fwave.late_response import measure_late_responses
 from evoka.analysis.fwave.measurements import Measurements
@@ -14,66 +15,77 @@ from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps, batches
 from evoka.analysis.fwave.windows import Windows, choose_windows
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 
-MIN_RATE_HZ = 1000.0
+MIN_RATE_HZ = 990.0  # 1 kHz, less a clock's error; by judgement, the least that shows an F-wave
+MAX_VALUE_UV = 1e12  # far beyond any amplifier, and safe to square
 MAX_M_DELAY_MS = 16.5  # from the M window's start; motor responses to TMS come later
+# Several cycles of hum on either side of the waves.
 BEFORE_MS = 100.0
 AFTER_F_MS = 40.0
+# In median deviations, or 17 SD: the background EMG of the TMS recording does not reach it.
+M_NOISE_FACTOR = 25.0
+DEVIATION_PER_SWING = 0.25  # white noise has about 0.2, over its quietest 10 ms
+NOMINAL_MAINS_HZ = {"auto": [50.0, 60.0], 50: [50.0], 60: [60.0], "off": []}
 
 
-def analyse_sweeps(sweeps: Sweeps, settings: FwaveSettings) -> FwaveResult:
+def analyse_sweeps(
+    sweeps: Sweeps, settings: FwaveSettings, numbers: Indices | None = None
+) -> FwaveResult:
+    """`numbers` are the sweeps' places in their file, where some have been left out already."""
     _check(sweeps)
     count = len(sweeps)
+    numbers = np.arange(1, count + 1) if numbers is None else numbers
     live = np.ptp(sweeps.values_uv, axis=1) > 0
     if not live.any():
-        cause = f"The channel is flat in all {count} sweeps"
-        return _unmeasurable(count, cause, "Check the electrodes, and that it is the right channel")
+        remedy = "Check the electrodes, and that it is the right channel."
+        text = f"The channel is flat in all {count} sweeps."
+        return _unmeasurable(count, Finding("flat-channel", text, remedy))
     windows = choose_windows(sweeps.select(live), settings)
-    clipped = live & direct_response.find_clipped(sweeps, windows.m_ms)
+    sweeps = sweeps.crop(-BEFORE_MS, max(windows.m_ms[1], *windows.f_ms or [0]) + AFTER_F_MS)
+    clipped = np.zeros_like(live)
+    clipped[live] = direct_response.find_clipped(sweeps.select(live), windows.m_ms)
     if clipped.sum() >= live.sum() / 2:
-        cause = f"The M-wave is clipped in {clipped.sum()} of {count} sweeps"
-        result = _unmeasurable(count, cause, "Lower the amplifier's gain, and repeat")
-        return replace(result, shows_m_wave=True)
+        text = f"The M-wave is clipped in {clipped.sum()} of {count} sweeps."
+        finding = Finding("m-clipped", text, quality.LOWER_GAIN)
+        return replace(_unmeasurable(count, finding), shows_m_wave=True)
 
     disturbed = quality.find_disturbed(sweeps, live & ~clipped, windows)
-    found = _measure(sweeps, live & ~clipped & ~disturbed, windows, settings)
+    usable = live & ~clipped & ~disturbed
+    raw = sweeps.select(usable)
+    found = _measure(raw, numbers[usable], windows, settings)
     if not found.has_m.any():
-        return replace(_no_m_wave(count, windows, settings), measurements=found)
-    with_m = found.sweeps.select(found.has_m)
-    latency_ms = direct_response.m_latency_ms(with_m, windows.m_ms)
-    if latency_ms is not None and latency_ms > windows.m_ms[0] + MAX_M_DELAY_MS:
-        cause = f"No M-wave was found in {count} sweeps: the response begins at {latency_ms:.0f} ms"
-        return replace(_unmeasurable(count, cause, "An M-wave comes earlier"), measurements=found)
-
-    m_uv = found.m_uv[found.has_m]
-    left_out = {"flat": ~live, "clipped": clipped, "without an M-wave": ~found.has_m}
-    left_out["disturbed, with a late swing beyond the largest M-wave"] = disturbed
-    warnings = [
-        f"Left out as {why}: {flags.sum()} of {count} sweeps."
-        for why, flags in left_out.items()
-        if flags.any()
-    ]
-    warnings += quality.m_wave_warnings(m_uv, sweeps.rate_hz)
-    if direct_response.window_cuts_wave(with_m, windows):
-        warnings.append(
-            "The M amplitude is set by an end of the M window, which may cut the wave or hold "
-            "the stimulus artefact. Look at the sweeps, and set --m-window."
+        why = (
+            f"no wave from {windows.m_ms[0]:.1f} to {windows.m_ms[1]:.1f} ms, artefacts aside, "
+            f"clears both the noise and {settings.m_threshold_uv:g} µV"
         )
+        return _no_m_wave(count, why, found)
+    latency_ms = direct_response.m_latency_ms(found.sweeps.select(found.has_m), windows.m_ms)
+    if latency_ms is not None and latency_ms > windows.m_ms[0] + MAX_M_DELAY_MS:
+        return _no_m_wave(count, f"the response begins at {latency_ms:.0f} ms, too late", found)
+
     result = late_part(found, settings)
-    estimates = result.estimates | routine.m_wave_estimates(
-        m_uv, latency_ms, any_clipped=bool(clipped.any())
-    )
+    m_uv = found.m_uv[found.has_m]
+    estimates = result.estimates | routine.m_wave_estimates(m_uv, latency_ms)
     estimates |= {"sweep_count": Estimate(count), "sweeps_used": Estimate(len(m_uv))}
-    warnings += result.findings
+    left_out = quality.LeftOut(
+        numbers[~live], numbers[clipped], numbers[disturbed], found.numbers[~found.has_m]
+    )
+    findings = [
+        *quality.left_out_findings(left_out, count),
+        *m_quality.m_wave_findings(found, raw),
+        *quality.recording_findings(raw, windows, settings),
+        *result.findings,
+    ]
     return replace(
-        result, estimates=estimates, findings=warnings, measurements=found, shows_m_wave=True
+        result, estimates=estimates, findings=findings, measurements=found, shows_m_wave=True
     )
 
 
 def _check(sweeps: Sweeps) -> None:
-    if not sweeps.values_uv.size or not np.all(np.abs(sweeps.values_uv) < 1e12):
+    if not sweeps.values_uv.size or not np.all(np.abs(sweeps.values_uv) < MAX_VALUE_UV):
         raise EvokaError("the sweeps are empty or hold impossible values; export them again")
-    if sweeps.rate_hz < MIN_RATE_HZ * 0.99:
+    if sweeps.rate_hz < MIN_RATE_HZ:
         raise EvokaError(
             f"the sample rate, {sweeps.rate_hz:g} Hz, is too low for an F-wave; "
             f"record at {quality.ADVISED_RATE_HZ:g} Hz or more, or check the time's unit"
@@ -81,38 +93,45 @@ def _check(sweeps: Sweeps) -> None:
 
 
 def _measure(
-    sweeps: Sweeps, usable: Flags, windows: Windows, settings: FwaveSettings
+    sweeps: Sweeps, numbers: Indices, windows: Windows, settings: FwaveSettings
 ) -> Measurements:
-    last_ms = max(windows.m_ms[1], windows.f_ms[1] if windows.f_ms else 0) + AFTER_F_MS
-    sweeps = sweeps.select(usable).crop(-BEFORE_MS, last_ms)
     late = None
     if windows.f_ms:
-        mains_hz = [50.0, 60.0] if settings.mains_hz == "auto" else [float(settings.mains_hz)]
+        shows_hum = can_tell_hum(sweeps, windows.anchor_ms[0])
+        mains_hz = NOMINAL_MAINS_HZ[settings.mains_hz if shows_hum else "off"]
         baseline = fit_baseline(sweeps, windows.anchor_ms, mains_hz)
         late = measure_late_responses(sweeps, baseline, windows.f_ms, settings)
         sweeps = replace(sweeps, values_uv=sweeps.values_uv - baseline.hum_uv)
-        rough_uv, columns = baseline.residual_uv, baseline.fitted
+        deviation_uv = _deviation_uv(baseline.residual_uv, baseline.fitted)
     else:
-        rough_uv = np.diff(sweeps.values_uv, axis=1)
-        columns = np.ones(rough_uv.shape[1], dtype=bool)
-    deviation_uv = np.concatenate(
-        [np.median(np.abs(rough_uv[rows, columns]), axis=1) for rows in batches(len(sweeps))]
-    )
+        steps_uv = np.diff(sweeps.values_uv, axis=1)
+        deviation_uv = _deviation_uv(steps_uv, np.ones(steps_uv.shape[1], dtype=bool))
+    if sweeps.start_ms > -CYCLE_MS:  # an H-reflex may fill all that the noise was judged on
+        most_uv = DEVIATION_PER_SWING * quietest_swing_uv(sweeps)
+        deviation_uv = np.minimum(deviation_uv, most_uv or np.inf)
+    least_uv = np.maximum(settings.m_threshold_uv, M_NOISE_FACTOR * deviation_uv)
+    has_m = direct_response.find_m_waves(sweeps, windows.m_ms, least_uv)
     m_uv = direct_response.m_amplitudes_uv(sweeps, windows.m_ms)
-    # 25 median deviations is 17 SD: background EMG, which is spiky, does not reach it.
-    least_uv = np.maximum(settings.m_threshold_uv, 25 * deviation_uv)
-    return Measurements(sweeps, np.flatnonzero(usable) + 1, windows, m_uv, m_uv >= least_uv, late)
+    return Measurements(sweeps, numbers, windows, m_uv, has_m, late)
 
 
-def _no_m_wave(count: int, windows: Windows, settings: FwaveSettings) -> FwaveResult:
-    cause = (
-        f"No M-wave was found in {count} sweeps: nothing from {windows.m_ms[0]:.1f} to "
-        f"{windows.m_ms[1]:.1f} ms clears both the noise and {settings.m_threshold_uv:g} µV"
+def _deviation_uv(rough_uv: Floats, columns: Flags) -> Floats:
+    return np.concatenate(
+        [np.median(np.abs(rough_uv[rows, columns]), axis=1) for rows in batches(len(rough_uv))]
     )
-    return _unmeasurable(count, cause, "Check the stimulator, the channel, the event and the unit")
 
 
-def _unmeasurable(count: int, cause: str, remedy: str) -> FwaveResult:
+def _no_m_wave(count: int, why: str, found: Measurements) -> FwaveResult:
+    finding = Finding(
+        "no-m-wave",
+        f"No M-wave was found in {count} sweeps: {why}.",
+        "Check the stimulator, the channel, the event and the unit.",
+    )
+    return replace(_unmeasurable(count, finding), measurements=found)
+
+
+def _unmeasurable(count: int, finding: Finding) -> FwaveResult:
     counts = {"sweep_count": Estimate(count), "sweeps_used": Estimate(0)}
-    reason = cause[0].lower() + cause[1:].split(":")[0]
-    return FwaveResult(counts, Estimate.missing(reason), [f"{cause}. {remedy}."])
+    reason = finding.text[0].lower() + finding.text[1:].split(":")[0].removesuffix(".")
+    voiding = replace(finding, voids=quality.EVERY_MEASURE)
+    return FwaveResult(counts, Estimate.missing(reason), [voiding])

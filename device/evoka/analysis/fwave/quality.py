@@ -1,18 +1,47 @@
-"""Reasons to doubt an F-wave result, each with what to do about it."""
+"""Findings about the recording, and about the sweeps that were left out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
-from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.estimate import Flags, Indices
 from evoka.analysis.fwave.direct_response import m_amplitudes_uv
+from evoka.analysis.fwave.hum import can_tell_hum
+from evoka.analysis.fwave.metric_groups import F_WAVE_METRICS
+from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.analysis.fwave.windows import Windows
+from evoka.findings import Finding
 
-ADVISED_RATE_HZ = 2000.0
-MAX_M_SPREAD = 0.2  # 5th to 95th percentile, over the median
-MAX_PLAUSIBLE_M_UV = 50_000.0
+EVERY_MEASURE = (*F_WAVE_METRICS, "m_*")  # all but the counts of sweeps
+LOWER_GAIN = "Lower the amplifier's gain, and repeat."
+
+ADVISED_RATE_HZ = 2000.0  # twice the kilohertz that a muscle's waves reach at the skin
+CLOCK_SLACK = 0.97  # an ADC's own oscillator can be nearly 3 % slow
+# By judgement.
 MAX_DISTURBED_SHARE = 0.2
+LARGEST_QUANTILE = 0.95
+MAX_LOST_SHARE = 0.5  # beyond it, the sweeps that remain may not stand for the series
+MAX_RANGES_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """The sweeps' numbers."""
+
+    flat: Indices
+    clipped: Indices
+    disturbed: Indices
+    without_m: Indices
+
+
+def as_ranges(numbers: Iterable[int]) -> str:
+    """As `--exclude` takes them: 3,7-9."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    texts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
+    return ",".join(texts[:MAX_RANGES_SHOWN]) + " and others" * (len(texts) > MAX_RANGES_SHOWN)
 
 
 def find_disturbed(sweeps: Sweeps, usable: Flags, windows: Windows) -> Flags:
@@ -22,25 +51,56 @@ def find_disturbed(sweeps: Sweeps, usable: Flags, windows: Windows) -> Flags:
     """
     if windows.f_ms is None:
         return np.zeros_like(usable)
-    largest_uv = np.quantile(m_amplitudes_uv(sweeps, windows.m_ms)[usable], 0.95)
+    m_uv = m_amplitudes_uv(sweeps, windows.m_ms)
+    largest_uv = np.quantile(m_uv[usable], LARGEST_QUANTILE)
     swings_uv = np.ptp(sweeps.crop(*windows.f_ms).values_uv, axis=1)
-    disturbed = usable & (swings_uv > largest_uv)
+    # The one strong sweep of a weak series is told by its own M-wave.
+    disturbed = usable & (swings_uv > np.maximum(largest_uv, m_uv / 2))
     is_rare = disturbed.sum() <= MAX_DISTURBED_SHARE * usable.sum()
     return np.asarray(disturbed & is_rare)
 
 
-def m_wave_warnings(m_uv: Floats, rate_hz: float) -> Iterator[str]:
-    low_uv, median_uv, high_uv = np.quantile(m_uv, [0.05, 0.5, 0.95])
-    if high_uv - low_uv > MAX_M_SPREAD * median_uv:
-        yield (
-            f"The M-wave varies from {m_uv.min() / 1000:.2f} to {m_uv.max() / 1000:.2f} mV, so "
-            "stimulation was not supramaximal throughout. Late responses may be H-reflexes, and "
-            "F/M is not comparable. Raise the current or secure the stimulator, and repeat."
+def left_out_findings(left_out: LeftOut, count: int) -> Iterator[Finding]:
+    def text(why: str, numbers: Indices) -> str:
+        return f"Left out as {why}: {len(numbers)} of {count} sweeps ({as_ranges(numbers)})."
+
+    lost_count = sum(map(len, vars(left_out).values()))
+    spoils = F_WAVE_METRICS if lost_count > MAX_LOST_SHARE * count else ()
+    if len(left_out.clipped):
+        yield Finding(
+            "m-clipped",
+            f"The amplifier clipped the largest M-waves. {text('clipped', left_out.clipped)}",
+            LOWER_GAIN,
+            spoils=("m_amplitude_median", *spoils),
+            voids=("m_amplitude_max",),
         )
-    if median_uv > MAX_PLAUSIBLE_M_UV:
-        yield f"An M-wave of {median_uv / 1000:.0f} mV is beyond any muscle. Check the unit."
-    if rate_hz < ADVISED_RATE_HZ:
-        yield (
-            f"At {rate_hz:g} Hz, peaks fall between samples and amplitudes read low. "
-            f"Record at {ADVISED_RATE_HZ:g} Hz or more."
+    if len(left_out.flat):
+        yield Finding("flat-sweeps", text("flat", left_out.flat), "Check the leads.", spoils)
+    if len(left_out.disturbed):
+        why = "disturbed, with a late swing beyond the largest M-wave"
+        yield Finding("disturbed-sweeps", text(why, left_out.disturbed), "Check the leads.", spoils)
+    if len(left_out.without_m):
+        remedy = "If they were meant to be supramaximal, secure the stimulator."
+        lacking = text("without an M-wave", left_out.without_m)
+        yield Finding("sweeps-without-m", lacking, remedy, spoils)
+
+
+def recording_findings(
+    sweeps: Sweeps, windows: Windows, settings: FwaveSettings
+) -> Iterator[Finding]:
+    if sweeps.rate_hz < CLOCK_SLACK * ADVISED_RATE_HZ:
+        yield Finding(
+            "low-rate",
+            f"At {sweeps.rate_hz:g} Hz, peaks fall between samples and amplitudes read low.",
+            f"Record at {ADVISED_RATE_HZ:g} Hz or more.",
+            spoils=EVERY_MEASURE,
         )
+    shows_hum = windows.f_ms is not None and can_tell_hum(sweeps, windows.anchor_ms[0])
+    if not shows_hum and settings.mains_hz != "off":
+        text = "The sweeps are too short to tell mains hum from a response, so"
+        remedy = "If they show hum, export 100 ms, or 20 ms before the stimulus."
+        if settings.mains_hz == "auto":
+            yield Finding("hum-not-removed", f"{text} no hum was removed.", remedy)
+        else:
+            unused = f"mains_hz={settings.mains_hz} was not used, and no hum was removed"
+            yield Finding("option-unused", f"{text} {unused}.", remedy)

@@ -43,13 +43,9 @@ def f_wave_estimates(amplitude_uv: Floats, latency_ms: Floats) -> dict[str, Esti
     }
 
 
-def m_wave_estimates(
-    m_uv: Floats, latency_ms: float | None, *, any_clipped: bool
-) -> dict[str, Estimate]:
+def m_wave_estimates(m_uv: Floats, latency_ms: float | None) -> dict[str, Estimate]:
     return {
-        "m_amplitude_max": Estimate.missing("the amplifier clipped the largest M-waves")
-        if any_clipped
-        else Estimate(float(m_uv.max()) / 1000),
+        "m_amplitude_max": Estimate(float(m_uv.max()) / 1000),
         "m_amplitude_median": Estimate(float(np.median(m_uv)) / 1000),
         "m_latency": Estimate.missing("the M-wave begins inside the stimulus artefact")
         if latency_ms is None

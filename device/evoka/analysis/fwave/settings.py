@@ -1,13 +1,18 @@
 """Every choice that the F-wave method leaves open."""
 
+import re
+from collections.abc import Iterable
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from evoka.analysis.settings import Settings
 
 Nerve = Literal["median", "ulnar", "tibial", "peroneal"]
 Window = tuple[float, float]
+
+SWEEP_RANGE = re.compile(r"\s*([0-9]{1,9})\s*(?:[-–]\s*([0-9]{1,9})\s*)?")
+MAX_SWEEP_NUMBER = 100_000  # more than a day of stimuli
 
 
 class StartingComponent(Settings):
@@ -21,7 +26,8 @@ class FwaveSettings(Settings):
     nerve: Nerve | None = None
     m_window_ms: Window | None = None
     f_window_ms: Window | None = None
-    mains_hz: Literal["auto", 50, 60] = "auto"
+    mains_hz: Literal["auto", "off", 50, 60] = "auto"
+    exclude: tuple[int, ...] = ()  # sweeps, numbered from 1 as in the file
     m_threshold_uv: float = Field(default=200.0, gt=0)
     f_threshold_uv: float = Field(default=20.0, gt=0)
     noise_factor: float = Field(default=8.0, gt=0)
@@ -34,6 +40,24 @@ class FwaveSettings(Settings):
     starts: tuple[StartingComponent, ...] = Field(default=(), max_length=10)
     bootstrap_count: int = Field(default=200, ge=50, le=10_000)
     seed: int = Field(default=0, ge=0)
+
+    @field_validator("exclude", mode="before")
+    @classmethod
+    def _sweep_numbers(cls, given: object) -> tuple[int, ...]:
+        """From `3,7-9`, a number, or a list of either."""
+        if isinstance(given, str) or not isinstance(given, Iterable):
+            given = str(given).split(",")
+        numbers: set[int] = set()
+        for part in map(str, given):
+            match = SWEEP_RANGE.fullmatch(part)
+            first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+            if not 1 <= first <= last <= MAX_SWEEP_NUMBER:
+                raise ValueError(
+                    f"{part.strip()!r} is no sweep's number or rising range; "
+                    "count from 1, and write them as 3,7-9"
+                )
+            numbers.update(range(first, last + 1))
+        return tuple(sorted(numbers))
 
     @model_validator(mode="after")
     def _windows_are_in_order(self) -> Self:

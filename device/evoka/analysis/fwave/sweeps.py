@@ -1,4 +1,4 @@
-"""Sweeps on one time axis, and the stimulus artefact that anchors it."""
+"""Sweeps on one time axis, which counts from the stimulus."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,7 +8,7 @@ import numpy as np
 from evoka.analysis.estimate import Flags, Floats
 
 ARTEFACT_MAX_MS = 1.5  # at half height; a muscle's spikes are wider or less isolated
-ARTEFACT_RISE_MS = 0.5
+LAST_QUIET_MS = -1.0  # filters smear the artefact back from the stimulus
 SWEEPS_AT_ONCE = 48
 
 
@@ -29,6 +29,12 @@ class Sweeps:
     def end_ms(self) -> float:
         return float(self.time_ms[-1])
 
+    @property
+    def rest_level_uv(self) -> Floats:
+        """Each sweep's level before the stimulus or, failing that, its most usual level."""
+        before = self.time_ms < LAST_QUIET_MS
+        return np.asarray(np.median(self.values_uv[:, before if before.any() else ~before], axis=1))
+
     def samples(self, duration_ms: float) -> int:
         return max(1, round(duration_ms * self.rate_hz / 1000))
 
@@ -46,35 +52,13 @@ class Sweeps:
         return self if rows.all() else replace(self, values_uv=self.values_uv[rows])
 
 
+def round_trip_uv(values_uv: Floats) -> Floats:
+    """The lesser of each row's greatest rise and greatest fall. A wave has both; a tail has one."""
+    rise_uv = (values_uv - np.minimum.accumulate(values_uv, axis=1)).max(axis=1)
+    fall_uv = (np.maximum.accumulate(values_uv, axis=1) - values_uv).max(axis=1)
+    return np.asarray(np.minimum(rise_uv, fall_uv))
+
+
 def batches(sweep_count: int) -> list[slice]:
     """For steps whose temporary arrays would otherwise set the exam's peak memory."""
     return [slice(first, first + SWEEPS_AT_ONCE) for first in range(0, sweep_count, SWEEPS_AT_ONCE)]
-
-
-def find_artefact_ms(sweeps: Sweeps) -> float | None:
-    """When the stimulus artefact reaches half its height, or None if there is no such spike.
-
-    The artefact is often smaller than the M-wave, but always earlier and far sharper.
-    """
-    mean_uv = sweeps.values_uv.mean(axis=0)
-    lag = sweeps.samples(ARTEFACT_MAX_MS / 2)
-    padded = np.pad(mean_uv, lag, mode="symmetric")
-    left, right = mean_uv - padded[: -2 * lag], mean_uv - padded[2 * lag :]
-    spike_uv = np.where(left * right > 0, np.minimum(np.abs(left), np.abs(right)), 0.0)
-    floor_uv = max(0.03 * spike_uv.max(), 10 * float(np.median(np.abs(left))))
-    candidates = np.flatnonzero(spike_uv > floor_uv)
-    if not len(candidates):
-        return None
-    peak = candidates[0] + int(spike_uv[candidates[0] : candidates[0] + 2 * lag].argmax())
-    rest_uv = np.median(mean_uv[: max(1, peak - lag)]) if peak > 2 * lag else np.median(mean_uv)
-    height_uv = abs(mean_uv[peak] - rest_uv)
-    first = max(0, peak - 2 * lag)
-    rise = np.abs(mean_uv[first : peak + 1] - rest_uv) / max(height_uv, 1e-9)
-    rise_ms = np.sum((rise > 0.2) & (rise < 0.8)) * 1000 / sweeps.rate_hz
-    earlier_uv = np.abs(mean_uv[:first] - rest_uv).max(initial=0)
-    # A sharp turn of the M-wave is no artefact: it is wider, slower, or does not rise from rest.
-    if spike_uv[peak] < 0.5 * height_uv or earlier_uv > 0.4 * height_uv:
-        return None
-    if rise_ms > max(ARTEFACT_RISE_MS, 1000 / sweeps.rate_hz):
-        return None
-    return float(sweeps.time_ms[first + np.argmax(rise >= 0.5)])

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from evoka.analysis.estimate import Floats
+from evoka.analysis.fwave.artefact import decay_span_ms
 from evoka.analysis.fwave.settings import FwaveSettings, Nerve, Window
-from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps
+from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps, round_trip_uv
 from evoka.errors import EvokaError
 
 # Wide on purpose: a window that fits health would hide the slowed F-waves of disease.
@@ -27,6 +28,17 @@ CALM_SHARE_PER_MS = 0.02  # of the M-wave: slower than this, it has given way to
 MIN_F_WINDOW_MS = 5.0
 EDGE_MS = 2.0  # filtering leaves more noise at a sweep's end
 MIN_TAIL_MS = 20.0
+MIN_M_WINDOW_MS = 2.0
+ANCHOR_LEAD_MS = (8.0, 2.0)  # how long before the user's F window the anchor may begin
+USUAL_M_END_MS = 25.0
+LATEST_M_END_MS = 35.0  # as the authors of the Cadwell exports measured
+EARLIEST_LATE_MS = F_SEARCH_MS[None][0]
+# Chosen on the Cadwell exports.
+M_BODY_MS = 12.0  # from its onset, an M-wave shows most of its size within this
+DWARFING_FACTOR = 2.5
+LEAST_DWARFED_SHARE = 0.1  # of the sweeps, so that one loose lead moves no window
+STRONGEST_QUANTILE = 0.97  # likewise
+STRONG_SHARE = 0.7  # of that sweep's size
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,7 @@ class Windows:
     m_ms: Window
     f_ms: Window | None  # None when the sweeps end too early to hold an F-wave
     anchor_ms: Window  # tail alone, between the two
+    decay_ms: Window  # the artefact's tail alone, before the M-wave
 
 
 def choose_windows(sweeps: Sweeps, settings: FwaveSettings) -> Windows:
@@ -41,27 +54,31 @@ def choose_windows(sweeps: Sweeps, settings: FwaveSettings) -> Windows:
     mean_uv = sweeps.values_uv.mean(axis=0)
     earliest_ms, latest_ms = settings.f_window_ms or F_SEARCH_MS[settings.nerve]
     if settings.f_window_ms:
-        calm_ms = _first_calm_ms(sweeps, mean_uv, earliest_ms - 8, earliest_ms - 2)
+        calm_ms = _first_calm_ms(sweeps, mean_uv, *(earliest_ms - ms for ms in ANCHOR_LEAD_MS))
         tail_ms, f_start_ms = max(calm_ms, 1.0), earliest_ms
     else:
         first_ms = earliest_ms - ANCHOR_MS
         tail_ms = _first_calm_ms(sweeps, mean_uv, first_ms, first_ms + MAX_M_OVERRUN_MS)
         f_start_ms = tail_ms + ANCHOR_MS
 
-    m_start_ms, m_end_ms = settings.m_window_ms or (
-        _artefact_end_ms(sweeps, mean_uv, f_start_ms),
-        min(max(tail_ms, min(f_start_ms, 25.0)), 35.0),
-    )
+    apex_ms, onset_ms, m_start_ms = _artefact_tail_ms(sweeps, f_start_ms)
+    m_end_ms = min(max(tail_ms, min(f_start_ms, USUAL_M_END_MS)), LATEST_M_END_MS)
+    if late_ms := _late_response_ms(sweeps, onset_ms, (m_start_ms, m_end_ms), settings):
+        m_end_ms = late_ms
+        if not settings.f_window_ms and late_ms > earliest_ms:
+            tail_ms, f_start_ms = late_ms - ANCHOR_MS, late_ms
+    m_start_ms, m_end_ms = settings.m_window_ms or (m_start_ms, m_end_ms)
     m_ms = (max(m_start_ms, sweeps.start_ms), min(m_end_ms, sweeps.end_ms))
-    if m_ms[1] - m_ms[0] < 2:
+    if m_ms[1] - m_ms[0] < MIN_M_WINDOW_MS:
         raise EvokaError(
-            f"the sweeps run from {sweeps.start_ms:g} to {sweeps.end_ms:g} ms and hold under 2 ms "
-            f"of the M window ({m_start_ms:g} to {m_end_ms:g} ms); check that time counts from "
-            "the stimulus, or give --stimulus-ms or --m-window"
+            f"the sweeps run from {sweeps.start_ms:g} to {sweeps.end_ms:g} ms and hold under "
+            f"{MIN_M_WINDOW_MS:g} ms of the M window ({m_start_ms:g} to {m_end_ms:g} ms); check "
+            "that time counts from the stimulus, or give --stimulus-ms or --m-window"
         )
     f_ms = (f_start_ms, min(latest_ms, sweeps.end_ms - EDGE_MS))
     fits = f_ms[1] - f_ms[0] >= MIN_F_WINDOW_MS and sweeps.end_ms - tail_ms >= MIN_TAIL_MS
-    return Windows(m_ms, f_ms if fits else None, (tail_ms, min(tail_ms + ANCHOR_MS, f_start_ms)))
+    anchor_ms = (tail_ms, min(tail_ms + ANCHOR_MS, f_start_ms))
+    return Windows(m_ms, f_ms if fits else None, anchor_ms, (apex_ms, onset_ms))
 
 
 def ends_too_soon(windows: Windows, settings: FwaveSettings) -> bool:
@@ -71,22 +88,43 @@ def ends_too_soon(windows: Windows, settings: FwaveSettings) -> bool:
     return windows.f_ms is None or windows.f_ms[1] < needed_ms - EDGE_MS - 1
 
 
-def rest_level_uv(sweeps: Sweeps) -> Floats:
-    """Each sweep's level before the stimulus or, failing that, its most usual level."""
-    before = sweeps.time_ms < -1
-    return np.asarray(np.median(sweeps.values_uv[:, before if before.any() else ~before], axis=1))
+def strongest(sweeps: Sweeps) -> Sweeps:
+    """Those with the largest M-waves. At rising current, the mean of all may be mostly artefact."""
+    early = sweeps.crop(ARTEFACT_MAX_MS, EARLIEST_LATE_MS)
+    if not early.values_uv.size:
+        return sweeps
+    size_uv = round_trip_uv(early.values_uv)
+    top_uv = np.quantile(size_uv, STRONGEST_QUANTILE, method="higher")
+    return sweeps.select(size_uv >= STRONG_SHARE * top_uv)
 
 
-def _artefact_end_ms(sweeps: Sweeps, mean_uv: Floats, limit_ms: float) -> float:
-    """A strong artefact decays for some ms, and would pass for the M-wave's deepest point."""
-    part = sweeps.within(ARTEFACT_MAX_MS, limit_ms)
-    lag = sweeps.samples(0.4)
-    if part.sum() <= 2 * lag:
-        return ARTEFACT_MAX_MS
-    offset_uv = mean_uv[part] - rest_level_uv(sweeps).mean()
-    away_uv = offset_uv * np.sign(offset_uv[0])
-    decaying = (away_uv[lag:] < away_uv[:-lag]) & (away_uv[:-lag] > 0.05 * np.ptp(offset_uv))
-    return max(ARTEFACT_MAX_MS, float(sweeps.time_ms[part][decaying.argmin()]))
+def _artefact_tail_ms(sweeps: Sweeps, limit_ms: float) -> tuple[float, float, float]:
+    strong = strongest(sweeps)
+    part = strong.crop(ARTEFACT_MAX_MS, limit_ms)
+    if not part.values_uv.size:
+        return ARTEFACT_MAX_MS, ARTEFACT_MAX_MS, ARTEFACT_MAX_MS
+    return decay_span_ms(part, part.values_uv.mean(axis=0) - strong.rest_level_uv.mean())
+
+
+def _late_response_ms(
+    sweeps: Sweeps, onset_ms: float, m_ms: Window, settings: FwaveSettings
+) -> float | None:
+    """Where an H-reflex begins, if one follows so closely that the M window would take it in.
+
+    It shows in the weaker sweeps, as a wave that dwarfs what came in the M-wave's own time.
+    """
+    part = sweeps.crop(*m_ms)
+    early_count = int(np.sum(part.time_ms <= max(EARLIEST_LATE_MS, onset_ms + M_BODY_MS)))
+    if not 0 < early_count < part.values_uv.shape[1]:
+        return None
+    range_uv = np.maximum.accumulate(part.values_uv, axis=1)
+    range_uv -= np.minimum.accumulate(part.values_uv, axis=1)
+    early_uv = range_uv[:, early_count - 1]
+    dwarfed = range_uv[:, -1] > DWARFING_FACTOR * early_uv + settings.m_threshold_uv
+    if dwarfed.mean() < LEAST_DWARFED_SHARE:
+        return None
+    has_begun = range_uv[dwarfed] > early_uv[dwarfed, None] + settings.m_threshold_uv / 2
+    return float(part.time_ms[has_begun.argmax(axis=1).min() - 1])
 
 
 def _first_calm_ms(sweeps: Sweeps, mean_uv: Floats, first_ms: float, last_ms: float) -> float:

@@ -37,6 +37,9 @@ def fwave(
         float | None,
         typer.Option(help="When the stimulus came, on the file's axis or after its event."),
     ] = None,
+    exclude: Annotated[
+        str | None, typer.Option(metavar="3,7-9", help="Sweeps to leave out, numbered from 1.")
+    ] = None,
     subject: batch.SubjectCode = None,
     side: batch.BodySide = None,
     assignments: batch.Assignments = None,
@@ -47,7 +50,11 @@ def fwave(
     from evoka.exams.fwave.summary import INTAKE, read_fwave_file, summarise_fwave
 
     overrides = batch.parse_overrides(
-        assignments, m_window_ms=m_window, f_window_ms=f_window, nerve=nerve and nerve.lower()
+        assignments,
+        m_window_ms=m_window,
+        f_window_ms=f_window,
+        nerve=nerve and nerve.lower(),
+        exclude=exclude,
     )
     INTAKE.settings(overrides)  # a bad setting is no one file's fault
     choices = Choices(unit, channel, event, stimulus_ms)

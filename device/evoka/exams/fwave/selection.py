@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evoka.analysis.estimate import Flags, Floats
-from evoka.analysis.fwave.method import AFTER_F_MS, BEFORE_MS
+from evoka.analysis.estimate import Flags, Indices
+from evoka.analysis.fwave.artefact import find_artefact_ms
+from evoka.analysis.fwave.method import AFTER_F_MS
+from evoka.analysis.fwave.quality import EVERY_MEASURE, MAX_LOST_SHARE, as_ranges
 from evoka.analysis.fwave.settings import FwaveSettings
-from evoka.analysis.fwave.sweeps import Sweeps, batches, find_artefact_ms
+from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.analysis.fwave.windows import F_SEARCH_MS
 from evoka.errors import EvokaError
+from evoka.exams.fwave.cutting import Cut, cut_sweeps
 from evoka.exams.fwave.protocol import EMG_CHANNEL, EXAM
-from evoka.formats.even import as_sweeps
+from evoka.findings import Finding
+from evoka.formats.even import MARK_STIMULI
 from evoka.formats.triggers import TRIGGER_NAME
 from evoka.formats.units import is_voltage, microvolts_per_unit, voltage_notes
 from evoka.recording import Channel, Recording
@@ -41,61 +45,110 @@ class Choices:
 @dataclass(frozen=True)
 class Selection:
     sweeps: Sweeps
+    numbers: Indices  # their places in the file, from 1
     made: Choices
-    notes: list[str]
+    findings: list[Finding]
 
 
 def candidate_sweeps(
     recording: Recording, choices: Choices, settings: FwaveSettings
 ) -> Iterator[Selection]:
     """One selection for each channel that could be meant."""
-    recording = as_sweeps(recording)
     if recording.layout == "sweeps":
-        yield _from_table(recording, choices)
+        yield _from_table(recording, choices, settings)
         return
     channels = _channels(recording, choices)
-    label, label_notes = _label(recording, channels, choices)
+    label, label_findings = _label(recording, channels, choices)
     after_ms = (settings.f_window_ms or F_SEARCH_MS[settings.nerve])[1] + AFTER_F_MS
     for channel in channels:
-        sweeps, notes = _cut(recording, channel, label, after_ms, choices.stimulus_ms or 0.0)
-        sweeps.values_uv[:] *= microvolts_per_unit(channel.unit, choices.unit)
-        notes += voltage_notes([channel.unit], choices.unit) + _artefact_notes(sweeps)
+        cut = cut_sweeps(recording, channel, label, after_ms, choices.stimulus_ms or 0.0)
+        cut.sweeps.values_uv[:] *= microvolts_per_unit(channel.unit, choices.unit)
         unit = channel.unit if is_voltage(channel.unit) else choices.unit
         made = replace(choices, unit=unit, channel=channel.name, event=label)
-        yield Selection(sweeps, made, label_notes + notes)
+        kept = _kept(cut, settings, made, "stimuli")
+        findings = voltage_notes([channel.unit], choices.unit) + _artefact_findings(kept.sweeps)
+        yield replace(kept, findings=label_findings + kept.findings + findings)
 
 
-def _from_table(recording: Recording, choices: Choices) -> Selection:
-    channels, notes = _whole_sweeps(recording)
+def included(count: int, settings: FwaveSettings) -> Flags:
+    """For each of a file's sweeps, whether the user has left it in."""
+    if beyond := [number for number in settings.exclude if number > count]:
+        raise EvokaError(
+            f"--exclude names sweep {beyond[0]}, but there are only {count}; "
+            f"give numbers from 1 to {count}"
+        )
+    if settings.exclude and len(settings.exclude) == count:
+        raise EvokaError(f"--exclude names all {count} sweeps; leave at least one in")
+    return ~np.isin(np.arange(1, count + 1), settings.exclude)
+
+
+def unused_findings(names: list[str], why: str) -> list[Finding]:
+    text = f"{why}, so these were not used: {', '.join(names)}."
+    return [Finding("option-unused", text, "Leave them out.")] if names else []
+
+
+def _kept(cut: Cut, settings: FwaveSettings, made: Choices, noun: str) -> Selection:
+    wanted = included(len(cut.sweeps), settings)
+    kept = wanted & ~np.any(list(cut.lost.values()), axis=0)
+    if not kept.any():
+        raise EvokaError("--exclude leaves no sweep that is whole; leave fewer out")
+    is_remnant = kept.sum() < (1 - MAX_LOST_SHARE) * wanted.sum()
+    findings = [
+        Finding(
+            "sweeps-lost",
+            f"Left out as {why}: {len(numbers)} of {len(kept)} {noun} ({as_ranges(numbers)}).",
+            "If too few remain, record or export them again.",
+            spoils=EVERY_MEASURE if is_remnant else (),
+        )
+        for why, lost in cut.lost.items()
+        if len(numbers := np.flatnonzero(lost & wanted) + 1)
+    ]
+    numbers = np.flatnonzero(kept) + 1
+    return Selection(cut.sweeps.select(kept), numbers, made, findings)
+
+
+def _from_table(recording: Recording, choices: Choices, settings: FwaveSettings) -> Selection:
+    channels = recording.channels
+    findings = _table_option_findings(recording, choices)
     values_uv = np.array([c.values * microvolts_per_unit(c.unit, choices.unit) for c in channels])
     start_ms = round(1000 * (recording.start_s or 0.0), 9)
-    sweeps = Sweeps(values_uv, round(channels[0].rate_hz, 6), start_ms)
+    # A gap could hide an F-wave or a peak, so it is never bridged.
+    broken = ~np.isfinite(values_uv).all(axis=1)
+    if broken.all():
+        raise EvokaError("every sweep has empty cells; export every sample of each")
+    every = Sweeps(values_uv, round(channels[0].rate_hz, 6), start_ms)
+    kept = _kept(Cut(every, {"having gaps": broken}), settings, choices, "sweeps")
     stimulus_ms = choices.stimulus_ms
     if stimulus_ms is None and recording.start_s is None:
-        stimulus_ms = find_artefact_ms(sweeps)
+        stimulus_ms = find_artefact_ms(kept.sweeps)
         if stimulus_ms is None:
             raise EvokaError(
                 "the file does not say when the stimulus came, and shows no artefact; "
                 "give its time in the sweep with --stimulus-ms"
             )
         stimulus_ms = round(stimulus_ms, 3)
-    sweeps = replace(sweeps, start_ms=sweeps.start_ms - (stimulus_ms or 0.0))
+    sweeps = replace(kept.sweeps, start_ms=start_ms - (stimulus_ms or 0.0))
     unit = channels[0].unit if is_voltage(channels[0].unit) else choices.unit
-    notes += voltage_notes((c.unit for c in channels), choices.unit) + _artefact_notes(sweeps)
-    return Selection(sweeps, Choices(unit=unit, stimulus_ms=stimulus_ms), notes)
+    findings += voltage_notes((c.unit for c in channels), choices.unit) + _artefact_findings(sweeps)
+    made = Choices(unit=unit, stimulus_ms=stimulus_ms)
+    return replace(kept, sweeps=sweeps, made=made, findings=kept.findings + findings)
 
 
-def _whole_sweeps(recording: Recording) -> tuple[list[Channel], list[str]]:
-    """A gap could hide an F-wave or a peak, so it is never bridged."""
-    whole = [sweep for sweep in recording.channels if np.isfinite(sweep.values).all()]
-    if not whole:
-        raise EvokaError("every sweep has empty cells; export every sample of each")
-    broken = [s.heading or s.name for s in recording.channels if not np.isfinite(s.values).all()]
-    note = (
-        f"Left out {len(broken)} of {len(recording.channels)} sweeps, which have gaps: "
-        f"{', '.join(broken[:10])}. The others are numbered without them."
-    )
-    return whole, [note] if broken else []
+def _table_option_findings(recording: Recording, choices: Choices) -> list[Finding]:
+    """To name a column is to say that the others are no sweeps of it, so they are never pooled."""
+    unused = ["--event"] if choices.event else []
+    if choices.channel:
+        try:
+            recording.channel(choices.channel)
+        except EvokaError:
+            unused.insert(0, "--channel")
+        else:
+            if len(recording.channels) > 1:
+                raise EvokaError(
+                    "no column marks several stimuli, so each column is taken for one sweep and "
+                    f"--channel cannot choose; leave it out, or {MARK_STIMULI}"
+                )
+    return unused_findings(unused, "This file holds one sweep in each column")
 
 
 def _channels(recording: Recording, choices: Choices) -> list[Channel]:
@@ -112,7 +165,7 @@ def _channels(recording: Recording, choices: Choices) -> list[Channel]:
 
 def _label(
     recording: Recording, channels: list[Channel], choices: Choices
-) -> tuple[str, list[str]]:
+) -> tuple[str, list[Finding]]:
     if choices.event:
         return recording.event_label(choices.event), []
     labels = list(recording.event_times_s())
@@ -125,68 +178,26 @@ def _label(
     ]
     if len(marked) != 1:
         raise EvokaError(f"the stimulus event is not known; {recording.event_choices()}")
-    return marked[0], [f"Used the events {marked[0]!r}, the only ones at a stimulus artefact."]
+    text = f"Used the events {marked[0]!r}, the only ones at a stimulus artefact."
+    return marked[0], [Finding("event-chosen", text, "Give --event if others are meant.")]
 
 
 def _marks_artefact(recording: Recording, channel: Channel, label: str) -> bool:
     try:
-        sweeps, _ = _cut(recording, channel, label, 40.0, 0.0)
+        cut = cut_sweeps(recording, channel, label, AFTER_F_MS, 0.0)
     except EvokaError:
         return False
-    artefact_ms = find_artefact_ms(sweeps)
+    artefact_ms = find_artefact_ms(cut.sweeps.select(~np.any(list(cut.lost.values()), axis=0)))
     return artefact_ms is not None and abs(artefact_ms) <= ARTEFACT_SLACK_MS
 
 
-def _cut(
-    recording: Recording, channel: Channel, label: str, after_ms: float, delay_ms: float
-) -> tuple[Sweeps, list[str]]:
-    """Sweeps in the channel's own unit, without those that the file's ends or a bad span touch."""
-    rate_hz = channel.rate_hz
-    times_s = np.array(recording.event_times_s()[label]) + delay_ms / 1000
-    samples = np.unique(np.round(times_s * rate_hz).astype(np.intp))
-    # A neighbour's M-wave must stay out of the sweep.
-    spacing = int(np.median(np.diff(samples))) if len(samples) > 1 else len(channel.samples)
-    after = min(round(after_ms * rate_hz / 1000), spacing - 1)
-    before = min(round(BEFORE_MS * rate_hz / 1000), spacing - 1 - after)
-    inside = (samples >= 0) & (samples + after < len(channel.samples))
-    before = int(samples[inside].min(initial=before))
-    spoilt = inside & _touches_bad_span(
-        recording, (samples - before) / rate_hz, (samples + after) / rate_hz
-    )
-    values = np.zeros((len(samples), before + 1 + after))
-    for batch in batches(int(inside.sum())):
-        rows = np.flatnonzero(inside)[batch]
-        values[rows] = channel.samples.take(samples[rows, None] + np.arange(-before, after + 1))
-    spoilt |= ~np.isfinite(values).all(axis=1)
-    crowded = np.diff(samples, prepend=-np.inf) <= before + after // 2
-    crowded |= np.diff(samples, append=np.inf) <= after
-    reasons = {
-        "too near an end of the file": ~inside,
-        "touching missed samples or a span marked bad": spoilt,
-        "too near another stimulus": crowded & inside & ~spoilt,
-    }
-    counts = [
-        f"{why}: {flags.sum()} of {len(samples)}" for why, flags in reasons.items() if flags.any()
-    ]
-    kept = inside & ~spoilt & ~crowded
-    if not kept.any():
-        raise EvokaError(f"no {label!r} event gives a sweep ({'; '.join(counts)}); record again")
-    notes = [f"Left out as {count} stimuli." for count in counts]
-    return Sweeps(values, rate_hz, -before * 1000 / rate_hz).select(kept), notes
-
-
-def _touches_bad_span(recording: Recording, starts_s: Floats, ends_s: Floats) -> Flags:
-    touched = np.zeros(len(starts_s), dtype=bool)
-    for start_s, end_s in recording.bad_spans_s():
-        touched |= (starts_s <= end_s) & (ends_s >= start_s)
-    return touched
-
-
-def _artefact_notes(sweeps: Sweeps) -> list[str]:
+def _artefact_findings(sweeps: Sweeps) -> list[Finding]:
     artefact_ms = find_artefact_ms(sweeps)
     if artefact_ms is None or abs(artefact_ms) <= ARTEFACT_SLACK_MS:
         return []
-    return [
+    text = (
         f"What looks like the stimulus artefact is at {artefact_ms:.1f} ms, not 0. If it is, the "
-        "windows and latencies are off by that much: give its time with --stimulus-ms."
-    ]
+        "windows and latencies are off by that much."
+    )
+    remedy = "Give its time with --stimulus-ms."
+    return [Finding("artefact-not-at-zero", text, remedy, spoils=EVERY_MEASURE)]

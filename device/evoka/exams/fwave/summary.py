@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 
+import numpy as np
 from pydantic import JsonValue
 
+from evoka.analysis.estimate import Estimate, Floats, Indices
 from evoka.analysis.fwave.late_part import FwaveResult, analyse_ratios
 from evoka.analysis.fwave.method import analyse_sweeps
 from evoka.analysis.fwave.settings import FwaveSettings
@@ -12,51 +14,96 @@ from evoka.errors import EvokaError
 from evoka.exams.fwave.figures import draw_figures
 from evoka.exams.fwave.metrics import METRICS, sweep_series
 from evoka.exams.fwave.protocol import EXAM
-from evoka.exams.fwave.selection import Choices, Selection, candidate_sweeps
+from evoka.exams.fwave.selection import (
+    Choices,
+    Selection,
+    candidate_sweeps,
+    included,
+    unused_findings,
+)
 from evoka.exams.intake import Intake
-from evoka.exams.summarising import build_summary, rounded
+from evoka.exams.summarising import build_summary, rounded, with_nulls
+from evoka.findings import Finding
+from evoka.formats.even import as_sweeps
 from evoka.formats.sweep_table import read_sweep_table
 from evoka.recording import Recording
 from evoka_summary.summary import Summary
 
 INTAKE = Intake(EXAM, FwaveSettings, read_sweep_table)
 read_fwave_file = INTAKE.read_file
+WAVEFORM_SETTINGS = (
+    "m_window_ms",
+    "f_window_ms",
+    "mains_hz",
+    "m_threshold_uv",
+    "f_threshold_uv",
+    "noise_factor",
+)
 
 
 def summarise_fwave(
     recording: Recording, overrides: Mapping[str, object], choices: Choices | None = None
 ) -> Summary:
     settings = INTAKE.settings(INTAKE.fields(recording, overrides))
+    choices = choices or Choices()
     used: dict[str, JsonValue] = settings.model_dump(mode="json")
-    notes: list[str] = []
     if recording.layout == "values":
-        result = analyse_ratios(recording.channels[0].values, settings)
+        result, numbers = _analyse_list(recording.channels[0].values, settings)
+        series = sweep_series(result) | {"sweep": with_nulls(numbers, 0)}
+        findings = _unused_on_list(overrides, choices)
     else:
-        candidates = list(candidate_sweeps(recording, choices or Choices(), settings))
+        recording = as_sweeps(recording)
+        candidates = list(candidate_sweeps(recording, choices, settings))
         recording = replace(recording, channels=())  # frees the samples between the sweeps
         selection, result = _analyse_best_channel(candidates, settings)
-        notes = selection.notes
+        series, findings = sweep_series(result), _with_largest_lost(selection.findings, result)
         used |= asdict(selection.made)
     if result.measurements:
         windows = result.measurements.windows
         used["m_window_ms"] = [*rounded(windows.m_ms, 3)]
         used["f_window_ms"] = [*rounded(windows.f_ms, 3)] if windows.f_ms else None
+    found_count = (result.estimate("sweep_count").value or 0) + len(settings.exclude)
+    result = replace(result, estimates=result.estimates | {"sweep_count": Estimate(found_count)})
     return build_summary(
         recording,
         exam=EXAM,
         conditions={"nerve": settings.nerve} if settings.nerve else {},
         settings=used,
         metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},
-        findings=[*result.findings, *notes],
+        findings=[*result.findings, *findings],
         figures=draw_figures(result),
-        series=sweep_series(result),
+        series=series,
     )
+
+
+def _analyse_list(f_m_percent: Floats, settings: FwaveSettings) -> tuple[FwaveResult, Indices]:
+    kept = included(len(f_m_percent), settings)
+    return analyse_ratios(f_m_percent[kept], settings), np.flatnonzero(kept) + 1
+
+
+def _unused_on_list(overrides: Mapping[str, object], choices: Choices) -> list[Finding]:
+    given = [name for name, value in asdict(choices).items() if value is not None]
+    names = [f"--{name.replace('_', '-')}" for name in given]
+    names += [name for name in WAVEFORM_SETTINGS if name in overrides]
+    return unused_findings(names, "A list of F/M values holds no waveforms")
+
+
+def _with_largest_lost(findings: list[Finding], result: FwaveResult) -> list[Finding]:
+    """Where the M-wave varies, any sweep that was lost may have held the largest."""
+    if not any(each.code == "not-supramaximal" for each in result.findings):
+        return findings
+    return [
+        replace(each, spoils=(*each.spoils, "m_amplitude_max"))
+        if each.code == "sweeps-lost"
+        else each
+        for each in findings
+    ]
 
 
 def _analyse_best_channel(
     candidates: list[Selection], settings: FwaveSettings
 ) -> tuple[Selection, FwaveResult]:
-    tried = [(selection, analyse_sweeps(selection.sweeps, settings)) for selection in candidates]
+    tried = [(each, analyse_sweeps(each.sweeps, settings, each.numbers)) for each in candidates]
     if len(tried) == 1:
         return tried[0]
     with_m = [pair for pair in tried if pair[1].shows_m_wave]
@@ -64,7 +111,8 @@ def _analyse_best_channel(
     if len(with_m) > 1:
         raise EvokaError(f"several channels show an M-wave; give --channel with one of: {names}")
     selection, result = (with_m or tried)[0]
-    note = f"Used channel {names}, the only one with an M-wave."
+    text = f"Used channel {names}, the only one with an M-wave."
     if not with_m:
-        note = f"No channel shows an M-wave ({names}); this result is for the first."
-    return replace(selection, notes=[*selection.notes, note]), result
+        text = f"No channel shows an M-wave ({names}); this result is for the first."
+    finding = Finding("channel-chosen", text, "Give --channel if another is meant.")
+    return replace(selection, findings=[*selection.findings, finding]), result

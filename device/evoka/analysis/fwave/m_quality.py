@@ -1,0 +1,129 @@
+"""Findings about the M-waves. Their amplitudes are checked against other ways to measure them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.fwave import direct_response
+from evoka.analysis.fwave.artefact import without_spikes
+from evoka.analysis.fwave.hum import CYCLE_MS, LEAST_CYCLES, quietest_swing_uv
+from evoka.analysis.fwave.measurements import Measurements
+from evoka.analysis.fwave.metric_groups import F_WAVE_METRICS, MIXTURE_METRICS
+from evoka.analysis.fwave.quality import EVERY_MEASURE, as_ranges
+from evoka.analysis.fwave.sweeps import Sweeps
+from evoka.findings import Finding
+
+LARGEST = ("m_amplitude_max",)
+USUAL = ("m_amplitude_median", "f_m_ratio_mean", *MIXTURE_METRICS)
+
+MAX_PLAUSIBLE_M_UV = 50_000.0  # well above the 30 mV of the largest real one that was tried
+# By judgement.
+MAX_M_SPREAD = 0.2  # 5th to 95th percentile, over the median
+MAX_GAP = 0.1  # between two measures of one amplitude
+# Chosen on simulated sweeps, and checked on the real ones.
+LEAST_SMOOTH_SHARE = 0.7  # of the amplitude, once spikes are taken out
+MAX_BACKGROUND_SHARE = 0.04  # of the amplitude; hum adds up to twice the background
+DRIFT_MS = 10.0  # about the longest time between an M-wave's peaks
+
+
+def m_wave_findings(found: Measurements, raw: Sweeps) -> Iterator[Finding]:
+    """`raw` are the same sweeps before hum was removed."""
+    sweeps, m_uv = found.sweeps.select(found.has_m), found.m_uv[found.has_m]
+    yield from _series_findings(found, m_uv)
+    if direct_response.window_cuts_wave(sweeps, found.windows):
+        yield Finding(
+            "m-window-cuts",
+            "The M amplitude is set by an end of the M window, which may cut the wave or hold "
+            "the stimulus artefact.",
+            "Look at the sweeps, and set --m-window or export more of them.",
+            spoils=(*LARGEST, *USUAL),
+        )
+    yield from _twin_findings(found, sweeps, raw.select(found.has_m), m_uv)
+    background_uv = max(quietest_swing_uv(found.sweeps), _drift_uv(found.sweeps))
+    if spoils := _spoilt(m_uv, m_uv + background_uv, MAX_BACKGROUND_SHARE):
+        yield Finding(
+            "m-on-noise",
+            f"Away from any response, the sweeps swing by {background_uv:.0f} µV, so hum, "
+            "drift or noise is part of the M amplitudes.",
+            "Check the electrodes and the earth, and repeat.",
+            spoils,
+        )
+
+
+def _series_findings(found: Measurements, m_uv: Floats) -> Iterator[Finding]:
+    low_uv, median_uv, high_uv = np.quantile(m_uv, [0.05, 0.5, 0.95])
+    outlying = found.has_m & (found.m_uv > (1 + MAX_GAP) * high_uv)
+    if high_uv - low_uv > MAX_M_SPREAD * median_uv:
+        yield Finding(
+            "not-supramaximal",
+            f"The M-wave varies from {m_uv.min() / 1000:.2f} to {m_uv.max() / 1000:.2f} mV, so "
+            "stimulation was not supramaximal throughout. Late responses may be H-reflexes, and "
+            "F/M is not comparable.",
+            "Raise the current or secure the stimulator, and repeat; or leave the weaker sweeps "
+            "out with --exclude.",
+            spoils=(*F_WAVE_METRICS, "m_amplitude_median"),
+        )
+    elif outlying.any():
+        yield Finding(
+            "m-outlier",
+            f"The largest M-wave, {m_uv.max() / 1000:.2f} mV, stands apart from a steady "
+            f"{median_uv / 1000:.2f} mV. A lead or the limb may have moved.",
+            f"Look at the sweeps, and try --exclude {as_ranges(found.numbers[outlying])}.",
+            spoils=LARGEST,
+        )
+    if median_uv > MAX_PLAUSIBLE_M_UV:
+        text = f"An M-wave of {median_uv / 1000:.0f} mV is beyond any muscle."
+        yield Finding("m-implausible", text, "Check the unit.", spoils=EVERY_MEASURE)
+
+
+def _twin_findings(
+    found: Measurements, sweeps: Sweeps, raw: Sweeps, m_uv: Floats
+) -> Iterator[Finding]:
+    def compared(twin_uv: Floats) -> str:
+        return (
+            f"The largest would be {twin_uv.max() / 1000:.2f} mV, not {m_uv.max() / 1000:.2f}, and "
+            f"the median {np.median(twin_uv) / 1000:.2f} mV, not {np.median(m_uv) / 1000:.2f}."
+        )
+
+    raw_uv = direct_response.m_amplitudes_uv(raw, found.windows.m_ms)
+    if spoils := _spoilt(m_uv, raw_uv, MAX_GAP):
+        yield Finding(
+            "m-differs-from-raw",
+            f"Removing hum changed the M amplitudes from the raw ones. {compared(raw_uv)}",
+            "If the raw sweeps show no hum, give --set mains_hz=off; else check the earth.",
+            spoils,
+        )
+    free_uv = direct_response.tail_free_amplitudes_uv(sweeps, found.windows)
+    if spoils := _spoilt(m_uv, free_uv, MAX_GAP):
+        yield Finding(
+            "m-on-artefact",
+            f"The M-wave rides on the artefact's tail. Suppose that taken out. {compared(free_uv)}",
+            "Dry the skin, put the earth between stimulator and electrodes, turn the anode, "
+            "and repeat.",
+            (*spoils, "m_latency"),
+        )
+    smooth_uv = np.ptp(without_spikes(sweeps.crop(*found.windows.m_ms)).values_uv, axis=1)
+    if spoils := _spoilt(m_uv, smooth_uv, 1 - LEAST_SMOOTH_SHARE):
+        yield Finding(
+            "spike-in-m",
+            "A spike too brief for a muscle, such as a second artefact, adds to the M amplitude.",
+            "Look at the sweeps, and set --m-window or --exclude.",
+            (*spoils, "m_latency"),
+        )
+
+
+def _spoilt(m_uv: Floats, twin_uv: Floats, tolerance: float) -> tuple[str, ...]:
+    """The metrics that depend on the largest amplitude, or the usual one, if the twin differs."""
+    largest_differs = abs(twin_uv.max() / m_uv.max() - 1) > tolerance
+    usual_differs = abs(np.median(twin_uv) / np.median(m_uv) - 1) > tolerance
+    return LARGEST * bool(largest_differs) + USUAL * bool(usual_differs)
+
+
+def _drift_uv(sweeps: Sweeps) -> float:
+    """At the sweeps' end. Drift rises in some and falls in others, as no tail does."""
+    if sweeps.end_ms < LEAST_CYCLES * CYCLE_MS:
+        return 0.0
+    change_uv = sweeps.values_uv[:, -1] - sweeps.values_uv[:, -sweeps.samples(DRIFT_MS) :][:, 0]
+    low_uv, high_uv = np.quantile(change_uv, [0.1, 0.9])
+    return max(0.0, float(min(-low_uv, high_uv)))
