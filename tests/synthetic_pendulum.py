@@ -1,11 +1,13 @@
 """Drops with a known truth, solved by SciPy. They share no code with the product."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.integrate import odeint
 from scipy.interpolate import CubicSpline
+from scipy.spatial.transform import Rotation
 
 G = 9.80665
 
@@ -108,3 +110,17 @@ def random_lengths(rng):
 
 def rms(values):
     return float(np.sqrt(np.mean(np.square(values))))
+
+
+def euler_deg(leg_deg, skew_deg=0.0, turn_deg=0.0, heading_deg=0.0, lean_deg=0.0, twist_deg=0.0):
+    """Roll, pitch and yaw, by SciPy, of a sensor whose x axis runs down the shin.
+
+    It is turned by `turn_deg` in the plane of the swing and by `skew_deg` out of it, and sits
+    `twist_deg` round the shin. The knee's axis leans from the level by `lean_deg`.
+    """
+    knee = Rotation.from_euler("ZX", [heading_deg, lean_deg], degrees=True)
+    shin = Rotation.from_euler("Y", (90 - leg_deg)[:, None], degrees=True)
+    strap = Rotation.from_euler("YZX", [turn_deg, skew_deg, twist_deg], degrees=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of gimbal lock, which is the point
+        return (knee * shin * strap).as_euler("ZYX", degrees=True).T[::-1]

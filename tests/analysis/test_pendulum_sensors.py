@@ -16,18 +16,18 @@ SENSORS = DROP.sensors(TIME_S, LENGTHS_M, np.random.default_rng(0))
 
 
 def convert(sensors, drop=DROP, time_s=TIME_S, lengths_m=LENGTHS_M, **settings):
-    """The RMS error of the angle, and the faults."""
+    """The RMS error of the angle, and the findings."""
     settings = PendulumSettings(l1_m=lengths_m[0], l2_m=lengths_m[1], **settings)
-    time_s, angle_deg, faults = angle_from_sensors(time_s, sensors, settings)
-    return rms(angle_deg - drop.angle_deg(time_s)), faults
+    time_s, angle_deg, findings = angle_from_sensors(time_s, sensors, settings)
+    return rms(angle_deg - drop.angle_deg(time_s)), findings
 
 
 def test_fusion_meets_its_target_on_random_drops():
     rng, errors = np.random.default_rng(7), []
     for _ in range(20):
         drop, lengths_m = random_drop(rng), random_lengths(rng)
-        error, faults = convert(drop.sensors(TIME_S, lengths_m, rng), drop, lengths_m=lengths_m)
-        assert faults == []
+        error, findings = convert(drop.sensors(TIME_S, lengths_m, rng), drop, lengths_m=lengths_m)
+        assert findings == []
         errors.append(error)
     assert np.median(errors) <= 1.5
     assert max(errors) <= 4
@@ -43,8 +43,8 @@ def test_tilted_sensors_and_mismeasured_lengths_are_corrected():
     tilted = SENSORS + np.radians([[2], [-1]]) * DROP.along_leg(TIME_S, LENGTHS_M)
     assert convert(tilted)[0] < 1
     assert convert(SENSORS, lengths_m=(0.36, 0.145))[0] < 1
-    (fault,) = convert(SENSORS, lengths_m=(0.39, 0.15))[1]
-    assert "disagree" in fault.warning
+    (finding,) = convert(SENSORS, lengths_m=(0.39, 0.15))[1]
+    assert "disagree" in finding.message
 
 
 @pytest.mark.parametrize("rate_hz", [25, 100, 1000])
@@ -75,8 +75,8 @@ def test_clipping_is_told_from_a_steady_hold_and_a_coarse_converter():
     clean = DROP.sensors(TIME_S, LENGTHS_M)
     assert convert(clean)[1] == convert(np.round(clean / 0.024) * 0.024)[1] == []
     for sensors in (np.maximum(clean, [[-99], [-2]]), np.minimum(SENSORS, [[99], [8]])):
-        error, (fault,) = convert(sensors)
-        assert fault.warning.startswith("Accelerometer 2 clipped")
+        error, (finding,) = convert(sensors)
+        assert finding.message.startswith("Accelerometer 2 clipped")
         assert error < 1
 
 
@@ -99,17 +99,17 @@ def test_the_sums_are_those_printed_in_the_paper(data):
 def test_summing_twice_is_right_for_perfect_sensors_and_warns_when_it_drifts():
     drop = replace(DROP, damping_per_s=2.5)
     offset = drop.sensors(TIME_S, LENGTHS_M) + np.array([[0.05], [0]])
-    error, faults = convert(offset, drop, method="published")
-    assert (error < 2, faults) == (True, [])
-    error, (fault,) = convert(offset * [[1.01], [1]], drop, method="published")
+    error, findings = convert(offset, drop, method="published")
+    assert (error < 2, findings) == (True, [])
+    error, (finding,) = convert(offset * [[1.01], [1]], drop, method="published")
     assert error > 10
-    assert "drifts" in fault.warning
+    assert "drifts" in finding.message
 
 
 @pytest.mark.parametrize(("place", "size_m_s2"), [(50, 3), (50, -10), (130, 10), (980, 20)])
 def test_one_wrong_sample_does_not_turn_the_trace(place, size_m_s2):
     sensors = SENSORS.copy()
     sensors[0, place] += size_m_s2
-    error, (fault,) = convert(sensors)
+    error, (finding,) = convert(sensors)
     assert error < 0.5
-    assert "bridged: 1" in fault.warning
+    assert "bridged: 1" in finding.message

@@ -17,6 +17,14 @@ def analyse(angle_deg, time_s=None, **settings):
     return analyse_angle(time_s, angle_deg, PendulumSettings(**settings))
 
 
+def warnings(result):
+    return " ".join(finding.message for finding in result.findings)
+
+
+def is_flagged(result, name):
+    return any(finding.discredits(name) for finding in result.findings)
+
+
 def trace(drop):
     return drop.angle_deg(drop.times())
 
@@ -25,7 +33,7 @@ def assert_outcomes(result, drop):
     index = drop.first_swing_deg / (drop.start_deg - drop.rest_deg)
     assert result.estimate("first_swing").value == pytest.approx(drop.first_swing_deg, abs=1)
     assert result.estimate("relaxation_index").value == pytest.approx(index, abs=0.03)
-    assert result.estimate("relaxation_index").reliable is not False
+    assert not is_flagged(result, "relaxation_index")
 
 
 def test_a_small_swing_has_the_outcomes_of_a_damped_oscillator():
@@ -53,7 +61,7 @@ def test_a_small_swing_has_the_outcomes_of_a_damped_oscillator():
     }
     found = {name: result.estimate(name).value for name in expected}
     assert found == pytest.approx(expected, rel=0.01)
-    assert result.warnings == []
+    assert result.findings == []
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -66,7 +74,7 @@ def test_any_convention_rate_and_lead_in_give_the_same_outcomes(seed):
     result = analyse(angle_deg, time_s - 3)
     assert_outcomes(result, drop)
     assert result.estimate("release_time").value == pytest.approx(drop.lead_in_s - 3, abs=0.08)
-    assert result.warnings == []
+    assert result.findings == []
 
 
 @pytest.mark.parametrize("drop", [HEALTHY, SPASTIC])
@@ -74,7 +82,7 @@ def test_lifting_the_leg_is_not_taken_for_the_drop(drop):
     lift = np.interp(-np.cos(np.linspace(0, np.pi, 50)), [-1, 1], [drop.rest_deg, drop.start_deg])
     result = analyse(np.concatenate([lift, trace(drop), lift, np.full(200, drop.start_deg)]))
     assert_outcomes(result, drop)
-    assert "moved again" in result.warnings[0]
+    assert "moved again" in warnings(result)
 
 
 def test_lost_markers_are_left_out_but_a_lasting_jump_is_refused():
@@ -87,7 +95,7 @@ def test_lost_markers_are_left_out_but_a_lasting_jump_is_refused():
 
 def test_a_leg_still_swinging_has_its_centre_as_rest_and_no_duration():
     result = analyse(trace(Drop(damping_per_s=0.4, duration_s=5.3)))
-    assert "had not come to rest" in result.warnings[0]
+    assert "had not come to rest" in warnings(result)
     assert result.estimate("resting_angle").value == pytest.approx(0, abs=0.5)
     assert result.estimate("duration").value is None
     assert analyse(trace(HEALTHY)[:200]).estimate("relaxation_index").value is None
@@ -107,26 +115,26 @@ def test_a_leg_still_swinging_has_its_centre_as_rest_and_no_duration():
 )
 def test_a_spoilt_drop_warns_and_is_marked_unreliable(angle_deg, warning):
     result = analyse(angle_deg)
-    assert warning in " ".join(result.warnings)
-    assert result.estimate("first_swing").reliable is False
+    assert warning in warnings(result)
+    assert is_flagged(result, "first_swing")
 
 
 def test_a_later_kick_spoils_the_count_but_not_the_first_swing():
     time_s = HEALTHY.times()
     kick = 25 * np.exp(-(((time_s - 4.1) / 0.2) ** 2))
     result = analyse(trace(HEALTHY) + kick)
-    assert "The swing grew" in result.warnings[0]
-    assert result.estimate("swing_count").reliable is False
-    assert result.estimate("first_swing").reliable is None
+    assert "The swing grew" in warnings(result)
+    assert is_flagged(result, "swing_count")
+    assert not is_flagged(result, "first_swing")
 
 
-@pytest.mark.parametrize(("start_s", "reliable"), [(1.4, False), (3, None)])
-def test_a_gap_spoils_only_what_it_hides(start_s, reliable):
+@pytest.mark.parametrize(("start_s", "flagged"), [(1.4, True), (3, False)])
+def test_a_gap_spoils_only_what_it_hides(start_s, flagged):
     kept = np.abs(HEALTHY.times() - start_s - 0.15) > 0.15
     result = analyse(trace(HEALTHY)[kept], HEALTHY.times()[kept])
-    assert "gaps" in result.warnings[0]
-    assert result.estimate("first_swing").reliable is reliable
-    assert result.estimate("frequency").reliable is False
+    assert "gaps" in warnings(result)
+    assert is_flagged(result, "first_swing") is flagged
+    assert is_flagged(result, "frequency")
 
 
 @pytest.mark.parametrize("noise_deg", [0, 0.1, 5])

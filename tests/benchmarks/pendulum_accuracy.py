@@ -36,7 +36,7 @@ def simulated():
         errors["first swing"].append(result.estimate("first_swing").value - drop.first_swing_deg)
         index = drop.first_swing_deg / (drop.start_deg - drop.rest_deg)
         errors["index"].append(result.estimate("relaxation_index").value - index)
-        counts.update(f"warning: {warning[:30]}" for warning in result.warnings)
+        counts.update(finding.code for finding in result.findings)
         counts["with a reflex" if drop.gain_per_s else "without"] += 1
         if not drop.gain_per_s:
             counts["false reflex"] += result.estimate("reflex_gain").value is not None
@@ -77,7 +77,9 @@ def real():
             continue
         began = time.process_time()
         result = analyse_angle(channel.time_s, channel.values, PendulumSettings())
-        print(f"{path.stem} ({time.process_time() - began:.2f} s)", *result.warnings)
+        print(
+            f"{path.stem} ({time.process_time() - began:.2f} s)", *(f.code for f in result.findings)
+        )
         for name in ("first_swing", "relaxation_index", "fit_error", "reflex_gain"):
             found = result.estimate(name)
             print(f"  {name}: {found.reason or round(found.value, 2)} {found.note}")

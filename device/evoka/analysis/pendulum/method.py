@@ -1,38 +1,41 @@
 """The pendulum test from end to end: the angle, the drop, its outcomes and the model."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from evoka.analysis.estimate import Estimate, Floats
+from evoka.analysis.pendulum.angle_trace import check_span, cleaned, clipping_findings
+from evoka.analysis.pendulum.euler import EulerAngles, leg_angle
 from evoka.analysis.pendulum.model_estimates import MAX_ERROR_DEG, MODEL_METRICS, model_estimates
 from evoka.analysis.pendulum.model_fit import fit_model
-from evoka.analysis.pendulum.motion import (
-    Motion,
-    impossible_steps,
-    smooth,
-    without_filler,
-    without_spikes,
+from evoka.analysis.pendulum.motion import Motion, smooth
+from evoka.analysis.pendulum.outcomes import (
+    FROM_REST,
+    MODEL,
+    OSCILLATION,
+    Outcomes,
+    measure_outcomes,
 )
-from evoka.analysis.pendulum.outcomes import Outcomes, measure_outcomes
-from evoka.analysis.pendulum.quality import Fault, drop_faults, gap_faults
-from evoka.analysis.pendulum.release import MIN_DROP_DEG, Drop, find_drop
+from evoka.analysis.pendulum.push import release_findings
+from evoka.analysis.pendulum.quality import drop_findings, gap_findings, noise_findings
+from evoka.analysis.pendulum.release import Drop, find_drop
 from evoka.analysis.pendulum.sensors import angle_from_sensors
 from evoka.analysis.pendulum.settings import PendulumSettings
-from evoka.analysis.pendulum.signals import flat_tops, noise_rms, thinned
-from evoka.errors import EvokaError
+from evoka.analysis.pendulum.signals import check_times, noise_rms, thinned
+from evoka.analysis.pendulum.trials import MIN_MOVE_DEG
+from evoka.analysis.pendulum.twins import twin_findings
+from evoka.findings import EVERY_METRIC, Finding
 
-MIN_DURATION_S, MAX_DURATION_S = 1.0, 300.0
-MIN_RATE_HZ = 15.0
 MIN_FITTED_S = 1.5
 MIN_FITTED_SAMPLES = 20
 MEASURED_VERTICAL_DEG, ASSUMED_VERTICAL_DEG = 1.5, 10.0  # how far off it may be
-NO_RELEASE = "no release was found"
-UNCHECKED_SUM = Fault(
-    "Column G is acceleration summed twice, which can drift by tens of degrees unseen. "
-    "Give --l1 and --l2, and the sensors' unit, to use columns B and C instead.",
-    None,
+NO_RELEASE = Finding(
+    "no-release",
+    f"No release was found: the leg never fell quickly by {MIN_MOVE_DEG:g}° or more, clear of the "
+    "noise.",
+    "Check the sensor and the unit of its values, and repeat the drop.",
+    voids=EVERY_METRIC,
 )
 
 
@@ -43,14 +46,14 @@ class PendulumResult:
     time_s: Floats
     angle_deg: Floats
     motion: Motion
-    warnings: list[str]
+    findings: list[Finding]
     drop: Drop | None = None
     outcomes: Outcomes | None = None
     estimates: dict[str, Estimate] = field(default_factory=dict)
     model: tuple[Floats, Floats] | None = None  # times and angles
 
     def estimate(self, name: str) -> Estimate:
-        return self.estimates[name] if self.drop else Estimate.missing(NO_RELEASE)
+        return self.estimates[name] if self.drop else Estimate.missing("no release was found")
 
 
 def analyse_sensors(
@@ -58,79 +61,29 @@ def analyse_sensors(
 ) -> PendulumResult:
     """`sensors_m_s2` has one row a sensor. The angle is from the vertical, extension positive."""
     check_times(time_s)
-    time_s, angle_deg, faults = angle_from_sensors(time_s, sensors_m_s2, settings)
+    time_s, angle_deg, findings = angle_from_sensors(time_s, sensors_m_s2, settings)
     motion = smooth(time_s, angle_deg, settings.smoothing_hz)
     drop = find_drop(motion)
     if drop:  # the sensors may face either way, but a leg is always dropped from extension
         angle_deg, motion, drop = drop.sign * angle_deg, drop.motion, replace(drop, sign=1.0)
-    return _analyse(time_s, angle_deg, motion, drop, faults, settings, vertical_deg=0.0)
+    return _analyse(time_s, angle_deg, motion, drop, findings, settings, vertical_deg=0.0)
 
 
 def analyse_angle(
-    time_s: Floats, angle_deg: Floats, settings: PendulumSettings, *, is_summed: bool = False
+    time_s: Floats, angle_deg: Floats, settings: PendulumSettings, euler: EulerAngles | None = None
 ) -> PendulumResult:
     """The trace may have any zero, and flexion in either direction."""
     check_times(time_s)
-    kept_s, kept_deg = _cleaned(time_s, angle_deg)
-    lost = len(time_s) - len(kept_s)
-    faults = [Fault(f"Left out {lost} samples at sudden jumps in the angle.")] if lost else []
-    if is_summed:
-        faults.append(UNCHECKED_SUM)
+    check_span(angle_deg)
+    time_s, angle_deg, findings = leg_angle(time_s, angle_deg, euler)
+    kept_s, kept_deg, left_out = cleaned(time_s, angle_deg)
+    findings += left_out
     time_s, angle_deg = thinned(kept_s, kept_deg)
     motion = smooth(time_s, angle_deg, settings.smoothing_hz)
     drop = find_drop(motion)
     if drop:
-        faults += _end_stop_faults(kept_s, drop.sign * kept_deg, drop)
-    return _analyse(time_s, angle_deg, motion, drop, faults, settings, settings.vertical_deg)
-
-
-def check_times(time_s: Floats) -> None:
-    duration_s = float(time_s[-1] - time_s[0]) if len(time_s) else 0.0
-    if duration_s < MIN_DURATION_S:
-        raise EvokaError(
-            f"the recording lasts only {duration_s:.2f} s; record from the release until the leg "
-            "is at rest"
-        )
-    if duration_s > MAX_DURATION_S:
-        raise EvokaError(
-            f"the recording lasts {duration_s:.0f} s, over {MAX_DURATION_S:g}; check the unit of "
-            "its times, or export one drop"
-        )
-    rate_hz = 1 / float(np.median(np.diff(time_s)))
-    if rate_hz < 0.99 * MIN_RATE_HZ or len(time_s) < MIN_RATE_HZ:
-        raise EvokaError(
-            f"{len(time_s)} samples at {rate_hz:.3g} Hz cannot follow a swing; record at "
-            f"{MIN_RATE_HZ:g} Hz or more"
-        )
-
-
-def _cleaned(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
-    if np.ptp(np.quantile(angle_deg, [0.02, 0.98])) > 400:
-        raise EvokaError(f"the angle spans {np.ptp(angle_deg):.0f}°; check its unit")
-    # Only a step of nearly a full turn is a wrap; a smaller one is a fault.
-    angle_deg = np.unwrap(angle_deg, discont=300, period=360)
-    kept_s, kept_deg = time_s, angle_deg
-    for clean in (without_spikes, without_filler):
-        kept_s, kept_deg = clean(kept_s, kept_deg)
-        if len(kept_s) < 0.5 * len(time_s):
-            raise EvokaError("the angle jumps about too much for a knee's; check the sensor")
-    check_times(kept_s)
-    if len(jumps := impossible_steps(kept_s, kept_deg)):
-        raise EvokaError(
-            f"the angle jumps faster than a knee can at {kept_s[jumps[0]]:.2f} s; "
-            "check the sensor, or remove those rows"
-        )
-    return kept_s, kept_deg
-
-
-def _end_stop_faults(time_s: Floats, angle_deg: Floats, drop: Drop) -> Iterator[Fault]:
-    swinging = (time_s > drop.time_s(drop.release)) & (time_s <= drop.time_s(drop.end - 1))
-    if swinging.any() and flat_tops(-angle_deg[swinging], noise_rms(time_s, angle_deg)).any():
-        yield Fault(
-            "The angle is cut off flat at its deepest: the sensor clipped, or the leg hit "
-            "something. Repeat the drop.",
-            None,
-        )
+        findings += clipping_findings(kept_s, drop.sign * kept_deg, drop)
+    return _analyse(time_s, angle_deg, motion, drop, findings, settings, settings.vertical_deg)
 
 
 def _analyse(
@@ -138,26 +91,29 @@ def _analyse(
     angle_deg: Floats,
     motion: Motion,
     drop: Drop | None,
-    faults: list[Fault],
+    findings: list[Finding],
     settings: PendulumSettings,
     vertical_deg: float | None,
 ) -> PendulumResult:
     if drop is None:
-        warning = (
-            f"No release was found: the leg never fell quickly by {MIN_DROP_DEG:g}° or more, clear "
-            "of the noise. Check the sensor and the unit of its values, and repeat the drop."
-        )
-        return PendulumResult(time_s, angle_deg, motion, [warning, *(f.warning for f in faults)])
-    outcomes = measure_outcomes(drop, settings)
-    faults = [*faults, *drop_faults(drop, outcomes), *gap_faults(time_s, drop, outcomes)]
-    fitted, model = _model(time_s, drop.sign * angle_deg, drop, outcomes, settings, vertical_deg)
+        return PendulumResult(time_s, angle_deg, motion, [NO_RELEASE, *findings])
+    outcomes, extension_deg = measure_outcomes(drop, settings), drop.sign * angle_deg
+    findings = [
+        *findings,
+        *release_findings(drop, outcomes),
+        *drop_findings(drop, outcomes),
+        *noise_findings(drop, outcomes, settings.min_swing_deg),
+        *gap_findings(time_s, drop, outcomes),
+        *twin_findings(time_s, extension_deg, noise_rms(time_s, angle_deg), drop, outcomes),
+    ]
+    fitted, model = _model(time_s, extension_deg, drop, outcomes, settings, vertical_deg)
     if (error_deg := fitted["fit_error"].value or 0) > MAX_ERROR_DEG:
-        faults.append(Fault(f"The model misses the swing by {error_deg:.1f}° RMS."))
+        text = f"The model misses the swing by {error_deg:.1f}° RMS, so this is no usual drop."
+        remedy = "Look at the trace, and repeat the drop."
+        spoils = (*FROM_REST, *OSCILLATION)
+        findings.append(Finding("model-misfit", text, remedy, spoils, voids=MODEL))
     estimates = outcomes.estimates | fitted
-    for fault in faults:
-        estimates = {name: fault.mark(name, estimate) for name, estimate in estimates.items()}
-    warnings = [fault.warning for fault in faults]
-    return PendulumResult(time_s, angle_deg, motion, warnings, drop, outcomes, estimates, model)
+    return PendulumResult(time_s, angle_deg, motion, findings, drop, outcomes, estimates, model)
 
 
 def _model(

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import interpolate, ndimage
+from scipy import interpolate
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.pendulum.signals import noise_rms
@@ -13,7 +12,6 @@ from evoka.analysis.pendulum.signals import noise_rms
 GRID_S = 0.005
 CLEAN_DEG = 0.1  # a noisier trace is smoothed more
 MIN_SMOOTHING_HZ = 4.0
-MAX_SPEED_DEG_S = 1000.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +26,10 @@ class Motion:
     @property
     def noise_deg_s(self) -> float:
         return self.noise_deg * np.pi * self.smoothing_hz * 1.2
+
+    @property
+    def noise_deg_s2(self) -> float:
+        return self.noise_deg_s * 2 * np.pi * self.smoothing_hz
 
     def signed(self, sign: float) -> Self:
         return replace(
@@ -53,27 +55,3 @@ def smooth(time_s: Floats, angle_deg: Floats, smoothing_hz: float) -> Motion:
     angle, velocity, acceleration = (np.asarray(spline(grid_s, nu=k), float) for k in range(3))
     left_deg = noise_deg * min(1.0, (2 * smoothing_hz * step_s) ** 0.5)
     return Motion(time_s[0] + grid_s, angle, velocity, acceleration, left_deg, smoothing_hz)
-
-
-def without_spikes(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
-    """Leave out jumps of a sample or two, as when a camera loses a marker."""
-    offsets = np.abs(angle_deg - ndimage.median_filter(angle_deg, 5, mode="nearest"))
-    # A true peak stands out too: by this much where the leg turns at 5,000°/s².
-    peak_deg = 2500 * (1.5 * float(np.median(np.diff(time_s)))) ** 2
-    jumps = offsets > 3 + peak_deg + 5 * noise_rms(time_s, angle_deg)
-    # On a slope the median is itself displaced, so the neighbours are in doubt as well.
-    kept = ~ndimage.binary_dilation(jumps)
-    return time_s[kept], angle_deg[kept]
-
-
-def impossible_steps(time_s: Floats, angle_deg: Floats) -> NDArray[np.intp]:
-    """The samples that no knee could have reached from the one before."""
-    reach_deg = MAX_SPEED_DEG_S * np.diff(time_s) + 10 + 8 * noise_rms(time_s, angle_deg)
-    return np.flatnonzero(np.abs(np.diff(angle_deg)) > reach_deg) + 1
-
-
-def without_filler(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
-    """Leave out stretches that jump to one value and stay there, as lost samples written as 0."""
-    parts = np.split(angle_deg, impossible_steps(time_s, angle_deg))
-    kept = np.concatenate([np.full(len(p), len(parts) == 1 or np.ptp(p) > 0) for p in parts])
-    return time_s[kept], angle_deg[kept]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka.analysis.estimate import Estimate
+from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.pendulum.motion import steps
 from evoka.analysis.pendulum.release import Drop
 from evoka.analysis.pendulum.settings import PendulumSettings
@@ -18,6 +18,11 @@ NOT_AT_REST = "the leg had not come to rest"
 NO_REVERSAL = "the recording ends within the first swing"
 RELAXATION = ("relaxation_index", "relaxation_index_normalised")
 OSCILLATION = ("swing_count", "duration", "frequency", "damping_ratio")
+# What a fault in each part of the trace discredits. The model is fitted to all of it.
+MODEL = ("tone", "reflex_gain", "reflex_threshold")
+FIRST_SWING = ("first_swing", "start_angle", *RELAXATION, "peak_flexion_velocity", *MODEL)
+LATER_SWINGS = (*OSCILLATION, *MODEL)
+FROM_REST = ("resting_angle", *RELAXATION, "duration", *MODEL)
 
 
 @dataclass(frozen=True)
@@ -26,12 +31,15 @@ class Outcomes:
     turns: NDArray[np.intp]  # the reversals, as places in the drop's motion
     rest_deg: float | None  # extension positive, as in that motion
     unrest_deg: float | None  # how far the leg still moved at the end; None if it was at rest
+    is_rest_known: bool
+    least_turn_deg: float  # smaller movements are taken for noise
 
 
 def measure_outcomes(drop: Drop, settings: PendulumSettings) -> Outcomes:
     motion = drop.motion
     angle = motion.angle_deg[: drop.end]
-    turns = _turns(drop)
+    least_turn_deg = max(1.0, 7 * motion.noise_deg)
+    turns = _turns(drop, least_turn_deg)
     last = angle[-steps(settings.rest_window_s) :]
     # Half a swing at least, so that a turning point does not pass for rest.
     moved_deg = float(np.ptp(angle[-steps(max(0.5, settings.rest_window_s)) :]))
@@ -50,37 +58,44 @@ def measure_outcomes(drop: Drop, settings: PendulumSettings) -> Outcomes:
         away = np.flatnonzero(np.abs(angle - last.mean()) > settings.min_swing_deg / 2)
         settled = max(int(away.max(initial=0)), drop.fastest)
         estimates["duration"] = Estimate(drop.time_s(settled) - drop.time_s(drop.release))
-    else:
-        count = estimates["swing_count"].value
-        estimates["swing_count"] = Estimate(count, note="the leg was still moving", reliable=False)
-    return Outcomes(estimates, turns, rest.value, None if at_rest else moved_deg)
+    is_known = at_rest or (rest.value is not None and _is_centre_sure(drop, turns))
+    unrest_deg = None if at_rest else moved_deg
+    return Outcomes(estimates, turns, rest.value, unrest_deg, is_known, least_turn_deg)
 
 
 def _scaled(estimate: Estimate, factor: float) -> Estimate:
     return estimate if estimate.value is None else replace(estimate, value=factor * estimate.value)
 
 
-def _turns(drop: Drop) -> NDArray[np.intp]:
+def _turns(drop: Drop, least_deg: float) -> NDArray[np.intp]:
     angle = drop.motion.angle_deg[drop.fastest : drop.end]
-    points = turning_points(angle, max(1.0, 7 * drop.motion.noise_deg))[1:]
+    points = turning_points(angle, least_deg)[1:]
     # The last point is a reversal only if the leg was seen to stop there.
     if points and points[-1] > len(angle) - steps(0.1):
         points.pop()
     return drop.fastest + np.array(points, dtype=np.intp)
 
 
+def centres_deg(reversals_deg: Floats) -> Floats:
+    """Where each three reversals are heading, if they shrink by a steady ratio."""
+    first, second, third = reversals_deg[:-2], reversals_deg[1:-1], reversals_deg[2:]
+    return second + (first - second) * (third - second) / (first + third - 2 * second)
+
+
 def _centre_of_swings(drop: Drop, turns: NDArray[np.intp]) -> Estimate:
-    """Where the last three reversals are heading, if they shrink by a steady ratio."""
     if len(turns) < 3 or drop.end - turns[-1] > steps(1):
         return Estimate.missing(NOT_AT_REST)
-    first, second, third = drop.motion.angle_deg[turns[-3:]]
-    centre = float(second + (first - second) * (third - second) / (first + third - 2 * second))
-    is_wide = abs(third - centre) > 0.1 * (drop.start_deg - centre)
-    return Estimate(
-        centre,
-        note="rest is taken as the centre of the last swings",
-        reliable=False if is_wide else None,
-    )
+    centre_deg = float(centres_deg(drop.motion.angle_deg[turns])[-1])
+    return Estimate(centre_deg, note="rest is taken as the centre of the last swings")
+
+
+def _is_centre_sure(drop: Drop, turns: NDArray[np.intp]) -> bool:
+    """The last swing is narrow, or the last three centres agree."""
+    reversals_deg = drop.motion.angle_deg[turns]
+    centres = centres_deg(reversals_deg)
+    height_deg = drop.start_deg - centres[-1]
+    is_narrow = abs(reversals_deg[-1] - centres[-1]) <= 0.1 * height_deg
+    return bool(is_narrow or (len(centres) >= 3 and np.ptp(centres[-3:]) <= 0.005 * height_deg))
 
 
 def _first_swing(drop: Drop, turns: NDArray[np.intp], rest: Estimate) -> dict[str, Estimate]:

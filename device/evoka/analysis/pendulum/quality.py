@@ -1,120 +1,156 @@
 """What can make a drop's outcomes wrong."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evoka.analysis.estimate import Estimate, Floats
-from evoka.analysis.pendulum.outcomes import OSCILLATION, RELAXATION, Outcomes
+from evoka.analysis.estimate import Floats
+from evoka.analysis.pendulum.outcomes import (
+    FROM_REST,
+    LATER_SWINGS,
+    OSCILLATION,
+    Outcomes,
+)
 from evoka.analysis.pendulum.release import Drop
+from evoka.analysis.pendulum.trials import count_drops
+from evoka.findings import EVERY_METRIC, Finding
 
-LONG_GAP_S = 0.12
-FASTEST_LEG_HZ = 1.4  # a small child's, where the swings give no frequency
-SLOWEST_LEG_HZ = 0.9
-SLOWEST_FALL_S = 1.5
+# By judgement.
+LONG_GAP_S = 0.12  # an eighth of a swing
+SLOWEST_FALL_S = 1.5  # a free leg takes about 0.6 s
 MIN_HEIGHT_DEG, MAX_SWING_DEG = 15.0, 200.0
-FIRST_SWING = ("first_swing", *RELAXATION, "peak_flexion_velocity")
+GROWTH, GROWTH_DEG, GROWTH_SDS = 1.1, 3.0, 5.0
+STOPPED_DEG, STOPPED_SHARE = 12.0, 0.6  # swings that shrink this slowly go on below this size
+# Chosen on simulated drops.
+MAX_NOISE_DEG = 1.0  # after smoothing
+MAX_SHARPNESS = 7.0  # a sinusoid's is 2
+REPEAT = "Repeat the drop."
 
 
-@dataclass(frozen=True)
-class Fault:
-    warning: str
-    spoils: tuple[str, ...] | None = ()  # the metrics that it makes unreliable; None for all
-
-    def mark(self, name: str, estimate: Estimate) -> Estimate:
-        if estimate.value is None or (self.spoils is not None and name not in self.spoils):
-            return estimate
-        return replace(estimate, reliable=False, note=estimate.note or "see the warnings")
+def drop_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
+    yield from _ending_findings(drop, outcomes)
+    yield from _size_findings(drop, outcomes)
+    yield from _later_swing_findings(drop, outcomes)
+    yield from _first_swing_findings(drop, outcomes)
 
 
-def drop_faults(drop: Drop, outcomes: Outcomes) -> Iterator[Fault]:
+def _ending_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
+    is_moved = drop.end < len(drop.motion.time_s)
+    if (drops := count_drops(drop.motion, drop.release, drop.end, drop.peak_speed_deg_s)) > 1:
+        yield Finding(
+            "several-drops",
+            f"The recording holds {drops} drops, which may differ. Only the one at "
+            f"{drop.time_s(drop.release):.1f} s was analysed.",
+            "Export each drop to a file of its own.",
+            EVERY_METRIC,
+        )
+    elif is_moved:
+        yield Finding(
+            "moved-again",
+            f"The leg was moved again after {drop.time_s(drop.end):.1f} s. What follows was left "
+            "out.",
+        )
     if outcomes.unrest_deg is not None:
-        yield Fault(
-            "The leg had not come to rest when the recording ended: it still moved by "
-            f"{outcomes.unrest_deg:.1f}°. Record for longer."
+        yield Finding(
+            "not-at-rest",
+            "The leg had not come to rest when "
+            f"{'it was lifted again' if is_moved else 'the recording ended'}: it still moved by "
+            f"{outcomes.unrest_deg:.1f}°.",
+            "Leave it until it hangs still." if is_moved else "Record for longer.",
+            ("swing_count", *(() if outcomes.is_rest_known else FROM_REST)),
         )
-    if drop.end < len(drop.motion.time_s):
-        yield Fault(
-            f"The leg was moved again after {drop.time_s(drop.end):.1f} s. Only the first drop "
-            "was analysed."
-        )
-    yield from _release_faults(drop, outcomes)
-    yield from _size_faults(drop, outcomes)
+
+
+def _later_swing_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
     sizes_deg = np.abs(np.diff(drop.motion.angle_deg[outcomes.turns]))
-    grows = sizes_deg[2:] > 1.1 * sizes_deg[:-2] + 3 + 5 * drop.motion.noise_deg
-    if grows.any():
+    slack_deg = GROWTH_DEG + GROWTH_SDS * drop.motion.noise_deg
+    if (grows := sizes_deg[2:] > GROWTH * sizes_deg[:-2] + slack_deg).any():
         outgrows = sizes_deg.max() > (outcomes.estimates["first_swing"].value or 0)
         when_s = drop.time_s(outcomes.turns[2 + grows.argmax()])
-        yield Fault(
-            f"The swing grew at {when_s:.1f} s: the leg was pushed, or the subject moved it. "
-            "Repeat the drop.",
-            None if outgrows else (*OSCILLATION, "resting_angle", *RELAXATION),
+        yield Finding(
+            "swing-grew",
+            f"The swing grew at {when_s:.1f} s: the leg was pushed, or the subject moved it.",
+            REPEAT,
+            EVERY_METRIC if outgrows else (*LATER_SWINGS, *FROM_REST),
         )
+    elif (
+        outcomes.unrest_deg is None
+        and len(sizes_deg) > 1
+        and sizes_deg[-1] > max(STOPPED_DEG + slack_deg, STOPPED_SHARE * sizes_deg[-2])
+    ):
+        yield Finding(
+            "stopped-short",
+            f"The leg stopped dead after a swing of {sizes_deg[-1]:.0f}°: it was caught, or the "
+            "subject held it.",
+            REPEAT,
+            (*LATER_SWINGS, *FROM_REST),
+        )
+
+
+def _first_swing_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
     if drop.reversal is None:
         return
     if drop.time_s(drop.reversal) - drop.time_s(drop.release) > SLOWEST_FALL_S:
-        yield Fault(
+        yield Finding(
+            "slow-fall",
             f"The first swing took over {SLOWEST_FALL_S:g} s: the leg was lowered or is very "
             "stiff, or the file's times are not in the unit that it states.",
-            FIRST_SWING,
+            "Check the times, and let the leg fall freely.",
+            EVERY_METRIC,
         )
     elif len(outcomes.turns) < 2 and outcomes.unrest_deg is None:
-        yield Fault(
-            "The leg did not swing back, so the first swing ends where it first stopped. "
-            "A relaxation index near 1 then says little about how stiff it is."
+        yield Finding(
+            "no-swing-back",
+            "The leg did not swing back, so the first swing ends where it first stopped, and the "
+            "relaxation index cannot exceed 1.",
+            "Compare legs as stiff as this by their first swings.",
+        )
+    if _sharpness(drop, drop.reversal) > MAX_SHARPNESS:
+        yield Finding(
+            "sharp-turn",
+            "The first swing ends more sharply than a leg can turn: it hit something, or the "
+            "angle is an Euler pitch or an inclination that folds back there.",
+            "Leave the leg room to swing, or give a channel that does not fold, such as the roll.",
+            EVERY_METRIC,
         )
 
 
-def _size_faults(drop: Drop, outcomes: Outcomes) -> Iterator[Fault]:
+def _sharpness(drop: Drop, reversal: int) -> float:
+    """The braking at the first reversal, times the swing's size, over its peak speed squared."""
+    motion = drop.motion
+    braking_deg_s2 = motion.acceleration_deg_s2[reversal] - 3 * motion.noise_deg_s2
+    swing_deg = drop.start_deg - motion.angle_deg[reversal]
+    return float(braking_deg_s2 * swing_deg / drop.peak_speed_deg_s**2)
+
+
+def _size_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
     swing_deg = outcomes.estimates["first_swing"].value
     height_deg = swing_deg if outcomes.rest_deg is None else drop.start_deg - outcomes.rest_deg
     if swing_deg is not None and swing_deg > MAX_SWING_DEG:
-        yield Fault("No knee swings this far. Check the unit of the values.", None)
+        text, remedy = "No knee swings this far.", "Check the unit of the values."
+        yield Finding("swing-too-large", text, remedy, EVERY_METRIC)
     elif height_deg is not None and height_deg < MIN_HEIGHT_DEG:
-        yield Fault(
-            f"The leg ended less than {MIN_HEIGHT_DEG:g}° below where it started. Check the unit "
-            "of the values, lift the leg higher, and leave it hanging.",
-            None,
+        yield Finding(
+            "drop-too-small",
+            f"The leg ended less than {MIN_HEIGHT_DEG:g}° below where it started.",
+            "Check the unit of the values, lift the leg higher, and leave it hanging.",
+            EVERY_METRIC,
         )
 
 
-def _release_faults(drop: Drop, outcomes: Outcomes) -> Iterator[Fault]:
-    first_speed = -float(drop.motion.velocity_deg_s[0])
-    if drop.release == 0 and first_speed > drop.peak_speed_deg_s / 3 + 3 * drop.motion.noise_deg_s:
-        yield Fault(
-            f"The leg was already moving at {first_speed:.0f}°/s in the first sample: it was "
-            "pushed, or the recording began after the release. Repeat the drop.",
-            None,
+def noise_findings(drop: Drop, outcomes: Outcomes, min_swing_deg: float) -> Iterator[Finding]:
+    noise_deg = drop.motion.noise_deg
+    if outcomes.least_turn_deg > min_swing_deg or noise_deg > MAX_NOISE_DEG:
+        yield Finding(
+            "angle-noisy",
+            f"The angle has {noise_deg:.1f}° of noise or hum after smoothing, which hides swings "
+            f"under {outcomes.least_turn_deg:.0f}°.",
+            "Check the sensor and its cable.",
+            EVERY_METRIC if noise_deg > MAX_NOISE_DEG else OSCILLATION,
         )
-    elif sign := _sign_of_a_push(drop, outcomes):
-        yield Fault(f"The leg seems to have been pushed: {sign}. Repeat the drop.", None)
 
 
-def _sign_of_a_push(drop: Drop, outcomes: Outcomes) -> str | None:
-    """A leg that is only let go has no more energy than its height gives it."""
-    index = outcomes.estimates["relaxation_index"].value
-    if outcomes.rest_deg is None or index is None:
-        return None
-    if index > 2.05:
-        return "it swung further beyond its resting angle than it started from it"
-    frequency_hz = outcomes.estimates["frequency"].value or FASTEST_LEG_HZ
-    rate = 2 * math.pi * max(frequency_hz, SLOWEST_LEG_HZ)
-    height_deg = drop.start_deg - outcomes.rest_deg
-    chord_deg = math.degrees(2 * math.sin(math.radians(min(height_deg, 180)) / 2))
-    motion = drop.motion
-    hardest = -motion.acceleration_deg_s2[drop.release : drop.fastest + 1].min()
-    noise_deg_s2 = motion.noise_deg_s * 2 * math.pi * motion.smoothing_hz
-    if (
-        drop.peak_speed_deg_s > 1.1 * rate * chord_deg + 3 * motion.noise_deg_s
-        or hardest > 1.25 * rate**2 * chord_deg + 3 * noise_deg_s2
-    ):
-        return "it fell faster than its weight can explain"
-    return None
-
-
-def gap_faults(time_s: Floats, drop: Drop, outcomes: Outcomes) -> Iterator[Fault]:
+def gap_findings(time_s: Floats, drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
     steps_s = np.diff(time_s)
     gaps = np.flatnonzero(steps_s > max(LONG_GAP_S, 1.5 * np.median(steps_s)))
     if not len(gaps):
@@ -125,14 +161,16 @@ def gap_faults(time_s: Floats, drop: Drop, outcomes: Outcomes) -> Iterator[Fault
 
     release_s, end_s = drop.time_s(drop.release), drop.time_s(drop.end - 1)
     spoils: list[str] = []
-    if any_within(release_s, release_s + (outcomes.estimates["duration"].value or end_s)):
-        spoils += [*OSCILLATION, "peak_extension_velocity"]
-    if any_within(end_s - 0.5, end_s):
-        spoils += ["resting_angle", *RELAXATION]
+    if any_within(release_s, release_s + (outcomes.estimates["duration"].value or end_s) + 0.5):
+        spoils += [*LATER_SWINGS, "peak_extension_velocity"]
+    if any_within(end_s - (0.5 if outcomes.unrest_deg is None else 2), end_s):
+        spoils += FROM_REST
     in_first_swing = any_within(release_s - 0.1, drop.time_s(drop.reversal or -1) + 0.05)
     longest = gaps[steps_s[gaps].argmax()]
-    yield Fault(
+    yield Finding(
+        "angle-gaps",
         f"The recording has gaps, the longest of {steps_s[longest]:.2f} s at "
         f"{time_s[longest]:.2f} s. The angle within them is a guess.",
-        None if in_first_swing else tuple(spoils),
+        "Check the sensor's link, and repeat the drop." if spoils or in_first_swing else "",
+        EVERY_METRIC if in_first_swing else tuple(spoils),
     )

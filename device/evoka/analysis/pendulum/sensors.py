@@ -7,32 +7,34 @@ import numpy as np
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.pendulum.fusion import GRAVITY_M_S2, Fusion, fuse, gravity_sine
 from evoka.analysis.pendulum.published import sum_twice
-from evoka.analysis.pendulum.quality import Fault
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.analysis.pendulum.signals import clipped_samples, noise_rms, thinned
 from evoka.errors import EvokaError
+from evoka.findings import EVERY_METRIC, Finding
 
 MOVING_M_S2 = 0.5
 HARMLESS_CLIPPING_S = 0.05
 MAX_DRIFT_DEG = 3.0
 SPIKE_SDS = 8.0
 MAX_BEND_PER_S2 = 200.0  # the most that the sine of a leg's angle can curve
+FROM_VERTICAL = ("start_angle", "resting_angle", "tone", "reflex_*")
 CHECK = "check --l1 and --l2, the unit or calibration, and that the sensors are firm and parallel"
 
 
 def angle_from_sensors(
     time_s: Floats, sensors_m_s2: Floats, settings: PendulumSettings
-) -> tuple[Floats, Floats, list[Fault]]:
-    """Times, angles in degrees from the vertical in the sensors' own direction, and faults."""
+) -> tuple[Floats, Floats, list[Finding]]:
+    """Times, angles in degrees from the vertical in the sensors' own direction, and findings."""
     lengths_m = settings.lengths_m()
     clipped = np.array([_clipped(time_s, row, settings.sensor_range_g) for row in sensors_m_s2])
-    faults = list(_clipping_faults(time_s, clipped))
+    findings = list(_clipping_findings(time_s, clipped))
     spikes = _spikes(time_s, sensors_m_s2, lengths_m) & ~clipped.any(axis=0)
     if spikes.any():
         sensors_m_s2 = np.array(
             [np.interp(time_s, time_s[~spikes], r[~spikes]) for r in sensors_m_s2]
         )
-        faults.append(Fault(f"Lone spikes in the accelerometers were bridged: {spikes.sum()}."))
+        text = f"Lone spikes in the accelerometers were bridged: {spikes.sum()}."
+        findings.append(Finding("sensor-spikes", text))
     time_s, rows = thinned(time_s, np.concatenate([sensors_m_s2, clipped]))
     sensors_m_s2, clipped = rows[:2], rows[2:] > 0
     _check_both_respond(time_s, sensors_m_s2)
@@ -45,14 +47,14 @@ def angle_from_sensors(
                 "the sensors fit a swinging leg only with their lengths swapped; "
                 f"check which is accel1, and give --l1 {lengths_m[1]:g} --l2 {lengths_m[0]:g}"
             )
-    faults += _disagreement(fusion, lengths_m, is_clipped=bool(clipped.any()))
+    findings += _disagreement(fusion, lengths_m, is_clipped=bool(clipped.any()))
     angle_deg = np.degrees(fusion.angle_rad)
     if settings.method == "published":
         summed_deg = np.degrees(sum_twice(time_s, sensors_m_s2, lengths_m).angle_rad) + angle_deg[0]
         # Sums that include their own row run one sample ahead, which is not drift.
-        faults += _drift_faults(float(np.abs(summed_deg[:-1] - angle_deg[1:]).max()))
+        findings += _drift_findings(float(np.abs(summed_deg[:-1] - angle_deg[1:]).max()))
         angle_deg = summed_deg
-    return time_s, angle_deg, faults
+    return time_s, angle_deg, findings
 
 
 def _clipped(time_s: Floats, values: Floats, range_g: float | None) -> Flags:
@@ -74,14 +76,16 @@ def _spikes(time_s: Floats, sensors_m_s2: Floats, lengths_m: tuple[float, float]
     return np.pad((np.abs(off) > least) & is_lone, 1)
 
 
-def _clipping_faults(time_s: Floats, clipped: Flags) -> Iterator[Fault]:
+def _clipping_findings(time_s: Floats, clipped: Flags) -> Iterator[Finding]:
     for number, flags in enumerate(clipped, 1):
         if flags.any():
             duration_s = flags.sum() * float(np.median(np.diff(time_s)))
-            yield Fault(
+            yield Finding(
+                "sensor-clipped",
                 f"Accelerometer {number} clipped for {duration_s:.2f} s, first at "
-                f"{time_s[flags.argmax()]:.2f} s. Use a wider range, or fix it nearer the knee.",
-                () if duration_s <= HARMLESS_CLIPPING_S else None,
+                f"{time_s[flags.argmax()]:.2f} s.",
+                "Use a wider range, or fix it nearer the knee.",
+                () if duration_s <= HARMLESS_CLIPPING_S else EVERY_METRIC,
             )
 
 
@@ -106,25 +110,29 @@ def _is_absurd(fusion: Fusion, lengths_m: tuple[float, float]) -> bool:
 
 def _disagreement(
     fusion: Fusion, lengths_m: tuple[float, float], *, is_clipped: bool
-) -> Iterator[Fault]:
+) -> Iterator[Finding]:
     if _is_absurd(fusion, lengths_m):
         remedy = "a sensor clipped, so use a wider range" if is_clipped else CHECK
         raise EvokaError(f"the two accelerometers do not describe one swinging leg; {remedy}")
     if fusion.correction > 6 or fusion.unexplained_deg > 1.5:
         (l1, l2), (gain1, gain2), offsets, tilts = fusion.sensors.T
-        yield Fault(
+        is_gross = fusion.correction > 12 or fusion.unexplained_deg > 3
+        yield Finding(
+            "sensors-disagree",
             f"The accelerometers disagree. They fit best at {l1:.2f} and {l2:.2f} m, with gains of "
             f"{gain1:.2f} and {gain2:.2f}, offsets up to {np.abs(offsets).max():.1f} m/s² and "
             f"tilts up to {np.degrees(np.abs(tilts).max()):.0f}°, and "
-            f"{fusion.unexplained_deg:.1f}° stays unexplained: {CHECK}.",
-            None if fusion.correction > 12 or fusion.unexplained_deg > 3 else (),
+            f"{fusion.unexplained_deg:.1f}° stays unexplained.",
+            f"{CHECK.capitalize()}.",
+            EVERY_METRIC if is_gross else FROM_VERTICAL,
         )
 
 
-def _drift_faults(drift_deg: float) -> Iterator[Fault]:
+def _drift_findings(drift_deg: float) -> Iterator[Finding]:
     if drift_deg > MAX_DRIFT_DEG:
-        yield Fault(
-            f"Summing twice drifts up to {drift_deg:.0f}° from the angle that gravity supports. "
+        yield Finding(
+            "summing-drifts",
+            f"Summing twice drifts up to {drift_deg:.0f}° from the angle that gravity supports.",
             "Use the fused method.",
-            None,
+            EVERY_METRIC,
         )

@@ -4,9 +4,32 @@ import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.traces import slot_means, true_spans
+from evoka.errors import EvokaError
 
+MIN_DURATION_S, MAX_DURATION_S = 1.0, 300.0
+MIN_RATE_HZ = 15.0
 MAX_RATE_HZ = 250.0
 MIN_CLIPPED_RUN = 3
+
+
+def check_times(time_s: Floats) -> None:
+    duration_s = float(time_s[-1] - time_s[0]) if len(time_s) else 0.0
+    if duration_s < MIN_DURATION_S:
+        raise EvokaError(
+            f"the recording lasts only {duration_s:.2f} s; record from the release until the leg "
+            "is at rest"
+        )
+    if duration_s > MAX_DURATION_S:
+        raise EvokaError(
+            f"the recording lasts {duration_s:.0f} s, over {MAX_DURATION_S:g}; check the unit of "
+            "its times, or export one drop"
+        )
+    rate_hz = 1 / float(np.median(np.diff(time_s)))
+    if rate_hz < 0.99 * MIN_RATE_HZ or len(time_s) < MIN_RATE_HZ:
+        raise EvokaError(
+            f"{len(time_s)} samples at {rate_hz:.3g} Hz cannot follow a swing; record at "
+            f"{MIN_RATE_HZ:g} Hz or more"
+        )
 
 
 def noise_rms(time_s: Floats, values: Floats) -> float:
@@ -59,3 +82,8 @@ def thinned(time_s: Floats, rows: Floats) -> tuple[Floats, Floats]:
     if factor <= 1:
         return time_s, rows
     return slot_means(np.floor((time_s - time_s[0]) * MAX_RATE_HZ + 1e-6), time_s, rows)
+
+
+def wrapped(angle_deg: Floats) -> Floats:
+    """From −180° to 180°."""
+    return (angle_deg + 180) % 360 - 180

@@ -56,6 +56,8 @@ def _swing(result: PendulumResult, chosen: Selection) -> Chart:
             start_s, end_s = rounded(time_s[[drop.release, drop.reversal]], 3)
             spans.append(Span(label="First", start=start_s, end=end_s))
     measured = "As in the file" if chosen.is_angle else "From the vertical, extension positive"
+    if any(finding.code == "angle-unfolded" for finding in result.findings):
+        measured = "Unfolded from the file's Euler angle"
     return Chart(
         section="Swing",
         title="Knee angle",

@@ -1,16 +1,27 @@
 """Choose a recording's two accelerometers or its knee angle, and put them in known units."""
 
-import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from pydantic import JsonValue
 
 from evoka.analysis.estimate import Floats
-from evoka.analysis.pendulum.method import check_times
+from evoka.analysis.pendulum.euler import EulerAngles
 from evoka.analysis.pendulum.settings import PendulumSettings
+from evoka.analysis.pendulum.signals import check_times
 from evoka.errors import EvokaError
 from evoka.exams.calibration import AccelerometerCalibration, recorded_calibration
+from evoka.exams.pendulum.channels import (
+    angle_channels,
+    by_unit,
+    euler_channels,
+    no_input_error,
+    sensor_channels,
+    unusable_error,
+    unusable_kind,
+)
+from evoka.findings import EVERY_METRIC, Finding
+from evoka.formats.pendulum_csv import SUMMED_ANGLE
 from evoka.formats.units import (
     DEGREES,
     METRES_PER_S2,
@@ -22,12 +33,26 @@ from evoka.formats.units import (
 )
 from evoka.recording import Channel, Recording
 
-SENSOR_NAME = re.compile(r"(?:a|acc|accel|acceleration|accelerometer)[\W_]*([012])", re.IGNORECASE)
-ANGLE_NAME = re.compile(r"knee|angle|角度", re.IGNORECASE)
 # No sensor of 5 V or less reads this many volts, nor a falling leg this many g.
 SURELY_M_S2 = 5.5
 KNOCK_S = 0.1  # a knock can, but not for this long
 UNIT_SWING_V = 1.15  # the unit's ADXL335 clips a little further than this from its zero
+UNCHECKED_SUM = Finding(
+    "summed-angle",
+    "Column G is acceleration summed twice, which can drift by tens of degrees unseen.",
+    "Give --l1 and --l2, and the sensors' unit, to use columns B and C instead.",
+    EVERY_METRIC,
+)
+UNIT_GUESSED = Finding(
+    "sensor-unit-assumed",
+    "The accelerometers state no unit, and were read as m/s² from their size.",
+    "Give --unit to be sure.",
+)
+CALIBRATION_UNUSED = Finding(
+    "option-unused",
+    "The calibration was not used: the values are not voltages.",
+    "Leave out --calibration.",
+)
 
 
 @dataclass(frozen=True)
@@ -35,8 +60,9 @@ class Selection:
     time_s: Floats
     values: Floats  # m/s² with one row a sensor, or one row of degrees
     made: dict[str, JsonValue]  # the choices, for the summary's settings
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     range_g: float | None = None
+    euler: EulerAngles | None = None
 
     @property
     def is_angle(self) -> bool:
@@ -47,9 +73,9 @@ def select_input(recording: Recording, settings: PendulumSettings) -> Selection:
     """A file that has both kinds gives its sensors, unless only its angle can be used."""
     if recording.layout != "continuous":
         raise EvokaError(f"this file holds {recording.layout}; give a knee's angle over time")
-    sensors, angles = _sensor_channels(recording), _angle_channels(recording)
+    sensors, angles = sensor_channels(recording), angle_channels(recording)
     if not (sensors or angles) and recording.is_tabular:
-        sensors, angles = _by_unit(recording, settings)
+        sensors, angles = by_unit(recording, settings)
     if settings.channel:
         return _angle(recording, recording.channel(settings.channel), settings)
     no_lengths = settings.l1_m is None and settings.l2_m is None
@@ -63,40 +89,7 @@ def select_input(recording: Recording, settings: PendulumSettings) -> Selection:
     if angles:
         names = ", ".join(channel.name for channel in angles)
         raise EvokaError(f"there are several angles; give --channel with one of: {names}")
-    names = ", ".join(channel.name for channel in recording.channels[:8])
-    raise EvokaError(
-        f"there is neither a knee angle nor a pair of accelerometers (found {names}); "
-        "name the columns knee_angle_deg, or accel1_m_s2 and accel2_m_s2, "
-        "in the file or with --columns"
-    )
-
-
-def _by_unit(
-    recording: Recording, settings: PendulumSettings
-) -> tuple[list[Channel], list[Channel]]:
-    """Two columns with no names are the sensors in order, and a lone one is the angle."""
-    channels = list(recording.channels)
-    if len(channels) == 1 and known_unit(unit_in_force(channels[0].unit, settings.unit)) in DEGREES:
-        return [], channels
-    return (
-        channels if [channel.name.isdecimal() for channel in channels] == [True] * 2 else []
-    ), []
-
-
-def _sensor_channels(recording: Recording) -> list[Channel]:
-    named = [(m[1], c) for c in recording.channels if (m := SENSOR_NAME.fullmatch(c.name))]
-    named.sort(key=lambda pair: pair[0])
-    return [channel for _, channel in named] if [n for n, _ in named] == ["1", "2"] else []
-
-
-def _angle_channels(recording: Recording) -> list[Channel]:
-    angles = [
-        channel
-        for channel in recording.channels
-        if known_unit(channel.unit) in DEGREES
-        or (not known_unit(channel.unit) and ANGLE_NAME.search(channel.name))
-    ]
-    return [channel for channel in angles if "knee" in channel.name.lower()] or angles
+    raise no_input_error(recording)
 
 
 def _samples(recording: Recording, channels: list[Channel]) -> tuple[Floats, Floats]:
@@ -113,12 +106,33 @@ def _samples(recording: Recording, channels: list[Channel]) -> tuple[Floats, Flo
 
 
 def _angle(recording: Recording, channel: Channel, settings: PendulumSettings) -> Selection:
+    if kind := unusable_kind(channel):
+        raise unusable_error(channel.name, kind)
     time_s, values = _samples(recording, [channel])
     if not (unit := unit_in_force(channel.unit, settings.unit)):
         raise EvokaError(f"{channel.name} states no unit; give --unit deg or --unit rad")
     scale = scale_to(DEGREES, unit, channel.name)
-    notes = overruled_notes([channel.unit], settings.unit)
-    return Selection(time_s, scale * values, {"input": "angle", "channel": channel.name}, notes)
+    findings = overruled_notes([channel.unit], settings.unit)
+    findings += [UNCHECKED_SUM] if channel.name == SUMMED_ANGLE else []
+    findings += [CALIBRATION_UNUSED] if recording.origin.calibration else []
+    made: dict[str, JsonValue] = {"input": "angle", "channel": channel.name}
+    euler = _euler_angles(recording, channel, time_s, scale)
+    return Selection(time_s, scale * values, made, findings, euler=euler)
+
+
+def _euler_angles(
+    recording: Recording, chosen: Channel, time_s: Floats, scale: float
+) -> EulerAngles | None:
+    """An angle that lacks a value at any of these times is left out."""
+    if not (channels := euler_channels(recording, chosen)):
+        return None
+    kept = np.isin(chosen.time_s, time_s)
+    angles_deg = {axis: scale * channel.values[kept] for axis, channel in channels.items()}
+    return EulerAngles(
+        next(axis for axis, channel in channels.items() if channel is chosen),
+        {axis: channel.name for axis, channel in channels.items()},
+        {axis: values for axis, values in angles_deg.items() if np.isfinite(values).all()},
+    )
 
 
 def _sensors(
@@ -128,11 +142,11 @@ def _sensors(
     settings.lengths_m()
     calibration = recorded_calibration(recording, AccelerometerCalibration)
     units = [unit_in_force(c.unit, settings.unit) or ("V" if calibration else "") for c in channels]
-    notes = overruled_notes((channel.unit for channel in channels), settings.unit)
+    findings = overruled_notes((channel.unit for channel in channels), settings.unit)
     if all(known_unit(unit) in MICROVOLTS for unit in units):
         volts = values * [[scale_to(MICROVOLTS, unit, "a sensor") / 1e6] for unit in units]
-        return replace(_calibrated(recording, time_s, volts, calibration), notes=notes)
-    notes += ["The calibration was not used: the values are not voltages."] if calibration else []
+        return replace(_calibrated(recording, time_s, volts, calibration), findings=findings)
+    findings += [CALIBRATION_UNUSED] if calibration else []
     if not any(units):
         large_share = np.mean(np.abs(values).max(axis=0) >= SURELY_M_S2)
         if large_share * np.ptp(time_s) < KNOCK_S:
@@ -141,9 +155,9 @@ def _sensors(
                 "or --calibration for volts"
             )
         units = ["m/s2", "m/s2"]
-        notes.append("The accelerometers state no unit, and were read as m/s² from their size.")
+        findings.append(UNIT_GUESSED)
     scales = [[scale_to(METRES_PER_S2, u, c.name)] for u, c in zip(units, channels, strict=True)]
-    return Selection(time_s, values * scales, {"input": "accelerometers"}, notes)
+    return Selection(time_s, values * scales, {"input": "accelerometers"}, findings)
 
 
 def _calibrated(

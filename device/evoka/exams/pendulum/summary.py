@@ -13,9 +13,10 @@ from evoka.errors import EvokaError
 from evoka.exams.intake import Intake
 from evoka.exams.pendulum.figures import draw_figures
 from evoka.exams.pendulum.protocol import EXAM
-from evoka.exams.pendulum.selection import select_input
+from evoka.exams.pendulum.selection import Selection, select_input
 from evoka.exams.summarising import MetricSpec, build_summary, with_nulls
-from evoka.formats.pendulum_csv import SUMMED_ANGLE, write_pendulum_csv
+from evoka.findings import Finding
+from evoka.formats.pendulum_csv import write_pendulum_csv
 from evoka.formats.reading import read_any_table
 from evoka.formats.units import DEGREES, METRES_PER_S2, MICROVOLTS, known_unit
 from evoka.recording import Recording
@@ -41,6 +42,7 @@ METRICS = {
     "reflex_threshold": MetricSpec("Model: reflex threshold", "deg/s"),
     "fit_error": MetricSpec("Model: RMS error", "deg"),
 }
+FLAGS = {"l1_m": "--l1", "l2_m": "--l2", "method": "--method", "channel": "--channel"}
 
 INTAKE = Intake(EXAM, PendulumSettings, read_any_table)
 read_pendulum_file = INTAKE.read_file
@@ -57,8 +59,7 @@ def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) ->
     settings = pendulum_settings(INTAKE.fields(recording, overrides))
     chosen = select_input(recording, settings)
     if chosen.is_angle:
-        is_summed = chosen.made["channel"] == SUMMED_ANGLE
-        result = analyse_angle(chosen.time_s, chosen.values[0], settings, is_summed=is_summed)
+        result = analyse_angle(chosen.time_s, chosen.values[0], settings, chosen.euler)
         unused = {"l1_m", "l2_m", "method", "sensor_range_g"}
     else:
         range_g = settings.sensor_range_g or chosen.range_g
@@ -71,10 +72,22 @@ def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) ->
         conditions={},
         settings=settings.model_dump(mode="json", exclude=unused) | chosen.made,
         metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},
-        findings=[*result.warnings, *chosen.notes],
+        findings=[*result.findings, *chosen.findings, *_unused_options(overrides, unused, chosen)],
         figures=draw_figures(result, chosen),
         series=_series(result),
     )
+
+
+def _unused_options(
+    overrides: Mapping[str, object], unused: set[str], chosen: Selection
+) -> list[Finding]:
+    given = [FLAGS.get(key, key) for key in sorted(unused) if overrides.get(key) is not None]
+    if not given:
+        return []
+    kind = "a knee angle" if chosen.is_angle else "accelerometers"
+    names = ", ".join(given)
+    text = f"The result comes from {kind}, so {names} had no effect."
+    return [Finding("option-unused", text, f"Leave out {names}.")]
 
 
 def export_published(recording: Recording, overrides: Mapping[str, object], path: Path) -> None:

@@ -1,0 +1,107 @@
+"""Make a file's angle one that a knee could have had, and find where it was cut off."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.pendulum.release import Drop
+from evoka.analysis.pendulum.signals import check_times, flat_tops, noise_rms, resolution
+from evoka.analysis.traces import true_spans
+from evoka.errors import EvokaError
+from evoka.findings import EVERY_METRIC, Finding
+
+# By judgement. A healthy leg reaches about 450°/s and 3,000°/s².
+MAX_SPEED_DEG_S = 1000.0
+MAX_ACCELERATION_DEG_S2 = 5000.0
+MAX_SPAN_DEG = 400.0  # a full turn, and some noise
+WRAP_DEG = 270.0  # only a step of nearly a full turn is a wrap; a smaller one is a fault
+SPIKE_DEG, SPIKE_SDS = 3.0, 5.0
+JUMP_DEG, JUMP_SDS = 10.0, 8.0
+MIN_KEPT_SHARE = 0.5
+
+
+def check_span(angle_deg: Floats) -> None:
+    if np.ptp(np.quantile(angle_deg, [0.02, 0.98])) > MAX_SPAN_DEG:
+        raise EvokaError(f"the angle spans {np.ptp(angle_deg):.0f}°; check its unit")
+
+
+def cleaned(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats, list[Finding]]:
+    kept_s, kept_deg = time_s, angle_deg
+    for clean in (_without_spikes, _without_filler):
+        # Again after the spikes, since resampling leaves one half-way through each wrap.
+        kept_s, kept_deg = clean(kept_s, np.unwrap(kept_deg, discont=WRAP_DEG, period=360))
+        if len(kept_s) < MIN_KEPT_SHARE * len(time_s):
+            raise EvokaError("the angle jumps about too much for a knee's; check the sensor")
+    check_times(kept_s)
+    if len(jumps := _impossible_steps(kept_s, kept_deg)):
+        raise EvokaError(
+            f"the angle jumps faster than a knee can at {kept_s[jumps[0]]:.2f} s; "
+            "check the sensor, or remove those rows"
+        )
+    lost = len(time_s) - len(kept_s)
+    left_out = Finding("angle-jumps", f"Left out {lost} samples at sudden jumps in the angle.")
+    return kept_s, kept_deg, [left_out] if lost else []
+
+
+def _without_spikes(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
+    """Leave out jumps of a sample or two, as when a camera loses a marker."""
+    offsets = np.abs(angle_deg - ndimage.median_filter(angle_deg, 5, mode="nearest"))
+    # A true peak stands out too.
+    peak_deg = MAX_ACCELERATION_DEG_S2 / 2 * (1.5 * float(np.median(np.diff(time_s)))) ** 2
+    jumps = offsets > SPIKE_DEG + peak_deg + SPIKE_SDS * noise_rms(time_s, angle_deg)
+    # On a slope the median is itself displaced, so the neighbours are in doubt as well.
+    kept = ~ndimage.binary_dilation(jumps)
+    return time_s[kept], angle_deg[kept]
+
+
+def _impossible_steps(time_s: Floats, angle_deg: Floats) -> NDArray[np.intp]:
+    """The samples that no knee could have reached from the one before."""
+    slack_deg = JUMP_DEG + JUMP_SDS * noise_rms(time_s, angle_deg)
+    reach_deg = MAX_SPEED_DEG_S * np.diff(time_s) + slack_deg
+    return np.flatnonzero(np.abs(np.diff(angle_deg)) > reach_deg) + 1
+
+
+def _without_filler(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
+    """Leave out stretches that jump to one value and stay there, as lost samples written as 0."""
+    parts = np.split(angle_deg, _impossible_steps(time_s, angle_deg))
+    kept = np.concatenate([np.full(len(p), len(parts) == 1 or np.ptp(p) > 0) for p in parts])
+    return time_s[kept], angle_deg[kept]
+
+
+def clipping_findings(time_s: Floats, extension_deg: Floats, drop: Drop) -> Iterator[Finding]:
+    within = time_s <= drop.time_s(drop.end - 1)
+    swinging = within & (time_s > drop.time_s(drop.release))
+    if not swinging.any():
+        return
+    noise_deg = noise_rms(time_s, extension_deg)
+    ends = {
+        "deepest": flat_tops(-extension_deg[swinging], noise_deg).any()
+        or _is_cut_off(time_s[swinging], -extension_deg[swinging], drop, noise_deg),
+        "highest": _is_cut_off(time_s[within], extension_deg[within], drop, noise_deg),
+    }
+    if where := " and ".join(name for name, is_cut in ends.items() if is_cut):
+        yield Finding(
+            "angle-clipped",
+            f"The angle is cut off flat at its {where}: the sensor clipped, or the leg hit "
+            "something.",
+            "Repeat the drop.",
+            EVERY_METRIC,
+        )
+
+
+def _is_cut_off(time_s: Floats, angle_deg: Floats, drop: Drop, noise_deg: float) -> bool:
+    """Whether the trace meets its highest value, where it stays, faster than a leg can stop."""
+    # Of a sinusoid with this speed and size, and half as much again.
+    hardest_deg_s2 = 3 * drop.peak_speed_deg_s**2 / max(float(np.ptp(angle_deg)), 1)
+    slack_deg = 2 * resolution(angle_deg) + 4 * noise_deg
+    for run in true_spans(angle_deg == angle_deg.max()):
+        for edge, outwards in ((run.start, -1), (run.stop - 1, 1)):
+            beside = edge + outwards * np.arange(1, 4)
+            beside = beside[(beside >= 0) & (beside < len(time_s))]
+            reach_deg = hardest_deg_s2 / 2 * (time_s[beside] - time_s[edge]) ** 2 + slack_deg
+            if run.stop - run.start > 1 and (angle_deg[edge] - angle_deg[beside] > reach_deg).any():
+                return True
+    return False

@@ -1,0 +1,114 @@
+"""Check the outcomes against plainer readings of the same trace."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.pendulum.motion import GRID_S, steps
+from evoka.analysis.pendulum.outcomes import (
+    FIRST_SWING,
+    FROM_REST,
+    OSCILLATION,
+    Outcomes,
+    centres_deg,
+)
+from evoka.analysis.pendulum.release import Drop
+from evoka.findings import EVERY_METRIC, Finding
+
+# Somewhat inside the documented tolerances, and chosen on simulated drops.
+SWING_DEG, SWING_SHARE, SWING_SDS = 2.0, 0.03, 6.0
+INDEX_SHIFT = 0.05
+MAX_RISE_SHARE = 0.08  # of the first swing
+MAX_DRIFT_DEG_S = 2.0
+FREQUENCY_SHARE = 0.25
+SETTLING_S = 1.5  # the real spastic legs had done most of their sinking by then
+AROUND_S = 0.1  # either side of the first swing
+MIN_SPECTRUM_SWINGS = 3
+SPECTRUM_S = 40.0  # padded to this, for bins of 0.025 Hz
+
+
+def twin_findings(
+    time_s: Floats, extension_deg: Floats, noise_deg: float, drop: Drop, outcomes: Outcomes
+) -> Iterator[Finding]:
+    yield from _first_swing_findings(time_s, extension_deg, noise_deg, drop, outcomes)
+    yield from _rest_findings(drop, outcomes)
+    yield from _frequency_findings(drop, outcomes)
+
+
+def _first_swing_findings(
+    time_s: Floats, extension_deg: Floats, noise_deg: float, drop: Drop, outcomes: Outcomes
+) -> Iterator[Finding]:
+    swing_deg = outcomes.estimates["first_swing"].value
+    if drop.reversal is None or swing_deg is None:
+        return
+    first_s, last_s = drop.time_s(drop.release) - AROUND_S, drop.time_s(drop.reversal) + AROUND_S
+    samples_deg = extension_deg[(time_s >= first_s) & (time_s <= last_s)]
+    plain_deg = float(np.ptp(samples_deg)) if len(samples_deg) else 0.0
+    if abs(plain_deg - swing_deg) > max(SWING_DEG, SWING_SHARE * swing_deg) + SWING_SDS * noise_deg:
+        yield Finding(
+            "first-swing-disagrees",
+            f"The first swing measures {swing_deg:.0f}°, but its samples span {plain_deg:.0f}°.",
+            "Look at the trace for a knock or a jerk, and repeat the drop.",
+            FIRST_SWING,
+        )
+
+
+def _rest_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
+    """A leg comes to rest where its swings were centred."""
+    times_s, levels_deg = _centre_line(drop, outcomes)
+    swing_deg = outcomes.estimates["first_swing"].value
+    if len(levels_deg) < 2 or swing_deg is None:
+        return
+    shift_deg = float(np.ptp(levels_deg))
+    height_deg = max(drop.start_deg - float(levels_deg.mean()), swing_deg / 2, 1)
+    # A kick passes, and a spastic leg sinks slowly. Anything else is the sensor's doing.
+    lasting_deg = ndimage.median_filter(levels_deg, 5, mode="nearest")
+    rise_deg = (lasting_deg - np.minimum.accumulate(lasting_deg)).max()
+    is_drift = rise_deg > max(MAX_RISE_SHARE * swing_deg, SWING_DEG) or np.ptp(lasting_deg) > max(
+        MAX_DRIFT_DEG_S * np.ptp(times_s), 2 * SWING_DEG
+    )
+    if (
+        is_drift
+        or swing_deg * (shift_deg - 3 * drop.motion.noise_deg) / height_deg**2 > INDEX_SHIFT
+    ):
+        yield Finding(
+            "rest-shifts",
+            f"The angle about which the leg swings or hangs shifts by {shift_deg:.1f}° after "
+            f"{times_s[0]:.1f} s: the sensor drifts or slips, or the leg sinks or is held.",
+            "Check the sensor and its strap, and repeat the drop.",
+            EVERY_METRIC if is_drift else (*FROM_REST, "swing_count"),
+        )
+
+
+def _centre_line(drop: Drop, outcomes: Outcomes) -> tuple[Floats, Floats]:
+    """Times and angles: the centre of each three reversals, then each half second's mean."""
+    motion, turns = drop.motion, outcomes.turns
+    settled = drop.release + steps(SETTLING_S)
+    late = turns[1:-1] >= settled
+    places, levels = list(turns[1:-1][late]), list(centres_deg(motion.angle_deg[turns])[late])
+    window = steps(0.5)
+    for stop in range(drop.end, max(settled, turns.max(initial=0) + window) + window, -window):
+        places.append(stop - window // 2)
+        levels.append(motion.angle_deg[stop - window : stop].mean())
+    order = np.argsort(places)
+    return motion.time_s[np.array(places, dtype=np.intp)[order]], np.array(levels)[order]
+
+
+def _frequency_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
+    frequency_hz = outcomes.estimates["frequency"].value
+    if frequency_hz is None or (outcomes.estimates["swing_count"].value or 0) < MIN_SPECTRUM_SWINGS:
+        return
+    # Of the velocity, in which a sinking leg hardly shows.
+    velocity = drop.motion.velocity_deg_s[outcomes.turns[0] : drop.end]
+    length = max(len(velocity), steps(SPECTRUM_S))
+    plain_hz = np.abs(np.fft.rfft(velocity, length)).argmax() / (length * GRID_S)
+    if abs(plain_hz - frequency_hz) > FREQUENCY_SHARE * frequency_hz:
+        yield Finding(
+            "frequency-disagrees",
+            f"The reversals come at {frequency_hz:.2f} Hz, but the spectrum peaks at "
+            f"{plain_hz:.2f} Hz: tremor or noise may have been counted as swings.",
+            "Look at the trace, and repeat the drop.",
+            OSCILLATION,
+        )
