@@ -1,11 +1,15 @@
 """Tapping whose answers are known, and the real trials with their marks."""
 
+import csv
 import json
 
 import numpy as np
 
 from evoka.analysis.tapping.method import analyse_tapping
 from evoka.analysis.tapping.settings import TappingSettings
+
+WRIST, THUMB, INDEX, KNUCKLES = 0, 4, 8, [5, 17]  # MediaPipe's numbers
+PALM_MM = 90  # nominal, as a video has no scale
 
 # One tap, from 0 through 1 to 0, over a phase from 0 to 1.
 SHAPES = {
@@ -15,6 +19,13 @@ SHAPES = {
     "resting": lambda phase: np.sin(np.pi * np.minimum(phase / 0.65, 1)),
     "striking": lambda phase: np.sin(np.pi * phase),
 }
+
+
+def flat_topped(phase, steepness=4.0, lean=0.0):
+    """As a video's tracker shows a tap. With `lean` above 0 the fingers stay open for longer."""
+    levels = np.tanh(steepness * (lean - np.cos(2 * np.pi * phase)))
+    low, high = np.tanh(steepness * (lean + np.array([-1, 1])))
+    return (levels - low) / (high - low)
 
 
 def sample_times(rate_hz, duration_s, jitter=0.0, seed=0):
@@ -40,7 +51,15 @@ def values_of(result):
 
 
 def warnings_of(result):
-    return " ".join(result.warnings)
+    return " ".join(finding.message for finding in result.findings)
+
+
+def codes_of(result):
+    return {finding.code for finding in result.findings}
+
+
+def is_flagged(result, name):
+    return any(finding.discredits(name) for finding in result.findings)
 
 
 def real_trials(data):
@@ -49,6 +68,36 @@ def real_trials(data):
         group, person, _ = name.split("_")
         time_s, rad_s = np.loadtxt(data / "tapping" / name, delimiter=",", skiprows=1).T
         yield group, int(person), time_s, np.degrees(rad_s), np.array(marks_s)
+
+
+def video_hands(data):
+    """Each hand's row of the index, its times, and its fingertips' distance in nominal mm."""
+    folder = data / "field" / "video"
+    for row in csv.DictReader((folder / "index.csv").read_text().splitlines()):
+        time_s, points = _landmarks(folder / row["file"], row["side"])
+        wanted = (time_s > float(row["from_s"]) - 0.01) & (time_s < float(row["to_s"]) + 0.01)
+        time_s, points = time_s[wanted], points[wanted]
+        palm = np.median(abs(points[:, KNUCKLES].mean(axis=1) - points[:, WRIST]))
+        yield row, time_s - time_s[0], PALM_MM * abs(points[:, THUMB] - points[:, INDEX]) / palm
+
+
+def _landmarks(path, side):
+    """The frames that show that hand, with its 21 points as complex numbers."""
+    frames = []
+    for cells in csv.reader(path.read_text().splitlines()):
+        if cells and float(cells[0]) >= 0:
+            numbers = np.array([float(cell) for cell in cells[2:128] if cell.strip()])
+            xyz = numbers[: len(numbers) // 63 * 63].reshape(-1, 21, 3)
+            frames.append((float(cells[0]) / 1e6, xyz[..., 0] + 1j * xyz[..., 1]))
+    # The tracker's order of the hands changes. The subject faces us: the left is on our right.
+    pairs = [(s, h[:, WRIST].real) for s, h in frames if len(h) and np.ptp(h[:, WRIST].real) > 0.05]
+    pair_s, middles = np.transpose([(s, wrists.mean()) for s, wrists in pairs])
+    seen = {}
+    for at_s, hands in frames:
+        own = hands[(hands[:, WRIST].real > np.interp(at_s, pair_s, middles)) == (side == "left")]
+        if len(own):
+            seen[at_s] = own[0]
+    return np.array(list(seen)), np.array(list(seen.values()))
 
 
 def count_agrees(result, marks_s):

@@ -9,6 +9,7 @@ from evoka.errors import EvokaError
 from tests.tapping_signals import (
     TIME_S,
     analyse,
+    is_flagged,
     sample_times,
     tapping_mm,
     values_of,
@@ -24,7 +25,7 @@ def test_a_gap_is_neither_a_tap_nor_a_hesitation(measure):
     result = analyse(TIME_S[kept], values[kept], measure)
     assert result.taps.interval_s == pytest.approx(0.4, abs=0.005)
     assert result.taps.amplitude == pytest.approx(60, rel=0.02)
-    assert result.estimate("tap_count").reliable is False
+    assert is_flagged(result, "tap_count")
     assert "in 1 gap." in warnings_of(result)
 
 
@@ -47,14 +48,14 @@ def test_a_rest_at_exactly_zero_is_no_filler(tap_hz):
 def test_one_impossible_tap_spoils_the_sizes():
     distance_mm = tapping_mm(TIME_S)
     distance_mm[500:504] += 900
-    assert analyse(TIME_S, distance_mm).estimate("amplitude_mean").reliable is False
+    assert is_flagged(analyse(TIME_S, distance_mm), "amplitude_mean")
 
 
-@pytest.mark.parametrize(("shape", "reliable"), [("striking", False), ("smooth", None)])
-def test_a_corner_that_the_rate_cannot_show_is_flagged(shape, reliable):
+@pytest.mark.parametrize(("shape", "flagged"), [("striking", True), ("smooth", False)])
+def test_a_corner_that_the_rate_cannot_show_is_flagged(shape, flagged):
     time_s = sample_times(30, 20)
     result = analyse(time_s, tapping_mm(time_s, tap_hz=4.3, shape=shape))
-    assert result.estimate("amplitude_mean").reliable is reliable
+    assert is_flagged(result, "amplitude_mean") is flagged
 
 
 def test_a_glitch_is_dropped():
@@ -78,18 +79,18 @@ def test_noise_alone_is_no_tapping(measure, rate_hz, noise_sd):
 
 def test_drift_is_not_trusted():
     result = analyse(TIME_S, np.random.default_rng(0).normal(0, 1, len(TIME_S)).cumsum())
-    assert result.estimate("interval_mean").reliable is False
+    assert is_flagged(result, "interval_mean")
     assert "little rhythm" in warnings_of(result)
 
 
 def test_clipping_spoils_sizes_but_not_times():
     clipped = analyse(TIME_S, np.minimum(tapping_mm(TIME_S, tap_hz=2.3, noise_mm=0.2), 52))
-    assert clipped.estimate("amplitude_mean").reliable is False
-    assert clipped.estimate("interval_mean").reliable is None
+    assert is_flagged(clipped, "amplitude_mean")
+    assert not is_flagged(clipped, "interval_mean")
     deg_s = np.gradient(tapping_mm(TIME_S, tap_hz=2.3, shape="lopsided"), TIME_S)
     assert "clipped" in warnings_of(analyse(TIME_S, np.maximum(deg_s, -450), "angle"))
     for sound in (np.round(tapping_mm(TIME_S, tap_hz=0.9)), tapping_mm(TIME_S, shape="resting")):
-        assert analyse(TIME_S, sound).warnings == []
+        assert analyse(TIME_S, sound).findings == []
 
 
 @pytest.mark.parametrize(

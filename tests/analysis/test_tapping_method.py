@@ -54,7 +54,7 @@ def test_every_index_of_a_sine_is_what_calculus_gives():
         expected[f"{name}_cv"] = 0
     assert values_of(result) == pytest.approx(expected, rel=0.003, abs=1e-3)
     assert result.motion.acceleration[100:-100].max() == pytest.approx(5 * np.pi * peak_mm_s, 0.01)
-    assert result.warnings == []
+    assert result.findings == []
 
 
 @given(
@@ -122,7 +122,7 @@ def test_the_virtual_patient_through_a_12_bit_coil(profile):
     crossings = np.mean([2 + 2 * tap.stalls for tap in truth])
     assert found["zero_crossings_mean"] == pytest.approx(crossings, abs=0.06)
     assert found["hesitation_count"] == pytest.approx(sum(t.pause_s > 0 for t in truth), abs=1)
-    assert result.warnings == []
+    assert result.findings == []
 
 
 def test_the_published_rule_needs_fingers_that_close():
@@ -159,7 +159,7 @@ def test_a_biased_gyroscope_gives_degrees(rate_hz):
 def test_a_reversed_gyroscope_is_noticed_and_can_be_set():
     deg_s = np.gradient(tapping_mm(TIME_S, shape="lopsided"), TIME_S)
     right = analyse(TIME_S, deg_s, "angle")
-    assert right.warnings == []
+    assert right.findings == []
     assert "opening_sign" in warnings_of(analyse(TIME_S, -deg_s, "angle"))
     assert values_of(analyse(TIME_S, -deg_s, "angle", opening_sign="negative")) == values_of(right)
 

@@ -8,13 +8,17 @@ from scipy import ndimage, signal
 
 from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tapping.motion import Motion
+from evoka.analysis.tapping.samples import BULK
 from evoka.analysis.tapping.settings import TappingSettings
 
 NOISE_SDS = 8.0  # a minute of Gaussian noise spans about 7
+RIPPLE_SHARE = 0.015  # of the range, by judgement: about 1 mm of a healthy tap
+ROUNDING_SHARE = 1e-9  # far above the error of floating point, and far below any movement
 CLEAR_SHARE = 0.4  # of the large taps' height: these set the typical size and pace
 FLOOR_SHARE = 0.06  # of the typical height
 NEIGHBOURHOOD = 1.5  # typical intervals, on each side
 ECHO_S, ECHO_SHARE = 0.15, 0.6  # an echo is sooner than both; the share is of the usual interval
+TOP_SHARE = 0.25  # of a peak's height, by judgement: deeper than the ringing on a flat top
 NEARLY_CLOSED, HALF_CLOSED = 0.25, 0.6  # the share of the closing that is left
 STOPPED, SPENT = 0.03, 0.5  # of the closing's peak speed
 
@@ -28,11 +32,15 @@ class Contacts:
     places: Floats  # the contacts, between grid points
 
 
-def robust_contacts(motion: Motion, settings: TappingSettings) -> Contacts:
+def tap_peaks(motion: Motion, settings: TappingSettings) -> Indices:
     """A tap is a peak that stands out among its neighbours, however far the fingers close."""
     peaks, heights = _peaks(motion, motion.opening, settings)
     kept = _stand_out(motion, peaks, heights, settings.min_tap_share)
-    peaks = _without_echoes(peaks[kept], heights[kept], motion.rate_hz)
+    return _without_echoes(motion, peaks[kept], heights[kept])
+
+
+def robust_contacts(motion: Motion, settings: TappingSettings) -> Contacts:
+    peaks = tap_peaks(motion, settings)
     opening, closures, places = motion.opening, [], []
     for stretch in motion.stretches():
         inside = peaks[(peaks >= stretch.start) & (peaks < stretch.stop)].tolist()
@@ -71,9 +79,11 @@ def published_contacts(motion: Motion, settings: TappingSettings) -> Contacts:
 
 def _peaks(motion: Motion, values: Floats, settings: TappingSettings) -> tuple[Indices, Floats]:
     """The peaks that clear the noise, and their prominences."""
+    rounding = ROUNDING_SHARE * (np.abs(values).max() or 1.0)
     # Of two peaks of exactly one height, each would get the prominence of both.
-    tilted = values + 1e-9 * np.arange(len(values))
-    least = np.maximum(settings.min_amplitude, NOISE_SDS * motion.opening_noise)
+    tilted = values + rounding * np.linspace(0, 1, len(values))
+    ripple = max(RIPPLE_SHARE * np.ptp(np.quantile(values, BULK)), 2 * rounding)
+    least = np.maximum(settings.min_amplitude or ripple, NOISE_SDS * motion.opening_noise)
     peaks, heights = [np.empty(0, dtype=np.intp)], [np.empty(0)]
     for stretch in motion.stretches():
         found, properties = signal.find_peaks(tilted[stretch], prominence=least[stretch])
@@ -99,15 +109,19 @@ def _stand_out(motion: Motion, peaks: Indices, heights: Floats, share: float) ->
     return np.flatnonzero(heights >= least)
 
 
-def _without_echoes(peaks: Indices, heights: Floats, rate_hz: float) -> Indices:
+def _without_echoes(motion: Motion, peaks: Indices, heights: Floats) -> Indices:
     """The bounce after a tiny tap can be as large as the tap, but comes too soon to be another."""
     if len(peaks) < 2:
         return peaks
-    least = min(ECHO_SHARE * np.median(np.diff(peaks)), ECHO_S * rate_hz)
+    # The highest point can lie at either end of a flat top, so each is timed by its middle.
+    reach = (np.append(0, peaks[:-1]), np.append(peaks[1:], len(motion.opening) - 1))
+    edges = signal.peak_widths(motion.opening, peaks, TOP_SHARE, (heights, *reach))[2:]
+    middles = np.mean(edges, axis=0)
+    least = min(ECHO_SHARE * np.median(np.diff(middles)), ECHO_S * motion.rate_hz)
     kept = np.ones(len(peaks), dtype=bool)
     for index in np.argsort(-heights):
         if kept[index]:
-            kept &= np.abs(peaks - peaks[index]) >= least
+            kept &= np.abs(middles - middles[index]) >= least
             kept[index] = True
     return peaks[kept]
 

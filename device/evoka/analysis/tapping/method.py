@@ -1,24 +1,30 @@
 """The finger-tapping method from end to end."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from evoka.analysis.estimate import Estimate, Floats
-from evoka.analysis.tapping.contacts import Contacts, published_contacts, robust_contacts
-from evoka.analysis.tapping.corners import restore_corners
-from evoka.analysis.tapping.indices import MIN_TAPS, clinical_signs, tap_indices
-from evoka.analysis.tapping.motion import Motion, derive_motion
-from evoka.analysis.tapping.quality import EVERYTHING, Doubt, recording_doubts, tapping_doubts
+from evoka.analysis.tapping.contacts import Contacts
+from evoka.analysis.tapping.direction import direction_findings
+from evoka.analysis.tapping.hum import hum_findings
+from evoka.analysis.tapping.indices import MIN_TAPS, tap_indices
+from evoka.analysis.tapping.motion import Motion
+from evoka.analysis.tapping.pauses import gap_findings, pause_findings
+from evoka.analysis.tapping.recording_checks import recording_findings
 from evoka.analysis.tapping.samples import Measure, clean_samples
 from evoka.analysis.tapping.settings import TappingSettings
-from evoka.analysis.tapping.taps import Taps, measure_taps, travel_rate
+from evoka.analysis.tapping.tap_checks import tap_findings
+from evoka.analysis.tapping.taps import Taps, travel_rate
+from evoka.analysis.tapping.trial import Trial, measure_trial
+from evoka.analysis.tapping.twins import counts_agree, twin_findings
 from evoka.errors import EvokaError
+from evoka.findings import EVERY_METRIC, Finding
 
-MIN_RECORDED_SHARE = 0.25
-MAX_PARTS = 8
-MAX_RULE_DIFFERENCE = 0.1
+MIN_RECORDED_SHARE = 0.25  # by judgement
+MAX_PARTS = 8  # by judgement: more outlines cannot be told apart on a radar
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class TappingResult:
     taps: Taps
     estimates: dict[str, Estimate]
     parts: list[Part]
-    warnings: list[str]
+    findings: list[Finding]
 
     def estimate(self, name: str) -> Estimate:
         reason = f"it needs {MIN_TAPS} whole taps, and there are {len(self.taps)}"
@@ -56,53 +62,43 @@ def analyse_tapping(
     samples = clean_samples(measure, time_s, values)
     if np.diff(samples.time_s)[~samples.is_gap].sum() < MIN_RECORDED_SHARE * np.ptp(time_s):
         raise EvokaError("the recording is mostly gaps; cut out one trial, or record it again")
-    motion = derive_motion(samples, settings.cutoff_hz)
-    doubts = list(recording_doubts(samples, is_coil=is_coil))
+    trial = measure_trial(samples, settings)
+    findings = [*recording_findings(samples, is_coil=is_coil), *_findings(trial, settings)]
+    motion, taps = trial.motion, trial.taps
+    parts = _parts(motion, taps, settings.part_s) if len(taps) >= MIN_TAPS else []
+    return TappingResult(motion, trial.contacts, taps, trial.estimates, parts, findings)
 
-    contacts = robust_contacts(motion, settings)
-    if measure == "angle":
-        motion = motion.zeroed_at(contacts.closures)
+
+def _findings(trial: Trial, settings: TappingSettings) -> Iterator[Finding]:
+    yield from gap_findings(trial)
+    count = len(trial.contacts.peaks)
+    if not counts_agree(count, trial.robust_count):
+        yield Finding(
+            "rules-differ",
+            f"The published rule finds {count} taps and the robust one {trial.robust_count}: "
+            "the fingers may not close fully, or may bounce.",
+            "Use the robust rule.",
+            EVERY_METRIC,
+        )
+    if not count:
+        yield Finding(
+            "no-taps", "No taps were found.", "Check the sensor and the waveform.", EVERY_METRIC
+        )
+    elif len(trial.taps) < MIN_TAPS or count < MIN_TAPS:
+        yield Finding(
+            "too-few-taps",
+            "Too few whole taps to measure.",
+            "Check the waveform, or record for longer.",
+            EVERY_METRIC,
+        )
     else:
-        motion = restore_corners(motion, samples, contacts.closures)
-    if settings.contact_rule == "published":
-        robust, contacts = contacts, published_contacts(motion, settings)
-        doubts += _rules_differ(len(contacts.peaks), len(robust.peaks))
-    taps = measure_taps(motion, contacts)
-
-    estimates = {"tap_count": Estimate(len(contacts.peaks)), "taps_used": Estimate(len(taps))}
-    parts = []
-    if len(taps) >= MIN_TAPS:
-        doubts += tapping_doubts(samples, motion, taps)
-        rate = travel_rate(motion, slice(None))
-        recorded_s = int(motion.is_recorded.sum()) / motion.rate_hz
-        estimates |= {"total_distance": Estimate(rate * recorded_s)}
-        estimates |= tap_indices(taps, rate, measure)
-        estimates |= clinical_signs(taps, settings.hesitation_ratio)
-        parts = _parts(motion, taps, settings.part_s)
-    elif len(contacts.peaks):
-        warning = "Too few whole taps to measure. Check the waveform, or record for longer."
-        doubts.append(Doubt(warning, EVERYTHING))
-    else:
-        warning = "No taps were found. Check the sensor, the column's unit and the waveform."
-        doubts.append(Doubt(warning))
-        estimates["tap_count"] = Estimate.missing("no tap stands out from the noise")
-
-    unreliable = tuple(name for doubt in doubts for name in doubt.unreliable)
-    for name, estimate in estimates.items():
-        if estimate.value is not None and name.startswith(unreliable):
-            estimates[name] = replace(estimate, reliable=False)
-    warnings = [doubt.warning for doubt in doubts]
-    return TappingResult(motion, contacts, taps, estimates, parts, warnings)
-
-
-def _rules_differ(published_count: int, robust_count: int) -> list[Doubt]:
-    if abs(published_count - robust_count) <= max(2, MAX_RULE_DIFFERENCE * robust_count):
-        return []
-    warning = (
-        f"The published rule finds {published_count} taps and the robust one {robust_count}: "
-        "the fingers may not close fully, or may bounce. Use the robust rule."
-    )
-    return [Doubt(warning, EVERYTHING)]
+        yield from tap_findings(trial)
+        yield from pause_findings(trial)
+        yield from twin_findings(trial, settings)
+        if trial.samples.measure == "angle":
+            yield from direction_findings(trial, settings)
+        else:
+            yield from hum_findings(trial)
 
 
 def _parts(motion: Motion, taps: Taps, part_s: float) -> list[Part]:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import integrate, interpolate, signal
 
 from evoka.analysis.estimate import Flags, Floats, Indices
+from evoka.analysis.tapping.noise import noise_sd as sample_noise_sd
 from evoka.analysis.tapping.samples import Measure, Samples
 from evoka.analysis.traces import true_spans
 from evoka.kernels.filters import sos_filter_zero_phase
@@ -16,10 +17,20 @@ MIN_GRID_HZ = 199.0  # so that a rate a hair under 200 Hz is not doubled
 FILTER_ORDER = 4
 MIN_CUTOFF_HZ = 5.0
 CORNER_SDS = 3.5
-MIN_RHYTHM_HZ = 0.2
+MIN_TAP_HZ = 0.2
 RHYTHM_OVER_NOISE = 10.0
-MAX_WALK_SHARE = 0.015
+MAX_TAP_HZ = 8.0
+# Chosen on simulated drift: a bias is followed by a polynomial, with a degree for each WANDER_S.
+WANDER_S, MAX_WANDER_DEGREE, WANDER_RATIO = 2.5, 7, 3.0
+CUTOFF_OVER_RHYTHM = 2.0
+MAX_NOISE_SHARE: dict[Measure, float] = {"distance": 0.03, "angle": 0.015}
 NOISE_MARGIN = 1.5  # noise that is underrated passes for movement over the whole band
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    rate_hz: float
+    swing: float  # roughly, in mm or degrees
 
 
 @dataclass(frozen=True)
@@ -30,12 +41,14 @@ class Motion:
     time_s: Floats
     rate_hz: float
     cutoff_hz: float
+    highest_cutoff_hz: float  # that the settings and the rate allow
     is_recorded: Flags  # False inside a gap
     opening: Floats  # smoothed
     sharp_opening: Floats  # with the corner at each contact, which smoothing rounds off
     velocity: Floats
     opening_noise: Floats  # SDs, at each point
     velocity_noise: Floats
+    sample_noise: Floats  # SDs of the input, at each of its own samples
 
     @property
     def acceleration(self) -> Floats:
@@ -61,8 +74,12 @@ def derive_motion(samples: Samples, max_cutoff_hz: float) -> Motion:
     count = round((samples.time_s[-1] - samples.time_s[0]) * rate_hz) + 1
     time_s = samples.time_s[0] + np.arange(count) / rate_hz
     raw, is_recorded = _interpolate(samples, time_s)
-    noise_sd = np.interp(time_s, samples.time_s, samples.noise_sd())
+    sample_noise = sample_noise_sd(samples)
+    noise_sd = np.interp(time_s, samples.time_s, sample_noise)
     is_angle = samples.measure == "angle"
+    if is_angle:
+        raw[is_recorded] -= _bias(raw[is_recorded], rate_hz)
+        raw[~is_recorded] = 0
 
     # How strongly each frequency of the input shows in the velocity.
     frequencies_hz, power = signal.welch(raw, rate_hz, nperseg=min(count, round(4 * rate_hz)))
@@ -72,35 +89,39 @@ def derive_motion(samples: Samples, max_cutoff_hz: float) -> Motion:
     noise_power = NOISE_MARGIN * float(np.mean(noise_sd**2)) / (samples.rate_hz / 2)
     top_hz = min(max_cutoff_hz, 0.45 * samples.rate_hz)
     cutoff_hz = _best_cutoff_hz(frequencies_hz, emphasis * power, emphasis * noise_power, top_hz)
+    rhythm = _rhythm(samples.measure, frequencies_hz, power, noise_power)
+    if rhythm:
+        cutoff_hz = max(cutoff_hz, min(CUTOFF_OVER_RHYTHM * rhythm.rate_hz, top_hz))
     passed = _gain(frequencies_hz, cutoff_hz) ** 2
 
     if is_angle:
-        raw = np.where(is_recorded, raw - _bias(raw[is_recorded]), 0)
         velocity = _low_pass(raw, cutoff_hz, rate_hz)
         opening, sharp = (
             integrate.cumulative_trapezoid(each, dx=1 / rate_hz, initial=0)
             for each in (_low_pass(raw, top_hz, rate_hz), raw)  # the integral smooths enough
         )
         opening_noise = noise_sd / math.sqrt(samples.rate_hz)  # its random walk over 1 s
-        # At a low rate the jolts at contact pass for noise, and would hide the taps themselves.
-        if swing := _rhythmic_swing(frequencies_hz, power, noise_power):
-            opening_noise = np.minimum(opening_noise, MAX_WALK_SHARE * swing)
     else:
         opening = _low_pass(raw, cutoff_hz, rate_hz)
         velocity = np.asarray(np.gradient(opening, 1 / rate_hz))
         sharp = np.where(np.abs(raw - opening) > CORNER_SDS * noise_sd, raw, opening)
         opening_noise = noise_sd * math.sqrt(passed.mean())
+    if rhythm:
+        # At a low rate steep edges and jolts pass for noise, and would hide the taps themselves.
+        opening_noise = np.minimum(opening_noise, MAX_NOISE_SHARE[samples.measure] * rhythm.swing)
     return Motion(
         measure=samples.measure,
         time_s=time_s,
         rate_hz=rate_hz,
         cutoff_hz=cutoff_hz,
+        highest_cutoff_hz=top_hz,
         is_recorded=is_recorded,
         opening=opening,
         sharp_opening=sharp,
         velocity=velocity,
         opening_noise=opening_noise,
         velocity_noise=noise_sd * math.sqrt((emphasis * passed).mean()),
+        sample_noise=sample_noise,
     )
 
 
@@ -118,20 +139,32 @@ def _interpolate(samples: Samples, time_s: Floats) -> tuple[Floats, Flags]:
     return values, is_recorded
 
 
-def _bias(angular_velocity: Floats) -> float:
-    """The slope of the angle. Unlike the mean, it hardly depends on where in a tap the ends lie."""
-    return float(np.polyfit(np.arange(len(angular_velocity)), np.cumsum(angular_velocity), 1)[0])
+def _bias(angular_velocity: Floats, rate_hz: float) -> Floats:
+    """The slope of the angle. Unlike the mean, it hardly depends on where in a tap the ends lie.
+    It is taken as constant, unless its wander outweighs the movement."""
+    angle, place = np.cumsum(angular_velocity), np.arange(len(angular_velocity))
+    degree = min(MAX_WANDER_DEGREE, 2 + int(len(place) / rate_hz / WANDER_S))
+    line, curve = (np.polynomial.Chebyshev.fit(place, angle, each) for each in (1, degree))
+    wanders = np.std(curve(place) - line(place)) > WANDER_RATIO * np.std(angle - curve(place))
+    return np.asarray((curve if wanders else line).deriv()(place))
 
 
-def _rhythmic_swing(frequencies_hz: Floats, power: Floats, noise_power: float) -> float | None:
-    """Roughly how far the angle swings, if the angular velocity has a rhythm above its noise."""
-    peak = int(np.argmax(power * (frequencies_hz >= MIN_RHYTHM_HZ)))
+def _rhythm(
+    measure: Measure, frequencies_hz: Floats, power: Floats, noise_power: float
+) -> Rhythm | None:
+    """None unless the input's spectrum has a peak far above its noise."""
+    band = (frequencies_hz >= MIN_TAP_HZ) & (frequencies_hz <= MAX_TAP_HZ)
+    # Drift would outweigh the taps in a distance's own spectrum.
+    peak = int(np.argmax(band * power * (1 if measure == "angle" else frequencies_hz)))
     # Fast taps put harmonics where the noise is measured, but leave the spectrum low between them.
-    floor = min(noise_power, NOISE_MARGIN * float(np.median(power)))
-    if frequencies_hz[peak] < MIN_RHYTHM_HZ or power[peak] < RHYTHM_OVER_NOISE * floor:
+    floor = NOISE_MARGIN * float(np.median(power))
+    beyond = power[frequencies_hz > MAX_TAP_HZ]  # uneven taps fill the band below it
+    floor = min(floor, noise_power if measure == "angle" else NOISE_MARGIN * np.median(beyond))
+    if not band[peak] or power[peak] <= RHYTHM_OVER_NOISE * floor:
         return None
-    rms = math.sqrt(power.sum() * frequencies_hz[1])
-    return float(2 * math.sqrt(2) * rms / (2 * np.pi * frequencies_hz[peak]))
+    rate_hz = float(frequencies_hz[peak])
+    swing = 2 * math.sqrt(2 * power.sum() * frequencies_hz[1])  # as of a sine
+    return Rhythm(rate_hz, swing / (2 * np.pi * rate_hz) if measure == "angle" else swing)
 
 
 def _gain(frequencies_hz: Floats, cutoff_hz: float) -> Floats:

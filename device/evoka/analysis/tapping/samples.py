@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.traces import slot_means
@@ -15,7 +14,7 @@ from evoka.errors import EvokaError
 Measure: TypeAlias = Literal["distance", "angle"]
 
 MIN_SAMPLES = 20
-MIN_RATE_HZ = 24.0  # what is left of 30 Hz when a fifth of the frames are dropped
+MIN_RATE_HZ = 19.0  # what is left of 24 Hz when a fifth of the frames are dropped
 MAX_RATE_HZ = 400.0
 MAX_DURATION_S = 600.0
 MAX_VALUE = 1e9
@@ -24,8 +23,7 @@ BRIDGED_STEPS = 2.5
 MAX_GLITCH_SHARE = 0.01
 SUDDEN_RATIO = 4.0
 MIN_LEVELS = 10
-NOISE_ORDER = 8
-SD_PER_MEDIAN = 1.4826  # for the absolute values of Gaussian noise
+BULK = (0.005, 0.995)  # the quantiles that span a signal without its glitches, by judgement
 
 
 @dataclass(frozen=True)
@@ -36,16 +34,6 @@ class Samples:
     rate_hz: float
     is_gap: Flags  # for each step: too long to interpolate across
     glitch_count: int
-
-    def noise_sd(self) -> Floats:
-        """At each sample. A coil's noise grows with distance, so it is found level by level."""
-        residuals = np.abs(_unexplained(self.time_s, self.values))
-        levels = self.values[NOISE_ORDER // 2 : -NOISE_ORDER // 2]
-        count = 1 if self.measure == "angle" else int(np.clip(len(levels) // 100, 1, 8))
-        groups = np.array_split(np.argsort(levels), count)
-        centres = [np.median(levels[group]) for group in groups]
-        sds = [SD_PER_MEDIAN * np.median(residuals[group]) for group in groups]
-        return np.asarray(np.interp(self.values, centres, sds))
 
 
 def clean_samples(measure: Measure, time_s: Floats, values: Floats) -> Samples:
@@ -89,7 +77,7 @@ def _filler(measure: Measure, values: Floats) -> Flags:
     moving = values[starts[lengths == 1]]
     if len(np.unique(moving)) < MIN_LEVELS:
         return np.zeros(len(values), dtype=bool)
-    least = (3.0 if measure == "angle" else 0.3) * np.ptp(np.quantile(moving, [0.005, 0.995]))
+    least = (3.0 if measure == "angle" else 0.3) * np.ptp(np.quantile(moving, BULK))
     # A finger is also fast beside a real rest. Two steps, as at a low rate one can span the peak.
     steps = np.pad(np.abs(np.diff(values)), 3)
     ends = starts + lengths
@@ -103,7 +91,7 @@ def _filler(measure: Measure, values: Floats) -> Flags:
 
 def _glitches(measure: Measure, values: Floats, rate_hz: float) -> Flags:
     """Lone samples that no finger could have reached and left again."""
-    low, high = np.quantile(values, [0.005, 0.995])
+    low, high = np.quantile(values, BULK)
     # A gyroscope's jolt at contact is brief and real.
     reach = 3.0 if measure == "angle" else max(0.3, 35 / rate_hz)
     before, after = np.pad(values, 1, mode="reflect")[:-2], np.pad(values, 1, mode="reflect")[2:]
@@ -124,14 +112,3 @@ def _thinned(time_s: Floats, values: Floats) -> tuple[Floats, Floats]:
             kept.append(index)
             last_s = now_s
     return time_s[kept], values[kept]
-
-
-def _unexplained(time_s: Floats, values: Floats) -> Floats:
-    """Divided differences of a high order: blind to smooth movement, and scaled to pass white
-    noise unchanged, however the samples are spaced."""
-    times_s = sliding_window_view(time_s, NOISE_ORDER + 1)
-    weights = np.ones_like(times_s)
-    for shift in range(1, NOISE_ORDER + 1):
-        weights /= times_s - np.roll(times_s, shift, axis=1)
-    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-    return np.asarray((weights * sliding_window_view(values, NOISE_ORDER + 1)).sum(axis=1))

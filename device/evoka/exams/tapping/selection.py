@@ -1,5 +1,6 @@
 """Find the sensor's channel in a recording, and bring it to the method's units."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,9 +8,12 @@ import numpy as np
 from evoka.analysis.estimate import Floats
 from evoka.analysis.tapping.coil import coil_distance_mm
 from evoka.analysis.tapping.samples import Measure
+from evoka.analysis.tapping.spoilt import SIZES
 from evoka.errors import EvokaError
 from evoka.exams.calibration import CoilCalibration, recorded_calibration
+from evoka.exams.tapping.axes import axis_findings
 from evoka.exams.tapping.protocol import DISTANCE_CHANNEL, VOLTAGE_CHANNEL
+from evoka.findings import Finding
 from evoka.formats.units import (
     DEGREES_PER_S,
     MICROVOLTS,
@@ -28,6 +32,8 @@ UNITS_BY_NAME = {
     "angular_velocity": DEGREES_PER_S,
 }
 COLUMNS = "distance_mm, voltage_v or angular_velocity_rad_s"
+GIVEN_UNITS = ("mm", "cm", "m", "V", "rad/s", "deg/s")
+UNSCALED = re.compile(r"(?i)(?<![a-z])(px|pixels?|norm|normali[sz]ed)(?![a-z])")
 OTHER_SIDE = {"left": "right", "right": "left"}
 MAX_DEAD_SHARE = 0.01
 EDGE_S = 1e-6  # annotations' times are rounded
@@ -39,7 +45,7 @@ class Selection:
     measure: Measure
     time_s: Floats  # from the recording's first sample
     values: Floats  # mm, or deg/s
-    notes: list[str]
+    findings: list[Finding]
     calibration: CoilCalibration | None = None
 
 
@@ -60,19 +66,30 @@ def select_signal(
     channels = (replace(c, unit=unit_in_force(c.unit, unit)) for c in recording.channels)
     recording = replace(recording, channels=tuple(channels))
     channel = recording.channel(channel_name) if channel_name else _find_channel(recording)
-    notes = overruled_notes([stated[channel.name]], unit)
+    findings = overruled_notes([stated[channel.name]], unit)
     time_s, values = channel.time_s, channel.values
     usable = recording.outside_bad_spans(time_s, EDGE_S) & ~np.isnan(values)
     time_s, values = time_s[usable] - time_s[0], values[usable]
     what = f"the channel {channel.name!r}"
     units = _units_of(channel)
-    if units is None:
-        raise EvokaError(f"{what} is no distance, voltage or angular velocity; name it {COLUMNS}")
+    if units is None or not known_unit(channel.unit):
+        raise _unreadable(channel)
     values = values * scale_to(units, channel.unit, what)
-    if units is not MICROVOLTS:
-        return Selection(
-            channel.name, "distance" if units is MILLIMETRES else "angle", time_s, values, notes
-        )
+    if units is DEGREES_PER_S:
+        findings += axis_findings(recording, channel)
+        return Selection(channel.name, "angle", time_s, values, findings)
+    if units is MILLIMETRES:
+        if _is_unscaled(channel) and not known_unit(stated[channel.name]):
+            findings.append(
+                Finding(
+                    "distance-unscaled",
+                    f"The column {channel.heading or channel.name!r} seems to be in pixels or "
+                    f"normalised, not in {unit}.",
+                    "For sizes and velocities, convert it to mm.",
+                    SIZES,
+                )
+            )
+        return Selection(channel.name, "distance", time_s, values, findings)
 
     calibration, volts = _calibration(recording), values / 1e6
     is_live = volts > 0
@@ -82,12 +99,32 @@ def select_signal(
             "check its leads and the amplifier's gain, and record again"
         )
     distance_mm = coil_distance_mm(volts[is_live], calibration.alpha_mm, calibration.epsilon_mm)
-    return Selection(channel.name, "distance", time_s[is_live], distance_mm, notes, calibration)
+    return Selection(channel.name, "distance", time_s[is_live], distance_mm, findings, calibration)
 
 
 def _units_of(channel: Channel) -> dict[str, float] | None:
     stated = (units for units in UNITS_BY_NAME.values() if known_unit(channel.unit) in units)
     return UNITS_BY_NAME.get(channel.name.casefold()) or next(stated, None)
+
+
+def _is_unscaled(channel: Channel) -> bool:
+    return bool(UNSCALED.search(f"{channel.heading} {channel.name} {channel.unit}"))
+
+
+def _unreadable(channel: Channel) -> EvokaError:
+    what = f"the channel {channel.name!r}"
+    if known_unit(channel.unit):
+        return EvokaError(
+            f"{what} is in {channel.unit}, so it is no distance, coil's voltage or angular "
+            f"velocity; give a column of {COLUMNS}"
+        )
+    if _is_unscaled(channel):
+        return EvokaError(f"{what} is in pixels or normalised; convert it to distance_mm")
+    cause = f"is in {channel.unit!r}" if channel.unit else "states no unit"
+    return EvokaError(
+        f"{what} {cause}; give --unit if it is truly in {', '.join(_units_of(channel) or GIVEN_UNITS)}, "
+        "but convert pixels or a normalised distance to distance_mm"
+    )
 
 
 def _find_channel(recording: Recording) -> Channel:
@@ -96,9 +133,13 @@ def _find_channel(recording: Recording) -> Channel:
             return recording.channel(name)
     found = [channel for channel in recording.channels if _units_of(channel)]
     if not found:
+        if len(recording.channels) == 1:
+            raise _unreadable(recording.channels[0])
         names = ", ".join(repr(channel.name) for channel in recording.channels[:5])
         raise EvokaError(
-            f"no tapping signal is among {names}; give --unit, or name its column {COLUMNS}"
+            f"no distance, coil's voltage or angular velocity is among {names}, and landmarks "
+            f"and accelerations are not read; give a column named {COLUMNS}, or --channel and "
+            "--unit if one of these is such a signal"
         )
     names = ", ".join(channel.name for channel in found[:10])
     if side := recording.origin.side:

@@ -1,6 +1,6 @@
 """From a recording to the tapping summary. Files and the unit both come through here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from pydantic import JsonValue
@@ -20,6 +20,7 @@ from evoka.exams.tapping.metrics import (
 )
 from evoka.exams.tapping.protocol import EXAM
 from evoka.exams.tapping.selection import select_signal
+from evoka.findings import Finding
 from evoka.recording import Recording
 from evoka_summary.summary import Summary
 
@@ -40,7 +41,7 @@ def summarise_tapping(
         chosen.measure, chosen.time_s, chosen.values, settings, is_coil=calibration is not None
     )
     used: dict[str, JsonValue] = settings.model_dump(mode="json") | {"channel": chosen.channel}
-    warnings = [*result.warnings, *chosen.notes]
+    findings = [*result.findings, *chosen.findings, *_unused(overrides, settings, result)]
     if unit:
         used["unit"] = unit
     if calibration:
@@ -48,7 +49,10 @@ def summarise_tapping(
         used["alpha_mm"] = significant(calibration.alpha_mm)
         used["epsilon_mm"] = significant(calibration.epsilon_mm)
     elif recording.origin.calibration is not None:
-        warnings.append(f"The calibration was not used: {chosen.channel!r} is not a voltage.")
+        text = f"The calibration was not used: {chosen.channel!r} is not a voltage."
+        findings.append(
+            Finding("option-unused", text, "Leave it out, or choose the coil's channel.")
+        )
     specs = metric_specs(chosen.measure)
     estimates = {name: result.estimate(name) for name in specs}
     estimates[COUNT_METRIC] = Estimate.missing("it needs a reference")
@@ -59,10 +63,37 @@ def summarise_tapping(
         conditions={"measure": chosen.measure},
         settings=used,
         metrics={name: spec.metric(estimates[name]) for name, spec in specs.items()},
-        findings=warnings,
+        findings=findings,
         figures=draw_figures(result),
-        series=_tap_series(result) | _part_series(result),
+        series=_tap_series(result) | _part_series(result, [*recording.all_findings(), *findings]),
     )
+
+
+def _unused(
+    given: Mapping[str, object], settings: TappingSettings, result: TappingResult
+) -> Iterator[Finding]:
+    is_published, is_distance = (
+        settings.contact_rule == "published",
+        result.motion.measure == "distance",
+    )
+    reasons = {
+        "beta": (not is_published, "it belongs to contact_rule=published"),
+        "min_tap_share": (is_published, "it belongs to contact_rule=robust"),
+        "opening_sign": (is_distance, "it is for a gyroscope, and this is a distance"),
+        "cutoff_hz": (
+            result.motion.highest_cutoff_hz < settings.cutoff_hz,
+            f"this file's rate allows {result.motion.highest_cutoff_hz:.3g} Hz at most",
+        ),
+        "hesitation_ratio": (
+            result.estimate("hesitation_count").value is None,
+            "there are too few taps to look for hesitations",
+        ),
+        "part_s": (not result.parts, "the trial is too short for two such parts"),
+    }
+    for name, (is_unused, reason) in reasons.items():
+        if is_unused and name in given:
+            text = f"The setting {name} was not used: {reason}."
+            yield Finding("option-unused", text, "Leave it out.")
 
 
 def _tap_series(result: TappingResult) -> dict[str, list[float | None]]:
@@ -77,7 +108,8 @@ def _tap_series(result: TappingResult) -> dict[str, list[float | None]]:
     }
 
 
-def _part_series(result: TappingResult) -> dict[str, list[float | None]]:
+def _part_series(result: TappingResult, findings: list[Finding]) -> dict[str, list[float | None]]:
+    """A series cannot be marked unreliable, so a discredited index is null in every part."""
     edges_s = np.reshape([(part.start_s, part.end_s) for part in result.parts], (-1, 2))
     series = {
         part_series("start_s"): with_nulls(edges_s[:, 0], 2),
@@ -85,5 +117,8 @@ def _part_series(result: TappingResult) -> dict[str, list[float | None]]:
     }
     for name in SPOKES:
         values = [part.estimates.get(name, Estimate(None)).value for part in result.parts]
-        series[part_series(name)] = [None if v is None else significant(v) for v in values]
+        is_spoilt = any(finding.discredits(name) for finding in findings)
+        series[part_series(name)] = [
+            None if v is None or is_spoilt else significant(v) for v in values
+        ]
     return series

@@ -1,0 +1,127 @@
+"""What the taps themselves show to be wrong with a trial, and with which of its numbers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import stats
+
+from evoka.analysis.tapping import corners
+from evoka.analysis.tapping.samples import Measure
+from evoka.analysis.tapping.spoilt import SIZES, SPEEDS, SPREADS
+from evoka.analysis.tapping.trial import Trial
+from evoka.analysis.tapping.twins import plain_count
+from evoka.findings import EVERY_METRIC, Finding
+
+# Physiology: beyond what any hand does, in mm or degrees and in seconds.
+MAX_AMPLITUDE: dict[Measure, float] = {"distance": 250.0, "angle": 180.0}
+MIN_INTERVAL_S = 0.1
+# By judgement: tremor, or a distance in units of a palm, stays below it.
+MIN_AMPLITUDE: dict[Measure, float] = {"distance": 3.0, "angle": 1.5}
+ADVISED_TAPS = 10  # as many as the clinical rating asks for
+# These four were chosen on simulated taps.
+MIN_SAMPLES_A_TAP = 6
+ABRUPT_SKEW = -0.2  # at any rate, the samples of a sine have 0 and those of |sine| -0.5
+MAX_NOISE_SHARE = 0.1  # of the peak velocity
+MAX_STEP_SHARE = 0.5  # of the amplitude, covered in one sample at the peak velocity
+# Chosen on smoothed noise, which exceeds both, and on the real trials, which seldom do.
+MAX_SCATTER = 0.28  # the usual change in log interval from one tap to the next
+SMALL_SHARE, LARGE_SHARE, MAX_SMALL_TO_LARGE = 0.1, 0.5, 1.5  # peaks of all sizes, to large ones
+
+
+def tap_findings(trial: Trial) -> Iterator[Finding]:
+    """For a trial with enough taps to measure."""
+    taps = trial.taps
+    slower = min(np.median(taps.opening_velocity), np.median(taps.closing_velocity))
+    is_noisy = bool(np.median(trial.motion.velocity_noise) > MAX_NOISE_SHARE * slower)
+    yield from _rhythm(trial)
+    yield from _size(trial)
+    yield from _resolution(trial, is_noisy=is_noisy)
+    steepest = np.maximum(taps.opening_velocity, taps.closing_velocity) / trial.samples.rate_hz
+    # Such edges also pass for noise.
+    if (
+        trial.samples.measure == "distance"
+        and np.median(steepest / taps.amplitude) > MAX_STEP_SHARE
+    ):
+        yield Finding(
+            "edges-undersampled",
+            "The fingers open or close within two samples, so peak velocities read low.",
+            "For those, record faster.",
+            SPEEDS,
+        )
+    elif is_noisy:
+        yield Finding(
+            "tap-noise", "Noise is large beside the taps' velocity.", "Check the sensor.", SPEEDS
+        )
+
+
+def _rhythm(trial: Trial) -> Iterator[Finding]:
+    taps = trial.taps
+    scatter = np.median(np.abs(np.diff(np.log(taps.interval_s))))
+    is_ragged = (scatter > MAX_SCATTER or len(taps) < ADVISED_TAPS) and (
+        plain_count(trial, SMALL_SHARE) > MAX_SMALL_TO_LARGE * plain_count(trial, LARGE_SHARE)
+    )
+    if np.median(taps.interval_s) < MIN_INTERVAL_S:
+        yield Finding(
+            "taps-too-fast",
+            "This repeats faster than fingers can tap.",
+            "Check the time column and the sensor.",
+            EVERY_METRIC,
+        )
+    elif scatter > MAX_SCATTER and is_ragged:
+        yield Finding(
+            "no-rhythm",
+            "The movement has little rhythm and no usual size, as noise or drift would.",
+            "Check the waveform.",
+            EVERY_METRIC,
+        )
+    if len(taps) < ADVISED_TAPS:
+        yield Finding(
+            "few-taps",
+            f"Only {len(taps)} whole taps: their spread and their trend are rough.",
+            "Record for longer.",
+            EVERY_METRIC if is_ragged else SPREADS,  # too few to tell from noise by their rhythm
+        )
+
+
+def _size(trial: Trial) -> Iterator[Finding]:
+    amplitude, measure = trial.taps.amplitude, trial.samples.measure
+    if amplitude.max() > MAX_AMPLITUDE[measure]:
+        yield Finding(
+            "taps-too-wide",
+            "No fingers open this wide.",
+            "Check the column's unit and the waveform.",
+            SIZES,
+        )
+    elif np.median(amplitude) < MIN_AMPLITUDE[measure]:
+        yield Finding(
+            "taps-too-small",
+            "These movements are too small for taps: the unit is wrong, or they are a tremor.",
+            "Check the column's unit. Convert normalised distances to mm first.",
+            EVERY_METRIC,
+        )
+
+
+def _resolution(trial: Trial, *, is_noisy: bool) -> Iterator[Finding]:
+    samples, taps = trial.samples, trial.taps
+    samples_a_tap = float(np.median(taps.interval_s)) * samples.rate_hz
+    if samples_a_tap < MIN_SAMPLES_A_TAP:
+        yield Finding(
+            "taps-undersampled",
+            f"A tap has under {MIN_SAMPLES_A_TAP} samples, too few for its shape.",
+            "Record faster.",
+            SIZES,
+        )
+    elif (
+        samples.measure == "distance"
+        and samples_a_tap < corners.MIN_SAMPLES_A_TAP
+        and not trial.has_flat_floors
+        # An abrupt contact's harmonics fold back and pass for noise.
+        and (is_noisy or stats.skew(samples.values) < ABRUPT_SKEW)
+    ):
+        yield Finding(
+            "contacts-undersampled",
+            f"A tap has only {samples_a_tap:.0f} samples, and abrupt contacts fall between them, "
+            "so amplitudes may read a quarter too low.",
+            "Record faster.",
+            SIZES,
+        )

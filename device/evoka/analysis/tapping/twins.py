@@ -1,0 +1,115 @@
+"""Plain estimates of the count and the amplitude, against which the method's are checked."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage, signal
+
+from evoka.analysis.estimate import Floats
+from evoka.analysis.tapping.contacts import tap_peaks
+from evoka.analysis.tapping.motion import MAX_TAP_HZ, MIN_TAP_HZ
+from evoka.analysis.tapping.settings import TappingSettings
+from evoka.analysis.tapping.spoilt import SIZES
+from evoka.analysis.tapping.trial import Trial
+from evoka.findings import EVERY_METRIC, Finding
+
+COUNT_TAPS, COUNT_SHARE = 2, 0.05  # the tolerance by which counts are validated
+# These were chosen on the real gyroscope trials and video hands.
+PLAIN_SHARE = 0.25  # of the range nearby
+NEARBY_S = 3.0
+QUIET_SHARE = 0.3  # of the usual range: the least that a rest is taken to have
+SMOOTHING_S = 0.016  # a Gaussian's SD, which halves the power at 8 Hz
+EVEN_SHARE, EVEN_LOG = 0.8, 0.3  # so many intervals lie within about 30 % of the period
+NOISE_DOUBT = 1.5  # the noise may be misjudged by this factor
+MAX_AMPLITUDE_DIFFERENCE = 0.08
+RANGE_NOISE_SDS = 3.0  # by about this much, noise widens the range of a few samples
+PADDING = 8  # by judgement: reads the spectrum's peak to an eighth of a tap
+
+
+def counts_agree(count: float, other: float) -> bool:
+    return abs(count - other) <= max(COUNT_TAPS, COUNT_SHARE * other)
+
+
+def twin_findings(trial: Trial, settings: TappingSettings) -> Iterator[Finding]:
+    yield from _count_findings(trial, settings)
+    if trial.samples.measure == "distance":
+        amplitude_mm, raw_mm = float(trial.taps.amplitude.mean()), _raw_range_mm(trial)
+        noise_mm = RANGE_NOISE_SDS * float(np.median(trial.motion.sample_noise))
+        allowed_mm = MAX_AMPLITUDE_DIFFERENCE * raw_mm
+        if (
+            not raw_mm - max(allowed_mm, min(noise_mm, 2 * allowed_mm))
+            <= amplitude_mm
+            <= raw_mm + allowed_mm
+        ):
+            yield Finding(
+                "amplitude-disagrees",
+                f"The mean amplitude is {amplitude_mm:.3g} mm, but a tap's own samples span "
+                f"{raw_mm:.3g} mm.",
+                "Check the waveform for noise, or record faster.",
+                SIZES,
+            )
+
+
+def _count_findings(trial: Trial, settings: TappingSettings) -> Iterator[Finding]:
+    motion, count, plain = trial.motion, trial.robust_count, plain_count(trial)
+    peaks, rate_hz = trial.contacts.peaks, _spectral_rate_hz(trial)
+    by_spectrum = 1 + rate_hz * motion.is_recorded[peaks[0] : peaks[-1]].sum() / motion.rate_hz
+    # Small taps escape a plain count, and uneven taps have no one rate. Either twin may vouch.
+    is_even = np.mean(np.abs(np.log(trial.taps.interval_s * rate_hz)) < EVEN_LOG) >= EVEN_SHARE
+    if not (counts_agree(count, plain) or (is_even and counts_agree(count, by_spectrum))):
+        yield Finding(
+            "count-disagrees",
+            f"{count} taps were found, but a plain count of the large peaks gives {plain}, and "
+            f"the spectrum's rate {by_spectrum:.0f}{', which many taps do not keep' * (not is_even)}.",
+            "Check the contacts on the waveform, and the sensor or the tracking.",
+            EVERY_METRIC,
+        )
+        return
+    most, fewest = (
+        len(tap_peaks(replace(motion, opening_noise=factor * motion.opening_noise), settings))
+        for factor in (1 / NOISE_DOUBT, NOISE_DOUBT)
+    )
+    if most - fewest > NOISE_DOUBT * max(COUNT_TAPS, COUNT_SHARE * count):
+        yield Finding(
+            "faint-taps",
+            f"Some movements barely clear the noise, so there may be {fewest} to {most} taps.",
+            "Check the contacts on the waveform, and cut off any part that is not tapping.",
+            EVERY_METRIC,
+        )
+
+
+def _spectral_rate_hz(trial: Trial) -> float:
+    """The strongest rhythm from the first opening to the last."""
+    motion, peaks = trial.motion, trial.contacts.peaks
+    velocity = motion.velocity[peaks[0] : peaks[-1] + 1]
+    frequencies_hz, power = signal.periodogram(
+        velocity, motion.rate_hz, nfft=PADDING << len(velocity).bit_length()
+    )
+    band = (frequencies_hz >= MIN_TAP_HZ) & (frequencies_hz <= MAX_TAP_HZ)
+    # Halfway between the velocity, where harmonics can win, and the distance, where drift can.
+    return float(frequencies_hz[band][np.argmax(power[band] / frequencies_hz[band])])
+
+
+def plain_count(trial: Trial, share: float = PLAIN_SHARE) -> int:
+    """Peaks that stand out by a share of the range nearby, with no regard to noise or rhythm."""
+    motion, samples = trial.motion, trial.samples
+    raw: Floats = motion.sharp_opening
+    if samples.measure == "distance":
+        raw = np.interp(motion.time_s, samples.time_s, samples.values)
+    level = ndimage.gaussian_filter1d(raw, SMOOTHING_S * motion.rate_hz)
+    size = round(NEARBY_S * motion.rate_hz)
+    nearby = ndimage.maximum_filter1d(level, size) - ndimage.minimum_filter1d(level, size)
+    least = share * np.maximum(nearby, QUIET_SHARE * np.median(trial.taps.amplitude))
+    return sum(
+        len(signal.find_peaks(level[stretch], prominence=least[stretch])[0])
+        for stretch in motion.stretches()
+    )
+
+
+def _raw_range_mm(trial: Trial) -> float:
+    time_s, values = trial.samples.time_s, trial.samples.values
+    firsts, lasts = np.searchsorted(time_s, [trial.taps.start_s, trial.taps.end_s])
+    return float(
+        np.mean([np.ptp(values[max(0, a - 1) : b + 1]) for a, b in zip(firsts, lasts, strict=True)])
+    )
