@@ -49,6 +49,18 @@ class Histogram:
     def dense(self, class_count: int) -> Floats:
         return np.bincount(self.classes.astype(np.intp), self.counts, class_count).astype(float)
 
+    def pooled(self, class_count: int) -> Self:
+        """As if no sweep could tell the first `class_count` classes apart."""
+        classes = np.union1d(self.classes, np.arange(class_count))
+        counts = np.zeros(len(classes))
+        counts[np.searchsorted(classes, self.classes)] = self.counts
+        censored = np.pad(self.censored, (0, max(0, class_count - len(self.censored))))
+        low_count = counts[:class_count].sum() + censored[:class_count].sum()
+        counts[:class_count] = censored[:class_count] = 0
+        censored[class_count - 1] = low_count
+        usual_limit = max(self.usual_limit, class_count)
+        return type(self)(classes, counts, self.width_percent, censored, usual_limit)
+
     def resamples(self, rng: np.random.Generator, count: int) -> Iterator[Self]:
         """The sweeps drawn again with replacement, each censored one with its own limit."""
         size = len(self.classes)

@@ -35,7 +35,7 @@ def analyse_distribution(
     if reason := _why_no_mixture(histogram, has_f_wave=has_f_wave):
         missing = dict.fromkeys(MIXTURE_METRICS, Estimate.missing(reason))
         return Distribution(ratios, histogram, missing)
-    mixture = choose_mixture(histogram, settings)
+    mixture = choose_mixture(histogram, settings, is_list=ratios.is_list)
     estimates, inhibition = _indices(histogram, mixture, settings)
     estimates["mixture_rms_error"] = Estimate(rms_error(histogram, mixture))
     findings = tuple(mixture_findings(histogram, mixture, settings, is_list=ratios.is_list))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage, signal
 
-from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.estimate import Flags, Floats, Indices
 from evoka.analysis.fwave.baseline import Baseline
 from evoka.analysis.fwave.onset import CLEAR_SLOPE_SHARE, find_onsets
 from evoka.analysis.fwave.settings import FwaveSettings, Window
@@ -22,6 +22,8 @@ RIPPLE_SHARE = 0.003
 RIPPLE_MS = 4.0
 MASKING_RIPPLES = 3.0  # a wave's peak-to-peak is about 3 times its RMS, which must top the ripple
 TIMELY_MS = 5.0  # around the F-waves' usual times; a nerve's chronodispersion is about this
+RAMP_SHARE = 0.1  # of the steepest slope; with the next, chosen on the virtual patient
+RAMP_MS = 5.0
 PAUSE_MS = 2.0
 MIN_QUIET_MS = 8.0
 RESTLESS_RMS_UV = 15.0
@@ -90,7 +92,7 @@ def measure_late_responses(
     onset_ms = np.empty(len(sweeps))
     for rows in batches(len(sweeps)):
         main_wave = _main_wave(slopes[rows], burst[rows], sweeps.samples(PAUSE_MS))
-        onset_ms[rows] = time_ms[find_onsets(slopes[rows], main_wave, slope_noise[rows])]
+        onset_ms[rows] = time_ms[_onsets(slopes[rows], main_wave, slope_noise[rows], sweeps)]
     return LateResponses(
         amplitude_uv=amplitude_uv * present,
         latency_ms=np.where(present & (onset_ms >= window_ms[0]), onset_ms, np.nan),
@@ -120,6 +122,16 @@ def _is_timely(centre_ms: Floats, present: Flags) -> Flags:
     """Whether each comes when the F-waves do. A tiny wave at another time is the tail's misfit."""
     first_ms, last_ms = np.quantile(centre_ms[present], [0.05, 0.95])
     return np.asarray((centre_ms >= first_ms - TIMELY_MS) & (centre_ms <= last_ms + TIMELY_MS))
+
+
+def _onsets(slopes: Floats, main_wave: Flags, noise: Floats, sweeps: Sweeps) -> Indices:
+    """Where the tail's fit strays ahead of a wave, it leaves a ramp that is no part of the wave."""
+    steepest = np.abs(slopes).max(axis=1, where=main_wave, initial=0)
+    steep = find_onsets(slopes, main_wave, np.maximum(noise, RAMP_SHARE * steepest))
+    ahead = np.maximum(steep[:, None] - np.arange(1, sweeps.samples(RAMP_MS) + 1), 0)
+    ramp = np.median(np.take_along_axis(slopes, ahead, axis=1), axis=1, keepdims=True)
+    plain, levelled = (find_onsets(each, main_wave, noise) for each in (slopes, slopes - ramp))
+    return np.asarray(np.maximum(plain, levelled))
 
 
 def _main_wave(slopes: Floats, burst: Flags, pause: int) -> Flags:

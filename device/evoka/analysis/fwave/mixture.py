@@ -15,6 +15,8 @@ from evoka.kernels.mixture import Component, fit_em
 TOLERANCE = 1e-5  # per value: 300 values then leave about 0.1 of BIC ungained
 # A fitted rate that is over the cut-off by fewer standard errors than this may have strayed there.
 STRAY_ERRORS = 3.0  # by judgement: chance goes further once in 700 times
+REACH_SDS = 5.0  # under 1 in 10,000 of a Poisson of rate 1 lies further above its mean
+BLURRED_CLASSES = 2  # with a 10 mV M-wave, waves under 20 µV; chosen on simulated sweeps
 
 
 @dataclass(frozen=True)
@@ -27,24 +29,46 @@ class Mixture:
     bic: float
 
 
-def choose_mixture(histogram: Histogram, settings: FwaveSettings) -> Mixture:
+def choose_mixture(
+    histogram: Histogram, settings: FwaveSettings, *, is_list: bool = True
+) -> Mixture:
     """The lowest BIC among at most one type 1 and `max_type2` type 2 components."""
     limit = max(settings.max_type2, len(settings.starts))
     fits = [fit_mixture(histogram, start, settings) for start in _starts(histogram, settings)]
     allowed = [f for f in fits if sum(f.is_type1) <= 1 and f.is_type1.count(False) <= limit]
-    return min(allowed or fits, key=lambda fit: fit.bic)
+    ranked = sorted(allowed or fits, key=lambda fit: fit.bic)
+    best = ranked[0]
+    plain = next((f for f in ranked if any(f.is_type1) and not _pads_type1(f, settings)), None)
+    if is_list or plain is None or not _pads_type1(best, settings):
+        return best
+    # The tail's fit takes up part of the smallest waves, which moves sweeps into the first class.
+    # A component on type 1's flank must do more than make up for that.
+    pooled = histogram.pooled(BLURRED_CLASSES)
+    return min(plain, best, key=lambda fit: fit_mixture(pooled, fit.components, settings).bic)
+
+
+def _pads_type1(mixture: Mixture, settings: FwaveSettings) -> bool:
+    typed = zip(mixture.components, mixture.is_type1, strict=True)
+    reach = _type1_reach(settings)
+    return any(mixture.is_type1) and any(c.mean < reach for c, is_type1 in typed if not is_type1)
+
+
+def _type1_reach(settings: FwaveSettings) -> float:
+    return settings.cutoff_rate + REACH_SDS * math.sqrt(settings.cutoff_rate)
 
 
 def fit_mixture(
     histogram: Histogram, start: Sequence[Component], settings: FwaveSettings
 ) -> Mixture:
+    hidden_classes = histogram.usual_limit if histogram.usual_limit > 1 else 0
     fit = fit_em(
         histogram.classes,
         histogram.counts,
         start,
         censored=histogram.censored,
-        # Centred any lower, a Gaussian would stand in for the type 1 part.
-        min_gaussian_mean=settings.cutoff_rate + 0.5,
+        # Centred any lower, a Gaussian would stand in for the type 1 part, or rest on
+        # censored sweeps alone.
+        min_gaussian_mean=max(settings.cutoff_rate, hidden_classes) + 0.5,
         min_gaussian_sd=settings.min_sd_classes,
         tolerance=TOLERANCE,
     )
@@ -125,7 +149,7 @@ def _type2_starts(histogram: Histogram, settings: FwaveSettings) -> Iterator[lis
         return
     every = np.repeat(histogram.classes, histogram.counts.astype(np.intp))
     # A start that takes in the type 1 tail can keep hold of it, so also start beyond that tail.
-    floors = (settings.cutoff_rate, settings.cutoff_rate + 5 * math.sqrt(settings.cutoff_rate))
+    floors = (settings.cutoff_rate, _type1_reach(settings))
     for first in np.unique(np.searchsorted(every, floors, side="right")):
         values = every[first:] + (0.0 if is_poisson else 0.5)
         for count in range(1, min(settings.max_type2, len(np.unique(values))) + 1):

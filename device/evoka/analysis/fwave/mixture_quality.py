@@ -8,13 +8,18 @@ from scipy import special
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.histogram import Histogram
 from evoka.analysis.fwave.metric_groups import INDEX_METRICS
-from evoka.analysis.fwave.mixture import Mixture, errors_from_cutoff, expected_counts
+from evoka.analysis.fwave.mixture import (
+    BLURRED_CLASSES,
+    Mixture,
+    errors_from_cutoff,
+    expected_counts,
+)
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.findings import Finding
 
 SHARE_TOLERANCE = 0.05  # the documented one: a doubt about fewer sweeps than this is not raised
 NEAR_ERRORS = 1.0  # chosen on simulated lists: a true 0.8 or 1.1 then seldom passes for the other
-MIN_TELLING_SWEEPS = 3.0  # where 3 are expected, chance gives none once in 20 times
+MIN_SHOWING_SHARE = 0.05  # by judgement; at the default cut-off, four hidden classes are too many
 KOLMOGOROV_99 = 1.63  # times 1/√n, the gap between cumulative shares that chance tops 1 % of times
 
 
@@ -38,7 +43,8 @@ def mixture_findings(
             "Look at the histogram, or set cutoff_rate.",
             spoils=INDEX_METRICS,
         )
-    gap = float(np.abs(np.cumsum(_residuals(histogram, mixture))).max()) / histogram.total
+    gaps = np.abs(np.cumsum(_residuals(histogram, mixture))) / histogram.total
+    gap = float(gaps[0 if is_list else BLURRED_CLASSES - 1 :].max())
     if gap > max(SHARE_TOLERANCE, KOLMOGOROV_99 / np.sqrt(histogram.total)):
         yield Finding(
             "poor-mixture-fit",
@@ -58,11 +64,10 @@ def _residuals(histogram: Histogram, mixture: Mixture) -> Floats:
 
 
 def _is_type1_hidden(histogram: Histogram, settings: FwaveSettings) -> bool:
-    """Whether the censored sweeps could as well be a Poisson at the cut-off, and none show."""
-    hidden = histogram.censored.sum()
+    """Whether the censored sweeps could as well be a Poisson at the cut-off, and hardly show."""
     showing = special.pdtrc(histogram.usual_limit - 1, settings.cutoff_rate)
-    is_many = hidden > SHARE_TOLERANCE * histogram.total
-    return bool(is_many and hidden * showing < MIN_TELLING_SWEEPS * (1 - showing))
+    is_many = histogram.censored.sum() > SHARE_TOLERANCE * histogram.total
+    return bool(is_many and showing < MIN_SHOWING_SHARE)
 
 
 def _hidden_type1(histogram: Histogram) -> Finding:
