@@ -9,7 +9,7 @@ from scipy import signal
 from evoka.analysis.emg.measures import measure_array
 from evoka.errors import EvokaError
 from evoka.simulation.muscle import MusclePhase, MuscleScenario, simulate_muscle
-from tests.benchmarks.emg_accuracy import FAULTS, STILL, analyse, hum, spoil, standing, travelling
+from tests.synthetic_emg import FAULTS, STILL, analyse, hum, spoil, standing, travelling
 
 RATE_HZ = 2000
 

@@ -108,7 +108,7 @@ def test_a_recordings_faults_do_not_move_the_times(fault):
     found, expected = result.bands["theta"], theta(clean, blank_ms=result.blank_ms)
     assert found.near.time.value == pytest.approx(expected.near.time.value, abs=2)
     assert found.far.time.value == pytest.approx(expected.far.time.value, abs=2)
-    assert result.is_reliable("t_sub", "theta")
+    assert {each.code for each in result.findings if each.discredits("t_sub")} <= {"few-trials"}
 
 
 @pytest.mark.usefixtures("theta_only")

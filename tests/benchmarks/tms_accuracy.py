@@ -8,6 +8,8 @@ import numpy as np
 from evoka.exams.tms.protocol import TmsProtocol
 from evoka.exams.tms.simulated import simulate_tms_recording
 from evoka.exams.tms.summary import summarise_tms
+from tests import spoilt_tms
+from tests.benchmarks.array_tally import print_tally
 from tests.synthetic_tms import Scene, covers, has_reliable_peak
 
 SEEDS = range(100)
@@ -66,6 +68,15 @@ def report_speed(montage):
     print(f"{montage} montage: {seconds:.2f} s, {size_kb:.0f} kB")
 
 
+def report_spoiling():
+    def good(seed):
+        if seed % 4:
+            return spoilt_tms.synthetic(seed)
+        return spoilt_tms.virtual(("healthy", "mild", "severe")[seed % 3], seed)
+
+    print_tally("TMS-EEG", good, spoilt_tms.real, spoilt_tms.SPOILERS)
+
+
 if __name__ == "__main__":
     for montage in ("minimal", "full"):
         report_speed(montage)
@@ -74,3 +85,4 @@ if __name__ == "__main__":
         report_response(name, scene)
     for name, scene in NO_RESPONSE.items():
         report_silence(name, scene)
+    report_spoiling()

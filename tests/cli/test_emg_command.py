@@ -9,7 +9,7 @@ from evoka.exams.emg.protocol import FORCE_CHANNEL, EmgProtocol, differential_na
 from evoka.exams.emg.summary import summarise_emg
 from evoka.formats.bdf_writer import write_bdf
 from evoka.recording import Channel, Event, Origin, Recording
-from tests.benchmarks.emg_accuracy import analyse, hum, travelling
+from tests.synthetic_emg import analyse, hum, travelling
 
 RATE_HZ = 2000
 TIME_S = np.arange(15 * RATE_HZ) / RATE_HZ

@@ -4,6 +4,7 @@ A notch filter would ring after each contraction and take the muscle's own power
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, ndimage
@@ -19,6 +20,8 @@ FIT_S = 2.0
 OVER_PEAKS, OVER_FLOOR = 2.5, 20.0
 HARMONIC_OVER_FLOOR = 5.0  # once one line has
 MAX_WEIGHT = 100.0
+HIGHEST_HZ = 2500.0
+ROUNDING_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,9 @@ def find_hum(signals: Floats, rate_hz: float, top_hz: float, mains: Mains) -> Hu
     nominals = (50, 60) if mains == "auto" else (mains,)
     # 50 and 60 Hz share their harmonic at 300 Hz, so the one with more power is the mains.
     lines = max((spectrum.lines(n, top_hz) for n in nominals), key=lambda found: found.power)
-    return lines.hum if lines.power > 0 or mains != "auto" else None
+    if lines.power > 0:
+        return spectrum.with_higher_harmonics(lines.hum, rate_hz)
+    return None if mains == "auto" else lines.hum
 
 
 def remove_hum(signals: Floats, rate_hz: float, hum: Hum, spoilt: Flags) -> Floats:
@@ -96,10 +101,33 @@ class _Spectrum:
         clear = heights[best] >= np.maximum(OVER_PEAKS * peaks, OVER_FLOOR * floors)
         return _Lines(hum, float(heights[best, clear].sum()))
 
+    def with_higher_harmonics(self, hum: Hum, rate_hz: float) -> Hum:
+        """Those above the band leak through the filter's skirt, or are aliased into the band."""
+        orders = list(hum.harmonics)
+        taken_hz = [0.0, rate_hz / 2, *(order * hum.frequency_hz for order in orders)]
+        for order in range(orders[-1] + 1, int(HIGHEST_HZ / hum.frequency_hz) + 1):
+            line_hz = abs((order * hum.frequency_hz + rate_hz / 2) % rate_hz - rate_hz / 2)
+            apart_hz = np.abs(self.frequency_hz - line_hz)
+            floor = max(np.median(self.power[apart_hz < NEIGHBOURHOOD_HZ]), self._least)
+            is_apart = np.abs(np.array(taken_hz) - line_hz).min() >= self._resolved_hz
+            if is_apart and self.power[apart_hz.argmin()] >= OVER_FLOOR * floor:
+                orders.append(order)
+                taken_hz.append(line_hz)
+        return Hum(hum.frequency_hz, tuple(orders))
+
+    @property
+    def _resolved_hz(self) -> float:
+        """Two lines that are nearer cannot both be fitted."""
+        return 2 * max(1 / FIT_S, self.resolution_hz)
+
+    @cached_property
+    def _least(self) -> float:
+        """Rounding errors have lines of their own."""
+        return float(ROUNDING_SHARE * self.power.max() + 1e-30)
+
     def _around(self, order: int, nominal_hz: int) -> tuple[float, float]:
         """The median and the largest power beside a harmonic."""
         apart_hz = np.abs(self.frequency_hz - order * nominal_hz)
         own_hz = order * TOLERANCE_HZ + 2 * self.resolution_hz
         beside = self.power[(apart_hz > own_hz) & (apart_hz < max(NEIGHBOURHOOD_HZ, own_hz + 10))]
-        least = 1e-6 * self.power.max() + 1e-30  # rounding errors have lines of their own
-        return max(float(np.median(beside)), least), max(float(beside.max()), least)
+        return max(float(np.median(beside)), self._least), max(float(beside.max()), self._least)

@@ -12,7 +12,7 @@ from evoka.analysis.emg.epochs import clean_epochs, without_artefacts
 from evoka.analysis.emg.hum import Hum
 from evoka.analysis.emg.measures import NAMES, NOTHING_TRAVELS, Measures, measure, values_of
 from evoka.analysis.emg.metric_groups import RAPID_ARV
-from evoka.analysis.emg.quality import signal_findings, window_findings
+from evoka.analysis.emg.quality import hum_findings, ramp_findings, signal_findings, window_findings
 from evoka.analysis.emg.rapid import force_estimates, rapid_estimates, rapid_mfcv_findings
 from evoka.analysis.emg.settings import EPOCH_S, EmgSettings
 from evoka.analysis.emg.spectra import epoch_spectra, split_epochs
@@ -62,7 +62,8 @@ def analyse_array(array: ArraySignals, cues: Cues, settings: EmgSettings) -> Emg
 
     windows = choose_windows(array, envelope, cues, settings, travels)
     windows, epochs = clean_epochs(windows, spoilt, array, settings)
-    if settings.start_s is None and settings.end_s is None:
+    is_found = settings.start_s is None and settings.end_s is None
+    if is_found:
         windows, epochs = without_artefacts(windows, epochs, array, envelope)
     survey = survey_array(array, cleaned, epochs or windows.rapid, settings)
     trials: list[Measures] = []
@@ -81,9 +82,12 @@ def analyse_array(array: ArraySignals, cues: Cues, settings: EmgSettings) -> Emg
     estimates |= _slopes(course, maximal) | rapid_estimates(trials, maximal)
     if array.force is not None:
         estimates |= force_estimates(array, array.force, windows, estimates["rapid_arv_ratio"])
-    findings = [*windows.findings, *window_findings(array, windows, epochs, envelope)]
+    findings = [*windows.findings, *window_findings(array, windows, epochs)]
+    if is_found:
+        findings += ramp_findings(array, windows, envelope)
     if survey:
-        findings += [*survey.findings, *signal_findings(array, survey, windows, settings)]
+        findings += [*survey.findings, *signal_findings(array, signals_uv, survey, windows)]
+        findings += hum_findings(cleaned, survey, array.rate_hz, settings)
     if not any(finding.discredits("rapid_mfcv") for finding in findings):
         findings += rapid_mfcv_findings(trials)
     return EmgResult(

@@ -73,6 +73,14 @@ def flat_trials(eeg: Eeg, values_uv: Floats) -> Flags:
     return np.asarray((changes[:, run:] == changes[:, :-run]).any(axis=1))
 
 
+def clipped_share(values_uv: Floats, pulses: Indices, blank: range | None, rate_hz: float) -> float:
+    """Of the samples around the pulses, those that hold the highest or the lowest value. The rail
+    need not be known, and the pulse itself may reach it."""
+    span = offsets(REJECT_WINDOW_MS, rate_hz)
+    trials = cut(values_uv, pulses, span)[:, ~np.isin(span, blank or ())]
+    return float(np.mean((trials == trials.max()) | (trials == trials.min())))
+
+
 def filtered_channels(
     eeg: Eeg, names: Sequence[str], blank: range | None, with_hum: bool
 ) -> Iterator[tuple[str, Floats]]:

@@ -76,6 +76,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
         pulse.spike_ms(values, eeg.pulses[whole], blank, settings.window_ms, eeg.rate_hz)
         for values in site_values
     ]
+    artefacts = pulse.find_pulses(site_values, eeg.rate_hz) if blank else eeg.pulses
     del site_values  # the unit's memory peaks in the filters below
     spike_ms = next((each for each in spikes_ms if each is not None), None)
 
@@ -102,6 +103,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
             pulse.leftover_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
             pulse.tail_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
             site_spike_ms,
+            cleaning.clipped_share(eeg.channels_uv[name], pulses, blank, eeg.rate_hz),
         )
         for name, role, site_spike_ms in zip(eeg.sites, ROLES, spikes_ms, strict=True)
     )
@@ -112,6 +114,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     course = _course(eeg, chain(_let_go(sites), filtered(others)), pulses, settings)
     findings = [
         *quality.pulse_findings(artefact_ms, blank_ms, settings, eeg.rate_hz),
+        *quality.slip_findings(eeg.pulses[whole], artefacts, eeg.rate_hz),
         *quality.site_findings(near, is_blanked=settings.pulse),
         *quality.site_findings(far, is_blanked=settings.pulse),
         *bands[settings.band].findings,

@@ -30,6 +30,7 @@ class SiteTrials:
     leftover_uv: float  # of the artefact, where the blank ends
     tail_uv: float  # the part of that which lasts
     spike_ms: float | None  # of an artefact outside the blank
+    clipped_share: float
 
 
 @dataclass(frozen=True)

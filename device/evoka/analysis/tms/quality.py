@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evoka.analysis.estimate import Flags
+from evoka.analysis.estimate import Flags, Indices
 from evoka.analysis.tms.cleaning import Eeg
 from evoka.analysis.tms.peaks import BandResult, SiteTrials
+from evoka.analysis.tms.pulse import SEARCH_MS, offsets
 from evoka.analysis.tms.settings import Range, TmsSettings
 from evoka.errors import EvokaError
 from evoka.findings import Finding
@@ -18,11 +19,12 @@ WAVELET_HALF_S = 0.5
 LEFTOVER_UV = 20.0
 NOTABLE_TAIL_UV = 6.0
 LEAST_RMS_UV = 0.2
+CLIPPED_SHARE = 0.05
+SLIPPED_SHARE = 0.1
 
 # Metrics, in every band.
 SITE_TIMES = ("t_near*", "t_far*")
-LOCKING = ("plf_*", "plv*")
-MEASURES = ("t_*", *LOCKING)
+MEASURES = ("t_*", "plf_*", "plv*")
 SPIKE_REMEDY = (
     "if it is the pulse, give --find-pulses, and if the stimulator's recharging, delay that to 1 s "
     "or more"
@@ -60,9 +62,9 @@ def trial_findings(left_out: dict[str, Flags], eeg: Eeg, window_ms: Range) -> It
         yield Finding(
             "few-trials",
             f"Only {count} trials were used, where the method has 40. "
-            "Few trials raise the PLF and the PLV, and widen the times' intervals.",
+            "Few trials raise the PLF and the PLV, and the times' intervals may miss.",
             "Record more pulses.",
-            LOCKING,
+            MEASURES,
         )
     if (interval_s := np.median(np.diff(eeg.pulses)) / eeg.rate_hz) < CROWDED_S:
         is_reached = interval_s < window_ms[1] / 1000 + WAVELET_HALF_S
@@ -90,6 +92,14 @@ def site_findings(site: SiteTrials, *, is_blanked: bool) -> Iterator[Finding]:
             "artefact-not-blanked",
             f"An artefact at {site.spike_ms:.0f} ms is not blanked on {site.name}.",
             f"I{SPIKE_REMEDY[1:]}." if is_blanked else "If it is a pulse, leave out --no-pulse.",
+            measures,
+        )
+    if site.clipped_share > CLIPPED_SHARE:
+        yield Finding(
+            "eeg-clipped",
+            f"{site.name} sits at its limit for {100 * site.clipped_share:.0f} % of the trials' "
+            "time, which bends the phase and hides blinks.",
+            "Lower the gain, or export the recording with a wider range.",
             measures,
         )
     if (rms_uv := site.epochs_uv.std()) < LEAST_RMS_UV:
@@ -135,6 +145,23 @@ def pulse_findings(
             "events.",
             "To count from the artefact, give --find-pulses.",
             SITE_TIMES,
+        )
+
+
+def slip_findings(events: Indices, artefacts: Indices, rate_hz: float) -> Iterator[Finding]:
+    """The events against their plain twin, the pulses as their artefacts show them. A slow export
+    can miss an artefact, so it also takes artefacts that have no event."""
+    search = offsets(SEARCH_MS, rate_hz)
+    lags = artefacts - events[:, None]
+    matches = (search.start <= lags) & (lags < search.stop)
+    bare, stray = np.sum(~matches.any(axis=1)), np.sum(~matches.any(axis=0))
+    if bare > SLIPPED_SHARE * len(events) and stray >= bare / 2:
+        yield Finding(
+            "events-slip",
+            f"{bare} of {len(events)} events have no pulse artefact, and {stray} artefacts have "
+            "no event, as when samples are lost.",
+            "Give --find-pulses.",
+            MEASURES,
         )
 
 

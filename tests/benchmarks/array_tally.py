@@ -1,0 +1,28 @@
+"""The spoiling tally of the two exams that record many channels: TMS-EEG and surface EMG."""
+
+import os
+from pathlib import Path
+
+from tests.spoiling import print_outcomes
+from tests.support import ROOT
+
+# The checks were developed on seeds under 250.
+SEEDS, REAL_SEEDS = range(1000, 1060), range(1000, 1020)
+
+
+def print_tally(title, good, real, spoilers):
+    """`good` makes a signal from a seed, and `real` reads one from the folder of recordings."""
+    groups = {}
+    for seed in SEEDS:
+        signal = good(seed)
+        groups.setdefault("unspoilt", []).append(signal.judge())
+        for spoiler in spoilers:
+            groups.setdefault(spoiler.__name__, []).append(signal.judge(spoiler, seed))
+    print_outcomes(f"{title}, synthetic and virtual", groups)
+    folder = Path(os.environ.get("EVOKA_TEST_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        print("The real recording is absent; see docs/validation.md.")
+        return
+    signal = real(folder)
+    groups = {each.__name__: [signal.judge(each, seed) for seed in REAL_SEEDS] for each in spoilers}
+    print_outcomes(f"{title}, real", {"unspoilt": [signal.judge()]} | groups)
