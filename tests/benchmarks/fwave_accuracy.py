@@ -1,10 +1,18 @@
-"""`make accuracy`: the F-wave figures in docs/validation.md, over more cases than the tests run."""
+"""`make accuracy`: the F-wave figures in docs/fwave.md, over more cases than the tests run."""
+
+import os
+from pathlib import Path
 
 import numpy as np
 
+import evoka
 from evoka.analysis.fwave.late_part import analyse_ratios
 from evoka.analysis.fwave.method import analyse_sweeps
 from evoka.analysis.fwave.settings import FwaveSettings
+from evoka.analysis.fwave.sweeps import Sweeps
+from tests.spoiling import SPOILERS, judge, print_outcomes
+from tests.spoilt_sweeps import TOLERANCES, expectations, spoilt_outcomes, trial
+from tests.support import ROOT
 from tests.synthetic_sweeps import SHAPES, TAILS, make_sweeps
 
 QUICK = FwaveSettings(bootstrap_count=50)
@@ -33,6 +41,42 @@ RATIOS = {
     "two peaks": (0.5, lambda rng: rng.normal(rng.choice([2, 5], 300), 0.4)),
     "large": (0.0, lambda rng: rng.normal(15, 2.5, 300)),
 }
+DATA = Path(os.environ.get("EVOKA_TEST_DATA", ROOT.parent / "shared" / "data"))
+# The largest M in mV, by the recordings' authors or by plain arithmetic. Any number given for the
+# others is wrong, as is any figure for F-waves, since none is a supramaximal series.
+REAL_M_MV = {
+    "fwave/cadwell/left_gastroc.csv": 8.092,
+    "fwave/cadwell/left_ta.csv": 11.053,
+    "fwave/cadwell/right_gastroc.csv": 10.730,
+    "fwave/cadwell/right_ta.csv": 8.392,
+    "field/nerve/cadwell_h_reflex_taken_for_hum.csv": 21.19,
+    "field/nerve/cadwell_artefact_at_zero.csv": 29.46,
+    "field/nerve/cadwell_clipped_m.csv": np.nan,
+    "field/nerve/cadwell_long_artefact_tail.csv": np.nan,
+    "field/nerve/signal_paired_pulse_mep.csv": np.nan,
+    "fwave/continuous/Example Data 1.vhdr": np.nan,
+    "field/labs/biopac_analog_trigger.csv": 9.361,
+    "field/labs/edfplus_d_200ms_records.edf": 9.361,
+    "field/labs/edfplus_d_sweep_per_record.edf": 9.361,
+}
+SPOILT_SEEDS = range(1000, 1096)
+
+
+def real_outcomes():
+    whole, spoilt = [], []
+    for name, m_mv in REAL_M_MV.items():
+        expected = expectations(dict.fromkeys(TOLERANCES, np.nan) | {"m_amplitude_max": m_mv})
+        whole.append(judge(lambda name=name: evoka.analyze_fwave(DATA / name), expected))
+        if "cadwell" in name and not np.isnan(m_mv):
+            channels = evoka.read_recording(DATA / name).channels
+            start_ms = -evoka.analyze_fwave(DATA / name).settings["stimulus_ms"]
+            sweeps = Sweeps(np.array([c.values for c in channels]), channels[0].rate_hz, start_ms)
+            spoilt += [
+                spoilt_outcomes(sweeps, expected, spoiler, seed)
+                for spoiler in SPOILERS
+                for seed in SPOILT_SEEDS[len(spoilt) // len(SPOILERS) :][:8]
+            ]
+    return {"real": whole, "real, spoilt": spoilt}
 
 
 def errors(seed):
@@ -69,3 +113,5 @@ if __name__ == "__main__":
         )
     for name, (share, draw) in RATIOS.items():
         print(f"intervals covering, of 100, {name}:", ", ".join(coverage(share, draw)))
+    groups = {each.__name__: [trial(each, seed) for seed in SPOILT_SEEDS] for each in SPOILERS}
+    print_outcomes("F-wave", (real_outcomes() if DATA.is_dir() else {}) | groups)

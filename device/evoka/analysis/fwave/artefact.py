@@ -106,14 +106,15 @@ def decay_span_ms(sweeps: Sweeps, offset_uv: Floats) -> tuple[float, float, floa
     return float(time_ms[apex]), float(time_ms[onset]), float(time_ms[end])
 
 
-def without_tail(sweeps: Sweeps, apex_ms: float, onset_ms: float) -> Sweeps:
-    """From the onset on, less the exponential that each sweep follows from the apex to there.
+def without_tail(sweeps: Sweeps, apex_ms: float, onset_ms: float, end_ms: float) -> Sweeps:
+    """From the onset to the end, less the exponential that each sweep follows from the apex.
 
     Real tails are only roughly exponential, so this serves as a check and not as the measure.
     """
     onset_ms = max(onset_ms, apex_ms + SLOPE_MS)
     first, last = (int(np.abs(sweeps.time_ms - ms).argmin()) for ms in (apex_ms, onset_ms))
-    offset_uv = sweeps.values_uv - sweeps.rest_level_uv[:, None]
+    stop = max(last + 1, int(np.sum(sweeps.time_ms <= end_ms + 1e-6)))
+    offset_uv = sweeps.values_uv[:, :stop] - sweeps.rest_level_uv[:, None]
     apex_uv, onset_uv = offset_uv[:, [first]], offset_uv[:, [last]]
     kept = np.divide(onset_uv, apex_uv, out=np.ones_like(apex_uv), where=apex_uv != 0).clip(0, 1)
     steps = np.arange(offset_uv.shape[1] - last) / max(last - first, 1)

@@ -9,17 +9,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.fwave.background import imitates_response, some_of
 from evoka.analysis.fwave.blocks import Blocks
-from evoka.analysis.fwave.hum import SWEEPS_TO_JUDGE, Hum, choose_hum
+from evoka.analysis.fwave.hum import NO_HUM, Hum, choose_hum
 from evoka.analysis.fwave.robust_fit import RobustFit, fit_robustly
 from evoka.analysis.fwave.settings import Window
 from evoka.analysis.fwave.sweeps import Sweeps
 
 # The tail's slow return, its overshoot, and the M-wave's last ripple. Each has a correlation
 # length in log time, a size as a share of the tail's, and the time in ms over which it dies away.
+# These, and the wander, were chosen on simulated sweeps and the Cadwell exports of leg muscles.
 TAIL_SCALES = ((0.8, 1.0, 25.0), (0.35, 0.09, 15.0), (0.12, 0.05, 3.0))
 WANDER_UV = 30.0
 WANDER_MS = 20.0
+TAIL_SIZE_MS, TAIL_SIZE_QUANTILE = 5.0, 0.9  # the tail's size is read at its start, in large sweeps
+LEAST_POWER_UV2 = 0.01  # (0.1 µV)², far below any amplifier's noise
 
 
 @dataclass(frozen=True)
@@ -50,9 +54,12 @@ def fit_baseline(sweeps: Sweeps, anchor_ms: Window, nominal_mains_hz: list[float
         design = blocks.mean(np.vstack([smooth, hum.basis(sweeps.time_ms)]))
         return fit_robustly(some_uv, design, blocks, anchor_ms[1])
 
-    few_uv = means_uv[:: max(1, len(means_uv) // SWEEPS_TO_JUDGE)]
-    hum = choose_hum(few_uv, blocks, blocks.mean(smooth), nominal_mains_hz, fit)
+    few = some_of(len(sweeps))
+    hum = choose_hum(means_uv[few], blocks, blocks.mean(smooth), nominal_mains_hz, fit)
     found = fit(means_uv, hum)
+    hum_uv = found.coefficients[few, len(smooth) :] @ hum.basis(sweeps.time_ms)
+    if imitates_response(hum_uv, values_uv[few], sweeps):
+        hum, found = NO_HUM, fit(means_uv, NO_HUM)
 
     basis = np.vstack([smooth, hum.basis(sweeps.time_ms)])
     fitted = blocks.before | blocks.after
@@ -70,7 +77,8 @@ def _smooth_basis(values_uv: Floats, blocks: Blocks) -> Floats:
     time_ms = blocks.sample_time_ms
     tail_ms = time_ms[blocks.after]
     since_ms = tail_ms - tail_ms[0]
-    tail_uv = np.quantile(np.abs(values_uv[:, blocks.after][:, since_ms < 5]).max(axis=1), 0.9)
+    first_uv = values_uv[:, blocks.after][:, since_ms < TAIL_SIZE_MS]
+    tail_uv = np.quantile(np.abs(first_uv).max(axis=1), TAIL_SIZE_QUANTILE)
     level_uv = 1 + np.abs(values_uv[:, blocks.before | blocks.after]).max()
 
     stretches = []
@@ -86,7 +94,7 @@ def _smooth_basis(values_uv: Floats, blocks: Blocks) -> Floats:
         stacked = np.vstack(rows)
         # Most directions of this basis are far below any noise, and only cost time.
         power, directions = np.linalg.eigh(stacked @ stacked.T)
-        kept = directions[:, power > 0.01 * stretch.sum()].T @ stacked
+        kept = directions[:, power > LEAST_POWER_UV2 * stretch.sum()].T @ stacked
         stretches.append(np.zeros((len(kept), len(time_ms))))
         stretches[-1][:, stretch] = kept
     return np.vstack(stretches)

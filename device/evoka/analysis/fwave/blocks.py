@@ -12,8 +12,9 @@ from scipy import ndimage
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.sweeps import LAST_QUIET_MS, Sweeps
 
-BLOCK_MS = 0.5
-TILE_BLOCKS = 48
+BLOCK_MS = 0.5  # over five to a cycle of the highest harmonic at 50 Hz
+MIN_REST_BLOCKS = 4  # by judgement
+TILE_BLOCKS = 48  # for speed only
 
 
 class Blocks:
@@ -21,7 +22,7 @@ class Blocks:
 
     def __init__(self, sweeps: Sweeps, tail_start_ms: float) -> None:
         self.sample_time_ms = sweeps.time_ms
-        has_rest = sweeps.start_ms <= LAST_QUIET_MS - 4 * BLOCK_MS
+        has_rest = sweeps.start_ms <= LAST_QUIET_MS - MIN_REST_BLOCKS * BLOCK_MS
         self.before = (self.sample_time_ms <= LAST_QUIET_MS) & has_rest
         self.after = self.sample_time_ms >= tail_start_ms
         size = sweeps.samples(BLOCK_MS)

@@ -12,7 +12,8 @@ RAIL_SLACK_SHARE = 0.05  # of the range, since an export may shift each sweep by
 LEAST_PILE = 4  # samples
 PILE_STEPS = 3  # a round peak leaves as many samples in the next three of an ADC's steps
 PLATEAU_MS = 1.0
-SHOULDER_SHARE = 0.15  # of the range, that the wave falls within a plateau's length of it
+CORNER_MS = 0.3
+CORNER_SHARE = 0.04  # of the range, that the wave falls within that time of a plateau
 FAR_SHARE = 0.3  # of the range, from rest
 # A top that a filter has tilted. Slopes are shares of the wave's steepest.
 SLOPE_MS = 0.2
@@ -25,7 +26,6 @@ LEAST_CORNER = 0.3
 def at_rail(sweeps: Sweeps, rest_uv: Floats) -> Flags:
     """For each sample. A level stretch short of the series' extreme is no rail, but a weak wave."""
     range_uv = max(float(np.ptp(sweeps.values_uv)), 1e-9)
-    length = max(LEAST_PILE, sweeps.samples(PLATEAU_MS))
     touching = np.zeros(sweeps.values_uv.shape, dtype=bool)
     for sign in (1, -1):
         values_uv = sign * sweeps.values_uv
@@ -35,10 +35,10 @@ def at_rail(sweeps: Sweeps, rest_uv: Floats) -> Flags:
         reach = (tops_uv - sign * rest_uv) / range_uv
         is_highest = depth.min(axis=1) <= RAIL_SLACK_SHARE
         soft = (
-            is_highest & (reach > RAIL_SLACK_SHARE) & _has_plateau(own_depth, length, TOUCH_SHARE)
+            is_highest & (reach > RAIL_SLACK_SHARE) & _has_plateau(own_depth, sweeps, TOUCH_SHARE)
         )
         # The gain may have been lowered since, which leaves an ADC's last code at a lower level.
-        hard = (reach > FAR_SHARE / 2) & _has_plateau(own_depth, length, 0.0)
+        hard = (reach > FAR_SHARE / 2) & _has_plateau(own_depth, sweeps, 0.0)
         touching |= (soft | hard)[:, None] & (own_depth <= TOUCH_SHARE)
         if _piles_up(depth):
             touching |= depth <= TOUCH_SHARE
@@ -62,14 +62,17 @@ def _piles_up(depth: Floats) -> bool:
     return bool(pile > 2 * np.sum((rows > 0) & (rows <= band)))
 
 
-def _has_plateau(depth: Floats, length: int, tolerance: float) -> Flags:
-    """A coarse ADC flattens a round peak too, but leaves it gentle shoulders."""
+def _has_plateau(depth: Floats, sweeps: Sweeps, tolerance: float) -> Flags:
+    """A real M-wave can be as level, and so can a coarse ADC's peak, but without corners."""
+    length, reach = max(LEAST_PILE, sweeps.samples(PLATEAU_MS)), sweeps.samples(CORNER_MS)
     if depth.shape[1] < length:
         return np.zeros(len(depth), dtype=bool)
     level = sliding_window_view(depth <= tolerance, length, axis=1).all(axis=2)
-    padded = np.pad(depth, [(0, 0), (length, length)], mode="edge")
-    beside = np.maximum(padded[:, : level.shape[1]], padded[:, -level.shape[1] :])
-    return np.asarray((level & (beside > SHOULDER_SHARE)).any(axis=1))
+    padded = np.pad(depth, [(0, 0), (reach, reach)], mode="edge")
+    sides = (padded[:, : level.shape[1]], padded[:, -level.shape[1] :])
+    gentler, steeper = np.sort([side.max(axis=1, where=level, initial=0) for side in sides], axis=0)
+    # A level stretch that falls away on one side only is the rest before a wave.
+    return np.asarray((steeper > CORNER_SHARE) & (gentler > CORNER_SHARE / 2))
 
 
 def _has_tilted_plateau(offset_uv: Floats, sweeps: Sweeps) -> Flags:

@@ -42,19 +42,18 @@ def find_clipped(sweeps: Sweeps, window_ms: Window) -> Flags:
 
 def find_m_waves(sweeps: Sweeps, window_ms: Window, least_uv: Floats) -> Flags:
     """An M-wave is large enough, is no spike, and both rises and falls, as no decay does."""
-    part = sweeps.crop(*window_ms)
+    part = sweeps.crop(max(window_ms[0], ARTEFACT_MAX_MS), window_ms[1])
     size_uv, smooth_uv = np.ptp(part.values_uv, axis=1), without_spikes(part).values_uv
     return np.asarray(
         (size_uv >= least_uv)
         & (np.ptp(smooth_uv, axis=1) >= LEAST_SMOOTH_SHARE * size_uv)
-        & (round_trip_uv(part.values_uv) >= least_uv / 2)
+        & (round_trip_uv(smooth_uv) >= least_uv / 2)
     )
 
 
 def tail_free_amplitudes_uv(sweeps: Sweeps, windows: Windows) -> Floats:
-    # Long enough for the level of rest, which is the whole sweep's where none precedes it.
-    free = without_tail(sweeps, *windows.decay_ms).crop(0, windows.m_ms[1])
-    return np.asarray(np.ptp(free.values_uv, axis=1)) if free.values_uv.size else np.zeros(1)
+    free = without_tail(sweeps, *windows.decay_ms, windows.m_ms[1])
+    return np.asarray(np.ptp(free.values_uv, axis=1))
 
 
 def window_cuts_wave(sweeps: Sweeps, windows: Windows) -> bool:

@@ -5,22 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.blocks import Blocks
 from evoka.analysis.fwave.robust_fit import RobustFit
-from evoka.analysis.fwave.sweeps import LAST_QUIET_MS, Sweeps
 
-CYCLE_MS = 20.0  # at 50 Hz, the slower mains
-LEAST_CYCLES = 2
-SWEEPS_TO_JUDGE = 16
-QUIETEST_QUANTILE = 0.1
-HARMONIC_COUNT = 7
 CLOCK_TOLERANCE = 0.025  # an ADC's own oscillator can be this far off
+SIMPLER_HUMS = ((), (1,), (1, 3), (1, 3, 5, 7))  # mains distorts mostly in odd harmonics
+# Chosen on simulated sweeps and the real recordings.
+HARMONIC_COUNT = 7
+SEARCH_HARMONIC_COUNT = 3
+FINE_SEARCH_HZ = 0.15  # either side of the best of the coarse search
 TYPICAL_HUM_UV = 100.0
-SIMPLER_HUMS = ((), (1,), (1, 3), (1, 3, 5, 7))
 CLEAR_GAIN = 0.02  # in cost; less can be chance
+STRETCH_CYCLES = 1.25  # enough to tell the harmonics from a trend
+QUIET_CYCLE_QUANTILE = 0.25
+QUIET_HALF_QUANTILE = 0.1
+MAX_POWER_PER_HALF = 4.0  # a coefficient's square, over the variance of a quiet half cycle
 
 
 @dataclass(frozen=True)
@@ -33,25 +34,6 @@ class Hum:
 
 
 NO_HUM = Hum(0.0, np.zeros(2 * HARMONIC_COUNT))
-
-
-def can_tell_hum(sweeps: Sweeps, tail_start_ms: float) -> bool:
-    """Hum is known by repeating. One cycle of it looks just like an H-reflex or a large F-wave."""
-    before_ms = max(0.0, LAST_QUIET_MS - sweeps.start_ms)
-    return before_ms + sweeps.end_ms - tail_start_ms >= LEAST_CYCLES * CYCLE_MS
-
-
-def quietest_swing_uv(sweeps: Sweeps) -> float:
-    """Peak to peak over the quietest half cycle of the quieter sweeps. Hum never pauses, so its
-    amplitude is at most this. It is 0 for sweeps so short that the M-wave fills them."""
-    if sweeps.end_ms - sweeps.start_ms < LEAST_CYCLES * CYCLE_MS:
-        return 0.0
-    length = sweeps.samples(CYCLE_MS / 2)
-    few_uv = sweeps.values_uv[:: max(1, len(sweeps) // SWEEPS_TO_JUDGE)]
-    swings_uv = ndimage.maximum_filter1d(few_uv, length, axis=1)
-    swings_uv -= ndimage.minimum_filter1d(few_uv, length, axis=1)
-    least_uv = swings_uv[:, length // 2 : -length // 2].min(axis=1)
-    return float(np.quantile(least_uv, QUIETEST_QUANTILE))
 
 
 def choose_hum(
@@ -93,7 +75,7 @@ def _refine_hz(
     weighted = (block_means * root).T
 
     def explained(frequency_hz: float) -> float:
-        hum = TYPICAL_HUM_UV * _waves(blocks.time_ms, frequency_hz, 3)
+        hum = TYPICAL_HUM_UV * _waves(blocks.time_ms, frequency_hz, SEARCH_HARMONIC_COUNT)
         design = np.vstack([smooth, hum]) * root
         projected = design @ weighted
         gram = design @ design.T + np.eye(len(design))
@@ -101,7 +83,7 @@ def _refine_hz(
 
     ratios = 1 + np.linspace(-CLOCK_TOLERANCE, CLOCK_TOLERANCE, 11)
     coarse_hz = max(nominal_hz * ratios, key=explained)
-    return float(max(coarse_hz + np.linspace(-0.15, 0.15, 13), key=explained))
+    return float(max(coarse_hz + np.linspace(-FINE_SEARCH_HZ, FINE_SEARCH_HZ, 13), key=explained))
 
 
 def _sizes_uv(block_means: Floats, blocks: Blocks, mains_hz: float) -> Floats:
@@ -111,7 +93,7 @@ def _sizes_uv(block_means: Floats, blocks: Blocks, mains_hz: float) -> Floats:
     Held to that, the harmonics cannot imitate an F-wave.
     """
     cycle_ms = 1000 / mains_hz
-    length = round(1.25 * cycle_ms / blocks.block_ms)
+    length = round(STRETCH_CYCLES * cycle_ms / blocks.block_ms)
     powers = []
     for stop in range(len(blocks.time_ms), length - 1, -max(1, length // 4)):
         time_ms = blocks.time_ms[stop - length : stop]
@@ -125,6 +107,7 @@ def _sizes_uv(block_means: Floats, blocks: Blocks, mains_hz: float) -> Floats:
         return np.zeros(2 * HARMONIC_COUNT)
     # In a short sweep every whole cycle may hold a response, but half of one shows the hum too.
     halves = sliding_window_view(block_means, length // 2, axis=1)[:, ::4]
-    half_power = np.quantile(halves.var(axis=2).mean(axis=0), 0.1)
-    ceiling = 4 * half_power / np.arange(1, HARMONIC_COUNT + 1)
-    return np.tile(np.sqrt(np.minimum(np.quantile(powers, 0.25, axis=0), ceiling)), 2)
+    half_power = np.quantile(halves.var(axis=2).mean(axis=0), QUIET_HALF_QUANTILE)
+    ceiling = MAX_POWER_PER_HALF * half_power / np.arange(1, HARMONIC_COUNT + 1)
+    power = np.minimum(np.quantile(powers, QUIET_CYCLE_QUANTILE, axis=0), ceiling)
+    return np.tile(np.sqrt(power), 2)

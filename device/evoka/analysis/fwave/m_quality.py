@@ -7,7 +7,7 @@ import numpy as np
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave import direct_response
 from evoka.analysis.fwave.artefact import without_spikes
-from evoka.analysis.fwave.hum import CYCLE_MS, LEAST_CYCLES, quietest_swing_uv
+from evoka.analysis.fwave.background import background_uv, drift_uv
 from evoka.analysis.fwave.measurements import Measurements
 from evoka.analysis.fwave.metric_groups import F_WAVE_METRICS, MIXTURE_METRICS
 from evoka.analysis.fwave.quality import EVERY_MEASURE, as_ranges
@@ -22,9 +22,9 @@ MAX_PLAUSIBLE_M_UV = 50_000.0  # well above the 30 mV of the largest real one th
 MAX_M_SPREAD = 0.2  # 5th to 95th percentile, over the median
 MAX_GAP = 0.1  # between two measures of one amplitude
 # Chosen on simulated sweeps, and checked on the real ones.
-LEAST_SMOOTH_SHARE = 0.7  # of the amplitude, once spikes are taken out
+MAX_SPIKE_SHARE = 0.3  # of the amplitude, that is lost once spikes are taken out
 MAX_BACKGROUND_SHARE = 0.04  # of the amplitude; hum adds up to twice the background
-DRIFT_MS = 10.0  # about the longest time between an M-wave's peaks
+SOONEST_M_MS = 3.0  # a tail that is larger than the M-wave here hides where the M-wave begins
 
 
 def m_wave_findings(found: Measurements, raw: Sweeps) -> Iterator[Finding]:
@@ -40,11 +40,11 @@ def m_wave_findings(found: Measurements, raw: Sweeps) -> Iterator[Finding]:
             spoils=(*LARGEST, *USUAL),
         )
     yield from _twin_findings(found, sweeps, raw.select(found.has_m), m_uv)
-    background_uv = max(quietest_swing_uv(found.sweeps), _drift_uv(found.sweeps))
-    if spoils := _spoilt(m_uv, m_uv + background_uv, MAX_BACKGROUND_SHARE):
+    swing_uv = max(background_uv(found.sweeps) or 0.0, drift_uv(found.sweeps))
+    if spoils := _spoilt(m_uv, m_uv + swing_uv, MAX_BACKGROUND_SHARE):
         yield Finding(
             "m-on-noise",
-            f"Away from any response, the sweeps swing by {background_uv:.0f} µV, so hum, "
+            f"Away from any response, the sweeps swing by {swing_uv:.0f} µV, so hum, "
             "drift or noise is part of the M amplitudes.",
             "Check the electrodes and the earth, and repeat.",
             spoils,
@@ -82,7 +82,7 @@ def _twin_findings(
 ) -> Iterator[Finding]:
     def compared(twin_uv: Floats) -> str:
         return (
-            f"The largest would be {twin_uv.max() / 1000:.2f} mV, not {m_uv.max() / 1000:.2f}, and "
+            f"the largest would be {twin_uv.max() / 1000:.2f} mV, not {m_uv.max() / 1000:.2f}, and "
             f"the median {np.median(twin_uv) / 1000:.2f} mV, not {np.median(m_uv) / 1000:.2f}."
         )
 
@@ -90,21 +90,24 @@ def _twin_findings(
     if spoils := _spoilt(m_uv, raw_uv, MAX_GAP):
         yield Finding(
             "m-differs-from-raw",
-            f"Removing hum changed the M amplitudes from the raw ones. {compared(raw_uv)}",
+            f"Removing hum changed the M amplitudes. In the raw sweeps, {compared(raw_uv)}",
             "If the raw sweeps show no hum, give --set mains_hz=off; else check the earth.",
             spoils,
         )
     free_uv = direct_response.tail_free_amplitudes_uv(sweeps, found.windows)
-    if spoils := _spoilt(m_uv, free_uv, MAX_GAP):
+    soonest = int(np.abs(sweeps.time_ms - min(SOONEST_M_MS, found.windows.decay_ms[1])).argmin())
+    tail_uv = np.abs(sweeps.values_uv[:, soonest] - sweeps.rest_level_uv)
+    if spoils := _spoilt(m_uv, free_uv, MAX_GAP) + _spoilt(m_uv, np.maximum(m_uv, tail_uv), 0):
         yield Finding(
             "m-on-artefact",
-            f"The M-wave rides on the artefact's tail. Suppose that taken out. {compared(free_uv)}",
+            "The M-wave rides on the stimulus artefact's tail, which is part of its amplitude. "
+            f"By a rough fit of that tail, {compared(free_uv)}",
             "Dry the skin, put the earth between stimulator and electrodes, turn the anode, "
             "and repeat.",
             (*spoils, "m_latency"),
         )
     smooth_uv = np.ptp(without_spikes(sweeps.crop(*found.windows.m_ms)).values_uv, axis=1)
-    if spoils := _spoilt(m_uv, smooth_uv, 1 - LEAST_SMOOTH_SHARE):
+    if spoils := _spoilt(m_uv, smooth_uv, MAX_SPIKE_SHARE):
         yield Finding(
             "spike-in-m",
             "A spike too brief for a muscle, such as a second artefact, adds to the M amplitude.",
@@ -118,12 +121,3 @@ def _spoilt(m_uv: Floats, twin_uv: Floats, tolerance: float) -> tuple[str, ...]:
     largest_differs = abs(twin_uv.max() / m_uv.max() - 1) > tolerance
     usual_differs = abs(np.median(twin_uv) / np.median(m_uv) - 1) > tolerance
     return LARGEST * bool(largest_differs) + USUAL * bool(usual_differs)
-
-
-def _drift_uv(sweeps: Sweeps) -> float:
-    """At the sweeps' end. Drift rises in some and falls in others, as no tail does."""
-    if sweeps.end_ms < LEAST_CYCLES * CYCLE_MS:
-        return 0.0
-    change_uv = sweeps.values_uv[:, -1] - sweeps.values_uv[:, -sweeps.samples(DRIFT_MS) :][:, 0]
-    low_uv, high_uv = np.quantile(change_uv, [0.1, 0.9])
-    return max(0.0, float(min(-low_uv, high_uv)))

@@ -6,8 +6,8 @@ import numpy as np
 
 from evoka.analysis.estimate import Estimate, Flags, Floats, Indices
 from evoka.analysis.fwave import direct_response, m_quality, quality, routine
+from evoka.analysis.fwave.background import CYCLE_MS, background_uv, can_tell_hum
 from evoka.analysis.fwave.baseline import fit_baseline
-from evoka.analysis.fwave.hum import CYCLE_MS, can_tell_hum, quietest_swing_uv
 from evoka.analysis.fwave.late_part import FwaveResult, late_part
 from evoka.analysis.fwave.late_response import measure_late_responses
 from evoka.analysis.fwave.measurements import Measurements
@@ -25,7 +25,7 @@ BEFORE_MS = 100.0
 AFTER_F_MS = 40.0
 # In median deviations, or 17 SD: the background EMG of the TMS recording does not reach it.
 M_NOISE_FACTOR = 25.0
-DEVIATION_PER_SWING = 0.25  # white noise has about 0.2, over its quietest 10 ms
+M_BACKGROUND_FACTOR = 8.0  # four times what hum itself swings; by judgement
 NOMINAL_MAINS_HZ = {"auto": [50.0, 60.0], 50: [50.0], 60: [60.0], "off": []}
 
 
@@ -106,10 +106,11 @@ def _measure(
     else:
         steps_uv = np.diff(sweeps.values_uv, axis=1)
         deviation_uv = _deviation_uv(steps_uv, np.ones(steps_uv.shape[1], dtype=bool))
-    if sweeps.start_ms > -CYCLE_MS:  # an H-reflex may fill all that the noise was judged on
-        most_uv = DEVIATION_PER_SWING * quietest_swing_uv(sweeps)
-        deviation_uv = np.minimum(deviation_uv, most_uv or np.inf)
-    least_uv = np.maximum(settings.m_threshold_uv, M_NOISE_FACTOR * deviation_uv)
+    noise_floor_uv = M_NOISE_FACTOR * deviation_uv
+    # With no rest before the stimulus, an H-reflex may fill all that the noise was judged on.
+    if sweeps.start_ms > -CYCLE_MS and (quiet_uv := background_uv(sweeps)) is not None:
+        noise_floor_uv = np.minimum(noise_floor_uv, M_BACKGROUND_FACTOR * quiet_uv)
+    least_uv = np.maximum(settings.m_threshold_uv, noise_floor_uv)
     has_m = direct_response.find_m_waves(sweeps, windows.m_ms, least_uv)
     m_uv = direct_response.m_amplitudes_uv(sweeps, windows.m_ms)
     return Measurements(sweeps, numbers, windows, m_uv, has_m, late)

@@ -5,8 +5,11 @@ from numpy.typing import NDArray
 
 from evoka.analysis.estimate import Flags, Floats
 
+# Chosen on simulated sweeps.
 CLEAR_SLOPE_SHARE = 0.15  # of the steepest
 LEVEL_SLOPE_SHARE = 0.1
+CLEAR_NOISE_FACTOR = 5.0
+LEVEL_NOISE_FACTOR = 2.0
 
 
 def find_onsets(slopes: Floats, inside: Flags, slope_noise: Floats) -> NDArray[np.intp]:
@@ -16,9 +19,11 @@ def find_onsets(slopes: Floats, inside: Flags, slope_noise: Floats) -> NDArray[n
     """
     noise = slope_noise[:, None]
     steepest = np.abs(slopes).max(axis=1, where=inside, initial=0, keepdims=True)
-    clear_slope = np.minimum(np.maximum(5 * noise, CLEAR_SLOPE_SHARE * steepest), steepest)
+    clear_slope = np.maximum(CLEAR_NOISE_FACTOR * noise, CLEAR_SLOPE_SHARE * steepest)
+    clear_slope = np.minimum(clear_slope, steepest)
     first = (inside & (np.abs(slopes) >= clear_slope)).argmax(axis=1)[:, None]
     onward = slopes * np.sign(np.take_along_axis(slopes, first, axis=1))
     index = np.arange(slopes.shape[1])
-    level = (index < first) & (onward <= np.maximum(2 * noise, LEVEL_SLOPE_SHARE * steepest))
+    level_slope = np.maximum(LEVEL_NOISE_FACTOR * noise, LEVEL_SLOPE_SHARE * steepest)
+    level = (index < first) & (onward <= level_slope)
     return np.asarray(np.where(level, index, 0).max(axis=1))

@@ -7,8 +7,8 @@ from itertools import groupby
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Indices
+from evoka.analysis.fwave.background import can_tell_hum
 from evoka.analysis.fwave.direct_response import m_amplitudes_uv
-from evoka.analysis.fwave.hum import can_tell_hum
 from evoka.analysis.fwave.metric_groups import F_WAVE_METRICS
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps

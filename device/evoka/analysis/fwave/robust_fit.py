@@ -11,9 +11,14 @@ from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.blocks import Blocks
 from evoka.analysis.fwave.sweeps import batches
 
+# All were chosen on simulated sweeps and the Cadwell exports of leg muscles.
 MIN_NOISE_UV = 3.0  # the model is no truer than this, however clean the sweeps
 BURST_PENALTY = 5.0  # a burst's blocks are not independent, so each must count for less
-SWING_FACTOR = 6.0
+BURST_FACTOR = 2.5  # times the noise's power, above which a burst begins
+SWING_FACTOR = 6.0  # the most power that is excused, over that of the fast swings
+SLOW_MS, SWING_MS, POWER_MS = 2.0, 1.5, 1.0  # the SDs of the blurs
+NOISE_QUANTILE, NOISE_FACTOR = 0.3, 1.5  # the noise's power is this multiple of that quantile
+FIRST_FIT_BLOCKS = 21
 ROUNDS = 8
 FOLD_COUNT = 4
 FOLD_MS = 4.0
@@ -77,7 +82,7 @@ def _predict_folds(folds: list[Floats], basis: Floats, time_ms: Floats) -> Float
 
 
 def _local_cubic(means_uv: Floats) -> Floats:
-    length = min(21, means_uv.shape[1])
+    length = min(FIRST_FIT_BLOCKS, means_uv.shape[1])
     return np.asarray(signal.savgol_filter(means_uv, length, min(3, length - 1), axis=1))
 
 
@@ -85,11 +90,11 @@ def _weights(residual_uv: Floats, blocks: Blocks) -> Floats:
     """Inverse variances: the noise's, and much less wherever the residual stands above it."""
     blur = blocks.blur
     # Only a residual with fast swings is excused, or the fit could drift off the sweep unchecked.
-    swings = blur((residual_uv - blur(residual_uv, 2.0)) ** 2, 1.5)
-    power = np.minimum(blur(residual_uv**2, 1.0), SWING_FACTOR * swings)
-    # The 30th percentile. Sorting is vectorised, and several times quicker than `np.quantile`.
-    share, below = math.modf(0.3 * (power.shape[1] - 1))
+    swings = blur((residual_uv - blur(residual_uv, SLOW_MS)) ** 2, SWING_MS)
+    power = np.minimum(blur(residual_uv**2, POWER_MS), SWING_FACTOR * swings)
+    # Sorting is vectorised, and several times quicker than `np.quantile`.
+    share, below = math.modf(NOISE_QUANTILE * (power.shape[1] - 1))
     around = np.sort(power, axis=1)[:, int(below) : int(below) + 2]
-    noise = 1.5 * ((1 - share) * around[:, :1] + share * around[:, -1:])
+    noise = NOISE_FACTOR * ((1 - share) * around[:, :1] + share * around[:, -1:])
     noise = np.maximum(noise, max(float(np.median(noise)), MIN_NOISE_UV**2))
-    return np.asarray(1 / (noise + BURST_PENALTY * np.maximum(power - 2.5 * noise, 0)))
+    return np.asarray(1 / (noise + BURST_PENALTY * np.maximum(power - BURST_FACTOR * noise, 0)))

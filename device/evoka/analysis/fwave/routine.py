@@ -5,6 +5,7 @@ import numpy as np
 from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.intervals import mean_estimate, wilson_interval
 
+# By judgement: so many F-waves' onsets lie closer together than this.
 STRAY_MS = 2.0
 MIN_F_WAVES_TO_TELL_STRAYS = 20
 NO_F_WAVE = Estimate.missing("no F-wave was found")

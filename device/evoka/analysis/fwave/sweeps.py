@@ -7,9 +7,10 @@ import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
 
+# By judgement, from a stimulus of at most 1 ms.
 ARTEFACT_MAX_MS = 1.5  # at half height; a muscle's spikes are wider or less isolated
 LAST_QUIET_MS = -1.0  # filters smear the artefact back from the stimulus
-SWEEPS_AT_ONCE = 48
+SWEEPS_AT_ONCE = 48  # for memory only
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from evoka.analysis.estimate import Floats
-from evoka.analysis.fwave.artefact import decay_span_ms
+from evoka.analysis.fwave.artefact import decay_span_ms, without_tail
 from evoka.analysis.fwave.settings import FwaveSettings, Nerve, Window
 from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps, round_trip_uv
 from evoka.errors import EvokaError
 
 # Wide on purpose: a window that fits health would hide the slowed F-waves of disease.
+# By judgement, around the normal minimum latencies of 26 ms (ulnar) and 47 ms (tibial).
 F_SEARCH_MS: dict[Nerve | None, Window] = {
     "median": (18.0, 65.0),
     "ulnar": (18.0, 65.0),
@@ -19,21 +20,26 @@ F_SEARCH_MS: dict[Nerve | None, Window] = {
     "peroneal": (30.0, 95.0),
     None: (18.0, 95.0),
 }
-# Sweeps that end sooner may have missed even a healthy subject's F-waves.
+# Sweeps that end sooner may have missed even a healthy subject's F-waves. By judgement.
 NEEDED_MS: dict[Nerve | None, float] = {"tibial": 70.0, "peroneal": 70.0}
 NEEDED_OTHERWISE_MS = 45.0
+# Chosen on simulated sweeps and on the Cadwell exports.
 ANCHOR_MS = 3.0
+ANCHOR_LEAD_MS = (8.0, 2.0)  # how long before the user's F window the anchor may begin
 MAX_M_OVERRUN_MS = 15.0
 CALM_SHARE_PER_MS = 0.02  # of the M-wave: slower than this, it has given way to its tail
-MIN_F_WINDOW_MS = 5.0
+USUAL_QUANTILE = 0.25  # of the changes in a ms; twice that is calm too
+SETTLING_SHARE = 0.2  # by which the change falls in SETTLING_STEP_MS, at the M-wave's last corner
+SETTLING_STEP_MS = 0.5
+MAX_SETTLING_MS = 2.5
 EDGE_MS = 2.0  # filtering leaves more noise at a sweep's end
-MIN_TAIL_MS = 20.0
+MIN_F_WINDOW_MS = 5.0
 MIN_M_WINDOW_MS = 2.0
-ANCHOR_LEAD_MS = (8.0, 2.0)  # how long before the user's F window the anchor may begin
+MIN_TAIL_MS = 20.0
 USUAL_M_END_MS = 25.0
 LATEST_M_END_MS = 35.0  # as the authors of the Cadwell exports measured
 EARLIEST_LATE_MS = F_SEARCH_MS[None][0]
-# Chosen on the Cadwell exports.
+# To tell an H-reflex from the M-wave; chosen on the same.
 M_BODY_MS = 12.0  # from its onset, an M-wave shows most of its size within this
 DWARFING_FACTOR = 2.5
 LEAST_DWARFED_SHARE = 0.1  # of the sweeps, so that one loose lead moves no window
@@ -63,7 +69,7 @@ def choose_windows(sweeps: Sweeps, settings: FwaveSettings) -> Windows:
 
     apex_ms, onset_ms, m_start_ms = _artefact_tail_ms(sweeps, f_start_ms)
     m_end_ms = min(max(tail_ms, min(f_start_ms, USUAL_M_END_MS)), LATEST_M_END_MS)
-    if late_ms := _late_response_ms(sweeps, onset_ms, (m_start_ms, m_end_ms), settings):
+    if late_ms := _late_response_ms(sweeps, (apex_ms, onset_ms), m_end_ms, settings):
         m_end_ms = late_ms
         if not settings.f_window_ms and late_ms > earliest_ms:
             tail_ms, f_start_ms = late_ms - ANCHOR_MS, late_ms
@@ -107,14 +113,14 @@ def _artefact_tail_ms(sweeps: Sweeps, limit_ms: float) -> tuple[float, float, fl
 
 
 def _late_response_ms(
-    sweeps: Sweeps, onset_ms: float, m_ms: Window, settings: FwaveSettings
+    sweeps: Sweeps, decay_ms: Window, m_end_ms: float, settings: FwaveSettings
 ) -> float | None:
     """Where an H-reflex begins, if one follows so closely that the M window would take it in.
 
     It shows in the weaker sweeps, as a wave that dwarfs what came in the M-wave's own time.
     """
-    part = sweeps.crop(*m_ms)
-    early_count = int(np.sum(part.time_ms <= max(EARLIEST_LATE_MS, onset_ms + M_BODY_MS)))
+    part = without_tail(sweeps, *decay_ms, m_end_ms)
+    early_count = int(np.sum(part.time_ms <= max(EARLIEST_LATE_MS, decay_ms[1] + M_BODY_MS)))
     if not 0 < early_count < part.values_uv.shape[1]:
         return None
     range_uv = np.maximum.accumulate(part.values_uv, axis=1)
@@ -138,10 +144,14 @@ def _first_calm_ms(sweeps: Sweeps, mean_uv: Floats, first_ms: float, last_ms: fl
     if not len(candidates):
         return first_ms
     m_uv = np.ptp(mean_uv[sweeps.time_ms >= ARTEFACT_MAX_MS])
-    usual_uv = np.quantile(change_uv[candidates[0] :], 0.25)  # hum and noise are never calm
+    usual_uv = np.quantile(
+        change_uv[candidates[0] :], USUAL_QUANTILE
+    )  # hum and noise are never calm
     calm_uv = max(CALM_SHARE_PER_MS * m_uv, 2 * usual_uv, change_uv[candidates].min())
-    later = candidates[np.argmax(change_uv[candidates] <= calm_uv) :][: sweeps.samples(2.5)]
+    later = candidates[np.argmax(change_uv[candidates] <= calm_uv) :][
+        : sweeps.samples(MAX_SETTLING_MS)
+    ]
     # Go on past the M-wave's last corner, on which the tail's fit would ring.
-    ahead_uv = change_uv[np.minimum(later + sweeps.samples(0.5), len(change_uv) - 1)]
-    settling = change_uv[later] - ahead_uv > np.maximum(0.2 * change_uv[later], usual_uv)
+    ahead_uv = change_uv[np.minimum(later + sweeps.samples(SETTLING_STEP_MS), len(change_uv) - 1)]
+    settling = change_uv[later] - ahead_uv > np.maximum(SETTLING_SHARE * change_uv[later], usual_uv)
     return float(time_ms[later[np.argmin(np.append(settling[:-1], False))]])

@@ -21,7 +21,7 @@ from evoka.formats.triggers import TRIGGER_NAME
 from evoka.formats.units import is_voltage, microvolts_per_unit, voltage_notes
 from evoka.recording import Channel, Recording
 
-ARTEFACT_SLACK_MS = 2.5
+ARTEFACT_SLACK_MS = 2.5  # by judgement: a trigger and a filter delay it by less
 MAX_CHANNELS_TO_TRY = 16
 MAX_LABELS_TO_TRY = 20
 

@@ -78,7 +78,11 @@ def summarise_fwave(
 
 def _analyse_list(f_m_percent: Floats, settings: FwaveSettings) -> tuple[FwaveResult, Indices]:
     kept = included(len(f_m_percent), settings)
-    return analyse_ratios(f_m_percent[kept], settings), np.flatnonzero(kept) + 1
+    try:
+        return analyse_ratios(f_m_percent[kept], settings), np.flatnonzero(kept) + 1
+    except EvokaError:
+        analyse_ratios(np.where(kept, f_m_percent, 0), settings)  # refuses by the file's numbers
+        raise
 
 
 def _unused_on_list(overrides: Mapping[str, object], choices: Choices) -> list[Finding]:
