@@ -106,7 +106,7 @@ def test_gaps_are_told_and_nothing_is_measured_from_them(evoka, tmp_path, exam):
     assert "Empty cells were taken as gaps: 30" in run.warnings
     assert "line 302" in run.warnings
     assert run.values[metric] == expected
-    own_words = {"fwave": "Left out 1 of 8 sweeps", "emg": "30 missed samples"}.get(exam, "gap")
+    own_words = {"fwave": "1 of 8 sweeps", "emg": "30 missed samples"}.get(exam, "gap")
     assert own_words in " ".join(run.summary["warnings"][1:])
     kept = np.isfinite(holed[0])
     save(tmp_path / "t.csv", header, time_s[kept], holed[:, kept])

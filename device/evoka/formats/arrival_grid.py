@@ -4,7 +4,7 @@ A packet can come late but never early, so the least delays lie on a level line.
 leaves that line and the next returns to it; a lost one raises it for good.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,8 +14,10 @@ from evoka.analysis.estimate import Floats, Indices
 # Chosen on simulated links.
 WINDOW = 8  # bursts, of which one is sure to have come promptly
 LEVEL_SAMPLES = 0.7  # the least delays may spread by this, which is less than one lost sample,
-LEVEL_JITTERS = 2.5  # or by so many times the usual change in delay, if that is more
-MAX_LEVEL_S = 0.05  # but by no more than this
+LEVEL_JITTERS = 2.5  # or by so many times the usual change in delay, if that is more,
+MAX_LEVEL_S = 0.05  # up to this
+FEW_LOST = 0.02  # of the samples; sent singly, so few may be no more than a run of late ones
+MANY_LOST = 0.15  # with more, some gap is likely to be misplaced
 PROMPT = 0.35  # of a packet's period; a later one could belong on either side of a gap
 
 
@@ -24,21 +26,25 @@ class Arrivals:
     period_s: float
     numbers: Indices  # each row's sample, from 0
     is_steady: bool  # if not, samples were lost in places that are not known
+    may_hide_loss: bool  # the stamps leave room for a lost sample, or for a misplaced gap
 
 
 def fit_arrivals(times_s: Floats, ends: Indices, counted: Indices | None) -> Arrivals:
     """`ends` are the last rows of the whole bursts."""
     rows = np.arange(len(times_s))
     if counted is not None and (counted != rows).any():
-        return _fit(times_s, ends, counted)
-    placed = _with_lost_packets(times_s, ends)
+        return replace(_fit(times_s, ends, counted), may_hide_loss=False)
+    whole, placed = _fit(times_s, ends, rows), _with_lost_packets(times_s, ends)
     if placed is None:
-        return _fit(times_s, ends, rows)
+        return whole
     numbers, is_certain = placed
+    lost_share = 1 - rows[-1] / numbers[-1]
+    if whole.is_steady and lost_share < FEW_LOST and len(ends) > len(rows) / 2:
+        return replace(whole, may_hide_loss=True)
     fitted = _fit(times_s, ends, numbers)
-    if fitted.is_steady:
-        return Arrivals(fitted.period_s, numbers, is_certain)
-    return _fit(times_s, ends, rows)
+    if not fitted.is_steady:
+        return replace(whole, is_steady=False)
+    return replace(fitted, is_steady=is_certain and lost_share <= MANY_LOST, may_hide_loss=True)
 
 
 def _fit(times_s: Floats, ends: Indices, numbers: Indices) -> Arrivals:
@@ -54,7 +60,14 @@ def _fit(times_s: Floats, ends: Indices, numbers: Indices) -> Arrivals:
     delays_s = arrived_s - sent * period_s
     jitter_s = float(np.median(np.abs(np.diff(delays_s))))
     slack_s = max(LEVEL_SAMPLES * period_s, min(LEVEL_JITTERS * jitter_s, MAX_LEVEL_S))
-    return Arrivals(period_s, numbers, bool(np.ptp(delays_s[prompt]) <= slack_s))
+    # Where a link sends whatever has gathered, the last sample may have waited a whole period.
+    sizes = np.diff(ends)
+    wait_s = period_s if (sizes % np.bincount(sizes).argmax()).any() else 0
+    spread_s = float(np.ptp(delays_s[prompt]))
+    is_steady = spread_s <= slack_s + wait_s
+    last_rise_s = delays_s[-1] - delays_s[prompt].min()  # which no later burst can explain
+    may_hide_loss = bool(max(spread_s, last_rise_s) > LEVEL_SAMPLES * period_s)
+    return Arrivals(period_s, numbers, is_steady, may_hide_loss)
 
 
 def _with_lost_packets(times_s: Floats, ends: Indices) -> tuple[Indices, bool] | None:

@@ -6,7 +6,7 @@ from evoka.errors import EvokaError
 from evoka.formats.headings import name_and_unit
 from evoka.formats.numerals import decimal_mark, to_numbers
 from evoka.formats.options import NO_OPTIONS, TableOptions
-from evoka.formats.reading import read_sheet
+from evoka.formats.reading import read_sheet, unused_on_sheet
 from evoka.formats.table_layout import refuse_totals
 from evoka.formats.units import PERCENT, known_unit
 
@@ -14,7 +14,8 @@ from evoka.formats.units import PERCENT, known_unit
 class CaseTable:
     def __init__(self, path: Path, wanted: list[str], options: TableOptions = NO_OPTIONS) -> None:
         """The header is the first row that names every column in `wanted`."""
-        rows, usual_mark = read_sheet(path, options)
+        sheet = read_sheet(path, options)
+        rows, self.findings = sheet.rows, unused_on_sheet(sheet, options)
         for index, row in enumerate(rows[:50]):
             self._headings = row.cells
             if all(self._find(name) is not None for name in wanted):
@@ -32,7 +33,7 @@ class CaseTable:
         refuse_totals(self._rows, "a patient")
         self._lines = [row.line for row in self._rows]
         columns = [self.texts(name) for name in wanted]
-        self._mark = options.decimal or decimal_mark(columns, self._lines, usual_mark)
+        self._mark = options.decimal or decimal_mark(columns, self._lines, sheet.usual_mark)
 
     @property
     def headings(self) -> list[str]:

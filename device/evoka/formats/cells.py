@@ -21,6 +21,8 @@ class Row(NamedTuple):
 class Sheet(NamedTuple):
     rows: list[Row]  # every row that holds anything
     usual_mark: DecimalMark = "point"  # where such files come from
+    is_workbook: bool = False
+    open_line: int = 0  # what follows a text's last line end
 
 
 def split_rows(text: str, decimal: DecimalMark | None = None) -> Sheet:
@@ -46,7 +48,7 @@ def split_rows(text: str, decimal: DecimalMark | None = None) -> Sheet:
         raise EvokaError(f"line {line} is damaged ({error}); check its quotation marks") from None
     if rows and line - rows[-1].line > 3 and lines[rows[-1].line - 1].count('"') % 2:
         raise EvokaError(f"line {rows[-1].line} opens a quotation that never ends; close it")
-    return Sheet(rows, "comma" if delimiter == ";" else "point")
+    return Sheet(rows, "comma" if delimiter == ";" else "point", open_line=len(lines))
 
 
 def without_empty_end(cells: list[str]) -> list[str]:

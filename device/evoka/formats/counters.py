@@ -17,7 +17,7 @@ def sample_numbers(counter: Column) -> Indices | None:
     counts = None if np.isnan(counter.values).any() else unwrapped(counter.values)
     if counts is None or np.ptp(counts) > np.iinfo(np.int32).max:
         return None
-    numbers = (counts - counts[0]).astype(np.intp)
+    numbers: Indices = (counts - counts[0]).astype(np.intp)
     if np.diff(numbers).all():
         return numbers
     return _within_packets(numbers) if PACKET_NAME.search(counter.name) else None

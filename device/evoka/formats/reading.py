@@ -16,14 +16,19 @@ from evoka.formats.cadwell import is_cadwell, read_cadwell
 from evoka.formats.cells import Sheet, split_rows
 from evoka.formats.limits import CUT_OUT, MAX_SIGNAL_BYTES, MAX_TEXT_BYTES, check_size
 from evoka.formats.mne_files import mne_format, read_with_mne
+from evoka.formats.numerals import Exact
 from evoka.formats.options import NO_OPTIONS, TableOptions
 from evoka.formats.pendulum_csv import is_pendulum_csv, read_pendulum_csv
 from evoka.formats.sweep_table import ratio_columns, read_ratio_list
 from evoka.formats.table import Table, parse_table
+from evoka.formats.table_layout import is_value
 from evoka.formats.text import read_text, regular_size, unreadable
 from evoka.formats.time_table import read_time_table
+from evoka.formats.unread_kinds import HEAD_BYTES, refuse_unread_kind
 from evoka.formats.workbook import ZIP_MAGIC, read_workbook
-from evoka.recording import Recording
+from evoka.recording import NEW_SEGMENT, Recording
+
+BOUNDARY = "boundary"  # EEGLAB: data were cut out or joined here
 
 
 def read_any_table(table: Table) -> Recording:
@@ -42,6 +47,7 @@ def read_recording(
         check_size(regular_size(path), MAX_SIGNAL_BYTES)
         if found := _read_signals(path):
             recording, samples_path = _noting_unused(found[0], options), found[1]
+            recording = recording.with_findings(*_pauses(recording))
         else:
             recording, samples_path = _read_sheet(path, read_table, options), path
         with samples_path.open("rb") as samples:
@@ -57,21 +63,49 @@ def read_recording(
 def read_sheet(path: Path, options: TableOptions) -> Sheet:
     """The rows of a text file or a workbook."""
     check_size(regular_size(path), MAX_TEXT_BYTES)
-    if _magic(path).startswith(ZIP_MAGIC):
+    if (head := _head(path)).startswith(ZIP_MAGIC):
         return read_workbook(path, options.sheet)
+    refuse_unread_kind(head)
     return split_rows(read_text(path), options.decimal)
 
 
-def _magic(path: Path) -> bytes:
+def _pauses(recording: Recording) -> list[Finding]:
+    """BrainVision and EEGLAB join the stretches, and only mark the joins."""
+    joins = [e for e in recording.events if e.label.startswith(NEW_SEGMENT) or e.label == BOUNDARY]
+    times_s = [event.time_s for event in joins if event.time_s > 0]
+    if not times_s:
+        return []
+    text = (
+        f"The file marks pauses of unknown length: {len(times_s)}, the first at {times_s[0]:g} s."
+    )
+    return [Finding("recording-paused", text, "Check that none falls within a trial.")]
+
+
+def unused_on_sheet(sheet: Sheet, options: TableOptions) -> list[Finding]:
+    if options.sheet is not None and not sheet.is_workbook:
+        text = f"A text file has no sheets, so --sheet {options.sheet} was not used."
+    elif options.decimal and sheet.is_workbook and not _has_decimals_in_text(sheet):
+        text = f"The workbook holds numbers, not text, so --decimal {options.decimal} was not used."
+    else:
+        return []
+    return [Finding("option-unused", text, "Leave it out.")]
+
+
+def _has_decimals_in_text(sheet: Sheet) -> bool:
+    texts = (cell for row in sheet.rows for cell in row.cells if not isinstance(cell, Exact))
+    return any(("," in text or "." in text) and is_value(text) for text in texts)
+
+
+def _head(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(8)
+            return file.read(HEAD_BYTES)
     except OSError as error:
         raise unreadable(error) from None
 
 
 def _read_signals(path: Path) -> tuple[Recording, Path] | None:
-    magic, suffix = _magic(path), path.suffix.lower()
+    magic, suffix = _head(path)[: len(edf.EDF_MAGIC)], path.suffix.lower()
     if suffix == ".vhdr":
         return read_brainvision(path)
     if kind := mne_format(path):
@@ -115,14 +149,20 @@ def _read_sheet(
             texts = [finding.text for finding in table.findings]
             raise EvokaError(". ".join([str(error), *texts])) from None
         recording = recording.with_findings(*table.findings)
+        if recording.layout == "values":
+            unused = TableOptions(rate_hz=options.rate_hz, time_unit=options.time_unit)
+            recording = _noting_unused(recording, unused, "This list has no time")
+    recording = recording.with_findings(*unused_on_sheet(sheet, options))
     # They change the result, so they belong in its settings and its id.
     given = options.given()
     return recording.with_origin(protocol={"table": given}) if given else recording
 
 
-def _noting_unused(recording: Recording, options: TableOptions) -> Recording:
+def _noting_unused(
+    recording: Recording, options: TableOptions, cause: str = "This file describes itself"
+) -> Recording:
     names = [f"--{name.removesuffix('_hz').replace('_', '-')}" for name in options.given()]
     if not names:
         return recording
-    text = f"This file describes itself, so these were not used: {', '.join(names)}."
+    text = f"{cause}, so these were not used: {', '.join(names)}."
     return recording.with_findings(Finding("option-unused", text, "Leave them out."))

@@ -11,6 +11,7 @@ from evoka.errors import EvokaError
 from evoka.findings import Finding
 from evoka.formats.cells import Sheet
 from evoka.formats.clock import CLOCK, clock_seconds
+from evoka.formats.cut_short import without_cut_row
 from evoka.formats.headings import name_and_unit, renamed
 from evoka.formats.numerals import decimal_mark, is_missing, to_numbers
 from evoka.formats.options import NO_OPTIONS, TableOptions
@@ -41,6 +42,7 @@ class Table:
 
 def parse_table(sheet: Sheet, options: TableOptions = NO_OPTIONS) -> Table:
     headings, body, footer = find_layout(sheet.rows, is_named=bool(options.columns))
+    body, cut = without_cut_row(body, sheet.open_line)
     lines = [row.line for row in body]
     cells = islice(zip_longest(*(row.cells for row in body), fillvalue=""), len(headings))
     pairs = [pair for pair in zip_longest(headings, cells, fillvalue=()) if any(map(any, pair))]
@@ -70,7 +72,7 @@ def parse_table(sheet: Sheet, options: TableOptions = NO_OPTIONS) -> Table:
     if footer:
         text = f"Passed over the text below the table, from line {footer[0].line}."
         findings.append(Finding("table-footer", text, "Check that it holds no measurements."))
-    return Table(tuple(columns), lines, tuple(findings), options)
+    return Table(tuple(columns), lines, (*findings, *cut), options)
 
 
 def without_rows(table: Table, dropped: NDArray[np.bool_]) -> Table:

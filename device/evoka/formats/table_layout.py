@@ -13,7 +13,7 @@ from evoka.formats.limits import check_table
 from evoka.formats.numerals import NUMBER, is_missing
 from evoka.formats.units import PERCENT, SECONDS, known_unit
 
-MAX_TITLE_ROWS = 60
+MAX_TITLE_ROWS = 60  # by judgement; vendors' preambles are shorter
 SPREADSHEET_ERRORS = ("inf", "-inf", "#div/0!", "#value!", "#ref!", "#num!")
 
 
@@ -49,7 +49,10 @@ def find_layout(rows: list[Row], *, is_named: bool) -> Layout:
     while width > 1 and not any(is_value(cell) or is_missing(cell) for cell in rows[end - 1].cells):
         end -= 1
     body = [row for row in rows[first:end] if not _is_comment(row.cells[0])]
-    above = _up_to_header(rows[:first], width)
+    if 0 not in text_columns:
+        _check_one_block(rows[:first], body)
+    # A row of units may be all dashes, and then says nothing.
+    above = _up_to_header([r for r in rows[:first] if "".join(r.cells).strip("()[] -")], width)
     headings = _headings(above)
     if above and not is_named:
         _check_header(above[-1], width - (width - 1 in text_columns))
@@ -114,6 +117,16 @@ def _up_to_header(above: list[Row], width: int) -> list[Row]:
             is_header = len(above[end - 1].cells) == width and not _units(above[-1].cells)
             return above[:end] if is_header else above
     return above
+
+
+def _check_one_block(above: list[Row], body: list[Row]) -> None:
+    firsts = {row.cells[0] for row in above}
+    words = {cell for cell in firsts if not (is_value(cell) or is_missing(cell))}
+    if again := next((row for row in body if row.cells[0] in words), None):
+        raise EvokaError(
+            f"the header begins again at line {again.line}, so the file holds several recordings "
+            "or blocks; export one to a file"
+        )
 
 
 def _check_header(header: Row, width: int) -> None:

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from evoka.analysis.estimate import Floats, Indices
 from evoka.errors import EvokaError
 from evoka.findings import EVERY_METRIC, Finding
-from evoka.formats.arrival import read_arrivals
+from evoka.formats.arrival import follows_stamps, read_arrivals
 from evoka.formats.arrival_grid import Arrivals
 from evoka.formats.counters import sample_numbers, why_no_numbers
 from evoka.formats.limits import check_extent, check_rate
 from evoka.formats.table import Column, Table
 from evoka.formats.time_columns import label, time_column
-from evoka.formats.time_grid import printed_grid, resolution
+from evoka.formats.time_grid import Grid, printed_grid, resolution
 from evoka.formats.units import SECONDS, known_unit, overruled_notes
 from evoka.formats.wraps import unwrapped
 
@@ -24,6 +24,7 @@ __all__ = ["Axis", "counted_axis", "row_axis", "stamped_axis", "time_column"]
 CALENDAR_S = 1e8  # three years; later than this, a time counts from 1970
 SAME_RATE = 1e-3  # so that 29.97 Hz passes for 30
 # By judgement.
+SAME_SAMPLES = 2  # over the whole recording; arrivals fix the rate no better
 RATE_FITS_UNIT = 0.05  # units differ by a thousandfold, so this need not be tight
 SENSOR_CLOCK_ERROR = 0.02  # a sensor that seems slower than this may have lost samples
 GAP_STEPS = 1.75  # of the longer ordinary steps; a lost row gives 2
@@ -105,7 +106,12 @@ def _sampling(
 ) -> Axis:
     steps_s = np.diff(times_s)
     grid = printed_grid(times_s, resolution_s) if times_s[-1] - times_s[0] > 1e-9 else None
-    if arrivals := read_arrivals(times_s, grid, signals, numbers):
+    # Steps of 10, 10, 10 and 20 ms are 80 Hz rounded, or 100 Hz without every fifth row.
+    is_coarse = grid is not None and 0.5 < resolution_s * grid.rate_hz < 1 and steps_s.all()
+    if is_coarse and follows_stamps(times_s, signals):
+        slots = np.round((times_s - times_s[0]) / resolution_s).astype(np.intp)
+        grid = Grid(float(times_s[0]), round(1 / resolution_s, 6), slots)
+    elif arrivals := read_arrivals(times_s, grid, signals, numbers):
         return _arrival_axis(table, float(times_s[0]), arrivals)
     if grid:
         findings = _gaps(table, grid.times_s, np.diff(grid.slots) > 1)
@@ -125,7 +131,7 @@ def _sampling(
 def _arrival_axis(table: Table, start_s: float, arrivals: Arrivals) -> Axis:
     numbers, rate_hz = arrivals.numbers, float(f"{1 / arrivals.period_s:.5g}")
     given_hz = table.options.rate_hz or rate_hz
-    if abs(given_hz / rate_hz - 1) <= max(SAME_RATE, 1 / numbers[-1]):
+    if abs(given_hz / rate_hz - 1) <= max(SAME_RATE, SAME_SAMPLES / numbers[-1]):
         rate_hz = given_hz
     text = (
         "The time stamps tell when the samples arrived, and not when they were taken. "

@@ -4,10 +4,12 @@ import numpy as np
 
 from evoka.analysis.estimate import Floats
 from evoka.findings import EVERY_METRIC, Finding
+from evoka.formats.arrival import read_arrivals
 from evoka.formats.counters import sample_numbers
+from evoka.formats.headings import TIME_NAMES
 from evoka.formats.table import Column, Table
 from evoka.formats.time_axis import SENSOR_CLOCK_ERROR, Axis
-from evoka.formats.time_columns import PACKET_NAME, label
+from evoka.formats.time_columns import PACKET_NAME, TIME_WORD, label
 from evoka.formats.units import SECONDS, known_unit
 from evoka.formats.wraps import unwrapped
 
@@ -15,7 +17,7 @@ UNITS_S = (*SECONDS.values(), 1e-9)  # that a time without a unit may be in
 # In usual steps, by judgement. One lost row makes a step of 2.
 SKIP = 1.75
 NO_SKIP = 1.3
-LEAST_EVEN = 0.6  # a clock with shorter steps is rounded, or stamps arrivals
+LEAST_EVEN = 0.6  # a clock with shorter steps is rounded or jitters, or stamps arrivals
 LEAP = 0.75
 PARTS = 12  # of the recording, within which a second clock's jitter is judged
 
@@ -53,20 +55,26 @@ def check_clock(table: Table, clock: Column, axis: Axis, *, sets_rate: bool) -> 
         line = table.lines[kept[1 + np.diff(values).argmin()]]
         return [_disagreeing(clock, f"goes back at line {line}")]
     steps = np.diff(stamps)
-    is_even = steps.min() > LEAST_EVEN * np.median(steps)
+    is_even = steps.min() > LEAST_EVEN * steps.mean()
     if is_even and (row := _unshown_skip(steps, times_s)) is not None:
         return [_skipping(clock, table.lines[kept[row]])]
-    if (steps == 1).all() and not scale:
-        return []  # it numbers the rows
-    span, coarseness = stamps[-1] - stamps[0], np.median(steps[steps > 0]) * (not is_even)
+    if not scale and ((steps == 1).all() or not (sets_rate or _is_named_as_time(clock))):
+        return []  # it numbers the rows, or may be a measured ramp
+    span, coarseness = stamps[-1] - stamps[0], 0 if is_even else steps.max()
     scales = [scale] if scale else UNITS_S if sets_rate else []
     slack_s = SENSOR_CLOCK_ERROR * np.ptp(times_s) + 1 / axis.rate_hz
     if scales and all(abs(span * s - np.ptp(times_s)) > slack_s + coarseness * s for s in scales):
         spans = f"spans {span:.6g} {clock.unit}".rstrip()
         return [_disagreeing(clock, f"{spans} while the times used span {np.ptp(times_s):.4g} s")]
-    if _leaps(stamps, times_s, 1 / axis.rate_hz):
+    if _leaps(stamps, times_s, 1 / axis.rate_hz) or (
+        not is_even and _shows_loss(stamps, times_s, axis.rate_hz, is_only_witness=sets_rate)
+    ):
         return [_disagreeing(clock, "does not keep pace with the times used")]
     return []
+
+
+def _is_named_as_time(column: Column) -> bool:
+    return column.name in TIME_NAMES or bool(TIME_WORD.search(column.name))
 
 
 def _unshown_skip(steps: Floats, times_s: Floats) -> int | None:
@@ -90,6 +98,16 @@ def _leaps(stamps: Floats, times_s: Floats, step_s: float) -> bool:
     leads_s = np.array_split((stamps - stamps[0]) / pace - times_s, PARTS)
     jitter_s = np.median([np.ptp(part) for part in leads_s])
     return bool(np.ptp([np.median(part) for part in leads_s]) > LEAP * step_s + 2 * jitter_s)
+
+
+def _shows_loss(stamps: Floats, times_s: Floats, rate_hz: float, *, is_only_witness: bool) -> bool:
+    """Whether these are arrivals, with lost packets for which the axis has no gap."""
+    if np.diff(times_s).max() * rate_hz > SKIP:
+        return False
+    stamps_s = (stamps - stamps[0]) * np.ptp(times_s) / np.ptp(stamps)
+    if (arrivals := read_arrivals(stamps_s, None, [np.zeros_like(stamps)], None)) is None:
+        return False
+    return bool(arrivals.numbers[-1] >= len(stamps) if arrivals.is_steady else is_only_witness)
 
 
 def _skipping(column: Column, line: int) -> Finding:

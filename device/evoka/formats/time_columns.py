@@ -109,6 +109,8 @@ def _rises_like_time(column: Column) -> bool:
     if len(values) < MIN_RISING_ROWS or not _mostly_rises(values):
         return False
     steps = np.maximum(np.diff(values), 0)
+    if steps.max() == 1 and steps.mean() < 0.5:
+        return False  # it numbers taps or trials
     paces = [part.mean() for part in np.array_split(steps, MIN_RISING_ROWS // 2)]
     slow, fast = np.quantile(paces, [0.25, 0.75])
     return bool(fast < MAX_PACE_RATIO * slow and np.count_nonzero(steps) >= MIN_RISING_ROWS - 1)

@@ -9,9 +9,10 @@ from evoka.analysis.estimate import Floats, Indices
 EXACT = 1e-6  # of a step
 LEAST_SLACK = 0.01  # of a step, for stamps that were once single precision
 JITTER = 1.2  # of a step, from the earliest stamp to the latest
+# By judgement.
 MAX_GAP_SHARE = 0.2  # of the steps; with more, the sampling is uneven
-MAX_REPEATS = 25
-MIN_REGULAR = 5
+MAX_REPEATS = 25  # rows that share one rounded stamp
+MIN_REGULAR = 5  # odd steps; fewer are lost or doubled rows, not rounding
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Container, Iterable
+from functools import lru_cache
 
 from evoka.errors import EvokaError
 from evoka.findings import Finding
@@ -48,6 +49,7 @@ SPELLINGS = {
 }
 
 
+@lru_cache(maxsize=256)  # a wide table asks the same many times
 def known_unit(text: str) -> str | None:
     """The key that this module uses for a unit, or None if it is not one."""
     plain = unicodedata.normalize("NFKC", text).strip().lower().replace("μ", "u").replace("^", "")

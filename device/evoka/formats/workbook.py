@@ -37,7 +37,7 @@ def read_workbook(path: Path, wanted: str | None) -> Sheet:
             with closing(book):
                 sheet = _choose(book.worksheets, wanted)
                 _check_calculated(archive, sheet._worksheet_path)
-                return Sheet(list(_rows(sheet)))
+                return Sheet(list(_rows(sheet)), is_workbook=True)
     except (EvokaError, MemoryError):
         raise
     except Exception as error:  # openpyxl raises whatever its parsers do

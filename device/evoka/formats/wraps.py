@@ -29,7 +29,8 @@ def unwrapped(values: Floats, seconds_per_unit: float | None = None) -> Floats |
         across = steps[falls] + cycle
         is_within = np.ptp(values) < cycle and -cycle / 2 <= values.min() <= values.max() <= cycle
         if is_within and across.min() <= ordinary and across.max() <= MAX_GAP_SHARE * cycle:
-            return values + cycle * np.cumsum(np.r_[0, falls])
+            run_on: Floats = values + cycle * np.cumsum(np.r_[0, falls])
+            return run_on
     return None
 
 
