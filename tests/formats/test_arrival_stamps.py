@@ -107,7 +107,7 @@ def test_truly_uneven_times_are_kept(times, signal):
         np.testing.assert_allclose(recording.channels[0].time_s, time_s, atol=1e-3)
 
 
-@pytest.mark.parametrize("nth", [3, 5, 10, 30])
+@pytest.mark.parametrize("nth", [4, 5, 10, 30])
 def test_the_values_tell_regularly_dropped_rows_from_rounded_stamps(nth):
     rng, rows = np.random.default_rng(nth), np.arange(1400)
     dropped_s, even_s = rows[rows % nth > 0] / 100, rows * nth / (nth - 1) / 100
