@@ -56,12 +56,23 @@ def test_a_poisson_above_the_cutoff_is_type_2():
     assert mixture_of(values, cutoff_rate=5).type1_share > 0.97
 
 
-def test_a_rate_near_the_cutoff_never_gives_a_confident_wrong_share():
+def test_a_rate_that_strays_over_the_cutoff_is_flagged_but_does_not_move_the_share():
+    strayed = 0
     for seed in range(20):
-        result = analyse_ratios(draw(seed, 180, (120, 2, 0.4), rate=0.95), QUICK)
-        share = result.estimate("type1_share")
-        flagged = share.reliable is False and "cut-off" in result.findings[0].text
-        assert flagged or share.value == pytest.approx(0.6, abs=0.05)
+        values = draw(seed, 180, (120, 2, 0.4), rate=0.95)
+        result = analyse_ratios(values, QUICK)
+        assert result.estimate("type1_share").value == pytest.approx(0.6, abs=0.02)
+        if values[:180].mean() >= 0.1:
+            strayed += 1
+            assert [f.code for f in result.findings if f.discredits("type1_share")] == [
+                "rate-near-cutoff"
+            ]
+    assert strayed >= 3
+
+
+def test_a_rate_clearly_over_the_cutoff_is_type_2():
+    result = analyse_ratios(draw(0, 180, (120, 2, 0.4), rate=1.6), QUICK)
+    assert result.estimate("type1_share").value < 0.02
 
 
 def test_poisson_family():

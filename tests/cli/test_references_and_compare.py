@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from evoka.exams.fwave.similarity import fwave_similarity
 from evoka.exams.reference import read_reference
 from evoka.exams.scoring import apply_reference
+from tests.mixture_sweeps import draw_ratios
 from tests.support import make_summary, write_ratios
 
 TYPED = """format = 1
@@ -128,6 +130,25 @@ def test_compare_gives_changes_and_the_histogram_correlation(evoka):
     expected = np.corrcoef(counts)[0, 1]
     assert result["similarity"]["histogram_correlation"] == pytest.approx(expected)
     assert f"Histogram correlation: {expected:.3f}" in evoka("compare", "a.json", "b.json").out
+
+
+def test_histograms_are_compared_on_what_both_results_could_see():
+    values = draw_ratios(np.random.default_rng(0))
+    clinical = {"f_m_percent": (values * (values >= 0.2)).tolist()}
+
+    def measured(limit_percent, values=values):
+        above = {"f_m_above_limit_percent": (values * (values >= limit_percent)).tolist()}
+        return clinical | above | {"f_m_limit_percent": [limit_percent] * len(values)}
+
+    def correlation(*series):
+        settings = {"settings": {"class_width_percent": 0.1}}
+        pair = [make_summary().model_copy(update={"series": each} | settings) for each in series]
+        return fwave_similarity(*pair)["histogram_correlation"]
+
+    assert correlation(clinical, measured(0.05)) == pytest.approx(1)
+    assert correlation(measured(0.17), measured(0.05)) == pytest.approx(1)
+    assert correlation(measured(0.05, values * (values >= 0.2)), measured(0.05)) < 0.9
+    assert correlation({}, measured(0.05)) is None
 
 
 def test_compare_refusals(evoka):

@@ -71,6 +71,46 @@ def test_a_general_optimiser_finds_the_same_maximum():
     assert fit.components[0][2:] == pytest.approx(best.x, abs=1e-3)
 
 
+def test_a_general_optimiser_finds_the_same_maximum_with_censored_values():
+    classes, counts = histogram(0)
+    values = np.repeat(classes, counts)
+    limits = np.random.default_rng(1).integers(1, 13, len(values))
+    seen = values >= limits
+    classes = np.arange(classes[-1] + 1)
+    counts = np.bincount(values[seen].astype(int))
+
+    def cost(p):
+        gaussians = [Component(False, p[2], *p[3:5]), Component(False, 1 - p[0] - p[2], *p[5:])]
+        each = joint_probabilities(classes, [Component(True, *p[:2]), *gaussians]).sum(axis=1)
+        return -counts @ np.log(each) - np.log(np.cumsum(each)[limits[~seen] - 1]).sum()
+
+    bounds = [(0.3, 0.45), (0.1, 1), (0.3, 0.45), (10, 20), (1, 5), (30, 50), (3, 9)]
+    best = optimize.minimize(cost, np.mean(bounds, axis=1), bounds=bounds, tol=1e-14)
+    censored = np.bincount(limits[~seen] - 1)
+    fit = fit_em(classes, counts, START, censored=censored, **LIMITS, tolerance=1e-13)
+    assert fit.log_likelihood == pytest.approx(-best.fun, abs=1e-4)
+    assert fit.components[0][1:3] == pytest.approx(best.x[:2], abs=1e-3)
+    assert fit.completed.sum() == pytest.approx(len(values))
+
+
+def test_censored_values_far_from_every_component_do_not_underflow():
+    start = [Component(False, 1, 500, 1)]
+    fit = fit_em([0, 1], [0, 0], start, censored=[0, 1], **LIMITS, max_iterations=0)
+    assert fit.log_likelihood == pytest.approx(stats.norm.logcdf(-498), rel=1e-9)
+    assert fit.completed == pytest.approx([0, 1])
+
+
+def test_the_scale_of_the_starting_weights_does_not_matter():
+    heavy = [c._replace(weight=50 * c.weight) for c in START]
+    plain, scaled = (fit_em(*histogram(0), start, **LIMITS) for start in (START, heavy))
+    np.testing.assert_allclose(scaled.components, plain.components)
+
+
+def test_censored_values_need_their_classes():
+    with pytest.raises(ValueError, match="censored"):
+        fit_em([0, 2], [1, 1], START, censored=[0, 1], **LIMITS)
+
+
 @pytest.mark.parametrize("distance", [10, 29, 31, 60, 3000])
 def test_far_tails_keep_their_precision(distance):
     start = [Component(False, 1, 2, 1)]

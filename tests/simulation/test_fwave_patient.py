@@ -34,8 +34,17 @@ def test_the_truth_is_recovered_and_inhibition_falls_with_severity(seed):
             np.mean([r.f_uv for r in fired]), rel=0.08
         )
         assert value["f_latency_min"] == pytest.approx(min(r.f_latency_ms for r in fired), abs=1)
-        indices.append(value["inhibition_index"])
-    assert indices[0] > indices[1] > indices[2]
+        assert not any(finding.spoils for finding in result.findings)
+        indices.append([value["inhibition_index"], value["type1_share"], -value["f_m_ratio_mean"]])
+    assert np.all(np.diff(indices, axis=0) < 0)
+
+
+def test_in_health_most_of_the_histogram_is_a_falling_poisson():
+    _, result = examine("healthy", 0)
+    histogram, share = result.distribution.histogram, result.estimate("type1_share").value
+    assert np.all(np.diff(histogram.counts[:4]) < 0)
+    assert result.distribution.mixture.components[0].mean == pytest.approx(0.6, abs=0.2)
+    assert 0.5 < 1 - result.estimate("persistence").value / 100 < share - 0.02
 
 
 def test_it_rests_until_stimulated():

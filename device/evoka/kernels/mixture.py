@@ -54,7 +54,10 @@ def fit_em(
     if not 1 <= len(start) <= lib.MIXTURE_MAX_COMPONENTS:
         raise ValueError(f"1 to {lib.MIXTURE_MAX_COMPONENTS} components, got {len(start)}")
 
-    components = ffi.new("mixture_component[]", list(start))
+    # Weights that sum to more than 1 would flatter the start, and its first step would seem a loss.
+    weight_sum = sum(c.weight for c in start)
+    scaled = [(c.is_poisson, c.weight / weight_sum, c.mean, c.sd) for c in start]
+    components = ffi.new("mixture_component[]", scaled)
     limits = ffi.new(
         "mixture_limits *", (min_gaussian_mean, min_gaussian_sd, tolerance, max_iterations)
     )

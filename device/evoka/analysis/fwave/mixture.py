@@ -15,6 +15,8 @@ from evoka.kernels.mixture import Component, fit_em
 TOLERANCE = 1e-5  # per value: 300 values then leave about 0.1 of BIC ungained
 # A fitted rate that is over the cut-off by fewer standard errors than this may have strayed there.
 STRAY_ERRORS = 3.0  # by judgement: chance goes further once in 700 times
+MIN_SHOWING_SHARE = 0.05  # by judgement; at the default cut-off, four hidden classes are too many
+MAX_UNSEEN_SHARE = 0.16  # of the sweeps; a Gaussian has this much beyond one SD
 REACH_SDS = 5.0  # under 1 in 10,000 of a Poisson of rate 1 lies further above its mean
 BLURRED_CLASSES = 2  # with a 10 mV M-wave, waves under 20 µV; chosen on simulated sweeps
 
@@ -36,6 +38,8 @@ def choose_mixture(
     limit = max(settings.max_type2, len(settings.starts))
     fits = [fit_mixture(histogram, start, settings) for start in _starts(histogram, settings)]
     allowed = [f for f in fits if sum(f.is_type1) <= 1 and f.is_type1.count(False) <= limit]
+    if is_type1_hidden(histogram, settings):
+        allowed = [f for f in allowed if not _leans_on_censored(f, histogram)] or allowed
     ranked = sorted(allowed or fits, key=lambda fit: fit.bic)
     best = ranked[0]
     plain = next((f for f in ranked if any(f.is_type1) and not _pads_type1(f, settings)), None)
@@ -45,6 +49,20 @@ def choose_mixture(
     # A component on type 1's flank must do more than make up for that.
     pooled = histogram.pooled(BLURRED_CLASSES)
     return min(plain, best, key=lambda fit: fit_mixture(pooled, fit.components, settings).bic)
+
+
+def is_type1_hidden(histogram: Histogram, settings: FwaveSettings) -> bool:
+    """Whether even a Poisson at the cut-off would hardly show above the usual limit."""
+    showing = special.pdtrc(histogram.usual_limit - 1, settings.cutoff_rate)
+    return histogram.usual_limit > 1 and bool(showing < MIN_SHOWING_SHARE)
+
+
+def _leans_on_censored(mixture: Mixture, histogram: Histogram) -> bool:
+    """Whether type 2 is given most of many censored sweeps, on its shape above the limit alone."""
+    low = slice(len(histogram.censored))
+    placed = mixture.completed[low] - histogram.counts[low]
+    type2 = placed @ (mixture.type2_counts[low] / np.maximum(mixture.completed[low], 1e-300))
+    return bool(type2 > max(histogram.censored.sum() / 2, MAX_UNSEEN_SHARE * histogram.total))
 
 
 def _pads_type1(mixture: Mixture, settings: FwaveSettings) -> bool:

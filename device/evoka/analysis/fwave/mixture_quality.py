@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.histogram import Histogram
@@ -13,13 +12,13 @@ from evoka.analysis.fwave.mixture import (
     Mixture,
     errors_from_cutoff,
     expected_counts,
+    is_type1_hidden,
 )
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.findings import Finding
 
 SHARE_TOLERANCE = 0.05  # the documented one: a doubt about fewer sweeps than this is not raised
 NEAR_ERRORS = 1.0  # chosen on simulated lists: a true 0.8 or 1.1 then seldom passes for the other
-MIN_SHOWING_SHARE = 0.05  # by judgement; at the default cut-off, four hidden classes are too many
 KOLMOGOROV_99 = 1.63  # times 1/√n, the gap between cumulative shares that chance tops 1 % of times
 
 
@@ -31,7 +30,8 @@ def rms_error(histogram: Histogram, mixture: Mixture) -> float:
 def mixture_findings(
     histogram: Histogram, mixture: Mixture, settings: FwaveSettings, *, is_list: bool
 ) -> Iterator[Finding]:
-    if _is_type1_hidden(histogram, settings):
+    is_many = histogram.censored.sum() > SHARE_TOLERANCE * histogram.total
+    if is_many and is_type1_hidden(histogram, settings):
         # A list's floor is no fault of its recording, and its share is as good as a list's can be.
         if not is_list:
             yield _hidden_type1(histogram)
@@ -61,13 +61,6 @@ def _residuals(histogram: Histogram, mixture: Mixture) -> Floats:
     classes = np.arange(float(len(counts)))
     fitted = sum(expected_counts(c, classes, histogram.total) for c in mixture.components)
     return np.asarray(counts - fitted)
-
-
-def _is_type1_hidden(histogram: Histogram, settings: FwaveSettings) -> bool:
-    """Whether the censored sweeps could as well be a Poisson at the cut-off, and hardly show."""
-    showing = special.pdtrc(histogram.usual_limit - 1, settings.cutoff_rate)
-    is_many = histogram.censored.sum() > SHARE_TOLERANCE * histogram.total
-    return bool(is_many and showing < MIN_SHOWING_SHARE)
 
 
 def _hidden_type1(histogram: Histogram) -> Finding:
