@@ -81,6 +81,11 @@ def video_hands(data):
         yield row, time_s - time_s[0], PALM_MM * abs(points[:, THUMB] - points[:, INDEX]) / palm
 
 
+def is_regular(row):
+    """Only then can the index's plain count be trusted."""
+    return float(row["plain_interval_cv"]) <= 0.25
+
+
 def _landmarks(path, side):
     """The frames that show that hand, with its 21 points as complex numbers."""
     frames = []

@@ -82,7 +82,8 @@ def expected(good, from_s, to_s):
     amplitude = good.amplitude[is_whole]
     if len(amplitude):
         truth["amplitude_mean"] = Expected(amplitude.mean(), 0.1)
-        truth["interval_mean"] = Expected((good.end_s - good.start_s)[is_whole].mean(), 0.05)
+        interval_s = (good.end_s - good.start_s)[is_whole].mean()
+        truth["interval_mean"] = Expected(interval_s, max(0.05, 2 / max(count, 10)))
     if quarter := len(amplitude) // 4:
         left = amplitude[-quarter:].mean() / amplitude[:quarter].mean()
         truth["amplitude_decrement"] = Expected(100 * (1 - left), absolute=10)

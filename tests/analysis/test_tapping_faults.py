@@ -6,9 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evoka.errors import EvokaError
+from evoka.simulation.tapping_patient import TappingPatient
 from tests.tapping_signals import (
     TIME_S,
     analyse,
+    codes_of,
+    flat_topped,
     is_flagged,
     sample_times,
     tapping_mm,
@@ -141,3 +144,68 @@ def test_any_signal_gives_finite_numbers_or_a_refusal(
         return
     assert all(np.isfinite(value) for value in values_of(result).values() if value is not None)
     assert np.all(result.taps.interval_s > 0)
+
+
+def paused(rest_s):
+    time_s = sample_times(100, 16 + rest_s)
+    return time_s, tapping_mm(time_s - np.clip(time_s - 8, 0, rest_s), noise_mm=0.2)
+
+
+def test_a_freeze_is_a_hesitation_but_a_long_rest_is_two_trials():
+    frozen = analyse(*paused(3))
+    assert (frozen.findings, values_of(frozen)["hesitation_count"]) == ([], 1)
+    time_s, distance_mm = paused(6)
+    for kept in (time_s >= 0, (time_s < 8) | (time_s > 14)):
+        result = analyse(time_s[kept], distance_mm[kept])
+        assert "two-trials" in codes_of(result)
+        assert is_flagged(result, "interval_mean")
+
+
+def test_idle_ends_spoil_only_what_counts_the_time():
+    result = analyse(TIME_S, tapping_mm(np.minimum(TIME_S, 12), noise_mm=0.2))
+    assert codes_of(result) == {"idle-ends"}
+    assert is_flagged(result, "total_distance_inverse")
+    assert not is_flagged(result, "interval_mean")
+
+
+def test_a_brief_gap_spoils_nothing():
+    kept = (TIME_S < 7.1) | (TIME_S > 7.2)
+    (finding,) = analyse(TIME_S[kept], tapping_mm(TIME_S)[kept]).findings
+    assert (finding.code, finding.spoils) == ("tap-gaps", ())
+
+
+def test_a_count_that_neither_twin_supports_is_flagged():
+    result = analyse(TIME_S, tapping_mm(TIME_S) * (1 - TIME_S / 30), min_amplitude=40)
+    assert not is_flagged(analyse(TIME_S, tapping_mm(TIME_S) * (1 - TIME_S / 30)), "tap_count")
+    assert "count-disagrees" in codes_of(result)
+
+
+def test_an_amplitude_far_from_the_raw_range_is_flagged():
+    buzzing_mm = tapping_mm(TIME_S) + 12 * np.sin(2 * np.pi * 43 * TIME_S)
+    assert "amplitude-disagrees" in codes_of(analyse(TIME_S, buzzing_mm))
+
+
+def test_hum_that_folds_among_the_taps_is_flagged():
+    time_s = sample_times(60, 20)
+    distance_mm = 8 + 60 * flat_topped(2.7 * time_s)
+    assert "tap-hum" not in codes_of(analyse(time_s, distance_mm))
+    assert "tap-hum" in codes_of(analyse(time_s, distance_mm + 5 * np.sin(100 * np.pi * time_s)))
+
+
+def test_rounded_plateaus_are_no_filler():
+    time_s = sample_times(24, 20)
+    noise_mm = np.random.default_rng(0).normal(0, 0.5, len(time_s))
+    result = analyse(time_s, np.round(8 + 60 * flat_topped(1.7 * time_s, 8) + noise_mm))
+    assert "samples-dropped" not in codes_of(result)
+    assert len(result.contacts.peaks) == 34
+
+
+@pytest.mark.parametrize("profile", ["healthy", "mild", "severe"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_low_rate_spoils_velocities_but_no_headline(profile, seed):
+    time_s = sample_times(30, 20)
+    noise_mm = np.random.default_rng(seed).normal(0, 1, len(time_s))
+    result = analyse(time_s, TappingPatient(profile, seed=seed).distance_mm(time_s) + noise_mm)
+    assert is_flagged(result, "closing_velocity_inverse")
+    for name in ("tap_count", "amplitude_mean", "interval_mean", "amplitude_decrement"):
+        assert not is_flagged(result, name)

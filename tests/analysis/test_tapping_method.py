@@ -1,5 +1,7 @@
 """The tapping method against mathematics, known truth and real trials."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,10 +15,14 @@ from tests.tapping_signals import (
     TIME_S,
     analyse,
     count_agrees,
+    flat_topped,
+    is_flagged,
+    is_regular,
     real_trials,
     sample_times,
     tapping_mm,
     values_of,
+    video_hands,
     warnings_of,
 )
 
@@ -164,11 +170,68 @@ def test_a_reversed_gyroscope_is_noticed_and_can_be_set():
     assert values_of(analyse(TIME_S, -deg_s, "angle", opening_sign="negative")) == values_of(right)
 
 
-@pytest.mark.parametrize("step", [1, 6])
-def test_real_counts_agree_with_the_marks(data, step):
+def test_real_counts_agree_with_the_marks_at_33_hz(data):
     agreed = [
-        count_agrees(analyse(time_s[::step], signal.resample_poly(deg_s, 1, step), "angle"), marks)
+        count_agrees(analyse(time_s[::6], signal.resample_poly(deg_s, 1, 6), "angle"), marks)
         for _, _, time_s, deg_s, marks in real_trials(data)
     ]
     assert len(agreed) == 119
     assert np.mean(agreed) >= 0.92
+
+
+@pytest.mark.parametrize("rate_hz", [23.976, 25, 30, 50, 60])
+@pytest.mark.parametrize("lean", [-0.4, 0, 0.4])
+@pytest.mark.parametrize(("tap_hz", "steepness"), [(1.3, 10), (2.6, 3), (3.7, 6)])
+def test_steep_flat_topped_taps(rate_hz, lean, tap_hz, steepness):
+    time_s = sample_times(rate_hz, 10)
+    noise_mm = np.random.default_rng(0).normal(0, 1.5, len(time_s))
+    result = analyse(time_s, 8 + 90 * flat_topped(tap_hz * time_s, steepness, lean) + noise_mm)
+    found = values_of(result)
+    assert found["tap_count"] == pytest.approx(10 * tap_hz, abs=1)
+    assert found["amplitude_mean"] == pytest.approx(90, rel=0.05)
+    assert (found["interval_cv"] < 0.06, found["hesitation_count"]) == (True, 0)
+    assert not is_flagged(result, "tap_count")
+
+
+@pytest.mark.parametrize("scale", [1e-5, 0.015, 400])
+def test_the_count_does_not_depend_on_the_scale(scale):
+    time_s, distance_mm = from_taps([0.35] * 62, np.linspace(80, 8, 62))
+    result = analyse(time_s, scale * distance_mm)
+    assert values_of(result)["tap_count"] == 62
+    assert is_flagged(result, "amplitude_mean")
+
+
+def test_plain_taps_with_no_rhythm_are_trusted():
+    rng = np.random.default_rng(0)
+    result = analyse(*from_taps(rng.lognormal(-0.7, 0.5, 40), rng.uniform(45, 70, 40)))
+    assert values_of(result)["tap_count"] == 40
+    assert result.findings == []
+
+
+def test_a_gyroscope_whose_bias_wanders():
+    deg_s = np.gradient(tapping_mm(TIME_S, shape="lopsided", amplitude_mm=30), TIME_S)
+    found = values_of(analyse(TIME_S, deg_s + 300 * np.sin(TIME_S / 4), "angle"))
+    assert (found["tap_count"], found["amplitude_mean"]) == pytest.approx((50, 30), rel=0.02)
+
+
+def test_real_counts_are_flagged_when_wrong_and_seldom_when_right(data):
+    tally = Counter()
+    for _, _, time_s, deg_s, marks_s in real_trials(data):
+        result = analyse(time_s, deg_s, "angle")
+        tally[count_agrees(result, marks_s), is_flagged(result, "tap_count")] += 1
+    assert tally[True, False] + tally[True, True] >= 116
+    assert tally[True, True] <= 4
+    assert tally[False, False] == 0
+
+
+def test_the_regular_video_hands(data):
+    tally = Counter()
+    for row, time_s, distance_mm in video_hands(data):
+        if is_regular(row):
+            result = analyse(time_s, distance_mm)
+            agrees = count_agrees(result, range(int(row["plain_count"])))
+            tally[agrees, is_flagged(result, "tap_count")] += 1
+    assert tally.total() == 23
+    assert tally[True, False] + tally[True, True] >= 22
+    assert tally[True, True] <= 2
+    assert tally[False, False] == 0

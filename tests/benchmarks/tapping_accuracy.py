@@ -1,6 +1,7 @@
 """The figures in docs/tapping.md: `python -m tests.benchmarks.tapping_accuracy`."""
 
 import os
+import tempfile
 from collections import Counter, defaultdict
 from itertools import product
 from pathlib import Path
@@ -9,18 +10,26 @@ import numpy as np
 from scipy import signal, stats
 
 from evoka.exams.tapping.metrics import metric_specs
+from tests import tapping_spoilt as spoilt
+from tests.spoiling import SPOILERS, print_outcomes
 from tests.support import ROOT
 from tests.tapping_signals import (
     SHAPES,
     analyse,
+    codes_of,
     count_agrees,
+    flat_topped,
+    is_flagged,
+    is_regular,
     real_trials,
     sample_times,
     tapping_mm,
     values_of,
+    video_hands,
 )
 
 GROUPS = ("ctrl", "pd", "msa", "psp")
+FRESH_SEED = 2718  # not among those on which the checks were made
 
 
 def known_signals():
@@ -42,7 +51,7 @@ def known_signals():
                     found["zero_crossings_mean"],
                 )
             )
-            if result.estimate("amplitude_mean").reliable is not False:
+            if not is_flagged(result, "amplitude_mean"):
                 unflagged = max(unflagged, errors[-1][0])
         within = sum(error[0] <= 3 for error in errors)
         worst = np.max(errors, axis=0).round(2).tolist()
@@ -68,21 +77,100 @@ def counts(trials):
         "robust": lambda t, w: analyse(t, w, "angle"),
         "published": lambda t, w: analyse(t, w, "angle", contact_rule="published"),
         "33 Hz": lambda t, w: analyse(t[::6], signal.resample_poly(w, 1, 6), "angle"),
+        "100 Hz": lambda t, w: analyse(t[::2], signal.resample_poly(w, 1, 2), "angle"),
         "reversed": lambda t, w: analyse(t, -w, "angle"),
     }
     people = Counter(person % 2 for _, person, *_ in trials)
     for name, way in ways.items():
-        agreed, warned = Counter(), Counter()
+        agreed, warned, flagged = Counter(), Counter(), Counter()
         for _, person, time_s, deg_s, marks_s in trials:
             result = way(time_s, deg_s)
-            agreed[person % 2] += count_agrees(result, marks_s)
-            warned["sign"] += any("opening_sign" in text for text in result.warnings)
-            warned["rhythm"] += any("rhythm" in text for text in result.warnings)
-            warned["unreliable"] += any(e.reliable is False for e in result.estimates.values())
+            agrees = count_agrees(result, marks_s)
+            agreed[person % 2] += agrees
+            warned.update(codes_of(result))
+            flagged["right" if agrees else "wrong"] += is_flagged(result, "tap_count")
         print(
             f"  {name:9} odd {agreed[1]}/{people[1]}, even {agreed[0]}/{people[0]}, "
-            f"all {agreed.total()}/{len(trials)}; warnings {dict(warned)}"
+            f"all {agreed.total()}/{len(trials)}; counts flagged {dict(flagged)}"
         )
+        print("   ", dict(warned))
+
+
+def video_counts(hands):
+    print("Video hands: whether the count agrees with the plain one, and whether it is flagged")
+    tally = Counter()
+    for row, time_s, distance_mm in hands:
+        result = analyse(time_s, distance_mm)
+        tally[
+            "regular" if is_regular(row) else "irregular",
+            "agrees" if count_agrees(result, range(int(row["plain_count"]))) else "differs",
+            "flagged" if is_flagged(result, "tap_count") else "unflagged",
+        ] += 1
+    for kind, count in sorted(tally.items()):
+        print(f"  {count:3}", *kind)
+
+
+def flat_tops():
+    print("Flat-topped taps of 90 mm: range of the unflagged amplitude error (%), worst count")
+    for rate_hz in (24, 30, 60):
+        rng, errors, misses = np.random.default_rng(rate_hz), [], []
+        for steepness, lean, tap_hz, noise_mm in product(
+            (1, 2, 4, 10), (-0.5, 0, 0.5), (1.1, 2, 3, 3.37, 4, 4.6), (0.5, 2)
+        ):
+            time_s = sample_times(rate_hz, 10)
+            shape = flat_topped(tap_hz * time_s + rng.random(), steepness, lean)
+            result = analyse(time_s, 8 + 90 * shape + rng.normal(0, noise_mm, len(time_s)))
+            misses.append(abs(len(result.contacts.peaks) - 10 * tap_hz))
+            if not is_flagged(result, "amplitude_mean"):
+                errors.append(100 * (values_of(result)["amplitude_mean"] / 90 - 1))
+        print(
+            f"  {rate_hz} Hz  {min(errors):+.1f} to {max(errors):+.1f}; "
+            f"{len(misses) - len(errors)} of {len(misses)} flagged; count {max(misses):.1f} off"
+        )
+
+
+def outcomes(title, goods, spoilers=SPOILERS, calibration=None):
+    tally = {}
+    for number, spoiler in enumerate((None, *spoilers)):
+        rng = np.random.default_rng([FRESH_SEED, number])
+        name = spoiler.__name__ if spoiler else "unspoilt"
+        tally[name] = [spoilt.judge(good, spoiler, rng, calibration) for good in goods]
+    print_outcomes(title, tally)
+
+
+def spoilt_simulations():
+    with tempfile.TemporaryDirectory() as folder:
+        calibration = Path(folder) / "coil.toml"
+        calibration.write_text(spoilt.COIL.to_toml())
+        for sensor in spoilt.SENSORS:
+            rng = np.random.default_rng(FRESH_SEED)
+            goods = [spoilt.simulated(sensor, rng) for _ in range(30)]
+            spoilers = (*SPOILERS, spoilt.slipping_coil) if sensor == "coil" else SPOILERS
+            outcomes(f"Simulated {sensor}", goods, spoilers, calibration)
+
+
+def spoilt_recordings(trials, hands):
+    """Counts are held to the marks, or to the plain count."""
+    goods = [
+        spoilt.real("deg/s", time_s, deg_s, analyse(time_s, deg_s, "angle"), marks_s)
+        for _, _, time_s, deg_s, marks_s in trials
+    ]
+    outcomes("Real gyroscope trials", goods)
+    goods = [
+        spoilt.real("mm", time_s, mm, analyse(time_s, mm), plain_peaks_s(time_s, mm))
+        for row, time_s, mm in hands
+        if is_regular(row)
+    ]
+    outcomes("Regular video hands", goods)
+
+
+def plain_peaks_s(time_s, distance_mm):
+    """As the index's plain count: low-passed at 8 Hz, with a quarter of the range in prominence."""
+    even_s = np.arange(0, time_s[-1], 1 / 30)
+    low_pass = signal.butter(2, 8, fs=30, output="sos")
+    smooth_mm = signal.sosfiltfilt(low_pass, np.interp(even_s, time_s, distance_mm))
+    least_mm = np.ptp(np.quantile(smooth_mm, [0.05, 0.95])) / 4
+    return even_s[signal.find_peaks(smooth_mm, prominence=least_mm)[0]]
 
 
 def intervals(trials):
@@ -120,9 +208,14 @@ def groups(trials):
 if __name__ == "__main__":
     known_signals()
     brief_contacts()
+    flat_tops()
+    spoilt_simulations()
     data = Path(os.environ.get("EVOKA_TEST_DATA", ROOT.parent / "shared" / "data"))
     if data.is_dir():
         real = list(real_trials(data))
         counts(real)
         intervals(real)
         groups(real)
+        video = list(video_hands(data))
+        video_counts(video)
+        spoilt_recordings(real, video)

@@ -165,3 +165,30 @@ def test_still_fingers_give_nulls_and_a_waveform(run):
     outcome = run({"distance_mm": np.full(len(TIME_S), 20.0)})
     assert {name for name, value in outcome.values.items() if value is not None} == {"taps_used"}
     assert len(outcome.summary["figures"]) == 1
+
+
+@pytest.mark.parametrize(
+    "setting", ["beta=0.2", "opening_sign=negative", "part_s=30", "cutoff_hz=40"]
+)
+def test_a_setting_without_effect_is_named(run, setting):
+    slow = np.where(np.arange(len(TIME_S)) % 2, np.nan, DISTANCE_MM)
+    assert "option-unused" not in run({"distance_mm": slow}).warnings
+    name = setting.partition("=")[0]
+    assert f"{name} was not used" in run({"distance_mm": slow}, "--set", setting).warnings
+
+
+def test_an_oblique_axis_spoils_the_sizes(run):
+    shares = {"gx": 0.75, "gy": 0.6, "gz": 0.28}
+    outcome = run({f"{name} (deg/s)": k * DEG_S for name, k in shares.items()}, "--channel", "gx")
+    assert "[oblique-axis]" in outcome.warnings
+    metrics = outcome.summary["metrics"]
+    assert (metrics["amplitude_mean"]["reliable"], metrics["tap_count"]["reliable"]) == (
+        False,
+        None,
+    )
+
+
+def test_parts_hold_no_discredited_index(run):
+    series = run({"distance_mm": 5 * DISTANCE_MM}, "--set", "part_s=6").summary["series"]
+    assert series["part_amplitude_inverse"] == [None, None]
+    assert series["part_interval_mean"] == pytest.approx([0.4, 0.4], rel=0.01)

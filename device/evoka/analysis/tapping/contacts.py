@@ -12,7 +12,7 @@ from evoka.analysis.tapping.samples import BULK
 from evoka.analysis.tapping.settings import TappingSettings
 
 NOISE_SDS = 8.0  # a minute of Gaussian noise spans about 7
-RIPPLE_SHARE = 0.015  # of the range, by judgement: about 1 mm of a healthy tap
+RIPPLE_SHARE = 0.02  # of the range, by judgement: about 1 mm of a healthy tap
 ROUNDING_SHARE = 1e-9  # far above the error of floating point, and far below any movement
 CLEAR_SHARE = 0.4  # of the large taps' height: these set the typical size and pace
 FLOOR_SHARE = 0.06  # of the typical height

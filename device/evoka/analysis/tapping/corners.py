@@ -9,8 +9,22 @@ from evoka.analysis.tapping.motion import Motion
 from evoka.analysis.tapping.samples import Samples
 
 MIN_SAMPLES_A_TAP = 7.5  # with fewer, a sine looks like a corner too
+MIN_PLACES = 3  # the fewest whose median can outvote one
 MIN_SPEED_SHARE = 0.6  # of the fastest movement
 MIN_SPEED_KEPT = 0.88  # from the second step beside the contact to the first
+
+
+def restore_tops(motion: Motion, samples: Samples, peaks: Indices) -> Motion:
+    """Smoothing lowers a narrow top. Give back what the trial's tops usually lose, as their
+    nearest samples show it; for a single top, that would be noise."""
+    if len(peaks) < MIN_PLACES:
+        return motion
+    numbers = np.interp(motion.time_s[peaks], samples.time_s, np.arange(len(samples.time_s)))
+    nearest = np.rint(numbers).astype(np.intp)
+    smoothed = np.interp(samples.time_s[nearest], motion.time_s, motion.sharp_opening)
+    sharp = motion.sharp_opening.copy()
+    sharp[peaks] += max(0.0, float(np.median(samples.values[nearest] - smoothed)))
+    return replace(motion, sharp_opening=sharp)
 
 
 def restore_corners(motion: Motion, samples: Samples, closures: Indices) -> Motion:
@@ -19,7 +33,7 @@ def restore_corners(motion: Motion, samples: Samples, closures: Indices) -> Moti
     after = np.searchsorted(samples.time_s, motion.time_s[closures])
     inside = (after >= 3) & (after < len(samples.time_s) - 2)
     closures, after = closures[inside], after[inside]
-    if len(after) < 3 or np.median(np.diff(after)) < MIN_SAMPLES_A_TAP:
+    if len(after) < MIN_PLACES or np.median(np.diff(after)) < MIN_SAMPLES_A_TAP:
         return motion
     around = after + np.arange(-3, 3)[:, None]
     time_s, level = samples.time_s[around], samples.values[around]

@@ -12,6 +12,7 @@ from evoka.findings import Finding
 
 # Chosen on the 119 real trials, as they are and reversed.
 SPEED_WEIGHT = 3.5
+JOLT_RATE_HZ = 99.0  # below it the jolt falls between samples
 REVERSED, UPRIGHT = -0.4, 0.4
 # By judgement: about half of the documented tolerances.
 SAME_SHARE = 0.03
@@ -48,6 +49,8 @@ def _uprightness(trial: Trial) -> float:
     """Positive if the closing ends in a jolt, and is faster than the opening."""
     steps = np.diff(trial.samples.values)[~trial.samples.is_gap]
     jolt = float(np.mean(steps**3) / np.mean(steps**2) ** 1.5)  # their skewness
+    if trial.samples.rate_hz < JOLT_RATE_HZ:
+        jolt = 0.0
     ratio = np.median(trial.taps.closing_velocity) / np.median(trial.taps.opening_velocity)
     return jolt + SPEED_WEIGHT * math.log(ratio)
 

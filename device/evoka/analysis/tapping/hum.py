@@ -17,6 +17,7 @@ MIN_PROMINENCE = 4.5  # over the median of the spectrum nearby
 NEARBY_HZ = 1.5
 FILTERED = 1.25  # times the cut-off: the smoothing takes most of what is higher
 PHASE_POINTS = 32
+EDGE_SHARE = 0.35  # of the amplitude, either side of its middle
 
 
 def hum_findings(trial: Trial) -> Iterator[Finding]:
@@ -27,6 +28,8 @@ def hum_findings(trial: Trial) -> Iterator[Finding]:
         if not MIN_TAP_HZ < folded_hz < FILTERED * trial.motion.cutoff_hz:
             continue
         time_s, residual_mm = _without_mean_tap(trial)
+        if len(time_s) < PHASE_POINTS:
+            continue
         # Two points to each line of the spectrum.
         offsets_hz = np.arange(-NEARBY_HZ, NEARBY_HZ, 0.5 / np.ptp(time_s))
         sizes_mm = np.array(
@@ -56,7 +59,12 @@ def _without_mean_tap(trial: Trial) -> tuple[Floats, Floats]:
     tap, values = tap[inside], trial.samples.values[inside]
     slot = (phase[inside] * PHASE_POINTS).astype(np.intp)
     shape = (values - _means(tap, values)) / taps.amplitude[tap]
-    return time_s[inside], (shape - _means(slot, shape)) * taps.amplitude[tap]
+    mean_tap = _means(slot, shape)
+    # On the edges, a slight error in a tap's timing leaves much behind.
+    is_level = np.abs(mean_tap - (mean_tap.max() + mean_tap.min()) / 2) > EDGE_SHARE * np.ptp(
+        mean_tap
+    )
+    return time_s[inside][is_level], ((shape - mean_tap) * taps.amplitude[tap])[is_level]
 
 
 def _means(groups: Indices, values: Floats) -> Floats:

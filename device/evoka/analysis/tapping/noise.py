@@ -9,6 +9,7 @@ from evoka.analysis.tapping.samples import Samples
 DIFFERENCE_ORDER = 8  # chosen on simulated taps: blind to a sine of six samples
 SD_PER_MEDIAN = 1.4826  # mathematics: for the absolute values of Gaussian noise
 SD_PER_LESSER_STEP = 2.67  # mathematics: the same, for the lesser of two such values
+STEP_MARGIN = 1.25  # by judgement: the lesser of two estimates would read low by chance
 SAMPLES_A_LEVEL, MAX_LEVELS = 100, 8  # by judgement: enough for a steady median
 
 
@@ -30,7 +31,7 @@ def noise_sd(samples: Samples) -> Floats:
         at_rest = lesser[groups[end]]
         # Equal samples tell of rounding or clipping, not of quiet.
         if len(at_rest := at_rest[at_rest > 0]):
-            sds[end] = min(sds[end], SD_PER_LESSER_STEP * np.median(at_rest))
+            sds[end] = min(sds[end], STEP_MARGIN * SD_PER_LESSER_STEP * np.median(at_rest))
     sds = np.minimum(sds, max(sds[0], sds[-1]))
     return np.asarray(np.interp(values, [np.median(levels[group]) for group in groups], sds))
 

@@ -10,11 +10,11 @@ from evoka.analysis.tapping.contacts import Contacts
 from evoka.analysis.tapping.motion import Motion
 from evoka.analysis.tapping.samples import Samples
 
-# Of the samples above HUMP_SHARE of a tap's height, the median lies at 0.82 of it for a sine and
-# at 1 for a square wave, whatever the rate. FLAT_SHARE lies between, chosen on simulated taps.
-HUMP_SHARE, FLAT_SHARE = 0.4, 0.875
-PLATEAU_SDS = 3.0  # by judgement: samples this near the extreme differ from it only by noise
-PLATEAU_SHARE = 0.07  # of the height, chosen on simulated taps: lower samples are on an edge
+# Of the samples above HUMP_SHARE of a tap's height, the median lies at about 0.8 of it for a sine
+# and at 1 for a square wave. FLAT_SHARE lies between, and was chosen on simulated taps.
+HUMP_SHARE, FLAT_SHARE = 0.4, 0.83
+PLATEAU_SDS = 2.5  # by judgement: samples this near the extreme differ from it only by noise
+PLATEAU_SHARE = 0.1  # of the height, chosen on simulated taps: lower samples are on an edge
 
 
 def level_plateaus(motion: Motion, samples: Samples, bounds: Indices, sign: int) -> Motion | None:
@@ -27,14 +27,13 @@ def level_plateaus(motion: Motion, samples: Samples, bounds: Indices, sign: int)
         own = values[first : last + 1]
         if len(own) < 3 or not np.ptp(own) or not motion.is_recorded[start:stop].all():
             continue
-        heights.append((own - own.min()) / np.ptp(own))
+        heights.append((np.sort(own)[:-1] - own.min()) / np.ptp(own))  # the highest is always 1
         noise_sd = motion.sample_noise[first + own.argmax()]
         plateau = own >= own.max() - min(PLATEAU_SDS * noise_sd, PLATEAU_SHARE * np.ptp(own))
         sharp[start:stop] = np.minimum(sharp[start:stop], np.median(own[plateau]))
-    if not heights:
-        return None
-    pooled = np.concatenate(heights)
-    is_flat = np.median(pooled[pooled > HUMP_SHARE]) > FLAT_SHARE
+    pooled = np.concatenate([np.empty(0), *heights])
+    hump = pooled[pooled > HUMP_SHARE]
+    is_flat = len(hump) > 0 and np.median(hump) > FLAT_SHARE
     return replace(motion, sharp_opening=sign * sharp) if is_flat else None
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evoka.analysis.estimate import Floats
-from evoka.analysis.tapping.samples import BULK, MIN_LEVELS, Measure, Samples
+from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.tapping.samples import BULK, MIN_LEVELS, Samples
 from evoka.analysis.tapping.spoilt import SIZES, SPEEDS
+from evoka.analysis.traces import true_spans
 from evoka.findings import EVERY_METRIC, Finding
 
 # All by judgement, and tried on spoilt simulated and real trials.
@@ -19,8 +20,8 @@ PILE_NEIGHBOURS = 3
 MIN_STAYS = 3  # steps from the limit to the limit
 CLIP_STEP_SHARES = (0.12, 0.6)  # of a fast step: the last into the limit, and the one before
 FAST_QUANTILE = 0.95
-# Of the samples. Beyond it whole taps vanish, or a gyroscope's angle drifts with the loss.
-HEAVY_CLIP_SHARE: dict[Measure, float] = {"distance": 0.3, "angle": 0.02}
+HEAVY_CLIP_SHARE = 0.02  # of the samples: beyond it a gyroscope's angle drifts with the loss
+LONG_STAY = 1.0  # usual times between arrivals at a limit: a whole tap could pass unseen
 
 
 def recording_findings(samples: Samples, *, is_coil: bool) -> Iterator[Finding]:
@@ -40,14 +41,13 @@ def recording_findings(samples: Samples, *, is_coil: bool) -> Iterator[Finding]:
     low, high = np.quantile(samples.values, BULK)
     # Closed fingers also hold a distance at its least, but that is about 0 mm.
     may_clip_low = samples.measure == "angle" or abs(low) > SHUT_SHARE * (high - low)
-    if _is_cut_off(samples.values) or (may_clip_low and _is_cut_off(-samples.values)):
-        at_limits = np.isin(samples.values, [samples.values.min(), samples.values.max()])
-        is_heavy = at_limits.mean() > HEAVY_CLIP_SHARE[samples.measure]
+    signed = [samples.values, -samples.values] if may_clip_low else [samples.values]
+    if clipped := [values == values.max() for values in signed if _is_cut_off(values)]:
         yield Finding(
             "tap-clipped",
             "The sensor clipped, so amplitudes and velocities are wrong.",
             "Widen its range.",
-            EVERY_METRIC if is_heavy else SIZES,
+            EVERY_METRIC if any(_may_hide_taps(samples, each) for each in clipped) else SIZES,
         )
     if is_coil and low < MIN_COIL_MM:
         yield Finding(
@@ -63,6 +63,13 @@ def recording_findings(samples: Samples, *, is_coil: bool) -> Iterator[Finding]:
             "Give the distance between the fingers, which grows as they open.",
             EVERY_METRIC,
         )
+
+
+def _may_hide_taps(samples: Samples, at_limit: Flags) -> bool:
+    if samples.measure == "angle":
+        return bool(at_limit.mean() > HEAVY_CLIP_SHARE)
+    starts, stops = np.transpose([(stay.start, stay.stop) for stay in true_spans(at_limit)])
+    return len(starts) < 2 or bool((stops - starts).max() > LONG_STAY * np.median(np.diff(starts)))
 
 
 def _is_cut_off(values: Floats) -> bool:

@@ -22,6 +22,7 @@ BRIDGED_S = 0.045
 BRIDGED_STEPS = 2.5
 MAX_GLITCH_SHARE = 0.01
 SUDDEN_RATIO = 4.0
+STEEP_RATIO, STEEP_QUANTILE = 1.5, 0.97
 MIN_LEVELS = 10
 BULK = (0.005, 0.995)  # the quantiles that span a signal without its glitches, by judgement
 
@@ -80,6 +81,10 @@ def _filler(measure: Measure, values: Floats) -> Flags:
     least = (3.0 if measure == "angle" else 0.3) * np.ptp(np.quantile(moving, BULK))
     # A finger is also fast beside a real rest. Two steps, as at a low rate one can span the peak.
     steps = np.pad(np.abs(np.diff(values)), 3)
+    # Steep taps jump too, and rounding can make their plateaus one value.
+    is_moving = np.repeat(lengths == 1, lengths)
+    if len(usual := np.abs(np.diff(values))[is_moving[:-1] & is_moving[1:]]):
+        least = max(least, STEEP_RATIO * np.quantile(usual, STEEP_QUANTILE))
     ends = starts + lengths
     before = np.maximum(steps[starts], steps[starts + 1])
     after = np.maximum(steps[ends + 3], steps[ends + 4])

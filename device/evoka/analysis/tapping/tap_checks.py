@@ -9,7 +9,7 @@ from evoka.analysis.tapping import corners
 from evoka.analysis.tapping.samples import Measure
 from evoka.analysis.tapping.spoilt import SIZES, SPEEDS, SPREADS
 from evoka.analysis.tapping.trial import Trial
-from evoka.analysis.tapping.twins import plain_count
+from evoka.analysis.tapping.twins import LARGE_SHARE, SMALL_SHARE, plain_peaks
 from evoka.findings import EVERY_METRIC, Finding
 
 # Physiology: beyond what any hand does, in mm or degrees and in seconds.
@@ -25,7 +25,7 @@ MAX_NOISE_SHARE = 0.1  # of the peak velocity
 MAX_STEP_SHARE = 0.5  # of the amplitude, covered in one sample at the peak velocity
 # Chosen on smoothed noise, which exceeds both, and on the real trials, which seldom do.
 MAX_SCATTER = 0.28  # the usual change in log interval from one tap to the next
-SMALL_SHARE, LARGE_SHARE, MAX_SMALL_TO_LARGE = 0.1, 0.5, 1.5  # peaks of all sizes, to large ones
+MAX_SMALL_TO_LARGE = 1.5  # peaks of all sizes, to large ones
 
 
 def tap_findings(trial: Trial) -> Iterator[Finding]:
@@ -58,7 +58,8 @@ def _rhythm(trial: Trial) -> Iterator[Finding]:
     taps = trial.taps
     scatter = np.median(np.abs(np.diff(np.log(taps.interval_s))))
     is_ragged = (scatter > MAX_SCATTER or len(taps) < ADVISED_TAPS) and (
-        plain_count(trial, SMALL_SHARE) > MAX_SMALL_TO_LARGE * plain_count(trial, LARGE_SHARE)
+        len(plain_peaks(trial, SMALL_SHARE))
+        > MAX_SMALL_TO_LARGE * len(plain_peaks(trial, LARGE_SHARE))
     )
     if np.median(taps.interval_s) < MIN_INTERVAL_S:
         yield Finding(
@@ -109,7 +110,7 @@ def _resolution(trial: Trial, *, is_noisy: bool) -> Iterator[Finding]:
             "taps-undersampled",
             f"A tap has under {MIN_SAMPLES_A_TAP} samples, too few for its shape.",
             "Record faster.",
-            SIZES,
+            SIZES if samples.measure == "distance" else EVERY_METRIC,  # missed jolts hide taps
         )
     elif (
         samples.measure == "distance"

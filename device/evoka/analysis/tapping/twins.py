@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage, signal
 
-from evoka.analysis.estimate import Floats
+from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tapping.contacts import tap_peaks
 from evoka.analysis.tapping.motion import MAX_TAP_HZ, MIN_TAP_HZ
 from evoka.analysis.tapping.settings import TappingSettings
@@ -16,9 +16,9 @@ from evoka.findings import EVERY_METRIC, Finding
 
 COUNT_TAPS, COUNT_SHARE = 2, 0.05  # the tolerance by which counts are validated
 # These were chosen on the real gyroscope trials and video hands.
-PLAIN_SHARE = 0.25  # of the range nearby
+SMALL_SHARE, PLAIN_SHARE, LARGE_SHARE = 0.1, 0.25, 0.5  # of the range nearby
 NEARBY_S = 3.0
-QUIET_SHARE = 0.3  # of the usual range: the least that a rest is taken to have
+QUIET_SHARE, LOUD_SHARE = 0.3, 0.8  # of the usual amplitude: the least range that a rest is given
 SMOOTHING_S = 0.016  # a Gaussian's SD, which halves the power at 8 Hz
 EVEN_SHARE, EVEN_LOG = 0.8, 0.3  # so many intervals lie within about 30 % of the period
 NOISE_DOUBT = 1.5  # the noise may be misjudged by this factor
@@ -34,34 +34,41 @@ def counts_agree(count: float, other: float) -> bool:
 def twin_findings(trial: Trial, settings: TappingSettings) -> Iterator[Finding]:
     yield from _count_findings(trial, settings)
     if trial.samples.measure == "distance":
-        amplitude_mm, raw_mm = float(trial.taps.amplitude.mean()), _raw_range_mm(trial)
-        noise_mm = RANGE_NOISE_SDS * float(np.median(trial.motion.sample_noise))
-        allowed_mm = MAX_AMPLITUDE_DIFFERENCE * raw_mm
-        if (
-            not raw_mm - max(allowed_mm, min(noise_mm, 2 * allowed_mm))
-            <= amplitude_mm
-            <= raw_mm + allowed_mm
-        ):
-            yield Finding(
-                "amplitude-disagrees",
-                f"The mean amplitude is {amplitude_mm:.3g} mm, but a tap's own samples span "
-                f"{raw_mm:.3g} mm.",
-                "Check the waveform for noise, or record faster.",
-                SIZES,
-            )
+        yield from _amplitude_findings(trial)
+
+
+def _amplitude_findings(trial: Trial) -> Iterator[Finding]:
+    amplitude_mm, raw_mm = float(trial.taps.amplitude.mean()), _raw_range_mm(trial)
+    allowed_mm = MAX_AMPLITUDE_DIFFERENCE * raw_mm
+    # Noise widens the raw range, which excuses up to as much again.
+    noise_mm = RANGE_NOISE_SDS * float(np.median(trial.motion.sample_noise))
+    under_mm = np.clip(noise_mm, allowed_mm, 2 * allowed_mm)
+    # Samples miss no part of a flat top, which excuses half as much.
+    over_mm = allowed_mm / 2 if trial.has_flat_tops else allowed_mm
+    if not -under_mm <= amplitude_mm - raw_mm <= over_mm:
+        yield Finding(
+            "amplitude-disagrees",
+            f"The mean amplitude is {amplitude_mm:.3g} mm, but a tap's own samples span "
+            f"{raw_mm:.3g} mm.",
+            "Check the waveform for noise, or record faster.",
+            SIZES,
+        )
 
 
 def _count_findings(trial: Trial, settings: TappingSettings) -> Iterator[Finding]:
-    motion, count, plain = trial.motion, trial.robust_count, plain_count(trial)
-    peaks, rate_hz = trial.contacts.peaks, _spectral_rate_hz(trial)
-    by_spectrum = 1 + rate_hz * motion.is_recorded[peaks[0] : peaks[-1]].sum() / motion.rate_hz
+    motion, count, plain = trial.motion, trial.robust_count, len(plain_peaks(trial))
+    # The tapping lasts as long as either finds taps, so that any lost at the ends show.
+    peaks = np.append(trial.contacts.peaks, plain_peaks(trial, LARGE_SHARE, LOUD_SHARE))
+    tapping_s = motion.is_recorded[peaks.min() : peaks.max()].sum() / motion.rate_hz
+    rate_hz = _spectral_rate_hz(trial)
+    by_spectrum = 1 + rate_hz * tapping_s
     # Small taps escape a plain count, and uneven taps have no one rate. Either twin may vouch.
     is_even = np.mean(np.abs(np.log(trial.taps.interval_s * rate_hz)) < EVEN_LOG) >= EVEN_SHARE
     if not (counts_agree(count, plain) or (is_even and counts_agree(count, by_spectrum))):
         yield Finding(
             "count-disagrees",
-            f"{count} taps were found, but a plain count of the large peaks gives {plain}, and "
-            f"the spectrum's rate {by_spectrum:.0f}{', which many taps do not keep' * (not is_even)}.",
+            f"{count} taps were found, but a plain count of the large peaks gives {plain}. The "
+            f"spectrum's rate gives {by_spectrum:.0f}{', but fits badly' * (not is_even)}.",
             "Check the contacts on the waveform, and the sensor or the tracking.",
             EVERY_METRIC,
         )
@@ -91,7 +98,7 @@ def _spectral_rate_hz(trial: Trial) -> float:
     return float(frequencies_hz[band][np.argmax(power[band] / frequencies_hz[band])])
 
 
-def plain_count(trial: Trial, share: float = PLAIN_SHARE) -> int:
+def plain_peaks(trial: Trial, share: float = PLAIN_SHARE, at_rest: float = QUIET_SHARE) -> Indices:
     """Peaks that stand out by a share of the range nearby, with no regard to noise or rhythm."""
     motion, samples = trial.motion, trial.samples
     raw: Floats = motion.sharp_opening
@@ -100,10 +107,12 @@ def plain_count(trial: Trial, share: float = PLAIN_SHARE) -> int:
     level = ndimage.gaussian_filter1d(raw, SMOOTHING_S * motion.rate_hz)
     size = round(NEARBY_S * motion.rate_hz)
     nearby = ndimage.maximum_filter1d(level, size) - ndimage.minimum_filter1d(level, size)
-    least = share * np.maximum(nearby, QUIET_SHARE * np.median(trial.taps.amplitude))
-    return sum(
-        len(signal.find_peaks(level[stretch], prominence=least[stretch])[0])
-        for stretch in motion.stretches()
+    least = share * np.maximum(nearby, at_rest * np.median(trial.taps.amplitude))
+    return np.concatenate(
+        [
+            stretch.start + signal.find_peaks(level[stretch], prominence=least[stretch])[0]
+            for stretch in motion.stretches()
+        ]
     )
 
 

@@ -121,9 +121,10 @@ def _unreadable(channel: Channel) -> EvokaError:
     if _is_unscaled(channel):
         return EvokaError(f"{what} is in pixels or normalised; convert it to distance_mm")
     cause = f"is in {channel.unit!r}" if channel.unit else "states no unit"
+    choices = ", ".join(_units_of(channel) or GIVEN_UNITS)
     return EvokaError(
-        f"{what} {cause}; give --unit if it is truly in {', '.join(_units_of(channel) or GIVEN_UNITS)}, "
-        "but convert pixels or a normalised distance to distance_mm"
+        f"{what} {cause}; give --unit only if it is truly in one of {choices}, and convert pixels "
+        "or a normalised distance to distance_mm"
     )
 
 
@@ -131,6 +132,11 @@ def _find_channel(recording: Recording) -> Channel:
     for name in UNITS_BY_NAME:
         if any(channel.name.casefold() == name for channel in recording.channels):
             return recording.channel(name)
+    if any(channel.name.casefold().startswith("likelihood") for channel in recording.channels):
+        raise EvokaError(
+            "these are a tracker's landmarks, which evoka does not read; "
+            "give the distance from thumb to index finger as a column distance_mm"
+        )
     found = [channel for channel in recording.channels if _units_of(channel)]
     if not found:
         if len(recording.channels) == 1:
