@@ -115,3 +115,11 @@ def test_one_jolt_does_not_pass_for_the_largest_m_wave():
 def test_sweeps_that_hold_part_of_the_m_wave_flag_it(span_ms):
     result = analyse(make_sweeps(20, span_ms=span_ms).sweeps)
     assert against(result, "m_amplitude_max")
+
+
+def test_a_fast_drift_flags_the_f_waves_and_spares_the_m_wave():
+    sweeps = make_sweeps(40).sweeps
+    slopes = np.random.default_rng(0).uniform(-20, 20, (40, 1))
+    result = analyse(changed(sweeps, lambda values: values + slopes * sweeps.time_ms))
+    assert "baseline-drifts" in against(result, "persistence")
+    assert not against(result, "m_amplitude_max")

@@ -4,6 +4,7 @@ Subtracting the mean sweep would remove F-waves that recur, so each sweep is mod
 Gaussian process that is supple just after the M-wave and stiff later, plus mains harmonics.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.fwave.background import imitates_response, some_of
 from evoka.analysis.fwave.blocks import Blocks
 from evoka.analysis.fwave.hum import NO_HUM, Hum, choose_hum
-from evoka.analysis.fwave.robust_fit import RobustFit, fit_robustly
+from evoka.analysis.fwave.robust_fit import RobustFit, first_weights, fit_robustly
 from evoka.analysis.fwave.settings import Window
 from evoka.analysis.fwave.sweeps import Sweeps
 
@@ -50,16 +51,22 @@ def fit_baseline(sweeps: Sweeps, anchor_ms: Window, nominal_mains_hz: list[float
     means_uv = blocks.mean(values_uv)
     smooth = _smooth_basis(values_uv, blocks)
 
-    def fit(some_uv: Floats, hum: Hum) -> RobustFit:
-        design = blocks.mean(np.vstack([smooth, hum.basis(sweeps.time_ms)]))
-        return fit_robustly(some_uv, design, blocks, anchor_ms[1])
+    def fitter(some_uv: Floats) -> Callable[[Hum], RobustFit]:
+        weights = first_weights(some_uv, blocks)
+
+        def fit(hum: Hum) -> RobustFit:
+            design = blocks.mean(np.vstack([smooth, hum.basis(sweeps.time_ms)]))
+            return fit_robustly(some_uv, weights, design, blocks, anchor_ms[1])
+
+        return fit
 
     few = some_of(len(sweeps))
-    hum = choose_hum(means_uv[few], blocks, blocks.mean(smooth), nominal_mains_hz, fit)
-    found = fit(means_uv, hum)
+    few_uv = means_uv[few]
+    hum = choose_hum(few_uv, blocks, blocks.mean(smooth), nominal_mains_hz, fitter(few_uv))
+    found = fitter(means_uv)(hum)
     hum_uv = found.coefficients[few, len(smooth) :] @ hum.basis(sweeps.time_ms)
     if imitates_response(hum_uv, values_uv[few], sweeps):
-        hum, found = NO_HUM, fit(means_uv, NO_HUM)
+        hum, found = NO_HUM, fitter(means_uv)(NO_HUM)
 
     basis = np.vstack([smooth, hum.basis(sweeps.time_ms)])
     fitted = blocks.before | blocks.after

@@ -41,7 +41,7 @@ def choose_hum(
     blocks: Blocks,
     smooth: Floats,
     nominal_hz: list[float],
-    fit: Callable[[Floats, Hum], RobustFit],
+    fit: Callable[[Hum], RobustFit],
 ) -> Hum:
     """The frequency that predicts the sweeps best, with no more harmonics than that needs."""
     if not nominal_hz:
@@ -49,7 +49,7 @@ def choose_hum(
 
     def tried(mains_hz: float) -> tuple[Hum, RobustFit]:
         hum = Hum(mains_hz, _sizes_uv(means_uv, blocks, mains_hz))
-        return hum, fit(means_uv, hum)
+        return hum, fit(hum)
 
     hum, best = min(map(tried, nominal_hz), key=lambda pair: pair[1].cost)
     refined = tried(_refine_hz(means_uv, best.weights.mean(axis=0), smooth, blocks, hum.mains_hz))
@@ -57,7 +57,7 @@ def choose_hum(
         hum, best = refined
     harmonics = np.tile(np.arange(1, HARMONIC_COUNT + 1), 2)
     simpler = [Hum(hum.mains_hz, hum.sizes_uv * np.isin(harmonics, kept)) for kept in SIMPLER_HUMS]
-    costs = np.array([*(fit(means_uv, each).cost for each in simpler), best.cost])
+    costs = np.array([*(fit(each).cost for each in simpler), best.cost])
     return [*simpler, hum][int(np.argmax(costs <= costs.min() + CLEAR_GAIN / 4))]
 
 

@@ -74,7 +74,7 @@ def analyse_sweeps(
     findings = [
         *quality.left_out_findings(left_out, count),
         *m_quality.m_wave_findings(found, raw),
-        *quality.recording_findings(raw, windows, settings),
+        *quality.recording_findings(found.sweeps, windows, settings),
         *result.findings,
     ]
     return replace(

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Indices
-from evoka.analysis.fwave.background import can_tell_hum
+from evoka.analysis.fwave.background import DRIFT_MS, can_tell_hum, drift_uv
 from evoka.analysis.fwave.direct_response import m_amplitudes_uv
 from evoka.analysis.fwave.metric_groups import F_WAVE_METRICS
 from evoka.analysis.fwave.settings import FwaveSettings
@@ -20,6 +20,7 @@ LOWER_GAIN = "Lower the amplifier's gain, and repeat."
 
 ADVISED_RATE_HZ = 2000.0  # twice the kilohertz that a muscle's waves reach at the skin
 CLOCK_SLACK = 0.97  # an ADC's own oscillator can be nearly 3 % slow
+MAX_DRIFT_UV = 100.0  # in simulated sweeps, the baseline's fit falls behind a faster drift
 # By judgement.
 MAX_DISTURBED_SHARE = 0.2
 LARGEST_QUANTILE = 0.95
@@ -94,6 +95,14 @@ def recording_findings(
             f"At {sweeps.rate_hz:g} Hz, peaks fall between samples and amplitudes read low.",
             f"Record at {ADVISED_RATE_HZ:g} Hz or more.",
             spoils=EVERY_MEASURE,
+        )
+    if windows.f_ms and (change_uv := drift_uv(sweeps)) > MAX_DRIFT_UV:
+        yield Finding(
+            "baseline-drifts",
+            f"The baseline moves by {change_uv:.0f} µV in {DRIFT_MS:g} ms, up in some sweeps and "
+            "down in others. That hides small F-waves and changes the size of others.",
+            "Secure the electrodes and leads, check the earth, and repeat.",
+            spoils=F_WAVE_METRICS,
         )
     shows_hum = windows.f_ms is not None and can_tell_hum(sweeps, windows.anchor_ms[0])
     if not shows_hum and settings.mains_hz != "off":

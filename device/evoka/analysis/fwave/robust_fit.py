@@ -35,8 +35,13 @@ class RobustFit:
         return _predict_folds(self.fold_coefficients, basis, time_ms)
 
 
+def first_weights(means_uv: Floats, blocks: Blocks) -> Floats:
+    """From a local fit that needs no model, so that every model tried can start from them."""
+    return _weights(means_uv - blocks.smooth(_local_cubic, means_uv), blocks)
+
+
 def fit_robustly(
-    means_uv: Floats, design: Floats, blocks: Blocks, anchor_end_ms: float
+    means_uv: Floats, weights: Floats, design: Floats, blocks: Blocks, anchor_end_ms: float
 ) -> RobustFit:
     """Each coefficient has a unit normal prior, so the rows of `design` carry their own sizes."""
     size = len(design)
@@ -58,7 +63,6 @@ def fit_robustly(
             solved[rows] = np.linalg.solve(precision, solved[rows, :, None])[..., 0]
         return solved
 
-    weights = _weights(means_uv - blocks.smooth(_local_cubic, means_uv), blocks)
     for _ in range(ROUNDS):
         coefficients = solve(weights)
         weights = _weights(means_uv - coefficients @ design, blocks)

@@ -1,6 +1,7 @@
 """Sweeps on one time axis, which counts from the stimulus."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -30,7 +31,7 @@ class Sweeps:
     def end_ms(self) -> float:
         return float(self.time_ms[-1])
 
-    @property
+    @cached_property
     def rest_level_uv(self) -> Floats:
         """Each sweep's level before the stimulus or, failing that, its most usual level."""
         before = self.time_ms < LAST_QUIET_MS
