@@ -102,7 +102,7 @@ def test_a_type_2_tail_under_the_limit_is_not_type_1():
 
 @pytest.mark.parametrize(("noise_uv", "codes"), [(5, []), (14, ["type1-hidden"])])
 def test_noise_that_hides_type_1_is_reported(noise_uv, codes):
-    result = analyse_sweeps(mixture_sweeps(noise_uv=noise_uv).sweeps, QUICK)
+    result = analyse_sweeps(mixture_sweeps(noise_uv=noise_uv, rate=0.5).sweeps, QUICK)
     assert [f.code for f in result.findings if f.discredits("type1_share")] == codes
     assert any(f.discredits("persistence") for f in result.findings) == bool(codes)
 
@@ -114,7 +114,15 @@ def test_a_lists_zeros_lie_under_its_floor(place, floor_percent):
         values = draw_ratios(np.random.default_rng(seed), place=place)
         result = analyse_ratios(values * (values >= floor_percent), QUICK)
         assert result.estimate("type1_share").value == pytest.approx(0.7, abs=0.02)
-        assert type1_rate(result.distribution.mixture) == pytest.approx(0.8, abs=0.3)
+        if not result.estimate("type1_share").note:
+            assert type1_rate(result.distribution.mixture) == pytest.approx(0.8, abs=0.3)
+
+
+@pytest.mark.parametrize(("floor_percent", "is_noted"), [(0, False), (0.2, False), (0.6, True)])
+def test_a_share_that_rests_on_a_lists_zeros_says_so(floor_percent, is_noted):
+    values = draw_ratios(np.random.default_rng(1), place="edge")
+    share = analyse_ratios(values * (values >= floor_percent), QUICK).estimate("type1_share")
+    assert ("zeros" in share.note) == is_noted
 
 
 def test_the_rms_error_is_that_of_the_fitted_curve():

@@ -19,7 +19,8 @@ RATIOS = {
 
 def outcome(result):
     """The error in a type 1 share of 0.7, whether it is flagged, and the Poisson's rate."""
-    mixture = result.distribution.mixture
+    if not (mixture := result.distribution and result.distribution.mixture):
+        return np.inf, True, np.nan
     return (
         abs(mixture.type1_share - 0.7),
         any(finding.discredits("type1_share") for finding in result.findings),

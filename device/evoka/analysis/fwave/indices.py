@@ -1,6 +1,6 @@
 """The publication's indices of a set of F/M ratios, with bootstrap intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,13 +9,15 @@ from evoka.analysis.fwave.histogram import Histogram, Ratios
 from evoka.analysis.fwave.inhibition import Inhibition, derive_inhibition
 from evoka.analysis.fwave.metric_groups import DOMINANCE_METRICS, MIXTURE_METRICS
 from evoka.analysis.fwave.mixture import Mixture, choose_mixture, fit_mixture, type1_start
-from evoka.analysis.fwave.mixture_quality import mixture_findings, rms_error
+from evoka.analysis.fwave.mixture_quality import mixture_findings, rms_error, zeros_note
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.intervals import Z_95, wilson_interval
 from evoka.findings import Finding
 
-MIN_SWEEPS = 20
-MIN_TYPE2_RESPONSES = 10
+MIN_SWEEPS = 20  # by judgement: four for each parameter of a Poisson and a Gaussian
+MIN_TYPE2_RESPONSES = 10  # by judgement
+MAX_SHARE_FOR_RATIO = 0.999  # by judgement: under one sweep in 300 is then left to divide by
+CLOSE_CALL_CUTOFFS = 2.0  # by judgement: a Poisson with a rate under this many may turn type 1
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ def analyse_distribution(
         return Distribution(ratios, histogram, missing)
     mixture = choose_mixture(histogram, settings, is_list=ratios.is_list)
     estimates, inhibition = _indices(histogram, mixture, settings)
+    estimates["type1_share"] = replace(estimates["type1_share"], note=zeros_note(ratios, settings))
     estimates["mixture_rms_error"] = Estimate(rms_error(histogram, mixture))
     findings = tuple(mixture_findings(histogram, mixture, settings, is_list=ratios.is_list))
     return Distribution(ratios, histogram, estimates, mixture, inhibition, findings)
@@ -87,7 +90,7 @@ def _dominance(share: float, low: float, high: float) -> dict[str, Estimate]:
     def odds(value: float) -> float:
         return value / (1 - value)
 
-    if high < 0.999:
+    if high < MAX_SHARE_FOR_RATIO:
         ratio = Estimate(odds(share), (odds(low), odds(high)))
     else:
         ratio = Estimate.missing("the type 2 share is too near 0 to divide by")
@@ -114,7 +117,7 @@ def _bootstrap(
     """Type 1 shares and inhibition indices of resampled sweeps, refitted from the chosen model."""
     start = list(mixture.components)
     has_low = any(mixture.is_type1) or any(
-        c.is_poisson and c.mean < 2 * settings.cutoff_rate for c in start
+        c.is_poisson and c.mean < CLOSE_CALL_CUTOFFS * settings.cutoff_rate for c in start
     )
     if not has_low and histogram.classes[0] == 0:
         start.append(type1_start(histogram, settings))  # BIC's "none" may have been a close call

@@ -14,7 +14,7 @@ from evoka.analysis.fwave.windows import ends_too_soon
 from evoka.errors import EvokaError
 from evoka.findings import Finding
 
-MAX_RATIO_PERCENT = 10_000.0
+MAX_RATIO_PERCENT = 10_000.0  # by judgement; it bounds the number of classes
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from evoka.analysis.fwave.settings import FwaveSettings, Window
 from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps, batches
 from evoka.kernels.filters import sos_filter_zero_phase
 
+# Unless said otherwise, these were chosen on simulated sweeps and the real recordings.
 WIDE_HZ = 1200.0
 NARROW_HZ = 450.0
 REACH_MS = 12.0  # an F-wave lies within this of its strongest point
@@ -22,12 +23,23 @@ RIPPLE_SHARE = 0.003
 RIPPLE_MS = 4.0
 MASKING_RIPPLES = 3.0  # a wave's peak-to-peak is about 3 times its RMS, which must top the ripple
 TIMELY_MS = 5.0  # around the F-waves' usual times; a nerve's chronodispersion is about this
-RAMP_SHARE = 0.1  # of the steepest slope; with the next, chosen on the virtual patient
-RAMP_MS = 5.0
+TIMELY_QUANTILES = (0.05, 0.95)  # by judgement, to pass over stray discharges
+RAMP_SHARE = 0.25  # of the steepest slope, which no ramp reaches; chosen on the virtual patient
+RAMP_MS = 6.0  # ahead of that point; long enough that the wave's own foot is under half of it
 PAUSE_MS = 2.0
 MIN_QUIET_MS = 8.0
 RESTLESS_RMS_UV = 15.0
 RESTLESS_SPIKE_UV = 60.0
+RESTLESS_SPIKE_SDS = 10.0
+WIDE_GAIN_SDS = 4.0  # about what noise alone adds to a peak-to-peak value in the wide band
+RIPPLES_PEAK_TO_PEAK = 2.0  # a ripple swings both ways
+EDGE_SDS = 5.0  # a wave is cut if, at the window's end, it is over this much noise
+EDGE_SHARE = 0.25  # and over this share of its size
+POWER_MS = 3.0  # about one phase of an F-wave
+FILTER_ORDER = 4
+FILTER_PAD_MS = 5.0
+MAX_CUTOFF_SHARE = 0.45  # of the rate; a filter needs room under half of it
+SD_PER_MEDIAN = 1.4826  # of a normal variable's size
 
 
 @dataclass(frozen=True)
@@ -65,13 +77,15 @@ def measure_late_responses(
     wide = _low_pass(baseline.residual_uv, WIDE_HZ, sweeps)
     wide_size, narrow_size = _peak_to_peak(wide, burst), _peak_to_peak(narrow, burst)
     # Noise inflates a peak-to-peak value, so the wide band is used only for a wave that needs it.
-    amplitude_uv = np.where(wide_size - narrow_size > 4 * wide_noise, wide_size, narrow_size)
+    amplitude_uv = np.where(
+        wide_size - narrow_size > WIDE_GAIN_SDS * wide_noise, wide_size, narrow_size
+    )
     least_visible_uv = settings.noise_factor * narrow_noise
-    floor_uv = np.maximum(settings.f_threshold_uv, 2 * ripple_uv)
+    floor_uv = np.maximum(settings.f_threshold_uv, RIPPLES_PEAK_TO_PEAK * ripple_uv)
     clears = (narrow_size > least_visible_uv) | (wide_size > settings.noise_factor * wide_noise)
     present = clears & (amplitude_uv >= floor_uv)
 
-    limit_uv = np.maximum(least_visible_uv, 2 * ripple_uv)
+    limit_uv = np.maximum(least_visible_uv, RIPPLES_PEAK_TO_PEAK * ripple_uv)
     if present.any():
         limit_uv = np.maximum(limit_uv, MASKING_RIPPLES * np.median(ripple_uv[present]))
         clears &= present | _is_timely(centre_ms, present)
@@ -79,10 +93,10 @@ def measure_late_responses(
     limit_uv = np.where(clears, limit_uv, np.maximum(limit_uv, amplitude_uv))
 
     at_edge_uv = np.abs(narrow[:, window][:, [0, -1]]).max(axis=1)
-    is_at_edge = at_edge_uv > np.maximum(5 * narrow_noise, 0.25 * amplitude_uv)
+    is_at_edge = at_edge_uv > np.maximum(EDGE_SDS * narrow_noise, EDGE_SHARE * amplitude_uv)
     spike_uv = _peak_to_peak(narrow, quiet & ~window)
     restless = noise(narrow) > RESTLESS_RMS_UV
-    restless |= spike_uv > max(RESTLESS_SPIKE_UV, 10 * _robust_sd(narrow, quiet))
+    restless |= spike_uv > max(RESTLESS_SPIKE_UV, RESTLESS_SPIKE_SDS * _robust_sd(narrow, quiet))
 
     is_clear = wide_size > CLEAR_FACTOR * wide_noise
     slopes = narrow  # in its place, since a unit has little memory
@@ -112,7 +126,7 @@ def _strongest_points(narrow: Floats, sweeps: Sweeps, window_ms: Window) -> tupl
     fade = np.exp(-np.abs(time_ms - window_ms[0]) / RIPPLE_MS)
     centres = np.empty(len(sweeps), dtype=np.intp)
     for rows in batches(len(sweeps)):
-        power = ndimage.uniform_filter1d(narrow[rows] ** 2, sweeps.samples(3), axis=1)
+        power = ndimage.uniform_filter1d(narrow[rows] ** 2, sweeps.samples(POWER_MS), axis=1)
         above_uv = np.sqrt(np.abs(power)) - RIPPLE_SHARE * m_uv[rows, None] * fade
         centres[rows] = np.where(window, above_uv, -np.inf).argmax(axis=1)
     return time_ms[centres], RIPPLE_SHARE * m_uv * fade[centres]
@@ -120,14 +134,14 @@ def _strongest_points(narrow: Floats, sweeps: Sweeps, window_ms: Window) -> tupl
 
 def _is_timely(centre_ms: Floats, present: Flags) -> Flags:
     """Whether each comes when the F-waves do. A tiny wave at another time is the tail's misfit."""
-    first_ms, last_ms = np.quantile(centre_ms[present], [0.05, 0.95])
+    first_ms, last_ms = np.quantile(centre_ms[present], TIMELY_QUANTILES)
     return np.asarray((centre_ms >= first_ms - TIMELY_MS) & (centre_ms <= last_ms + TIMELY_MS))
 
 
 def _onsets(slopes: Floats, main_wave: Flags, noise: Floats, sweeps: Sweeps) -> Indices:
     """Where the tail's fit strays ahead of a wave, it leaves a ramp that is no part of the wave."""
-    steepest = np.abs(slopes).max(axis=1, where=main_wave, initial=0)
-    steep = find_onsets(slopes, main_wave, np.maximum(noise, RAMP_SHARE * steepest))
+    steepness = np.abs(slopes) * main_wave
+    steep = (steepness >= RAMP_SHARE * steepness.max(axis=1, keepdims=True)).argmax(axis=1)
     ahead = np.maximum(steep[:, None] - np.arange(1, sweeps.samples(RAMP_MS) + 1), 0)
     ramp = np.median(np.take_along_axis(slopes, ahead, axis=1), axis=1, keepdims=True)
     plain, levelled = (find_onsets(each, main_wave, noise) for each in (slopes, slopes - ramp))
@@ -147,12 +161,14 @@ def _main_wave(slopes: Floats, burst: Flags, pause: int) -> Flags:
 
 
 def _low_pass(values_uv: Floats, cutoff_hz: float, sweeps: Sweeps) -> Floats:
-    if cutoff_hz > 0.45 * sweeps.rate_hz:
+    if cutoff_hz > MAX_CUTOFF_SHARE * sweeps.rate_hz:
         return values_uv.copy()
-    sos = signal.butter(4, cutoff_hz, fs=sweeps.rate_hz, output="sos")
+    sos = signal.butter(FILTER_ORDER, cutoff_hz, fs=sweeps.rate_hz, output="sos")
     filtered = np.empty(values_uv.shape)
     for rows in batches(len(sweeps)):
-        filtered[rows] = sos_filter_zero_phase(sos, values_uv[rows], pad_samples=sweeps.samples(5))
+        filtered[rows] = sos_filter_zero_phase(
+            sos, values_uv[rows], pad_samples=sweeps.samples(FILTER_PAD_MS)
+        )
     return filtered
 
 
@@ -168,7 +184,7 @@ def _noise(values: Floats, quiet: Flags, fitted: Flags, min_count: int) -> Float
 def _robust_sd(values: Floats, inside: Flags) -> float:
     sizes = values[np.broadcast_to(inside, values.shape)]
     np.abs(sizes, out=sizes)
-    return 1.4826 * float(np.median(sizes, overwrite_input=True)) if sizes.size else 0.0
+    return SD_PER_MEDIAN * float(np.median(sizes, overwrite_input=True)) if sizes.size else 0.0
 
 
 def _peak_to_peak(values_uv: Floats, inside: Flags) -> Floats:

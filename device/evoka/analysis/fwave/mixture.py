@@ -16,7 +16,8 @@ TOLERANCE = 1e-5  # per value: 300 values then leave about 0.1 of BIC ungained
 # A fitted rate that is over the cut-off by fewer standard errors than this may have strayed there.
 STRAY_ERRORS = 3.0  # by judgement: chance goes further once in 700 times
 MIN_SHOWING_SHARE = 0.05  # by judgement; at the default cut-off, four hidden classes are too many
-MAX_UNSEEN_SHARE = 0.16  # of the sweeps; a Gaussian has this much beyond one SD
+MAX_UNSEEN_SHARE = 0.16  # of the sweeps; by judgement, what a Gaussian has below one SD
+TINY = 1e-300  # keeps an empty class from dividing by 0
 REACH_SDS = 5.0  # under 1 in 10,000 of a Poisson of rate 1 lies further above its mean
 BLURRED_CLASSES = 2  # with a 10 mV M-wave, waves under 20 µV; chosen on simulated sweeps
 
@@ -61,7 +62,7 @@ def _leans_on_censored(mixture: Mixture, histogram: Histogram) -> bool:
     """Whether type 2 is given most of many censored sweeps, on its shape above the limit alone."""
     low = slice(len(histogram.censored))
     placed = mixture.completed[low] - histogram.counts[low]
-    type2 = placed @ (mixture.type2_counts[low] / np.maximum(mixture.completed[low], 1e-300))
+    type2 = placed @ (mixture.type2_counts[low] / np.maximum(mixture.completed[low], TINY))
     return bool(type2 > max(histogram.censored.sum() / 2, MAX_UNSEEN_SHARE * histogram.total))
 
 

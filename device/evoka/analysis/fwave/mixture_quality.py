@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from evoka.analysis.estimate import Floats
-from evoka.analysis.fwave.histogram import Histogram
+from evoka.analysis.fwave.histogram import Histogram, Ratios
 from evoka.analysis.fwave.metric_groups import INDEX_METRICS
 from evoka.analysis.fwave.mixture import (
     BLURRED_CLASSES,
@@ -32,8 +32,7 @@ def mixture_findings(
 ) -> Iterator[Finding]:
     is_many = histogram.censored.sum() > SHARE_TOLERANCE * histogram.total
     if is_many and is_type1_hidden(histogram, settings):
-        # A list's floor is no fault of its recording, and its share is as good as a list's can be.
-        if not is_list:
+        if not is_list:  # a list may have no floor at all, and gets `zeros_note` instead
             yield _hidden_type1(histogram)
     elif (rate := _rate_near_cutoff(histogram, mixture, settings)) is not None:
         yield Finding(
@@ -54,6 +53,17 @@ def mixture_findings(
             "change max_type2, type2_family or starts.",
             spoils=INDEX_METRICS,
         )
+
+
+def zeros_note(ratios: Ratios, settings: FwaveSettings) -> str:
+    """For a list that has nothing but zeros where type 1 lies."""
+    values = ratios.f_m_percent
+    if not ratios.is_list or np.mean(values == 0) <= SHARE_TOLERANCE:
+        return ""
+    smallest = values[values > 0].min()
+    if not is_type1_hidden(Histogram.of(values, settings.class_width_percent, smallest), settings):
+        return ""
+    return f"rests on the list's zeros, since it has no other value under {smallest:.2g} %"
 
 
 def _residuals(histogram: Histogram, mixture: Mixture) -> Floats:
