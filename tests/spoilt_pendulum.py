@@ -8,6 +8,7 @@ from scipy.signal import argrelextrema
 
 import evoka
 from evoka.recording import Channel, Recording
+from evoka_summary.trust import message_and_code
 from tests.spoiling import Expected, judge
 from tests.synthetic_pendulum import euler_deg, random_drop, random_lengths
 
@@ -122,3 +123,7 @@ def lifted_again(drop, after_s, lift_s=1.2, share=1.0, hold_s=2.0):
     free_deg = drop.angle_deg(np.minimum(time_s, drop.duration_s))
     held_deg = drop.rest_deg + share * (drop.start_deg - drop.rest_deg)
     return (1 - taken) * free_deg + taken * held_deg
+
+
+def codes(summary):
+    return [message_and_code(warning)[1] for warning in summary.warnings]

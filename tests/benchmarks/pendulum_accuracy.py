@@ -12,9 +12,12 @@ from evoka.analysis.pendulum.method import analyse_angle, analyse_sensors
 from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.exams.pendulum.summary import read_pendulum_file
+from tests.spoiling import SPOILERS, judge, print_outcomes
+from tests.spoilt_pendulum import KINDS, REAL, mounted_pitch, real_signal, simulated_signal
 from tests.synthetic_pendulum import random_drop, random_lengths, rms
 
 DROPS = 300
+DATA = Path(os.environ.get("EVOKA_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))
 
 
 def simulated():
@@ -69,9 +72,40 @@ def tilted():
     print(f"fused, with tilts of 2°: median {np.median(errors):.3f}, worst {max(errors):.3f}")
 
 
+def spoilt():
+    rng = np.random.default_rng(2026)
+    for source in ("angle", "sensors"):
+        legs = [leg for kind, leg in KINDS if kind == source] * 10
+        signals = [simulated_signal(rng, source, leg) for leg in legs]
+        _tally(f"Simulated {source}", signals, rng)
+
+
+def real_spoilt():
+    if DATA.is_dir():
+        signals = [real_signal(DATA, name) for name in REAL]
+        _tally("Real knee angles", signals, np.random.default_rng(2026), repeats=3)
+
+
+def _tally(title, signals, rng, repeats=1):
+    groups = {"as they are": [signal.judged() for signal in signals]}
+    for spoiler in SPOILERS:
+        groups[spoiler.__name__] = [s.spoilt(spoiler, rng).judged() for s in signals * repeats]
+    print_outcomes(title, groups)
+
+
+def euler():
+    rng, legs = np.random.default_rng(2026), ("healthy", "mild", "severe") * 20
+    kinds = {
+        "pitch with roll": (("roll", "pitch", "yaw"), 30),
+        "pitch alone": (("", "pitch", ""), 12),
+        "pitch under another name": (("", "angle", ""), 12),
+    }
+    groups = {k: [judge(*mounted_pitch(rng, leg, *kinds[k])) for leg in legs] for k in kinds}
+    print_outcomes("Euler angles", groups)
+
+
 def real():
-    folder = Path(os.environ.get("EVOKA_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))
-    for path in sorted((folder / "pendulum").glob("*.csv")):
+    for path in sorted((DATA / "pendulum").glob("*.csv")):
         channel, *others = read_pendulum_file(path).channels
         if others:
             continue
@@ -89,3 +123,6 @@ if __name__ == "__main__":
     simulated()
     tilted()
     real()
+    real_spoilt()
+    spoilt()
+    euler()

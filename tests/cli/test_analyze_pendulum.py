@@ -171,3 +171,37 @@ def test_a_long_recording_makes_a_small_summary():
     channels = tuple(Channel(f"accel{n}", "m/s2", 200, row) for n, row in enumerate(sensors, 1))
     summary = summarise_pendulum(Recording(channels), {"l1_m": 0.4, "l2_m": 0.2})
     assert len(summary.to_json()) < 400_000
+
+
+@pytest.mark.parametrize(
+    ("is_angle", "options", "unused"),
+    [
+        (True, (*LENGTHS, "--method", "fused"), "--l1, --l2, --method"),
+        (True, ("--set", "sensor_range_g=2"), "sensor_range_g"),
+        (True, ("--calibration", "c.toml"), "--calibration"),
+        (False, (*LENGTHS, "--calibration", "c.toml"), "--calibration"),
+        (False, (*LENGTHS, "--set", "vertical_deg=90"), "vertical_deg"),
+    ],
+)
+def test_an_option_with_no_effect_is_named(evoka, tmp_path, is_angle, options, unused):
+    (tmp_path / "c.toml").write_text(CALIBRATION.to_toml())
+    header = "time_s,knee_deg" if is_angle else ACCELEROMETERS
+    path = write(
+        tmp_path / "a.csv", header, TIME_S, *([DROP.angle_deg(TIME_S)] if is_angle else SENSORS)
+    )
+    (warning,) = evoka("analyze", "pendulum", path, "--json", *options).summary["warnings"]
+    assert warning.endswith(f"Leave out {unused}. [option-unused]")
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "message"),
+    [
+        (ACCELEROMETERS, (*LENGTHS, "--channel", "accel1"), "accel1 is in"),
+        ("time_s,Quat_W,Quat_X", (), "holds quaternions"),
+        ("time_s,q0,q1", ("--channel", "q1", "--unit", "rad"), "holds quaternions"),
+        ("time_s,roll,pitch", (), "give --channel with one of: roll, pitch"),
+    ],
+)
+def test_what_is_no_knee_angle_is_refused_as_what_it_is(evoka, tmp_path, header, options, message):
+    path = write(tmp_path / "a.csv", header, TIME_S, *SENSORS)
+    assert message in evoka("analyze", "pendulum", path, *options).refusal

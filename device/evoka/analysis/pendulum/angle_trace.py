@@ -79,8 +79,8 @@ def clipping_findings(time_s: Floats, extension_deg: Floats, drop: Drop) -> Iter
     noise_deg = noise_rms(time_s, extension_deg)
     ends = {
         "deepest": flat_tops(-extension_deg[swinging], noise_deg).any()
-        or _is_cut_off(time_s[swinging], -extension_deg[swinging], drop, noise_deg),
-        "highest": _is_cut_off(time_s[within], extension_deg[within], drop, noise_deg),
+        or _is_cut_off(time_s[swinging], -extension_deg[swinging], noise_deg),
+        "highest": _is_cut_off(time_s[within], extension_deg[within], noise_deg),
     }
     if where := " and ".join(name for name, is_cut in ends.items() if is_cut):
         yield Finding(
@@ -92,16 +92,16 @@ def clipping_findings(time_s: Floats, extension_deg: Floats, drop: Drop) -> Iter
         )
 
 
-def _is_cut_off(time_s: Floats, angle_deg: Floats, drop: Drop, noise_deg: float) -> bool:
+def _is_cut_off(time_s: Floats, angle_deg: Floats, noise_deg: float) -> bool:
     """Whether the trace meets its highest value, where it stays, faster than a leg can stop."""
-    # Of a sinusoid with this speed and size, and half as much again.
-    hardest_deg_s2 = 3 * drop.peak_speed_deg_s**2 / max(float(np.ptp(angle_deg)), 1)
     slack_deg = 2 * resolution(angle_deg) + 4 * noise_deg
     for run in true_spans(angle_deg == angle_deg.max()):
         for edge, outwards in ((run.start, -1), (run.stop - 1, 1)):
             beside = edge + outwards * np.arange(1, 4)
             beside = beside[(beside >= 0) & (beside < len(time_s))]
-            reach_deg = hardest_deg_s2 / 2 * (time_s[beside] - time_s[edge]) ** 2 + slack_deg
+            reach_deg = (
+                MAX_ACCELERATION_DEG_S2 / 2 * (time_s[beside] - time_s[edge]) ** 2 + slack_deg
+            )
             if run.stop - run.start > 1 and (angle_deg[edge] - angle_deg[beside] > reach_deg).any():
                 return True
     return False

@@ -19,9 +19,9 @@ DISTORTED_DEG = 4.0
 UNRELATED_DEG = 30.0
 MAX_OFF_PLANE_DEG = 6.0  # RMS; a shin twists and sways by less
 MIN_TILT_DEG = 20.0  # a smaller movement may be the leg's wobble
-NEAR_LIMIT_DEG = 12.0  # a sensor that is askew by this much folds this far short of the limit
-# Chosen on simulated rotations, in which no knee angle showed any evidence of a fold.
-CERTAIN_EVIDENCE, SOME_EVIDENCE = 3.0, 0.8
+NEAR_LIMIT_DEG = 15.0  # a sensor that is askew by this much folds this far short of the limit
+# Chosen on simulated rotations and on real knee angles, which reached 0.9 however they were placed.
+CERTAIN_EVIDENCE, SOME_EVIDENCE = 3.0, 1.2
 USE_ROLL = (
     "Export roll and pitch together, or strap the sensor so that the leg swings about its roll "
     "(X) axis and give that channel with --channel."

@@ -21,7 +21,8 @@ ROUNDING_DEG = 0.5  # by judgement: how far rounding or filtering can carry a pi
 MAX_SKEW_DEG = 30.0  # by judgement: no sensor is strapped on more crookedly
 LEG_HZ = 1.0  # a lower leg's natural frequency
 # The rest were chosen on simulated rotations.
-SMOOTHING_HZ = 3.0
+SUPPLE_HZ = 3.0  # a swing this supple follows a spastic catch, and needs no fold for it
+STIFF_HZ = 2.2  # and one this stiff is carried through the fold by the last, slow swings
 GRID_S = 0.01
 CORNER_S = 0.15  # either side of a turn
 MIN_NOISE_DEG = 0.05
@@ -35,7 +36,6 @@ MAX_TURNS = 200  # more than a dozen drops hold
 class Unfolding:
     angle_deg: Floats
     skew_deg: float
-    crossings: int
     evidence: float  # how many times better the corners are explained
 
 
@@ -61,25 +61,27 @@ def _unfolding(
     turns = inner[(short_deg[inner] < short_deg[points[:-2]]) & (short_deg[inner] < MAX_SKEW_DEG)]
     if not 0 < len(turns) <= MAX_TURNS or flat_tops(-short_deg, noise_deg).any():
         return None
-    near = np.abs(time_s[:, None] - time_s[turns]).min(axis=1) <= CORNER_S
-    nearest_deg = max(0.0, float(short_deg.min()) + noise_deg)
-    smoother = _Smoother(time_s)
-    swings = [
-        _smoothest(smoother, short_deg, turns, share * nearest_deg, noise_deg)
-        for share in SKEW_SHARES
-    ]
-    best = min(swings, key=lambda swing: _rms(swing.misses_deg, near))
+    smoother = _Smoother(time_s, SUPPLE_HZ)
+    best = _best_swing(smoother, short_deg, turns, noise_deg)
     crossed = turns[best.signs[1:] != best.signs[:-1]]
+    # The leg comes to a corner and leaves it, which it does not at the end of a hold.
+    beside_deg = np.interp(time_s[crossed] + np.array([[-CORNER_S], [CORNER_S]]), time_s, short_deg)
+    crossed = crossed[beside_deg.min(axis=0) - short_deg[crossed] > 1 + TURN_SDS * noise_deg]
     if not len(crossed):
         return None
-    near = np.abs(time_s[:, None] - time_s[crossed]).min(axis=1) <= CORNER_S
+    near = _near(time_s, crossed)
     plain = short_deg - smoother.fit(short_deg[:, None], np.ones(len(time_s)))[:, 0]
     corner_deg = np.sqrt(max(_rms(plain, near) ** 2 - noise_deg**2, 0))
     left_deg = np.sqrt(max(_rms(best.misses_deg, near) ** 2 - noise_deg**2, 0))
     evidence = corner_deg / np.linalg.norm([left_deg, MIN_CORNER_DEG / 3, noise_deg / 2])
+    best = _best_swing(_Smoother(time_s, STIFF_HZ), short_deg, turns, noise_deg)
     # The leg is held on the side that lies further from the fold.
     past_deg = best.distance_deg * np.sign(best.distance_deg[np.abs(best.distance_deg).argmax()])
-    return Unfolding(side * (LIMIT_DEG - past_deg), best.skew_deg, len(crossed), float(evidence))
+    return Unfolding(side * (LIMIT_DEG - past_deg), best.skew_deg, float(evidence))
+
+
+def _near(time_s: Floats, turns: Indices) -> Flags:
+    return np.asarray(np.abs(time_s[:, None] - time_s[turns]).min(axis=1) <= CORNER_S)
 
 
 def _rms(values: Floats, chosen: Flags) -> float:
@@ -89,7 +91,8 @@ def _rms(values: Floats, chosen: Flags) -> float:
 class _Smoother:
     """Penalises whatever is not a swing at a leg's frequency about a steady centre."""
 
-    def __init__(self, time_s: Floats) -> None:
+    def __init__(self, time_s: Floats, cut_off_hz: float) -> None:
+        self.time_s = time_s
         places = (time_s - time_s[0]) / GRID_S
         count, below, rows = int(places[-1]) + 2, places.astype(int), np.arange(len(time_s))
         shares = np.append(1 - (places - below), places - below)
@@ -99,7 +102,7 @@ class _Smoother:
         turn = (2 * np.pi * LEG_HZ * GRID_S) ** 2
         stencil = [-1, 3 - turn, turn - 3, 1]
         jerk = sparse.diags(stencil, range(4), shape=(count - 3, count))
-        stiffness = len(rows) / count / (2 * np.pi * SMOOTHING_HZ * GRID_S) ** 6
+        stiffness = len(rows) / count / (2 * np.pi * cut_off_hz * GRID_S) ** 6
         self._penalty = stiffness * (jerk.T @ jerk)
 
     def fit(self, columns: Floats, weights: Floats) -> Floats:
@@ -114,6 +117,16 @@ class _Swing:
     signs: Floats  # of each stretch between two turns
     distance_deg: Floats  # from the fold, with its sign
     misses_deg: Floats  # of the smoothed swing, folded again
+
+
+def _best_swing(smoother: _Smoother, short_deg: Floats, turns: Indices, noise_deg: float) -> _Swing:
+    nearest_deg = max(0.0, float(short_deg.min()) + noise_deg)
+    near = _near(smoother.time_s, turns)
+    swings = [
+        _smoothest(smoother, short_deg, turns, share * nearest_deg, noise_deg)
+        for share in SKEW_SHARES
+    ]
+    return min(swings, key=lambda swing: _rms(swing.misses_deg, near))
 
 
 def _smoothest(

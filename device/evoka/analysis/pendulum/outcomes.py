@@ -90,12 +90,13 @@ def _centre_of_swings(drop: Drop, turns: NDArray[np.intp]) -> Estimate:
 
 
 def _is_centre_sure(drop: Drop, turns: NDArray[np.intp]) -> bool:
-    """The last swing is narrow, or the last three centres agree."""
+    """Whether the last three centres agree. They must do so closely while the swings are wide."""
     reversals_deg = drop.motion.angle_deg[turns]
-    centres = centres_deg(reversals_deg)
+    centres = centres_deg(reversals_deg)[-3:]
     height_deg = drop.start_deg - centres[-1]
     is_narrow = abs(reversals_deg[-1] - centres[-1]) <= 0.1 * height_deg
-    return bool(is_narrow or (len(centres) >= 3 and np.ptp(centres[-3:]) <= 0.005 * height_deg))
+    share = 0.03 if is_narrow else 0.005
+    return bool(len(centres) == 3 and np.ptp(centres) <= share * height_deg)
 
 
 def _first_swing(drop: Drop, turns: NDArray[np.intp], rest: Estimate) -> dict[str, Estimate]:

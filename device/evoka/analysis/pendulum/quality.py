@@ -20,10 +20,10 @@ LONG_GAP_S = 0.12  # an eighth of a swing
 SLOWEST_FALL_S = 1.5  # a free leg takes about 0.6 s
 MIN_HEIGHT_DEG, MAX_SWING_DEG = 15.0, 200.0
 GROWTH, GROWTH_DEG, GROWTH_SDS = 1.1, 3.0, 5.0
-STOPPED_DEG, STOPPED_SHARE = 12.0, 0.6  # swings that shrink this slowly go on below this size
+MISSING_SWING_DEG = 10.0  # friction does not swallow a swing of this size
 # Chosen on simulated drops.
 MAX_NOISE_DEG = 1.0  # after smoothing
-MAX_SHARPNESS = 7.0  # a sinusoid's is 2
+MAX_SHARPNESS = 3.5  # a sinusoid's is 2, and a fold's from about 4 to 9
 REPEAT = "Repeat the drop."
 
 
@@ -75,12 +75,14 @@ def _later_swing_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
         )
     elif (
         outcomes.unrest_deg is None
-        and len(sizes_deg) > 1
-        and sizes_deg[-1] > max(STOPPED_DEG + slack_deg, STOPPED_SHARE * sizes_deg[-2])
+        and len(sizes_deg) > 2
+        and sizes_deg[-2] < sizes_deg[-3]
+        # The swing that should have followed the last, which may itself be cut short.
+        and sizes_deg[-2] ** 3 / sizes_deg[-3] ** 2 > MISSING_SWING_DEG
     ):
         yield Finding(
             "stopped-short",
-            f"The leg stopped dead after a swing of {sizes_deg[-1]:.0f}°: it was caught, or the "
+            f"The leg stopped dead after a swing of {sizes_deg[-2]:.0f}°: it was caught, or the "
             "subject held it.",
             REPEAT,
             (*LATER_SWINGS, *FROM_REST),

@@ -17,7 +17,6 @@ HARMLESS_CLIPPING_S = 0.05
 MAX_DRIFT_DEG = 3.0
 SPIKE_SDS = 8.0
 MAX_BEND_PER_S2 = 200.0  # the most that the sine of a leg's angle can curve
-FROM_VERTICAL = ("start_angle", "resting_angle", "tone", "reflex_*")
 CHECK = "check --l1 and --l2, the unit or calibration, and that the sensors are firm and parallel"
 
 
@@ -116,7 +115,6 @@ def _disagreement(
         raise EvokaError(f"the two accelerometers do not describe one swinging leg; {remedy}")
     if fusion.correction > 6 or fusion.unexplained_deg > 1.5:
         (l1, l2), (gain1, gain2), offsets, tilts = fusion.sensors.T
-        is_gross = fusion.correction > 12 or fusion.unexplained_deg > 3
         yield Finding(
             "sensors-disagree",
             f"The accelerometers disagree. They fit best at {l1:.2f} and {l2:.2f} m, with gains of "
@@ -124,7 +122,7 @@ def _disagreement(
             f"tilts up to {np.degrees(np.abs(tilts).max()):.0f}°, and "
             f"{fusion.unexplained_deg:.1f}° stays unexplained.",
             f"{CHECK.capitalize()}.",
-            EVERY_METRIC if is_gross else FROM_VERTICAL,
+            EVERY_METRIC,
         )
 
 

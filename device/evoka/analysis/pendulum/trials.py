@@ -7,14 +7,15 @@ import numpy as np
 from scipy import ndimage
 
 from evoka.analysis.estimate import Floats
-from evoka.analysis.pendulum.motion import Motion, steps
+from evoka.analysis.pendulum.motion import GRID_S, Motion, steps
 from evoka.analysis.traces import turning_points
 
 # By judgement, for a leg that swings about once a second.
 MIN_MOVE_DEG = 5.0
 MOVE_SDS = 12.0  # of the noise
 HELD_S, HELD_SHARE = 0.5, 0.05  # a free leg is this near the top of a swing for under 0.2 s
-MIN_LIFT_DEG_S = 15.0  # anything slower is drift
+MAX_REGAINED = 0.95  # of the fall; the real healthy legs swing back by 0.8 at most
+MIN_LIFT_DEG_S = 15.0  # over the middle half of the way; anything slower is drift
 STILL_S, STILL_DEG, STILL_SDS = 1.0, 2.0, 6.0
 MOVED_DEG, MOVED_SDS = 8.0, 8.0
 MARGIN_S = 0.2
@@ -78,10 +79,13 @@ def _lifts(motion: Motion, release: int) -> Iterator[slice]:
         bottom_deg, top_deg = angle[move.start], angle[move.stop]
         if top_deg < bottom_deg:
             continue
-        has_grown = top_deg > previous_deg + MIN_MOVE_DEG
-        is_high = top_deg - bottom_deg > (start_deg - bottom_deg) / 2
+        regained = (top_deg - bottom_deg) / max(start_deg - bottom_deg, MIN_MOVE_DEG)
+        has_grown = top_deg > previous_deg + MIN_MOVE_DEG or regained > MAX_REGAINED
+        is_high = regained > 1 / 2
         stays = is_held(motion, move)
-        is_brisk = peak_speed_deg_s(motion, move) > MIN_LIFT_DEG_S
+        risen = (angle[move] - bottom_deg) / (top_deg - bottom_deg)
+        middle_s = GRID_S * np.count_nonzero(np.abs(risen - 1 / 2) < 1 / 4)
+        is_brisk = (top_deg - bottom_deg) / 2 > MIN_LIFT_DEG_S * middle_s
         if is_brisk and sum([has_grown, is_high, stays]) >= 2:
             yield move
         previous_deg = top_deg

@@ -19,11 +19,14 @@ from evoka.findings import EVERY_METRIC, Finding
 
 # Somewhat inside the documented tolerances, and chosen on simulated drops.
 SWING_DEG, SWING_SHARE, SWING_SDS = 2.0, 0.03, 6.0
-INDEX_SHIFT = 0.05
-MAX_RISE_SHARE = 0.08  # of the first swing
+INDEX_SHIFT = 0.07
+MAX_RISE_SHARE = 0.03  # of the first swing
 MAX_DRIFT_DEG_S = 2.0
 FREQUENCY_SHARE = 0.25
 SETTLING_S = 1.5  # the real spastic legs had done most of their sinking by then
+CENTRE_SHARE = 0.04  # of a swing; the real healthy legs swing this lopsidedly
+LEVEL_S = 0.5
+MAX_STRETCH = 1.5
 AROUND_S = 0.1  # either side of the first swing
 MIN_SPECTRUM_SWINGS = 3
 SPECTRUM_S = 40.0  # padded to this, for bins of 0.025 Hz
@@ -57,22 +60,21 @@ def _first_swing_findings(
 
 def _rest_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
     """A leg comes to rest where its swings were centred."""
-    times_s, levels_deg = _centre_line(drop, outcomes)
+    times_s, levels_deg, slack_deg = _centre_line(drop, outcomes)
     swing_deg = outcomes.estimates["first_swing"].value
     if len(levels_deg) < 2 or swing_deg is None:
         return
     shift_deg = float(np.ptp(levels_deg))
+    sure_deg = (levels_deg - slack_deg).max() - (levels_deg + slack_deg).min()
     height_deg = max(drop.start_deg - float(levels_deg.mean()), swing_deg / 2, 1)
     # A kick passes, and a spastic leg sinks slowly. Anything else is the sensor's doing.
     lasting_deg = ndimage.median_filter(levels_deg, 5, mode="nearest")
-    rise_deg = (lasting_deg - np.minimum.accumulate(lasting_deg)).max()
-    is_drift = rise_deg > max(MAX_RISE_SHARE * swing_deg, SWING_DEG) or np.ptp(lasting_deg) > max(
-        MAX_DRIFT_DEG_S * np.ptp(times_s), 2 * SWING_DEG
-    )
-    if (
-        is_drift
-        or swing_deg * (shift_deg - 3 * drop.motion.noise_deg) / height_deg**2 > INDEX_SHIFT
-    ):
+    rise_deg = (lasting_deg - slack_deg - np.minimum.accumulate(lasting_deg + slack_deg)).max()
+    is_fast = np.ptp(lasting_deg) > max(MAX_DRIFT_DEG_S * np.ptp(times_s), 2 * SWING_DEG)
+    is_drift = is_fast or rise_deg > max(MAX_RISE_SHARE * swing_deg, SWING_DEG)
+    # A drift also ran before the first of these times.
+    stretch = min((times_s[-1] - drop.time_s(drop.release)) / np.ptp(times_s), MAX_STRETCH)
+    if is_drift or stretch * sure_deg * swing_deg / height_deg**2 > INDEX_SHIFT:
         yield Finding(
             "rest-shifts",
             f"The angle about which the leg swings or hangs shifts by {shift_deg:.1f}° after "
@@ -82,18 +84,18 @@ def _rest_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
         )
 
 
-def _centre_line(drop: Drop, outcomes: Outcomes) -> tuple[Floats, Floats]:
-    """Times and angles: the centre of each three reversals, then each half second's mean."""
+def _centre_line(drop: Drop, outcomes: Outcomes) -> tuple[Floats, Floats, Floats]:
+    """Times, angles and how far off each may be: the centre of each three reversals, and then
+    the mean of each half second."""
     motion, turns = drop.motion, outcomes.turns
-    settled = drop.release + steps(SETTLING_S)
-    late = turns[1:-1] >= settled
-    places, levels = list(turns[1:-1][late]), list(centres_deg(motion.angle_deg[turns])[late])
-    window = steps(0.5)
-    for stop in range(drop.end, max(settled, turns.max(initial=0) + window) + window, -window):
-        places.append(stop - window // 2)
-        levels.append(motion.angle_deg[stop - window : stop].mean())
-    order = np.argsort(places)
-    return motion.time_s[np.array(places, dtype=np.intp)[order]], np.array(levels)[order]
+    settled, window = drop.release + steps(SETTLING_S), steps(LEVEL_S)
+    reversals_deg = motion.angle_deg[turns]
+    slack_deg = CENTRE_SHARE * np.abs(np.diff(reversals_deg[1:]))
+    centres = np.column_stack([turns[1:-1], centres_deg(reversals_deg), slack_deg])
+    stops = range(drop.end, max(settled, turns.max(initial=0) + window) + window, -window)
+    means = [(s - window / 2, motion.angle_deg[s - window : s].mean(), 0) for s in stops[::-1]]
+    places, levels_deg, slack_deg = np.vstack([centres[turns[1:-1] >= settled], *means]).T
+    return motion.time_s[0] + GRID_S * places, levels_deg, slack_deg + motion.noise_deg
 
 
 def _frequency_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
