@@ -19,7 +19,7 @@ from evoka.findings import EVERY_METRIC, Finding
 
 # Somewhat inside the documented tolerances, and chosen on simulated drops.
 SWING_DEG, SWING_SHARE, SWING_SDS = 2.0, 0.03, 6.0
-INDEX_SHIFT = 0.07
+SURE_SHIFT, STEADY_SHIFT = 0.06, 0.09  # of the index; real traces reach 0.05 and 0.086
 MAX_RISE_SHARE = 0.03  # of the first swing
 MAX_DRIFT_DEG_S = 2.0
 FREQUENCY_SHARE = 0.25
@@ -72,9 +72,13 @@ def _rest_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
     rise_deg = (lasting_deg - slack_deg - np.minimum.accumulate(lasting_deg + slack_deg)).max()
     is_fast = np.ptp(lasting_deg) > max(MAX_DRIFT_DEG_S * np.ptp(times_s), 2 * SWING_DEG)
     is_drift = is_fast or rise_deg > max(MAX_RISE_SHARE * swing_deg, SWING_DEG)
-    # A drift also ran before the first of these times.
-    stretch = min((times_s[-1] - drop.time_s(drop.release)) / np.ptp(times_s), MAX_STRETCH)
-    if is_drift or stretch * sure_deg * swing_deg / height_deg**2 > INDEX_SHIFT:
+    # A steady drift shows through the swings' lopsidedness, and also ran before these times.
+    first, second = np.triu_indices(len(times_s), 1)
+    slopes = (levels_deg[second] - levels_deg[first]) / (times_s[second] - times_s[first])
+    span_s = min(times_s[-1] - drop.time_s(drop.release), MAX_STRETCH * np.ptp(times_s))
+    steady_deg = abs(np.median(slopes)) * span_s
+    index_per_deg = swing_deg / height_deg**2
+    if is_drift or max(sure_deg / SURE_SHIFT, steady_deg / STEADY_SHIFT) * index_per_deg > 1:
         yield Finding(
             "rest-shifts",
             f"The angle about which the leg swings or hangs shifts by {shift_deg:.1f}° after "
