@@ -32,7 +32,7 @@ def noise_sd(samples: Samples) -> Floats:
         # Equal samples tell of rounding or clipping, not of quiet.
         if len(at_rest := at_rest[at_rest > 0]):
             sds[end] = min(sds[end], STEP_MARGIN * SD_PER_LESSER_STEP * np.median(at_rest))
-    sds = np.minimum(sds, max(sds[0], sds[-1]))
+    sds = np.minimum(sds, STEP_MARGIN * max(sds[0], sds[-1]))
     return np.asarray(np.interp(values, [np.median(levels[group]) for group in groups], sds))
 
 
