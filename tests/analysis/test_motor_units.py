@@ -8,8 +8,8 @@ from scipy import signal
 
 from evoka.analysis.emg.spectra import band_pass
 from evoka.analysis.motor_units.agreement import pair_trains, shared_firings
+from evoka.analysis.motor_units.false_trains import is_artefact, may_be_one
 from evoka.analysis.motor_units.image_model import Array, Fibre, ImageFit, fit_image_model
-from evoka.analysis.motor_units.impostors import is_artefact, may_be_one
 from evoka.analysis.motor_units.properties import properties_of
 from evoka.analysis.motor_units.regularity import confidence
 from evoka.analysis.motor_units.tissue import Tissue
@@ -49,17 +49,17 @@ def test_up_to_five_units_are_found_and_measured(count, least):
 
 def test_a_large_units_ringing_is_not_reported_as_another():
     simulation = simulate_few_units(FewUnits(1), seed=2)
-    assert len(invert(simulation.differential_uv, 2000, 5, Tissue())[1].units) == 1
+    assert len(invert(simulation.differential_uv, 2000, 5, Tissue())[1].motor_units) == 1
 
 
 def test_overlapping_firings_are_timed_to_when_the_wave_sets_out(three):
     simulation, found = three
-    pairings = pair_trains(simulation.firings_s, [unit.firings_s for unit in found.units])
+    pairings = pair_trains(simulation.firings_s, [unit.firings_s for unit in found.motor_units])
     errors_s = []
     for unit, times_s in enumerate(simulation.firings_s):
         others_s = np.concatenate(simulation.firings_s[:unit] + simulation.firings_s[unit + 1 :])
         overlapped_s = times_s[np.abs(times_s[:, None] - others_s).min(axis=1) < 0.005]
-        found_s = found.units[pairings[unit].found].firings_s
+        found_s = found.motor_units[pairings[unit].found].firings_s
         errors_s += list(np.abs(overlapped_s[:, None] - found_s).min(axis=1))
     assert len(errors_s) > 20
     assert np.quantile(errors_s, 0.9) < 0.0003
@@ -69,13 +69,13 @@ def test_missed_units_count_against_every_score(three):
     simulation, found = three
     whole, part = (
         values(simulation, found),
-        values(simulation, replace(found, units=found.units[:1])),
+        values(simulation, replace(found, motor_units=found.motor_units[:1])),
     )
     assert whole["firings_right"] > 95
     assert part["firings_right"] < 40
     assert part["correlation"] < whole["correlation"] - 0.05
     assert (part["units_found"], part["depth_error"], part["velocity_error"]) == (1, None, None)
-    assert values(simulation, replace(found, units=[]))["correlation"] is None
+    assert values(simulation, replace(found, motor_units=[]))["correlation"] is None
 
 
 @pytest.mark.parametrize("rate_hz", [1000, 5000])
@@ -83,7 +83,7 @@ def test_another_rate_and_a_reversed_array_give_the_same_units(three, rate_hz):
     simulation, found = three
     changed_uv = signal.resample_poly(simulation.differential_uv[::-1], rate_hz, 2000, axis=1)
     again = invert(changed_uv, rate_hz, 5, Tissue())[1]
-    for first, second in zip(found.units, again.units, strict=True):
+    for first, second in zip(found.motor_units, again.motor_units, strict=True):
         assert shared_firings(first.firings_s, second.firings_s) >= len(first.places) - 1
         for name in ("depth", "velocity", "strength"):
             assert second.estimates[name].value == pytest.approx(first.estimates[name].value, 0.03)
@@ -91,7 +91,7 @@ def test_another_rate_and_a_reversed_array_give_the_same_units(three, rate_hz):
 
 def test_fat_that_is_stated_is_allowed_for():
     simulation = simulate_few_units(FewUnits(1, MuscleLayers(fat_mm=10), duration_s=3), seed=1)
-    (unit,) = invert(simulation.differential_uv, 2000, 5, Tissue(fat_mm=10))[1].units
+    (unit,) = invert(simulation.differential_uv, 2000, 5, Tissue(fat_mm=10))[1].motor_units
     (depth_mm,) = true_values(simulation)["depth"]
     assert unit.estimates["depth"].value == pytest.approx(depth_mm, abs=1)
     assert abs(unit.fit.fibre.distance_mm - depth_mm) > 2
@@ -106,7 +106,7 @@ def test_units_that_fire_too_fast_to_leave_a_gap_are_found():
 
 def test_a_short_array_over_the_end_plates_sees_no_travel_but_keeps_its_unit():
     simulation = simulate_few_units(FewUnits(1, duration_s=3), seed=100)
-    (unit,) = invert(simulation.differential_uv[2:6], 2000, 5, Tissue())[1].units
+    (unit,) = invert(simulation.differential_uv[2:6], 2000, 5, Tissue())[1].motor_units
     assert is_artefact(unit.waveform_uv, None)
 
 
@@ -121,7 +121,7 @@ def test_trains_may_be_one_unit_unless_they_fire_side_by_side():
 @pytest.mark.parametrize("seconds", [2, 6])
 @pytest.mark.parametrize("kind", KINDS)
 def test_noise_holds_no_unit(kind, seconds):
-    assert invert(noise_uv(kind, 0, seconds), RATE_HZ, 8, Tissue())[1].units == []
+    assert invert(noise_uv(kind, 0, seconds), RATE_HZ, 8, Tissue())[1].motor_units == []
 
 
 def test_the_image_model_recovers_fibres_that_were_summed_in_a_half_space():

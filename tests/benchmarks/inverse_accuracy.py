@@ -29,7 +29,7 @@ SHOWN = ("correlation", "firings_right", "depth_error", "velocity_error", "stren
 def _inverted(simulation):
     scenario = simulation.scenario
     found = invert(simulation.differential_uv, scenario.rate_hz, scenario.spacing_mm, Tissue())[1]
-    pairings = pair_trains([unit.firings_s for unit in found.units], simulation.firings_s)
+    pairings = pair_trains([unit.firings_s for unit in found.motor_units], simulation.firings_s)
     return found, [pairing.rate if pairing else 0 for pairing in pairings]
 
 
@@ -42,7 +42,7 @@ def _row(label, plan, seeds=SEEDS):
         found, rates = _inverted(simulation)
         scores.append(score(simulation, found))
         longest_s = max(longest_s, time.process_time() - start_s)
-        reported += zip([unit.confidence for unit in found.units], rates, strict=True)
+        reported += zip([unit.confidence for unit in found.motor_units], rates, strict=True)
 
     def values(name):
         worst = np.inf if name.endswith("error") else 0
@@ -96,7 +96,9 @@ def crowd():
 
 def noise():
     for kind in KINDS:
-        counts = [len(invert(noise_uv(kind, s), RATE_HZ, 8, Tissue())[1].units) for s in SEEDS]
+        counts = [
+            len(invert(noise_uv(kind, s), RATE_HZ, 8, Tissue())[1].motor_units) for s in SEEDS
+        ]
         print(f"{kind}: {sum(counts)} units in {len(counts)} signals", flush=True)
 
 

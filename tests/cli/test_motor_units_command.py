@@ -8,7 +8,7 @@ import pytest
 
 from evoka import EvokaError, MusclePhase, MuscleScenario, analyze_emg
 from evoka.analysis.motor_units.agreement import pair_trains
-from evoka.exams.emg import units
+from evoka.exams.emg import motor_units
 from evoka.simulation.muscle.few_units import FewUnits, place_units, simulate_few_units
 from evoka.simulation.muscle.simulate import contract
 
@@ -58,7 +58,7 @@ def test_a_recording_gives_its_units_and_their_figures(evoka, two):
 
 
 def test_without_a_spacing_there_are_firings_but_no_depths(evoka, two, monkeypatch):
-    monkeypatch.setattr(units, "LONGEST_S", 3)
+    monkeypatch.setattr(motor_units, "LONGEST_S", 3)
     outcome = evoka("analyze", "emg", table(two.differential_uv), *OPTIONS)
     assert len(trains_s(outcome.summary)) == 2
     assert "--spacing-mm" in outcome.summary["metrics"]["unit_1_depth"]["reason"]

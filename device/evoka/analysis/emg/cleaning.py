@@ -16,8 +16,8 @@ from evoka.analysis.emg.windows import MIN_WINDOW_S
 from evoka.analysis.estimate import Flags, Floats
 from evoka.errors import EvokaError
 
-MIN_RATE_HZ = 500
-SETTLING_S = 0.03  # of the filter, beside a gap
+MIN_RATE_HZ = 500  # Nyquist's rate for 250 Hz, under which most of the power lies
+SETTLING_S = 0.03  # of the filter, beside a gap; by judgement
 EDGE_S = 0.06  # the same at the recording's ends, where it is cut in the middle of hum
 
 

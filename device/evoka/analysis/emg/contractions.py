@@ -10,12 +10,18 @@ from evoka.analysis.emg.measures import FLAT_UV
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.traces import bridge, true_spans
 
-BLOCK_S = 0.005
+BLOCK_S = 0.005  # about one phase of a motor unit's potential
+PAUSE_S = 0.3  # anything shorter is a gap between firings, which come at 4 Hz or more
+# The rest are by judgement, tried on synthetic contractions and a real vastus lateralis.
 CONTRAST = 3.0  # the least ratio of activity to rest
-PAUSE_S = 0.3  # anything shorter is a gap between firings
+LASTING_CONTRAST = 2.0  # the same, for a lasting level to set the scale
+SPAN_CONTRAST = 2.5  # the same, for each contraction
+OVER_REST, OF_TOP = 0.6, 0.1  # activity exceeds rest by the larger of these shares
 HELD_S = 1.0
+LEVEL_S, PLATEAU_S, ONSET_S, PEAK_S = 0.1, 0.5, 0.015, 0.05  # the smoothing for each
 PLATEAU_SHARE = 0.75  # of the contraction's usual level
 LINE_SHARE = 0.95  # of the line through the plateau's middle
+LEVEL_CAP, LINE_CAP = 2.0, 1.5  # times the usual level, at which spikes are cut for each
 ONSET_SHARE = 0.2  # of the way from rest to a burst's peak
 MIN_BURST_S = 0.06
 
@@ -52,7 +58,7 @@ class Envelope:
     @property
     def rest_uv(self) -> float:
         # Gaps between the firings of a single unit are no rest, so close them first.
-        peaks_uv = ndimage.maximum_filter1d(self.smoothed(0.1), self._blocks(PAUSE_S - 0.1))
+        peaks_uv = ndimage.maximum_filter1d(self.smoothed(LEVEL_S), self._blocks(PAUSE_S - LEVEL_S))
         return float(peaks_uv.min())
 
     def mean_uv(self, span: slice) -> float:
@@ -63,33 +69,35 @@ class Envelope:
 
     def contractions(self) -> list[slice]:
         """None are found if the level never changes much: all is rest, or all is activity."""
-        level_uv, rest_uv = self.smoothed(0.1), self.rest_uv
+        level_uv, rest_uv = self.smoothed(LEVEL_S), self.rest_uv
         if level_uv.max() <= CONTRAST * rest_uv:
             return []
         # A spike must not set the scale, if anything lasts longer.
         lasting_uv = ndimage.median_filter(level_uv, self._blocks(HELD_S)).max()
-        top_uv = lasting_uv if lasting_uv > 2 * rest_uv else level_uv.max()
-        active = level_uv > rest_uv + max(0.6 * rest_uv, 0.1 * top_uv)
+        top_uv = lasting_uv if lasting_uv > LASTING_CONTRAST * rest_uv else level_uv.max()
+        active = level_uv > rest_uv + max(OVER_REST * rest_uv, OF_TOP * top_uv)
         for pause in true_spans(~active):
             inside = pause.start > 0 and pause.stop < len(active)
             if inside and pause.stop - pause.start < self._blocks(PAUSE_S):
                 active[pause] = True
-        spans = [span for span in true_spans(active) if level_uv[span].max() > 2.5 * rest_uv]
+        spans = [
+            span for span in true_spans(active) if level_uv[span].max() > SPAN_CONTRAST * rest_uv
+        ]
         return [self._in_samples(span.start, span.stop) for span in spans]
 
     def plateau(self, span: slice) -> slice:
         """Without the rise and the fall."""
         blocks = self._in_blocks(span)
-        level_uv = self.smoothed(0.5)[blocks]
+        level_uv = self.smoothed(PLATEAU_S)[blocks]
         # The level below which half of the activity lies, which ramps and spikes hardly move.
-        ordered_uv = np.sort(np.minimum(level_uv, 2 * np.median(level_uv)))
+        ordered_uv = np.sort(np.minimum(level_uv, LEVEL_CAP * np.median(level_uv)))
         usual_uv = ordered_uv[np.searchsorted(np.cumsum(ordered_uv), ordered_uv.sum() / 2)]
         high = np.flatnonzero(level_uv >= PLATEAU_SHARE * usual_uv)
         inside = np.arange(high[0], high[-1] + 1)
         if len(inside) >= self._blocks(2 * HELD_S):
             # The end of a slow ramp would tilt the fatigue slopes; fatigue's own drift must stay.
             middle = inside[len(inside) // 5 : -len(inside) // 5]
-            line = np.polyfit(middle, np.minimum(level_uv[middle], 1.5 * usual_uv), 1)
+            line = np.polyfit(middle, np.minimum(level_uv[middle], LINE_CAP * usual_uv), 1)
             steady_uv = ndimage.uniform_filter1d(level_uv[inside], self._blocks(HELD_S))
             high = inside[steady_uv >= LINE_SHARE * np.polyval(line, inside)]
             high = high if len(high) else inside
@@ -98,9 +106,9 @@ class Envelope:
     def burst(self, span: slice, longest_s: float) -> slice:
         """From its onset until it dies down, or for `longest_s`."""
         blocks = self._in_blocks(span)
-        level_uv = self.smoothed(0.015)[blocks]
+        level_uv = self.smoothed(ONSET_S)[blocks]
         rest_uv = min(self.rest_uv, level_uv.max())
-        peak_uv = max(min(self.smoothed(0.05)[blocks].max(), level_uv.max()), rest_uv)
+        peak_uv = max(min(self.smoothed(PEAK_S)[blocks].max(), level_uv.max()), rest_uv)
         high = blocks.start + np.flatnonzero(
             level_uv >= rest_uv + ONSET_SHARE * (peak_uv - rest_uv)
         )

@@ -9,8 +9,9 @@ from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.traces import bridge
 
 CLIPPED = "clipped"
-CLIPPED_SHARE = 0.002
-DEAD_S = 0.1
+CLIPPED_SHARE = 0.002  # of the samples, in runs at a limit; by judgement
+DEAD_S = 0.1  # by judgement: a live input never holds one value so long
+MOST = 0.5  # of the inputs; if so many stand still, the muscle rests
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def input_faults(array: ArraySignals, epochs: list[slice]) -> dict[int, str]:
     # An input that dies part of the way through stands still while the others move.
     width = min(round(DEAD_S * array.rate_hz), still.shape[1])
     blocks = still[:, : still.shape[1] // width * width].reshape(len(still), -1, width).all(axis=2)
-    flat |= (blocks & (blocks.mean(axis=0) < 0.5)).any(axis=1)
+    flat |= (blocks & (blocks.mean(axis=0) < MOST)).any(axis=1)
     at_limit = np.zeros_like(still[:, 1:])
     middle_uv = np.median(values_uv[:, :: 1 + values_uv.shape[1] // 1000], axis=1, keepdims=True)
     for limit_uv in (values_uv.max(axis=1, keepdims=True), values_uv.min(axis=1, keepdims=True)):

@@ -14,7 +14,7 @@ from evoka.analysis.estimate import Flags
 from evoka.analysis.traces import true_spans
 from evoka.findings import Finding
 
-ARTEFACT_FACTOR = 2.0  # times the median epoch's level
+ARTEFACT_FACTOR = 2.0  # times the median epoch's level; by judgement
 MISSED = "too many samples were missed in the contraction; record it again"
 
 

@@ -7,7 +7,7 @@ from scipy import special
 
 from evoka.analysis.estimate import Estimate, Floats
 
-MIN_EPOCHS = 4
+MIN_EPOCHS = 4  # leaves two degrees of freedom for the slope's interval
 TOO_FEW = f"a slope needs {MIN_EPOCHS} epochs with a value; hold the contraction for longer"
 
 

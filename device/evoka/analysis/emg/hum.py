@@ -12,16 +12,19 @@ from scipy import fft, ndimage
 from evoka.analysis.emg.settings import Mains
 from evoka.analysis.estimate import Flags, Floats
 
-TOLERANCE_HZ = 0.6
-NEIGHBOURHOOD_HZ = 26.0
+TOLERANCE_HZ = 0.6  # public grids keep within about 1 %
+NEIGHBOURHOOD_HZ = 26.0  # reaches about half way to the next harmonic
 SPECTRUM_S = 8.0  # longer, and the mains' drift would smear its lines
+HIGHEST_HZ = 2500.0  # the 50th harmonic, where the grids' limits on distortion end
+# The rest are by judgement, checked on synthetic hum and steadily firing motor units.
 FIT_S = 2.0
-# A line must stand clear of every other peak near it, or a steadily firing unit would pass for hum.
+QUIET_S = 0.2  # the smoothing that finds quiet moments
+# A line must stand clear of every other peak near it, or steady firing would pass for hum.
 OVER_PEAKS, OVER_FLOOR = 2.5, 20.0
 HARMONIC_OVER_FLOOR = 5.0  # once one line has
+LEAST_BESIDE_HZ = 10.0  # of spectrum beside a line, to judge it by
 MAX_WEIGHT = 100.0
-HIGHEST_HZ = 2500.0
-ROUNDING_SHARE = 1e-6
+ROUNDING_SHARE = 1e-6  # of the highest line's power
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ def remove_hum(signals: Floats, rate_hz: float, hum: Hum, spoilt: Flags) -> Floa
         trust = np.where(spoilt[part], 1e-6, 1.0)
         rough = trust * (signals[:, part] - _fit(signals[:, part], waves, trust))
         # Trust the quiet moments, so that a contraction does not leak into the rest beside it.
-        power = ndimage.uniform_filter1d(np.square(rough).mean(axis=0), round(0.2 * rate_hz))
+        power = ndimage.uniform_filter1d(np.square(rough).mean(axis=0), round(QUIET_S * rate_hz))
         weights = trust / np.maximum(power / (power.max() or 1), 1 / MAX_WEIGHT)
         fitted[:, part] += blend * _fit(signals[:, part], waves, weights)
         total[part] += blend
@@ -129,5 +132,7 @@ class _Spectrum:
         """The median and the largest power beside a harmonic."""
         apart_hz = np.abs(self.frequency_hz - order * nominal_hz)
         own_hz = order * TOLERANCE_HZ + 2 * self.resolution_hz
-        beside = self.power[(apart_hz > own_hz) & (apart_hz < max(NEIGHBOURHOOD_HZ, own_hz + 10))]
+        beside = self.power[
+            (apart_hz > own_hz) & (apart_hz < max(NEIGHBOURHOOD_HZ, own_hz + LEAST_BESIDE_HZ))
+        ]
         return max(float(np.median(beside)), self._least), max(float(beside.max()), self._least)

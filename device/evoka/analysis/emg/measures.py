@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evoka.analysis.emg.doubts import delay_finding
 from evoka.analysis.emg.propagation import SPEEDS_M_S, Propagation, find_propagation
 from evoka.analysis.emg.settings import BAND_HZ, EPOCH_S
 from evoka.analysis.emg.spectra import Spectra, band_pass, epoch_spectra, quantile_hz, split_epochs
 from evoka.analysis.emg.velocity import Delay, fit_delay
+from evoka.analysis.emg.velocity_checks import delay_finding
 from evoka.analysis.estimate import Estimate, Flags, Floats
 from evoka.errors import EvokaError
 from evoka.findings import Finding
 
 NAMES = ("arv", "mdf", "mfcv")
-MIN_DURATION_S = 0.05
-FLAT_UV = 1e-6
-FLAT_SHARE, NOISY_FACTOR = 0.02, 3.0  # of the median channel's RMS
+MIN_DURATION_S = 0.05  # one period of the band's lowest frequency
+FLAT_UV = 1e-6  # rounding error, far below any amplifier's noise
+FLAT_SHARE, NOISY_FACTOR = 0.02, 3.0  # of the median channel's RMS; by judgement
 
 ALL_FLAT = "every channel is flat or only hum; check the electrodes and the export"
 NO_SPACING = "the electrodes' spacing is not known; give --spacing-mm, or spacing_mm in the config"

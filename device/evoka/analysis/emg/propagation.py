@@ -10,14 +10,17 @@ from evoka.analysis.estimate import Flags, Floats
 
 SPEEDS_M_S = (1.5, 13.0)  # what is searched: wider than any muscle's
 DELAYS_S = (0.0002, 0.012)  # the same, where the spacing is not known
+MIN_Z = 4.0  # Fisher's z of a correlation, which chance gives once in 30,000
+# The rest are by judgement, checked on synthetic waves and a real vastus lateralis.
 MIN_CORRELATION = 0.5
-MIN_Z = 4.0
 MIN_ONE_WAY = 0.4  # of the asymmetry that pure travel would give
 MIN_BANDWIDTH = 0.12  # the interquartile range over the median frequency
 MAX_LINE_SHARE, LINE_HZ = 0.75, 8.0  # of the correlation, from one line of the spectrum
 AGREEMENT = 0.2  # between a pair's delay and the others'
 CLOSE_AGREEMENT = 0.02
-CORRELATION_SLACK = 0.08
+MISFIT_FACTOR, CORRELATION_SLACK = 4.0, 0.08  # a pair's 1 − correlation, against the best pair's
+OUTLIER_FACTOR = 6.0  # a delay's error, over the median error
+WEIGHT_CEILING = 1.02  # in place of 1, so that a perfect correlation does not weigh infinitely
 
 
 @dataclass(frozen=True)
@@ -137,15 +140,15 @@ def _agreeing(delays_s: Floats, correlations: Floats) -> Floats:
     if not delays_s.any():
         return delays_s
     sizes = np.abs(delays_s)
-    weights = correlations**2 / (1.02 - correlations**2)
+    weights = correlations**2 / (WEIGHT_CEILING - correlations**2)
     weights[_first_pairs(delays_s)] /= 2
     apart = np.abs(sizes[:, None] - sizes) / (AGREEMENT * sizes[:, None] + 1e-12)
     usual = sizes[np.argmax(np.clip(1 - apart, 0, None) @ weights)]
     kept = np.abs(sizes - usual) <= AGREEMENT * usual
-    kept &= 1 - correlations <= 4 * (1 - correlations[kept].max()) + CORRELATION_SLACK
+    kept &= 1 - correlations <= MISFIT_FACTOR * (1 - correlations[kept].max()) + CORRELATION_SLACK
     if kept.sum() > 2:  # the closer the rest agree, the smaller the fault that shows
         errors = np.abs(sizes / np.median(sizes[kept]) - 1)
-        kept &= errors <= 6 * np.median(errors[kept]) + 2 * CLOSE_AGREEMENT
+        kept &= errors <= OUTLIER_FACTOR * np.median(errors[kept]) + 2 * CLOSE_AGREEMENT
     return np.where(kept, delays_s, 0.0)
 
 

@@ -17,12 +17,13 @@ from evoka.analysis.emg.windows import Windows
 from evoka.analysis.estimate import Floats
 from evoka.findings import Finding
 
-PLAUSIBLE_ARV_UV = (1.0, 5000.0)
-FULL_RATE_HZ = 1000
-BRIEF_S = 0.85
-HUM_SHARE = 0.05
+PLAUSIBLE_ARV_UV = (1.0, 5000.0)  # from an amplifier's noise to beyond any surface EMG
+FULL_RATE_HZ = 1000  # Nyquist's rate for the band
+BRIEF_S = 0.85  # what is left of 1 s, in which synthetic ARV and MDF scatter by a few per cent
+HUM_SHARE = 0.05  # of the power; by judgement
+# Second half over first; chosen on a real vastus lateralis's ramps.
 RAMP_RISE, PLATEAU_RISE = 1.4, 1.1
-END_S = 0.25
+END_S = 0.25  # from the recording's end, to count as cut by it; by judgement
 
 
 def window_findings(

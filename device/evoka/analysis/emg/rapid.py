@@ -13,11 +13,14 @@ from evoka.analysis.intervals import mean_estimate
 from evoka.analysis.traces import true_spans
 from evoka.findings import Finding
 
+SD_PER_DEVIATION = 1.48  # a normal SD, over the median deviation
+# The rest are by judgement: no real force has been tried.
 BASELINE_S = 0.2
 PEAK_WITHIN_S = 0.6  # of the onset: force lags the potentials
 FORCE_SMOOTHING_S = 0.02
 RELAXATION_S = 0.5
 MIN_FORCE_SNR = 5.0
+MAX_MISSED_SHARE = 0.05  # of the samples around a peak
 
 NO_RAPID = "no rapid contraction was found; mark each with --rapid-at or --rapid-event"
 NO_FORCE_REST = "no rest shows the force sensor's zero; record some before the contraction"
@@ -83,7 +86,7 @@ def _peak_force(array: ArraySignals, force: Floats, burst: slice) -> Estimate:
     if before < 0:
         return Estimate.missing(NO_FORCE_REST)
     span = slice(before, burst.start + round(PEAK_WITHIN_S * array.rate_hz))
-    if array.missed[span].mean() > 0.05:
+    if array.missed[span].mean() > MAX_MISSED_SHARE:
         return Estimate.missing("samples were missed around the force's peak; record it again")
     taken = force[burst.start : span.stop][~array.missed[burst.start : span.stop]]
     width = round(FORCE_SMOOTHING_S * array.rate_hz)
@@ -93,7 +96,7 @@ def _peak_force(array: ArraySignals, force: Floats, burst: slice) -> Estimate:
 def _above(levels: Floats, rest: Floats) -> Estimate:
     zero = np.median(rest)
     size = float(np.abs(levels - zero).max())
-    noise = 1.48 * np.median(np.abs(rest - zero))
+    noise = SD_PER_DEVIATION * np.median(np.abs(rest - zero))
     return Estimate(size) if size > MIN_FORCE_SNR * noise + 1e-9 * abs(zero) else _no_change()
 
 

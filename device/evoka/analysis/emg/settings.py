@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 from evoka.analysis.settings import Settings
 
 Mains = Literal["auto", "off", 50, 60]
-BAND_HZ = (20.0, 500.0)
-EPOCH_S = 0.5
+BAND_HZ = (20.0, 500.0)  # the customary band of surface EMG
+EPOCH_S = 0.5  # customary: the signal is about stationary for so long
 
 
 class EmgSettings(Settings):

@@ -17,6 +17,8 @@ Complexes: TypeAlias = NDArray[np.complex128]
 TAPERED_SHARE = 0.25  # a bare edge would pull every delay towards zero
 LAG_RATE_HZ = 8000  # correlations are interpolated to at least this
 MIN_TRANSFORM_S = 0.25  # so that the delay along a whole array does not wrap round
+TOP_OF_RATE = 0.45  # a filter's corner must stay clear of Nyquist's limit
+SKIRT = 1.2  # times the band's top, beyond which the filter leaves next to nothing
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Spectra:
 
 
 def usable_band_hz(band_hz: tuple[float, float], rate_hz: float) -> tuple[float, float]:
-    return band_hz[0], min(band_hz[1], 0.45 * rate_hz)
+    return band_hz[0], min(band_hz[1], TOP_OF_RATE * rate_hz)
 
 
 def band_pass(signals: Floats, rate_hz: float, band_hz: tuple[float, float]) -> Floats:
@@ -70,7 +72,7 @@ def epoch_spectra(
 ) -> Spectra:
     longest = max(epoch.stop - epoch.start for epoch in epochs)
     length = fft.next_fast_len(max(longest, round(MIN_TRANSFORM_S * rate_hz)), True)
-    kept = int(1.2 * band_hz[1] * length / rate_hz) + 1  # the filter's skirt too
+    kept = int(SKIRT * band_hz[1] * length / rate_hz) + 1
     values = np.array(
         [fft.rfft(signals[:, e] * _taper(e.stop - e.start), length)[:, :kept] for e in epochs]
     )

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoka.analysis.emg.cleaning import Cleaned
-from evoka.analysis.emg.doubts import array_finding
 from evoka.analysis.emg.electrodes import CLIPPED, ArraySignals, input_faults
 from evoka.analysis.emg.measures import (
     Layout,
@@ -19,10 +18,11 @@ from evoka.analysis.emg.spectra import (
     Spectra,
     epoch_spectra,
 )
+from evoka.analysis.emg.velocity_checks import array_finding
 from evoka.analysis.emg.zone import find_zone
 from evoka.findings import Finding
 
-HUM_REMNANT = 0.03  # what may be left of hum that drifts
+HUM_REMNANT = 0.03  # what may be left of hum that drifts; by judgement, checked on synthetic hum
 
 MOST_CLIPPED = Finding(
     "emg-clipped", "Most channels clipped.", "Lower the gain.", (*ARV, *MDF, *MFCV, "unit*")

@@ -7,8 +7,9 @@ import numpy as np
 from evoka.analysis.emg.propagation import MIN_CORRELATION, Propagation
 from evoka.analysis.emg.spectra import Complexes, Spectra
 
-SEARCH = np.geomspace(0.6, 1 / 0.6, 101)  # times the rough delay
-NEWTON_STEPS = 2
+SEARCH = np.geomspace(0.6, 1 / 0.6, 101)  # times the rough delay; by judgement
+NEWTON_STEPS = 2  # from a grid of 1 %, each squares the error
+LEAST_CORRELATION = 0.8 * MIN_CORRELATION  # by judgement: one epoch may be worse than the whole
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def fit_delay(spectra: Spectra, propagation: Propagation) -> Delay | None:
     correlation = (
         float(np.sum(cross[0] * np.exp(1j * turns[0] * delay_s)).real) / propagation.pair_count
     )
-    if correlation < 0.8 * MIN_CORRELATION or not tried_s[0] < delay_s < tried_s[-1]:
+    if correlation < LEAST_CORRELATION or not tried_s[0] < delay_s < tried_s[-1]:
         return None
     return Delay(delay_s, min(correlation, 1.0))
 

@@ -11,9 +11,13 @@ from evoka.analysis.emg.settings import EmgSettings
 from evoka.errors import EvokaError
 from evoka.findings import Finding
 
+# All are by judgement.
 MIN_WINDOW_S = 0.1
 RESPONSE_S = (-0.3, 1.0)  # when a rapid contraction may begin, from its cue
 MIN_BURST_SHARE = 0.3  # of the maximal level, for a burst that has no cue
+CUE_SHARE = 0.25  # of a maximal cue's time, for a contraction to answer it
+SPIKE_SHARE = 0.5  # of all activity; bursts that hold more are no mere spikes
+REST_SHARE = 0.1  # of a window; rest lowers its ARV by as much
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,7 @@ def _are_spikes(
         return False
     whole = envelope.whole
     in_bursts = sum(envelope.mean_uv(span) * (span.stop - span.start) for span in spans)
-    if in_bursts > 0.5 * envelope.mean_uv(whole) * whole.stop:
+    if in_bursts > SPIKE_SHARE * envelope.mean_uv(whole) * whole.stop:
         return False
     starts, stops = [0, *(span.stop for span in spans)], [*(s.start for s in spans), whole.stop]
     between = max(map(slice, starts, stops), key=lambda span: span.stop - span.start)
@@ -126,7 +130,7 @@ def _find_maximal(
         held = [
             span
             for span in spans
-            if any(_overlap(span, cue) >= 0.25 * (cue.stop - cue.start) for cue in asked)
+            if any(_overlap(span, cue) >= CUE_SHARE * (cue.stop - cue.start) for cue in asked)
         ]
         reason = f"no held contraction followed the cue; record it again, {remedy}"
     else:
@@ -160,7 +164,7 @@ def _cut_findings(array: ArraySignals, settings: EmgSettings) -> list[Finding]:
 
 def _rest_findings(window: slice, spans: list[slice]) -> list[Finding]:
     resting = 1 - sum(_overlap(span, window) for span in spans) / (window.stop - window.start)
-    if not spans or resting < 0.1:
+    if not spans or resting < REST_SHARE:
         return []
     return [
         Finding(

@@ -6,6 +6,7 @@ from evoka.analysis.emg.propagation import MIN_CORRELATION, Propagation, peak_pl
 from evoka.analysis.emg.spectra import Spectra
 from evoka.analysis.estimate import Flags
 
+# All are by judgement, checked on synthetic arrays with one faulty electrode.
 # A channel with reversed leads is its own mirror image, and would put the zone on itself.
 MIN_OFFSET_CHANNELS = 0.3
 SAME_CORRELATION = 0.7

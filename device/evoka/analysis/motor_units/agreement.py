@@ -8,7 +8,7 @@ from scipy import optimize
 
 from evoka.analysis.estimate import Floats
 
-TOLERANCE_S = 0.001
+TOLERANCE_S = 0.001  # customary in comparing decompositions
 OFFSET_S = 0.03  # the most that two methods may differ in what they call a potential's time
 SAME_UNIT = 0.3  # chance gives about 0.05
 

@@ -19,6 +19,7 @@ from evoka.analysis.motor_units.trains import (
     correlate,
 )
 
+# All were chosen on simulated motor units and a real vastus lateralis.
 SEEDS = 16  # from the whitened residual, and as many from the plain one
 LAGS = 40
 APART = 30  # samples between two firings
@@ -28,6 +29,8 @@ WANTED = (3, 1)  # trains from each of the two
 VALLEY = (0.4, 0.6)  # of the highest peaks
 FEWEST = 6
 SHARED = 0.3  # of their firings, for two trains to be one
+LEAST_PEAK = 0.25  # of the highest
+SAMPLES_A_SEED = 100  # seeds are drawn from the loudest peaks, one for so many samples
 
 
 def discover(
@@ -39,7 +42,7 @@ def discover(
     ranked = []
     for residual in (white, plain):
         activity = ndimage.uniform_filter1d(np.square(residual).sum(axis=1), LAGS // 3) * allowed
-        loudest = rng.permutation(_highest(activity, len(activity) // 100))[:SEEDS]
+        loudest = rng.permutation(_highest(activity, len(activity) // SAMPLES_A_SEED))[:SEEDS]
         ranked.append(_iterated(residual, list(loudest[:, None]), allowed))
     found = list(known)
     for trains, wanted in zip(ranked, WANTED, strict=True):
@@ -80,9 +83,9 @@ def _completed(train: Places, output: Singles) -> Places:
 
 
 def _highest(values: Singles, count: int) -> Places:
-    peaks = signal.find_peaks(values, height=np.nextafter(0.25 * values.max(), 1), distance=APART)[
-        0
-    ]
+    peaks = signal.find_peaks(
+        values, height=np.nextafter(LEAST_PEAK * values.max(), 1), distance=APART
+    )[0]
     return np.sort(peaks[np.argsort(-values[peaks])[:count]])
 
 

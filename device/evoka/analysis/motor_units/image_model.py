@@ -16,16 +16,17 @@ from evoka.analysis.emg.spectra import Complexes, band_pass
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.motor_units.trains import LENGTH
 
-ALONG_S_M, ACROSS_S_M = 0.5, 0.1
+ALONG_S_M, ACROSS_S_M = 0.5, 0.1  # muscle's conductivity, as commonly modelled
 SIZE = 2 * LENGTH  # samples of a modelled potential, with the waveform in their middle
 FINER = 2  # the wave is followed in this many steps a sample
 # End plates scatter with an SD of 1.5 mm, taken at three points.
 PLATES_MM, PLATE_SHARES = np.array([-2.6, 0.0, 2.6]), np.array([1, 4, 1]) / 6
 TENDON_SOFTNESS_MM = 1.7  # tendons scatter with an SD of 3 mm
 WAVE_AREA_MM = 6 / (27 * math.exp(-3))  # of Rosenfalck's function, over its peak
+# The fit's bounds: wider than any muscle's.
 DISTANCE_MM, VELOCITY_M_S, PATH_MM = (1.0, 60.0), (1.5, 8.0), (10.0, 160.0)
-PLATE_BEYOND_MM = 60.0  # past either end of the array
-STARTS = 3
+PLATE_BEYOND_MM = 60.0  # past either end of the array; by judgement
+STARTS = 3  # by judgement
 FEWEST_CHANNELS = 4  # for its seven parameters
 
 

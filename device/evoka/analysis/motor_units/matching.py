@@ -19,9 +19,11 @@ from evoka.analysis.motor_units.trains import (
 )
 from evoka.kernels.pursuit import WINDOW, revise_firings
 
-REFRACTORY = 10 * PLACES_PER_MS
+REFRACTORY = 10 * PLACES_PER_MS  # a motor neuron hardly ever fires again so soon
 FIRING_COST = 4.5  # the log of the odds against a firing in any one millisecond
-LEAST_BACKGROUND = 0.2
+LEAST_BACKGROUND = 0.2  # of the whitened power; chosen on simulated motor units
+NOISE_MARGIN = 1.3  # over a mean waveform's noise, under which it is set to zero; likewise
+LEAST_EXPLAINED = 0.1  # of the samples; keeps a division by their share finite
 REACH = LENGTH * PHASES - 1
 
 
@@ -46,7 +48,11 @@ class Match:
         count = len(self.residual) // LENGTH
         stretches = (self.residual * self.explained[:, None])[: count * LENGTH].reshape(count, -1)
         products = stretches @ np.reshape(self.waveforms, (-1, stretches.shape[1])).T
-        powers = np.square(products).mean(axis=0) / self.energies / max(self.explained.mean(), 0.1)
+        powers = (
+            np.square(products).mean(axis=0)
+            / self.energies
+            / max(self.explained.mean(), LEAST_EXPLAINED)
+        )
         return np.asarray(np.maximum(powers, LEAST_BACKGROUND))
 
     @property
@@ -71,7 +77,7 @@ def _denoised(waveform: Floats, count: int) -> tuple[Floats, float]:
     by_frequency = 1 - 1 / np.maximum(power, 1)
     smooth = fft.idct(by_frequency[:, None] * spectrum, axis=0, norm="ortho")
     power = count * ndimage.uniform_filter(np.square(smooth), (13, 3))
-    floor = 1.3 * np.square(by_frequency).mean() + 1e-12
+    floor = NOISE_MARGIN * np.square(by_frequency).mean() + 1e-12
     by_place = 1 - floor / np.maximum(power, floor)
     return np.asarray(by_place * smooth), float(by_place.sum() * by_frequency.mean() / count)
 
@@ -86,28 +92,28 @@ def overlaps_of(waveforms: list[Floats]) -> Floats:
 
 def find_firings(match: Match, allowed: Flags) -> list[Places]:
     """Those that make the residual least, at a cost for each."""
-    overlaps, units = overlaps_of(match.waveforms), len(match.trains)
+    overlaps, motor_units = overlaps_of(match.waveforms), len(match.trains)
     energies = overlaps[:, :, REACH].diagonal().copy()
     delayed = [
         np.pad(fine(waveform), [(phase, 0), (0, 0)])[: LENGTH * PHASES : PHASES]
         for waveform in match.waveforms
         for phase in range(PHASES)
     ]
-    products = correlate(match.residual, np.array(delayed)).reshape(units, PHASES, -1)
+    products = correlate(match.residual, np.array(delayed)).reshape(motor_units, PHASES, -1)
     costs = energies / 2 + FIRING_COST * np.minimum(match.backgrounds, 1)
-    gains = products.swapaxes(1, 2).reshape(units, -1) - costs[:, None]
+    gains = products.swapaxes(1, 2).reshape(motor_units, -1) - costs[:, None]
     barred = 4 * (energies.max() + FIRING_COST)
     gains[:, ~np.repeat(allowed, PHASES)] = -4 * barred
     fired = np.zeros(gains.shape, dtype=bool)
     near = np.arange(-REFRACTORY, REFRACTORY + 1)
-    for unit, train in enumerate(match.trains):
-        fired[unit, train] = True
-        likeness = overlaps[unit, unit, REACH + near] / (energies[unit] + 1e-12)
+    for motor_unit, train in enumerate(match.trains):
+        fired[motor_unit, train] = True
+        likeness = overlaps[motor_unit, motor_unit, REACH + near] / (energies[motor_unit] + 1e-12)
         np.subtract.at(
-            gains[unit],
+            gains[motor_unit],
             (train[:, None] + near).ravel(),
-            np.tile(barred + match.own_noise[unit] * likeness, len(train)),
+            np.tile(barred + match.own_noise[motor_unit] * likeness, len(train)),
         )
-        overlaps[unit, unit, REACH + near] += barred
+        overlaps[motor_unit, motor_unit, REACH + near] += barred
     starts = np.arange(0, gains.shape[1] - WINDOW + 1, WINDOW // 2)
     return [np.flatnonzero(row) for row in revise_firings(gains, fired, overlaps, starts)]

@@ -8,6 +8,7 @@ from scipy import signal
 
 from evoka.analysis.emg.spectra import usable_band_hz
 from evoka.analysis.estimate import Estimate, Flags, Floats
+from evoka.analysis.motor_units.false_trains import is_artefact, may_be_one
 from evoka.analysis.motor_units.image_model import (
     FEWEST_CHANNELS,
     SIZE,
@@ -15,7 +16,6 @@ from evoka.analysis.motor_units.image_model import (
     ImageFit,
     fit_image_model,
 )
-from evoka.analysis.motor_units.impostors import is_artefact, may_be_one
 from evoka.analysis.motor_units.properties import properties_of
 from evoka.analysis.motor_units.regularity import confidence
 from evoka.analysis.motor_units.separation import separate
@@ -23,8 +23,8 @@ from evoka.analysis.motor_units.tissue import Tissue
 from evoka.analysis.motor_units.trains import PHASES, RATE_HZ, Places, add_waveform
 from evoka.kernels.muap import add_train
 
-LEAST_CONFIDENCE = 0.75
-LEAST_SEPARATION = 4.0
+LEAST_CONFIDENCE = 0.75  # chosen on simulated motor units and on noise
+LEAST_SEPARATION = 4.0  # in the background's SD; likewise
 NO_SPACING = "the electrodes' spacing is not known; give --spacing-mm"
 TOO_FEW = f"the model needs {FEWEST_CHANNELS} sound channels"
 
@@ -56,7 +56,7 @@ class MotorUnit:
 class Decomposition:
     """Its signals are shaped (samples, sound channels), at its own rate."""
 
-    units: list[MotorUnit]  # largest first
+    motor_units: list[MotorUnit]  # largest first
     withheld: int
     measured_uv: Floats
     spoilt: Flags
@@ -68,18 +68,18 @@ class Decomposition:
         """From each unit's firing times and fitted parameters alone. Only where the array allows
         no model do the mean waveforms stand in, and those are always filtered."""
         rebuilt_uv = np.zeros(self.measured_uv.shape)
-        for unit in self.units:
-            if unit.fit and self.array:
-                potential_uv = unit.fit.potential_uv(self.array, filtered=filtered)
+        for motor_unit in self.motor_units:
+            if motor_unit.fit and self.array:
+                potential_uv = motor_unit.fit.potential_uv(self.array, filtered=filtered)
                 fine_uv = signal.resample(potential_uv, PHASES * SIZE)
-                speeds = np.full(len(unit.places), float(PHASES))
-                add_train(rebuilt_uv, fine_uv, unit.places / PHASES - SIZE // 2, speeds)
+                speeds = np.full(len(motor_unit.places), float(PHASES))
+                add_train(rebuilt_uv, fine_uv, motor_unit.places / PHASES - SIZE // 2, speeds)
             else:
-                add_waveform(rebuilt_uv, unit.waveform_uv, unit.places)
+                add_waveform(rebuilt_uv, motor_unit.waveform_uv, motor_unit.places)
         return rebuilt_uv
 
 
-def find_units(stretch: Stretch, tissue: Tissue) -> Decomposition:
+def find_motor_units(stretch: Stretch, tissue: Tissue) -> Decomposition:
     signals_uv, spoilt, rate_hz = _resampled(stretch)
     array = None
     if stretch.spacing_mm and stretch.sound.sum() >= FEWEST_CHANNELS:
@@ -89,7 +89,7 @@ def find_units(stretch: Stretch, tissue: Tissue) -> Decomposition:
     if not signals_uv[~spoilt].any():
         return Decomposition([], 0, signals_uv, spoilt, rate_hz, array)
 
-    found, units = separate(signals_uv, spoilt), []
+    found, motor_units = separate(signals_uv, spoilt), []
     trains = found.match.trains
     for index in np.argsort([-np.square(each).sum() for each in found.waveforms_uv]):
         places, waveform_uv = trains[index], found.waveforms_uv[index]
@@ -104,9 +104,13 @@ def find_units(stretch: Stretch, tissue: Tissue) -> Decomposition:
         if fit and estimates["velocity"].value is not None:
             firings_s += fit.fibre.onset_ms / 1000
         estimates["rate"] = Estimate(float(1 / np.median(np.diff(firings_s))))
-        units.append(MotorUnit(places, firings_s, waveform_uv, trust, fit, estimates))
-    distinct = [unit for unit in units if not any(_outdoes(other, unit) for other in units)]
-    withheld, changing = len(trains) - len(distinct), len(distinct) < len(units)
+        motor_units.append(MotorUnit(places, firings_s, waveform_uv, trust, fit, estimates))
+    distinct = [
+        motor_unit
+        for motor_unit in motor_units
+        if not any(_outdoes(other, motor_unit) for other in motor_units)
+    ]
+    withheld, changing = len(trains) - len(distinct), len(distinct) < len(motor_units)
     return Decomposition(distinct, withheld, signals_uv, spoilt, rate_hz, array, changing)
 
 
@@ -127,7 +131,7 @@ def _resampled(stretch: Stretch) -> tuple[Floats, Flags, float]:
     """To within a tenth of `RATE_HZ`."""
     signals_uv = stretch.signals_uv[stretch.sound].T
     ratio = RATE_HZ / stretch.rate_hz
-    step = Fraction(ratio).limit_denominator(5) if ratio > 0.2 else Fraction(1, round(1 / ratio))
+    step = Fraction(ratio).limit_denominator(5) if ratio > 1 / 5 else Fraction(1, round(1 / ratio))
     if step == 1:
         return signals_uv, stretch.spoilt, stretch.rate_hz
     signals_uv = signal.resample_poly(signals_uv, step.numerator, step.denominator)

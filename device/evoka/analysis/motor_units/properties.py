@@ -5,8 +5,8 @@ from evoka.analysis.motor_units.image_model import ImageFit
 from evoka.analysis.motor_units.tissue import APPARENT_MM, MUSCLE_DEPTH_MM, Tissue, corrected
 
 NAMES = ("depth", "strength", "velocity")
-NO_FIT, GOOD_FIT = 0.85, 0.95  # the model's correlation with the waveform
-PLAUSIBLE_M_S = (2.0, 7.0)
+NO_FIT, GOOD_FIT = 0.85, 0.95  # the model's correlation with the waveform; by judgement
+PLAUSIBLE_M_S = (2.0, 7.0)  # the physiological range of muscle fibres
 ASSUMED = "an estimate that depends on the assumed tissue"
 ASIDE = "too deep if the unit lies to one side"
 

@@ -7,13 +7,16 @@ from scipy import ndimage
 from evoka.analysis.intervals import wilson_interval
 from evoka.analysis.motor_units.trains import PLACES_PER_MS, Places
 
-USUAL = (0.6, 1.5)  # of the median of the intervals around
-NEIGHBOURS = 21
-REGULAR = 0.9
+# Of the median of the intervals around; a missed firing gives 2, a false one 0.5.
+USUAL = (0.6, 1.5)
+NEIGHBOURS = 21  # intervals, or about 2 s; by judgement
+REGULAR = 0.9  # chosen on simulated motor units
 # Chance gives 0.3, and more in a train so dense that no interval can be much shorter.
 CHANCE, DENSE_CHANCE, DENSE_MS = 0.55, 0.62, 35
-INTERVAL_MS = (15, 330)
-CHANGE = (0.015, 0.7)  # from one interval to the next, as a share of the usual one
+INTERVAL_MS = (15, 330)  # 3 to 67 Hz, the range of motor neurons
+# From one interval to the next, as a share of the usual one; checked on synthetic hum and
+# heartbeats.
+CHANGE = (0.015, 0.7)
 
 
 def regularity(train: Places) -> float:

@@ -18,15 +18,22 @@ from evoka.analysis.motor_units.trains import (
     snippets,
 )
 
+# All were chosen on simulated motor units and a real vastus lateralis.
 LOCKED = 0.45  # of a train's firings at one lag from another's; synchrony gives far less
 ALIKE = 0.6  # the correlation of two waveforms that may be one unit's
 SAME_DISTANCE = 3.0  # between two waveforms, in standard deviations of the background
+OFF_CENTRE = 2  # samples by which a waveform may lie off its middle
+ECHO_SHARE = 0.8  # of a train's firings that another follows, for that to be its echo
+FILLING_SHARE = 0.9  # of a half's firings that must lie in the other's gaps
+LEAST_REGULARITY = 0.6  # that a merge or a split must reach
+SPLIT_GAIN = 0.1  # in regularity
+FEWEST_TO_SPLIT = 20  # firings
 
 
 def centred(train: Places, waveform: Floats) -> Places:
     power = np.square(np.square(waveform).sum(axis=1)) + 1e-30
     shift = round(float(np.average(np.arange(LENGTH), weights=power)) - HALF)
-    return train + PHASES * shift * (abs(shift) > 2)
+    return train + PHASES * shift * (abs(shift) > OFF_CENTRE)
 
 
 def within(train: Places, allowed: Flags) -> Places:
@@ -44,7 +51,7 @@ def unlocked(trains: list[Places]) -> list[Places]:
         if count < LOCKED * len(trains[part]):
             continue
         marked = np.abs(trains[whole][:, None] - trains[part] - lag).min(axis=1) <= PLACES_PER_MS
-        if marked.mean() > 0.8:
+        if marked.mean() > ECHO_SHARE:
             # The one found later is the echo, such as the filter's ringing beyond the waveform.
             trains[max(part, whole)] = trains[part][:0]
         elif regularity(trains[whole]) >= REGULAR:
@@ -68,15 +75,15 @@ def merged(trains: list[Places], waveforms: list[Floats]) -> list[Places]:
         apart = np.abs(moved[:, None] - trains[first]).min(axis=1) > REFRACTORY
         union = np.sort(np.concatenate([trains[first], moved[apart]]))
         is_same = energies[first] + energies[second] - 2 * product < SAME_DISTANCE**2
-        best = max(regularity(trains[first]), regularity(trains[second]), 0.6)
-        if is_same or (regularity(union) > best and apart.mean() > 0.9):
+        best = max(regularity(trains[first]), regularity(trains[second]), LEAST_REGULARITY)
+        if is_same or (regularity(union) > best and apart.mean() > FILLING_SHARE):
             trains[first], trains[second] = union, union[:0]
     return trains
 
 
 def split(train: Places, waveform: Floats, residual: Floats) -> list[Places]:
     """Two units in one train leave residuals of opposite sign along one direction."""
-    if regularity(train) >= REGULAR or len(train) < 20:
+    if regularity(train) >= REGULAR or len(train) < FEWEST_TO_SPLIT:
         return [train]
     # They can differ only when, where and at what frequencies they have any potential.
     envelope = ndimage.uniform_filter(np.abs(waveform), (9, 3))
@@ -87,7 +94,7 @@ def split(train: Places, waveform: Floats, residual: Floats) -> list[Places]:
     rows = np.hstack([weighted.real, weighted.imag]).reshape(len(train), -1)
     rows -= rows.mean(axis=0)
     _, axes = linalg.eigh(rows @ rows.T, subset_by_index=(len(rows) - 3, len(rows) - 1))
-    best, parts = max(regularity(train) + 0.1, 0.6), [train]
+    best, parts = max(regularity(train) + SPLIT_GAIN, LEAST_REGULARITY), [train]
     for along in axes.T:
         for cut in np.quantile(along, np.linspace(0.2, 0.8, 7)):
             halves = [train[along < cut], train[along >= cut]]

@@ -8,13 +8,19 @@ from scipy import ndimage
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.motor_units import revision
 from evoka.analysis.motor_units.discovery import discover
-from evoka.analysis.motor_units.matching import Match, find_firings, match_waveforms
+from evoka.analysis.motor_units.matching import (
+    LEAST_EXPLAINED,
+    Match,
+    find_firings,
+    match_waveforms,
+)
 from evoka.analysis.motor_units.regularity import REGULAR, is_chance, regularity
 from evoka.analysis.motor_units.trains import LENGTH, RATE_HZ, Places, fit_waveforms
 from evoka.analysis.motor_units.whitening import lagged_products, whitened
 
+# All were chosen on simulated motor units and a real vastus lateralis.
 ROUNDS = 12
-MOST_UNITS = 20
+MOST_MOTOR_UNITS = 20
 FEWEST_FIRINGS = 8
 FAINTEST = 2.5  # separation; it grows as a unit's firings are found and peeled off
 PROMISING = 0.7  # regularity from which a train counts as progress
@@ -44,7 +50,7 @@ def separate(signals_uv: Floats, spoilt: Flags) -> Separation:
             for part in revision.split(train, waveform, match.residual)
             if not is_chance(part)
         ]
-        found = fitter.fit(revision.unlocked(kept + new)[:MOST_UNITS])
+        found = fitter.fit(revision.unlocked(kept + new)[:MOST_MOTOR_UNITS])
         found = fitter.improved(fitter.improved(found, merge=False), merge=True)
 
         shares = np.array([regularity(train) for train in found.match.trains])
@@ -71,7 +77,7 @@ class _Fitter:
         trains = [train for train in trains if len(train) >= self._fewest]
         waveforms_uv, residual_uv = fit_waveforms(self._signals_uv, trains)
         residual_uv *= self._explained[:, None]
-        noise = lagged_products(residual_uv) / max(self._explained.mean(), 0.1)
+        noise = lagged_products(residual_uv) / max(self._explained.mean(), LEAST_EXPLAINED)
         white = whitened(self._signals_uv, self._products, noise)
         return Separation(
             waveforms_uv, residual_uv, match_waveforms(white, trains, self._explained)

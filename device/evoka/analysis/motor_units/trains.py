@@ -16,12 +16,12 @@ from evoka.kernels.muap import add_train
 Places: TypeAlias = NDArray[np.int64]
 Singles: TypeAlias = NDArray[np.float32]
 
-RATE_HZ = 2000
+RATE_HZ = 2000  # four times the band's top
 PHASES = 4
-LENGTH = 128  # samples of a waveform
+LENGTH = 128  # samples of a waveform: 64 ms holds a deep motor unit's potential
 HALF = LENGTH // 2
 PLACES_PER_MS = PHASES * RATE_HZ // 1000
-SWEEPS = 3
+SWEEPS = 3  # by judgement
 ROWS_AT_ONCE = 256  # to stay in the cache
 
 _APART = np.arange(LENGTH * PHASES)[:, None] / PHASES - np.arange(LENGTH)

@@ -10,6 +10,7 @@ from scipy import linalg
 from evoka.analysis.estimate import Floats
 from evoka.analysis.motor_units.trains import correlate
 
+# All were chosen on simulated motor units and a real vastus lateralis.
 ORDER = 12  # samples from which the next one is predicted
 OWN_SHARE = 0.001  # of the units' power counts as noise: no potential repeats exactly
 FLOOR = 1e-5  # white, so that bands which the filter emptied are not raised again

@@ -11,8 +11,8 @@ from evoka.analysis.tms.settings import EPOCH_MS, PASS_BAND_HZ, REJECT_WINDOW_MS
 from evoka.analysis.traces import bridge
 from evoka.kernels.filters import sos_filter_zero_phase
 
-FLAT_MS = 100.0
-PAD_S = 10.0
+FLAT_MS = 100.0  # by judgement: live EEG never holds one value so long
+PAD_S = 10.0  # one period of the high-pass's corner
 SAMPLES_AT_ONCE = 300_000  # bounds the memory that a long record needs
 
 

@@ -28,9 +28,12 @@ from evoka.errors import EvokaError
 from evoka.findings import Finding
 from evoka.kernels.plf import phase_locking
 
-MIN_RATE_HZ = 100.0
-SHOWN_STEP_MS = 8.0
+MIN_RATE_HZ = 100.0  # by judgement: Nyquist's limit is then well above the 30 Hz low-pass
+SAME_SIGNAL = 0.9999  # correlation; by judgement, only a copy or a bridge reaches it
+DEAD_SHARE = 0.25  # of the trials flat, for a channel to be left out; by judgement
+SHOWN_STEP_MS = 8.0  # four points to a cycle at 30 Hz
 SHOWN_MARGIN_MS = 300.0  # either side of the window
+# 5 SD of the slowest, as in MNE.
 WAVELET_REACH_MS = 5 * 1000 * CYCLES / (2 * math.pi * FREQUENCIES_HZ[0])
 
 
@@ -144,7 +147,7 @@ def _check(eeg: Eeg) -> None:
 
 
 def _check_sites_differ(near: SiteTrials, far: SiteTrials) -> None:
-    if abs(np.corrcoef(near.epochs_uv.ravel(), far.epochs_uv.ravel())[0, 1]) > 0.9999:
+    if abs(np.corrcoef(near.epochs_uv.ravel(), far.epochs_uv.ravel())[0, 1]) > SAME_SIGNAL:
         raise EvokaError(
             f"{near.name} and {far.name} hold the same signal; check the reference electrode, "
             "or choose other channels with --near and --far"
@@ -156,7 +159,7 @@ def _is_dead(eeg: Eeg, name: str, whole: Flags) -> bool:
         return False
     values = eeg.channels_uv[name]
     complete = np.isfinite(values[eeg.pulses[whole]]).all()
-    return bool(not complete or cleaning.flat_trials(eeg, values)[whole].mean() > 0.25)
+    return bool(not complete or cleaning.flat_trials(eeg, values)[whole].mean() > DEAD_SHARE)
 
 
 def _course(
@@ -177,7 +180,7 @@ def _course(
         trials = values.take(places, mode="clip") * inside
         del values  # before the next channel is filtered
         evoked_uv = trials[:, at.start : at.stop].mean(axis=0)
-        course.evoked_uv[name] = evoked_uv - evoked_uv[course.time_ms < -50].mean()
+        course.evoked_uv[name] = evoked_uv - evoked_uv[course.time_ms < pulse.QUIET_MS[1]].mean()
         plf = phase_locking(trials, rate_hz, BANDS_HZ[settings.band], CYCLES, at)
         course.band_plf[name] = plf.mean(axis=0)
         if name in eeg.sites:

@@ -16,10 +16,10 @@ from evoka.kernels.plf import phase_locking
 
 DRAW_STEP_MS = 8.0  # a fifth of the shortest wavelet's SD
 BEFORE_MS = (-900.0, -500.0)  # out of a theta wavelet's reach from the response
-BEFORE_SHARE = 0.8
-VAGUE_MS = 150.0
+BEFORE_SHARE = 0.8  # of the peak's PLF; chosen on synthetic bursts
+VAGUE_MS = 150.0  # by judgement: about one cycle of theta
 TAIL_SHARE = 0.025  # at either end of a 95 % interval
-BLANK_CYCLES = 0.25
+BLANK_CYCLES = 0.25  # of the band that a blank may hide; chosen on synthetic artefacts
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,22 @@ from evoka.analysis.tms.settings import BANDS_HZ, CYCLES, EPOCH_MS, Range
 
 ARTEFACT_STEP_UV = 100.0  # within 1 ms; no brain signal is that steep
 STEEP_STEP_UV = 5.0  # within 1 ms; 25 µV at 30 Hz is as steep
-SPIKE_STEP_UV = 20.0  # within 1 ms
-QUIET_MS = (-300.0, -50.0)
-SEARCH_MS = (-30.0, 60.0)
-TAIL_MS = 3.0
-ONE_PULSE_MS = 100.0
+SPIKE_STEP_UV = 20.0  # within 1 ms; chosen on synthetic recharging spikes
+QUIET_MS = (-300.0, -50.0)  # by judgement: clear of an early artefact
+SEARCH_MS = (-30.0, 60.0)  # by judgement: how far a marker errs and an artefact lasts
+TAIL_MS = 3.0  # chosen on synthetic decays
+ONE_PULSE_MS = 100.0  # by judgement: longer than an artefact, far shorter than the intervals
 MAINS_HZ = (50.0, 60.0)
 HUM_RATE_HZ = 2.5 * max(MAINS_HZ)  # nearer to Nyquist's limit, a short fit is unstable
 HUM_REPEAT_MS = 200.0  # whole cycles of either, and longer than any blank
+MEDIAN_ERROR = 1.86  # a normal median's standard error times √n, over the median deviation
+# The rest were chosen on synthetic artefacts, among hum, blinks and pops.
+OVER_USUAL_STEP = 20.0  # a pulse's step, over the record's median step
+PULSE_OVER_POP = 5.0
+FLOOR_MARGIN = 1.5  # over the steepest step before the pulse
+OVER_FLOOR = 2.0  # an artefact's steepest step, over that floor
+SPIKE_CONTRAST, BACKGROUND_QUANTILE = 3.0, 0.95  # a spike's step, over that quantile of the epoch's
+WIDENING = 1.5  # the blank's end, over that of the artefact's steep part
 
 
 def offsets(range_ms: Range, rate_hz: float) -> range:
@@ -36,14 +44,16 @@ def find_pulses(channels_uv: list[Floats], rate_hz: float) -> Indices:
     steps_uv = np.max([np.nan_to_num(np.abs(v[lag:] - v[:-lag])) for v in channels_uv], axis=0)
     if not len(steps_uv):
         return np.empty(0, dtype=np.intp)
-    steep = np.flatnonzero(steps_uv > max(ARTEFACT_STEP_UV, 20 * float(np.median(steps_uv))))
+    steep = np.flatnonzero(
+        steps_uv > max(ARTEFACT_STEP_UV, OVER_USUAL_STEP * float(np.median(steps_uv)))
+    )
     starts = steep[np.diff(steep, prepend=-np.inf) > ONE_PULSE_MS * rate_hz / 1000]
     if not len(starts):
         return starts
     # Electrode pops and the stimulator's recharging are steep too, but much smaller.
     sizes_uv = np.maximum.reduceat(steps_uv, starts)
     usual_uv = np.median(np.sort(sizes_uv)[len(sizes_uv) // 2 :])
-    return np.asarray(starts[sizes_uv >= usual_uv / 5] + lag)
+    return np.asarray(starts[sizes_uv >= usual_uv / PULSE_OVER_POP] + lag)
 
 
 def artefact_span_ms(channels_uv: list[Floats], pulses: Indices, rate_hz: float) -> Range | None:
@@ -54,8 +64,8 @@ def artefact_span_ms(channels_uv: list[Floats], pulses: Indices, rate_hz: float)
     for values in channels_uv:
         steps_uv = _usual_steps_uv(cut(values, pulses, search), lag)
         # Mains hum is steep too, and keeps its phase when intervals are whole half-seconds.
-        floor_uv = 1.5 * _usual_steps_uv(cut(values, pulses, quiet), lag).max()
-        if steps_uv.max() > max(ARTEFACT_STEP_UV, 2 * floor_uv):
+        floor_uv = FLOOR_MARGIN * _usual_steps_uv(cut(values, pulses, quiet), lag).max()
+        if steps_uv.max() > max(ARTEFACT_STEP_UV, OVER_FLOOR * floor_uv):
             steep |= steps_uv > max(STEEP_STEP_UV, floor_uv)
     if not steep.any():
         return None
@@ -74,7 +84,8 @@ def spike_ms(
     ends = np.arange(epoch.start + lag, epoch.stop)
     if blank:
         steps_uv[(ends >= blank.start) & (ends - lag < blank.stop)] = 0
-    steps_uv[steps_uv < 3 * np.quantile(steps_uv, 0.95)] = 0  # hum and noise are steep throughout
+    # Hum and noise are steep throughout.
+    steps_uv[steps_uv < SPIKE_CONTRAST * np.quantile(steps_uv, BACKGROUND_QUANTILE)] = 0
     time_ms = ends * 1000 / rate_hz
     wavelet_sd_ms = 1000 * CYCLES / (2 * math.pi * BANDS_HZ["theta"][0])
     steps_uv *= np.exp(-0.5 * ((time_ms - np.clip(time_ms, *window_ms)) / wavelet_sd_ms) ** 2)
@@ -87,7 +98,7 @@ def widened_ms(blank_ms: Range, artefact_ms: Range) -> Range:
     start, end = artefact_ms
     return (
         blank_ms[0] if start >= blank_ms[0] else math.floor(start - 1),
-        blank_ms[1] if end <= blank_ms[1] else math.ceil(min(1.5 * end, SEARCH_MS[1])),
+        blank_ms[1] if end <= blank_ms[1] else math.ceil(min(WIDENING * end, SEARCH_MS[1])),
     )
 
 
@@ -97,8 +108,7 @@ def leftover_uv(values: Floats, pulses: Indices, blank: range, rate_hz: float) -
     without_hum_uv = values[ends] - values[ends - round(HUM_REPEAT_MS * rate_hz / 1000)]
     jumps_uv = np.nan_to_num(without_hum_uv[:, 1] - without_hum_uv[:, 0])
     usual_uv = np.median(jumps_uv)
-    # The median's standard error, from the median deviation.
-    error_uv = 1.86 * np.median(np.abs(jumps_uv - usual_uv)) / math.sqrt(len(pulses))
+    error_uv = MEDIAN_ERROR * np.median(np.abs(jumps_uv - usual_uv)) / math.sqrt(len(pulses))
     return max(0.0, float(abs(usual_uv) - 2 * error_uv))
 
 

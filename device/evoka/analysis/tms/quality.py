@@ -12,15 +12,15 @@ from evoka.analysis.tms.settings import Range, TmsSettings
 from evoka.errors import EvokaError
 from evoka.findings import Finding
 
-ADVISED_TRIALS = 25
-MARKER_SLACK_MS = 4.0
-CROWDED_S = 1.5
-WAVELET_HALF_S = 0.5
-LEFTOVER_UV = 20.0
-NOTABLE_TAIL_UV = 6.0
-LEAST_RMS_UV = 0.2
-CLIPPED_SHARE = 0.05
-SLIPPED_SHARE = 0.1
+ADVISED_TRIALS = 25  # by judgement; with fewer, virtual patients' intervals missed
+MARKER_SLACK_MS = 4.0  # by judgement: small beside any interval
+CROWDED_S = 1.5  # by judgement; the publication's intervals are 2.5 s or more
+WAVELET_HALF_S = 0.5  # 2.5 SD of the 4 Hz wavelet
+LEFTOVER_UV = 20.0  # chosen on synthetic decays
+NOTABLE_TAIL_UV = 6.0  # likewise
+LEAST_RMS_UV = 0.2  # scalp EEG is some 10 µV, and a wrong unit gives a thousandth
+CLIPPED_SHARE = 0.05  # by judgement; synthetic EEG bears far more
+SLIPPED_SHARE = 0.1  # of the events; by judgement
 
 # Metrics, in every band.
 SITE_TIMES = ("t_near*", "t_far*")

@@ -12,6 +12,7 @@ Role: TypeAlias = Literal["near", "far"]
 Range: TypeAlias = tuple[float, float]
 
 ROLES: tuple[Role, Role] = ("near", "far")
+# These, down to the window, are the publication's (JP 2020-81006 A).
 SITE_CHANNELS: dict[Site, tuple[str, str]] = {"visual": ("Oz", "C3"), "motor": ("C3", "Oz")}
 BANDS_HZ: dict[Band, range] = {"theta": range(4, 8), "alpha": range(8, 13), "beta": range(13, 21)}
 FREQUENCIES_HZ = range(1, 21)

@@ -55,9 +55,9 @@ def emg(
     table: TableOptions = NO_OPTIONS,
 ) -> None:
     """Surface EMG from a linear electrode array."""
+    from evoka.exams.emg.motor_units import split_tissue
     from evoka.exams.emg.selection import Choices
     from evoka.exams.emg.summary import INTAKE, read_emg_file, summarise_emg
-    from evoka.exams.emg.units import split_tissue
 
     montage = "differential" if differential else None
     overrides = batch.parse_overrides(

@@ -8,7 +8,7 @@ from evoka.analysis.emg.measures import values_of
 from evoka.analysis.emg.method import Course, EmgResult
 from evoka.analysis.emg.survey import Survey
 from evoka.analysis.estimate import Floats
-from evoka.exams.emg.remarks import USED, channel_states
+from evoka.exams.emg.findings import USED, channel_states
 from evoka.exams.summarising import rounded, with_nulls
 from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Trace
 

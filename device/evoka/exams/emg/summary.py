@@ -10,10 +10,15 @@ from evoka.analysis.emg.method import EmgResult, analyse_array
 from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.emg.spectra import usable_band_hz
 from evoka.exams.emg.figures import draw_figures
+from evoka.exams.emg.findings import channel_findings, unused_settings
+from evoka.exams.emg.motor_units import (
+    MotorUnitParts,
+    motor_unit_parts,
+    split_tissue,
+    unused_tissue,
+)
 from evoka.exams.emg.protocol import EXAM
-from evoka.exams.emg.remarks import channel_findings, unused_settings
 from evoka.exams.emg.selection import Choices, Selection, select_array
-from evoka.exams.emg.units import UnitParts, split_tissue, unit_parts, unused_tissue
 from evoka.exams.intake import Intake
 from evoka.exams.summarising import MetricSpec, build_summary, rounded, with_nulls
 from evoka.recording import Recording
@@ -62,7 +67,7 @@ def summarise_emg(
     settings = INTAKE.settings(fields)
     selection = select_array(recording, choices, settings)
     result = analyse_array(selection.array, selection.cues, settings)
-    more = unit_parts(result, settings, tissue) if tissue else UnitParts()
+    more = motor_unit_parts(result, settings, tissue) if tissue else MotorUnitParts()
     return build_summary(
         recording,
         exam=EXAM,

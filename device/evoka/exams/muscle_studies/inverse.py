@@ -11,10 +11,10 @@ from evoka.analysis.emg.electrodes import ArraySignals
 from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.estimate import Estimate
 from evoka.analysis.motor_units.agreement import pair_trains
-from evoka.analysis.motor_units.method import Decomposition, Stretch, correlation, find_units
+from evoka.analysis.motor_units.method import Decomposition, Stretch, correlation, find_motor_units
 from evoka.analysis.motor_units.tissue import Tissue
-from evoka.exams.emg.unit_figures import draw_units
-from evoka.exams.emg.units import NO_UNIT, unit_metrics, unit_series
+from evoka.exams.emg.motor_unit_figures import draw_motor_units
+from evoka.exams.emg.motor_units import NO_MOTOR_UNIT, motor_unit_metrics, motor_unit_series
 from evoka.exams.summarising import MetricSpec, build_summary, rounded, with_nulls
 from evoka.recording import Origin, Recording
 from evoka.simulation.common import Floats
@@ -57,7 +57,7 @@ def invert(
     stretch = Stretch(
         cleaned.signals_uv, cleaned.spoilt, sound, rate_hz, settings.band_hz, spacing_mm
     )
-    return stretch, find_units(stretch, tissue)
+    return stretch, find_motor_units(stretch, tissue)
 
 
 def true_values(simulation: MuscleSimulation) -> dict[str, Floats]:
@@ -71,23 +71,27 @@ def true_values(simulation: MuscleSimulation) -> dict[str, Floats]:
 
 def score(simulation: MuscleSimulation, found: Decomposition) -> Scores:
     """A unit that is missed or withheld counts against every score."""
-    pairings = pair_trains(simulation.firings_s, [unit.firings_s for unit in found.units])
+    pairings = pair_trains(simulation.firings_s, [unit.firings_s for unit in found.motor_units])
     paired = [pairing for pairing in pairings if pairing]
     shared = sum(pairing.shared for pairing in paired)
-    either = sum(map(len, simulation.firings_s)) + sum(len(u.places) for u in found.units) - shared
+    either = (
+        sum(map(len, simulation.firings_s)) + sum(len(u.places) for u in found.motor_units) - shared
+    )
     value = correlation(found.rebuilt_uv(filtered=False), simulation.noise_free_uv.T)
     note = PUBLISHED.get(len(pairings), "")
     estimates = {
-        "correlation": Estimate.missing(NO_UNIT) if value is None else Estimate(value, note=note),
+        "correlation": Estimate.missing(NO_MOTOR_UNIT)
+        if value is None
+        else Estimate(value, note=note),
         "firings_right": Estimate(100 * shared / either),
         "units_simulated": Estimate(len(pairings)),
         "units_found": Estimate(len(paired)),
-        "units_false": Estimate(len(found.units) - len(paired)),
+        "units_false": Estimate(len(found.motor_units) - len(paired)),
         "units_withheld": Estimate(found.withheld),
     }
     errors = {}
     for name, truths in true_values(simulation).items():
-        values = [p and found.units[p.found].estimates[name].value for p in pairings]
+        values = [p and found.motor_units[p.found].estimates[name].value for p in pairings]
         errors[name] = np.array(values, dtype=float) - truths
         if name != "depth":
             errors[name] *= 100 / truths
@@ -107,7 +111,7 @@ def summarise_inverse(plan: FewUnits, seed: int) -> Summary:
     stretch, found = invert(simulation.differential_uv, scenario.rate_hz, plan.spacing_mm, tissue)
     scores, truths = score(simulation, found), true_values(simulation)
     metrics = {name: spec.metric(scores.estimates[name]) for name, spec in METRICS.items()}
-    series = unit_series(found) | {"true_found_as": with_nulls(scores.found_as, 0)}
+    series = motor_unit_series(found) | {"true_found_as": with_nulls(scores.found_as, 0)}
     for name, measure in (("depth", "mm"), ("velocity", "m_s"), ("strength", "nam")):
         series[f"true_{name}_{measure}"] = with_nulls(truths[name], 3)
     for number, times_s in enumerate(simulation.firings_s, start=1):
@@ -125,9 +129,9 @@ def summarise_inverse(plan: FewUnits, seed: int) -> Summary:
         conditions={"model": "layered", "noise": f"{plan.snr_db:g} dB"},
         settings=asdict(plan)
         | {"seed": seed, "layers": plan.layers.model_dump(), "assumed": tissue.model_dump()},
-        metrics=metrics | unit_metrics(found),
+        metrics=metrics | motor_unit_metrics(found),
         findings=[],
-        figures=draw_units(found, stretch, tissue, _true_places(simulation, plan)),
+        figures=draw_motor_units(found, stretch, tissue, _true_places(simulation, plan)),
         series=series,
     )
 

@@ -9,14 +9,14 @@ from evoka.analysis.emg.velocity import Delay
 from evoka.analysis.estimate import Flags
 from evoka.findings import Finding
 
-ZONE_MARGIN = 0.03  # of a spacing
+ZONE_MARGIN = 0.03  # of a spacing; by judgement, checked on synthetic arrays
 TWO_PAIRS = 7  # channels: wherever the zone lies, so many leave room for a second pair
-CLEAR_OF_ZONE = 1.5  # channels, from a pair's centre
-UNEVEN_CORRELATION, UNEVEN_FACTOR = 0.8, 1.7
+CLEAR_OF_ZONE = 1.5  # channels, from a pair's centre: half of what it spans
+UNEVEN_CORRELATION, UNEVEN_FACTOR = 0.8, 1.7  # by judgement, checked on simulated deep motor units
 
-GOOD_CORRELATION = 0.7
+GOOD_CORRELATION = 0.7  # the customary least for a velocity
 LONG_ARRAY = 9  # channels: among so many, one pair can agree by chance
-MUSCLE_M_S = (2.0, 7.0)
+MUSCLE_M_S = (2.0, 7.0)  # the physiological range of muscle fibres
 WIDEST_MM = 10.0  # wider, a pair spans so much fibre that it takes in the zone or the tendon
 
 ACROSS_ZONE = Finding(

@@ -10,11 +10,11 @@ from evoka.analysis.emg.cleaning import clean
 from evoka.analysis.emg.method import EmgResult
 from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.estimate import Estimate
-from evoka.analysis.motor_units.method import Decomposition, Stretch, correlation, find_units
+from evoka.analysis.motor_units.method import Decomposition, Stretch, correlation, find_motor_units
 from evoka.analysis.motor_units.tissue import Tissue
 from evoka.errors import EvokaError
-from evoka.exams.emg.remarks import unused_setting
-from evoka.exams.emg.unit_figures import draw_units
+from evoka.exams.emg.findings import unused_setting
+from evoka.exams.emg.motor_unit_figures import draw_motor_units
 from evoka.exams.summarising import MetricSpec, rounded, with_nulls
 from evoka.findings import Finding
 from evoka.formats.documents import validate
@@ -27,7 +27,7 @@ COUNTS = {
     "units_withheld": MetricSpec("Doubtful trains withheld", "trains"),
     "unit_correlation": MetricSpec("Correlation of rebuilt with measured", ""),
 }
-OF_A_UNIT = {
+OF_A_MOTOR_UNIT = {
     "confidence": ("confidence", ""),
     "rate": ("firing rate", "Hz"),
     "depth": ("estimated depth", "mm"),
@@ -35,7 +35,7 @@ OF_A_UNIT = {
     "velocity": ("velocity", "m/s"),
     "fit": ("model's fit", ""),
 }
-NO_UNIT = "no motor unit was found"
+NO_MOTOR_UNIT = "no motor unit was found"
 NONE_FOUND = Finding(
     "no-motor-unit",
     "No motor unit could be told from the rest.",
@@ -51,7 +51,7 @@ CHANGING = Finding(
 
 
 @dataclass(frozen=True)
-class UnitParts:
+class MotorUnitParts:
     settings: dict[str, JsonValue] = field(default_factory=dict)
     metrics: dict[str, Metric] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
@@ -72,7 +72,7 @@ def split_tissue(
     return {key: value for key, value in fields.items() if key not in given}, tissue
 
 
-def unit_parts(result: EmgResult, settings: EmgSettings, tissue: Tissue) -> UnitParts:
+def motor_unit_parts(result: EmgResult, settings: EmgSettings, tissue: Tissue) -> MotorUnitParts:
     used: dict[str, JsonValue] = {"units": True, **tissue.model_dump()}
     array, span, findings = result.array, _contraction(result, settings), []
     if span is None or result.survey is None:
@@ -95,36 +95,36 @@ def unit_parts(result: EmgResult, settings: EmgSettings, tissue: Tissue) -> Unit
         settings.spacing_mm,
         array.time_s(span.start),
     )
-    found = find_units(stretch, tissue)
+    found = find_motor_units(stretch, tissue)
     used["units_window_s"] = [*rounded([stretch.start_s, array.time_s(span.stop)], 3)]
-    findings += [NONE_FOUND] * (not found.units) + [CHANGING] * found.changing
-    metrics = _counts(found) | unit_metrics(found)
-    return UnitParts(
-        used, metrics, findings, draw_units(found, stretch, tissue), unit_series(found)
+    findings += [NONE_FOUND] * (not found.motor_units) + [CHANGING] * found.changing
+    metrics = _counts(found) | motor_unit_metrics(found)
+    return MotorUnitParts(
+        used, metrics, findings, draw_motor_units(found, stretch, tissue), motor_unit_series(found)
     )
 
 
-def unused_tissue(given: Collection[str], parts: UnitParts) -> list[Finding]:
+def unused_tissue(given: Collection[str], parts: MotorUnitParts) -> list[Finding]:
     if any(n.endswith("_depth") and m.value is not None for n, m in parts.metrics.items()):
         return []
     unused = [name for name in given if name in Tissue.model_fields]
     return [unused_setting(name, "no motor unit has a depth") for name in unused]
 
 
-def unit_metrics(found: Decomposition) -> dict[str, Metric]:
+def motor_unit_metrics(found: Decomposition) -> dict[str, Metric]:
     return {
         f"unit_{number}_{name}": MetricSpec(f"Unit {number}: {label}", measure).metric(
-            Estimate(unit.confidence) if name == "confidence" else unit.estimates[name]
+            Estimate(motor_unit.confidence) if name == "confidence" else motor_unit.estimates[name]
         )
-        for number, unit in enumerate(found.units, start=1)
-        for name, (label, measure) in OF_A_UNIT.items()
+        for number, motor_unit in enumerate(found.motor_units, start=1)
+        for name, (label, measure) in OF_A_MOTOR_UNIT.items()
     }
 
 
-def unit_series(found: Decomposition) -> dict[str, list[float | None]]:
+def motor_unit_series(found: Decomposition) -> dict[str, list[float | None]]:
     return {
-        f"unit_{number}_firings_s": with_nulls(unit.firings_s, 5)
-        for number, unit in enumerate(found.units, start=1)
+        f"unit_{number}_firings_s": with_nulls(motor_unit.firings_s, 5)
+        for number, motor_unit in enumerate(found.motor_units, start=1)
     }
 
 
@@ -143,14 +143,14 @@ def _counts(found: Decomposition) -> dict[str, Metric]:
     value = correlation(found.rebuilt_uv()[sound], found.measured_uv[sound])
     note = "from the fitted models" if found.array else "from the mean waveforms"
     estimates = (
-        Estimate(len(found.units)),
+        Estimate(len(found.motor_units)),
         Estimate(found.withheld),
-        Estimate.missing(NO_UNIT) if value is None else Estimate(value, note=note),
+        Estimate.missing(NO_MOTOR_UNIT) if value is None else Estimate(value, note=note),
     )
     return {n: spec.metric(e) for (n, spec), e in zip(COUNTS.items(), estimates, strict=True)}
 
 
-def _unmeasured(settings: dict[str, JsonValue], reason: str) -> UnitParts:
+def _unmeasured(settings: dict[str, JsonValue], reason: str) -> MotorUnitParts:
     missing = Estimate.missing(reason)
     metrics = {name: spec.metric(missing) for name, spec in COUNTS.items()}
-    return UnitParts(settings, metrics, [unused_setting("--units", reason.partition(";")[0])])
+    return MotorUnitParts(settings, metrics, [unused_setting("--units", reason.partition(";")[0])])

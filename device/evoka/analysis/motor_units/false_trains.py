@@ -8,8 +8,8 @@ from evoka.analysis.motor_units.matching import REACH
 from evoka.analysis.motor_units.properties import NO_FIT
 from evoka.analysis.motor_units.trains import PLACES_PER_MS, Places, coincidence
 
-STANDING = 0.8  # of a waveform's energy in one shape that all channels share
-DRIFT = 3 * PLACES_PER_MS  # of the lag between two matches of one potential, as that changes
+STANDING = 0.8  # of a waveform's energy in one shape that all channels share; by judgement
+DRIFT = 3 * PLACES_PER_MS  # of the lag between two matches of one potential; by judgement
 SIDE_BY_SIDE = 0.3  # of a train's firings; two units that are both active give 0.7 or more
 
 

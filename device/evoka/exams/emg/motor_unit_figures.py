@@ -20,11 +20,11 @@ SHOWN_LENGTH = slice(LENGTH // 8, -LENGTH // 8)
 ARC_TURN = 0.7  # radians either side
 
 
-def draw_units(
+def draw_motor_units(
     found: Decomposition, stretch: Stretch, tissue: Tissue, truths: Trace | None = None
 ) -> list[Figure]:
     """`truths` are the units' real places, where a simulation knows them."""
-    if not found.units:
+    if not found.motor_units:
         return []
     channels = (np.flatnonzero(stretch.sound) + 1).tolist()
     figures: list[Figure] = [
@@ -32,14 +32,14 @@ def draw_units(
         _rates(found),
         _trains(found, stretch.start_s, channels),
     ]
-    if any(unit.estimates["depth"].value is not None for unit in found.units):
+    if any(motor_unit.estimates["depth"].value is not None for motor_unit in found.motor_units):
         figures.insert(0, _cross_section(found, tissue, truths))
-    shown = range(min(len(found.units), MOST_WAVEFORMS))
+    shown = range(min(len(found.motor_units), MOST_WAVEFORMS))
     return figures + [_waveform(found, index, channels) for index in shown]
 
 
 def _cross_section(found: Decomposition, tissue: Tissue, truths: Trace | None) -> Chart:
-    depths = [unit.estimates["depth"] for unit in found.units]
+    depths = [motor_unit.estimates["depth"] for motor_unit in found.motor_units]
     deepest_mm = max(*(depth.value or 0 for depth in depths), tissue.cover_mm) + 4
     across_mm = np.linspace(-1, 1, 41) * min(1.5 * deepest_mm, 0.9 * tissue.radius_mm)
     traces = []
@@ -71,8 +71,10 @@ def _cross_section(found: Decomposition, tissue: Tissue, truths: Trace | None) -
 
 def _firings(found: Decomposition) -> Chart:
     """Over a whole contraction the marks would run together."""
-    middle_s = np.median(np.concatenate([unit.firings_s for unit in found.units]))
-    trains_s = [u.firings_s[np.abs(u.firings_s - middle_s) < FIRINGS_S / 2] for u in found.units]
+    middle_s = np.median(np.concatenate([motor_unit.firings_s for motor_unit in found.motor_units]))
+    trains_s = [
+        u.firings_s[np.abs(u.firings_s - middle_s) < FIRINGS_S / 2] for u in found.motor_units
+    ]
     return Chart(
         title="Firings",
         caption=f"The middle {FIRINGS_S:g} s. The result's series hold them all.",
@@ -80,7 +82,7 @@ def _firings(found: Decomposition) -> Chart:
         wide=True,
         x_label="Time (s)",
         y_label="Unit, largest first",
-        y_range=(len(found.units) + 0.7, 0.3),
+        y_range=(len(found.motor_units) + 0.7, 0.3),
         traces=[
             Trace(style="markers", tone="main", x=rounded(times_s, 3), y=[number] * len(times_s))
             for number, times_s in enumerate(trains_s, start=1)
@@ -90,8 +92,8 @@ def _firings(found: Decomposition) -> Chart:
 
 def _rates(found: Decomposition) -> Chart:
     traces = []
-    for number, unit in enumerate(found.units, start=1):
-        runs_s = sliding_window_view(unit.firings_s, RATE_INTERVALS + 1)[::RATE_INTERVALS]
+    for number, motor_unit in enumerate(found.motor_units, start=1):
+        runs_s = sliding_window_view(motor_unit.firings_s, RATE_INTERVALS + 1)[::RATE_INTERVALS]
         rates_hz = with_nulls(1 / np.median(np.diff(runs_s), axis=1), 1)
         traces.append(Trace(name=f"Unit {number}", x=rounded(runs_s.mean(axis=1), 2), y=rates_hz))
     return Chart(
@@ -107,7 +109,7 @@ def _rates(found: Decomposition) -> Chart:
 
 def _trains(found: Decomposition, start_s: float, channels: list[int]) -> Chart:
     """From a firing of the largest unit, half way through."""
-    places = found.units[0].places
+    places = found.motor_units[0].places
     first = max(0, int(places[len(places) // 2]) // PHASES - LENGTH)
     shown = slice(first, first + round(SHOWN_S * found.rate_hz))
     axis = EvenAxis(start=0, step=1000 / found.rate_hz)
@@ -125,14 +127,15 @@ def _trains(found: Decomposition, start_s: float, channels: list[int]) -> Chart:
 
 
 def _waveform(found: Decomposition, index: int, channels: list[int]) -> Chart:
-    unit, model_uv = found.units[index], None
-    if unit.fit and found.array:
-        model_uv = unit.fit.potential_uv(found.array, filtered=True)[HALF:-HALF][SHOWN_LENGTH]
+    motor_unit, model_uv = found.motor_units[index], None
+    if motor_unit.fit and found.array:
+        model_uv = motor_unit.fit.potential_uv(found.array, filtered=True)[HALF:-HALF][SHOWN_LENGTH]
     axis = EvenAxis(start=0, step=1000 / found.rate_hz)
-    traces, step_uv = _stacked(unit.waveform_uv[SHOWN_LENGTH], model_uv, axis, channels)
+    traces, step_uv = _stacked(motor_unit.waveform_uv[SHOWN_LENGTH], model_uv, axis, channels)
     return Chart(
         title=f"Unit {index + 1}",
-        caption=f"The mean of {len(unit.places)} firings. One channel's step is {step_uv:g} µV.",
+        caption=f"The mean of {len(motor_unit.places)} firings. "
+        f"One channel's step is {step_uv:g} µV.",
         section=WAVEFORMS,
         tall=True,
         x_label="Time (ms)",
