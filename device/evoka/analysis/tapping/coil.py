@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 from evoka.analysis.estimate import Floats
 from evoka.errors import EvokaError
 
-MIN_SPAN_MM = 30.0
+MIN_SPAN_MM = 30.0  # by judgement; the published spacers span 70 mm
 MAX_MISFIT = 0.02  # of the spacers' span; the publication's sensor is good to about 2 %
-MAX_EPSILON_MM = 150.0
+MAX_EPSILON_MM = 150.0  # by judgement: far more than two fingers are thick
 
 
 def coil_distance_mm(voltage_v: Floats, alpha_mm: float, epsilon_mm: float) -> Floats:

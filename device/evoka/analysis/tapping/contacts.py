@@ -11,14 +11,17 @@ from evoka.analysis.tapping.motion import Motion
 from evoka.analysis.tapping.samples import BULK
 from evoka.analysis.tapping.settings import TappingSettings
 
-NOISE_SDS = 8.0  # a minute of Gaussian noise spans about 7
-RIPPLE_SHARE = 0.02  # of the range, by judgement: about 1 mm of a healthy tap
+NOISE_SDS = 8.0  # mathematics: a minute of Gaussian noise spans about 7
+RIPPLE_SHARE = 0.02  # of the range, by judgement: about 1 mm or 1° of a usual tap
 ROUNDING_SHARE = 1e-9  # far above the error of floating point, and far below any movement
+TOP_SHARE = 0.25  # of a peak's height, by judgement: deeper than the ringing on a flat top
+# Chosen on the real gyroscope trials of the odd-numbered people.
+LARGE_RANK, LARGE_ONE_IN = 3, 10  # a large tap is the third largest, or in the top tenth
 CLEAR_SHARE = 0.4  # of the large taps' height: these set the typical size and pace
 FLOOR_SHARE = 0.06  # of the typical height
 NEIGHBOURHOOD = 1.5  # typical intervals, on each side
+# Refined on all of those trials.
 ECHO_S, ECHO_SHARE = 0.15, 0.6  # an echo is sooner than both; the share is of the usual interval
-TOP_SHARE = 0.25  # of a peak's height, by judgement: deeper than the ringing on a flat top
 NEARLY_CLOSED, HALF_CLOSED = 0.25, 0.6  # the share of the closing that is left
 STOPPED, SPENT = 0.03, 0.5  # of the closing's peak speed
 
@@ -97,7 +100,7 @@ def _stand_out(motion: Motion, peaks: Indices, heights: Floats, share: float) ->
     if len(peaks) < 2:
         return np.arange(len(peaks))
     # The third largest at most, so that one wide stretch of the hand does not set the scale.
-    large = np.sort(heights)[-max(min(3, len(heights) // 2), len(heights) // 10)]
+    large = np.sort(heights)[-max(min(LARGE_RANK, len(heights) // 2), len(heights) // LARGE_ONE_IN)]
     clear = heights >= CLEAR_SHARE * large
     interval = np.median(np.diff(peaks[clear] if clear.sum() > 1 else peaks))
     reach = max(1, round(NEIGHBOURHOOD * interval / 2))

@@ -8,10 +8,12 @@ from evoka.analysis.estimate import Indices
 from evoka.analysis.tapping.motion import Motion
 from evoka.analysis.tapping.samples import Samples
 
+MIN_PLACES = 3  # mathematics: the fewest whose median can outvote one
+# Chosen on simulated taps.
 MIN_SAMPLES_A_TAP = 7.5  # with fewer, a sine looks like a corner too
-MIN_PLACES = 3  # the fewest whose median can outvote one
-MIN_SPEED_SHARE = 0.6  # of the fastest movement
+MIN_SPEED_SHARE, FASTEST_QUANTILE = 0.6, 0.9  # of the fastest movement
 MIN_SPEED_KEPT = 0.88  # from the second step beside the contact to the first
+MAX_STEEPER, MAX_FLATTER = 3, 10  # by judgement: one tap's slope, against the trial's
 
 
 def restore_tops(motion: Motion, samples: Samples, peaks: Indices) -> Motion:
@@ -39,14 +41,14 @@ def restore_corners(motion: Motion, samples: Samples, closures: Indices) -> Moti
     time_s, level = samples.time_s[around], samples.values[around]
     slopes = np.diff(level, axis=0) / np.diff(time_s, axis=0)
     earlier, closing, _, opening, later = np.median(slopes, axis=1)
-    fastest = np.quantile(np.abs(motion.velocity), 0.9)
+    fastest = np.quantile(np.abs(motion.velocity), FASTEST_QUANTILE)
     is_fast = min(-closing, opening) > MIN_SPEED_SHARE * fastest
     if not (is_fast and opening - closing > MIN_SPEED_KEPT * (later - earlier)):
         return motion
 
     # A tap's own slopes follow its size; the bounds keep noise from making them absurd.
-    down = np.clip((slopes[0] + slopes[1]) / 2, 3 * closing, closing / 10)
-    up = np.clip((slopes[3] + slopes[4]) / 2, opening / 10, 3 * opening)
+    down = np.clip((slopes[0] + slopes[1]) / 2, MAX_STEEPER * closing, closing / MAX_FLATTER)
+    up = np.clip((slopes[3] + slopes[4]) / 2, opening / MAX_FLATTER, MAX_STEEPER * opening)
     step_s = time_s[3] - time_s[2]
     fall_s = np.clip((level[2] - level[3] + up * step_s) / (up - down), 0, step_s)
     sharp = motion.sharp_opening.copy()

@@ -48,7 +48,7 @@ def direction_findings(trial: Trial, settings: TappingSettings) -> Iterator[Find
 def _uprightness(trial: Trial) -> float:
     """Positive if the closing ends in a jolt, and is faster than the opening."""
     steps = np.diff(trial.samples.values)[~trial.samples.is_gap]
-    jolt = float(np.mean(steps**3) / np.mean(steps**2) ** 1.5)  # their skewness
+    jolt = float(np.mean(steps**3) / np.mean(steps**2) ** (3 / 2))  # their skewness
     if trial.samples.rate_hz < JOLT_RATE_HZ:
         jolt = 0.0
     ratio = np.median(trial.taps.closing_velocity) / np.median(trial.taps.opening_velocity)

@@ -10,13 +10,14 @@ from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.tapping.samples import Measure
 from evoka.analysis.tapping.taps import Taps
 
-MIN_TAPS = 3
-MIN_TREND_TAPS = 8
-USUAL_TAPS = 15  # the neighbours that set the usual interval
+MIN_TAPS = 3  # by judgement: the fewest that give a spread any meaning
+MIN_TREND_TAPS = 8  # two for each quarter
+USUAL_TAPS = 15  # the neighbours that set the usual interval, by judgement
+# Index 11, as published.
 RESAMPLE_HZ = 10.0
 WINDOW_POINTS = 256
 BAND_HZ = (0.2, 2.0)
-MAX_MISSING_SHARE = 0.1
+MAX_MISSING_SHARE = 0.1  # of its span, by judgement
 # Inverses are by the metre or the radian, which keeps them near 1.
 INVERSE_SCALE: dict[Measure, float] = {"distance": 1000.0, "angle": 180 / math.pi}
 

@@ -13,18 +13,22 @@ from evoka.analysis.tapping.samples import Measure, Samples
 from evoka.analysis.traces import true_spans
 from evoka.kernels.filters import sos_filter_zero_phase
 
+MIN_TAP_HZ, MAX_TAP_HZ = 0.2, 8.0  # physiology: beyond the slowest and the fastest tapping
+# The grid and the filter, by judgement.
 MIN_GRID_HZ = 199.0  # so that a rate a hair under 200 Hz is not doubled
 FILTER_ORDER = 4
-MIN_CUTOFF_HZ = 5.0
-CORNER_SDS = 3.5
-MIN_TAP_HZ = 0.2
-RHYTHM_OVER_NOISE = 10.0
-MAX_TAP_HZ = 8.0
+MIN_CUTOFF_HZ, CUTOFFS_TRIED = 5.0, 16
+MAX_CUTOFF_SHARE = 0.45  # of the rate: just under Nyquist's half
+CUTOFF_OVER_RHYTHM = 2.0  # the filter then passes 99.6 % of the taps' own frequency
+PAD_PERIODS = 3  # of the cut-off, in which the filter settles
+SEGMENT_S = 4  # of the spectrum
+# Chosen on simulated taps, the real gyroscope trials at low rates, and the video hands.
+CORNER_SDS = 3.5  # beyond this much noise, what the filter takes off is movement
+RHYTHM_OVER_NOISE = 10.0  # in power
+NOISE_MARGIN = 1.5  # noise that is underrated passes for movement over the whole band
+MAX_NOISE_SHARE: dict[Measure, float] = {"distance": 0.03, "angle": 0.015}  # of a rhythm's swing
 # Chosen on simulated drift: a bias is followed by a polynomial, with a degree for each WANDER_S.
 WANDER_S, MAX_WANDER_DEGREE, WANDER_RATIO = 2.5, 7, 3.0
-CUTOFF_OVER_RHYTHM = 2.0
-MAX_NOISE_SHARE: dict[Measure, float] = {"distance": 0.03, "angle": 0.015}
-NOISE_MARGIN = 1.5  # noise that is underrated passes for movement over the whole band
 
 
 @dataclass(frozen=True)
@@ -82,12 +86,14 @@ def derive_motion(samples: Samples, max_cutoff_hz: float) -> Motion:
         raw[~is_recorded] = 0
 
     # How strongly each frequency of the input shows in the velocity.
-    frequencies_hz, power = signal.welch(raw, rate_hz, nperseg=min(count, round(4 * rate_hz)))
+    frequencies_hz, power = signal.welch(
+        raw, rate_hz, nperseg=min(count, round(SEGMENT_S * rate_hz))
+    )
     in_band = frequencies_hz <= samples.rate_hz / 2
     frequencies_hz, power = frequencies_hz[in_band], power[in_band]
     emphasis = np.ones_like(power) if is_angle else (2 * np.pi * frequencies_hz) ** 2
     noise_power = NOISE_MARGIN * float(np.mean(noise_sd**2)) / (samples.rate_hz / 2)
-    top_hz = min(max_cutoff_hz, 0.45 * samples.rate_hz)
+    top_hz = min(max_cutoff_hz, MAX_CUTOFF_SHARE * samples.rate_hz)
     cutoff_hz = _best_cutoff_hz(frequencies_hz, emphasis * power, emphasis * noise_power, top_hz)
     rhythm = _rhythm(samples.measure, frequencies_hz, power, noise_power)
     if rhythm:
@@ -179,12 +185,12 @@ def _best_cutoff_hz(frequencies_hz: Floats, power: Floats, noise: Floats, top_hz
         gain = _gain(frequencies_hz, cutoff_hz)
         return float(np.sum((1 - gain) ** 2 * (power - noise) + gain**2 * noise))
 
-    return float(min(np.geomspace(top_hz, MIN_CUTOFF_HZ, 16).tolist(), key=error))
+    return float(min(np.geomspace(top_hz, MIN_CUTOFF_HZ, CUTOFFS_TRIED).tolist(), key=error))
 
 
 def _low_pass(values: Floats, cutoff_hz: float, rate_hz: float) -> Floats:
     # An odd mirror keeps the slope at the ends, where an even one would make a false turn.
-    pad = round(3 * rate_hz / cutoff_hz)
+    pad = round(PAD_PERIODS * rate_hz / cutoff_hz)
     padded = np.pad(values, pad, mode="reflect", reflect_type="odd")
     sections = signal.butter(FILTER_ORDER, cutoff_hz, fs=rate_hz, output="sos")
     return sos_filter_zero_phase(sections, padded, pad_samples=0)[pad:-pad]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from evoka.analysis.tapping.indices import MIN_TAPS
-from evoka.analysis.tapping.spoilt import COUNTS, SPREADS
+from evoka.analysis.tapping.metric_groups import COUNTS, SPREADS
 from evoka.analysis.tapping.trial import Trial
 from evoka.findings import EVERY_METRIC, Finding
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.tapping.metric_groups import SIZES, SPEEDS
 from evoka.analysis.tapping.samples import BULK, MIN_LEVELS, Samples
-from evoka.analysis.tapping.spoilt import SIZES, SPEEDS
 from evoka.analysis.traces import true_spans
 from evoka.findings import EVERY_METRIC, Finding
 

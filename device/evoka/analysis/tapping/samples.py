@@ -13,18 +13,24 @@ from evoka.errors import EvokaError
 # A distance comes in mm. An angle comes as a gyroscope's angular velocity, in deg/s.
 Measure: TypeAlias = Literal["distance", "angle"]
 
+# Limits of the input, by judgement.
 MIN_SAMPLES = 20
 MIN_RATE_HZ = 19.0  # what is left of 24 Hz when a fifth of the frames are dropped
-MAX_RATE_HZ = 400.0
-MAX_DURATION_S = 600.0
+MAX_RATE_HZ = 400.0  # ten times the highest cut-off; over twice this, samples are averaged
+MAX_DURATION_S = 600.0  # ten of the publication's trials
 MAX_VALUE = 1e9
-BRIDGED_S = 0.045
-BRIDGED_STEPS = 2.5
+# Gaps and bunches, by judgement.
+BRIDGED_S, BRIDGED_STEPS = 0.045, 2.5  # three lost samples at 100 Hz, and one at any rate
+LONG_STEP_QUANTILE = 0.95
+MIN_STEP_SHARE = 0.35  # of the usual step
+# Glitches and filler, by judgement, and tried on the simulated and the real trials.
+BULK = (0.005, 0.995)  # the quantiles that span a signal without its glitches
+JUMP_SHARE: dict[Measure, float] = {"distance": 0.3, "angle": 3.0}  # of that span; jolts are real
+MAX_SPANS_A_SECOND = 35.0  # no finger is faster
 MAX_GLITCH_SHARE = 0.01
-SUDDEN_RATIO = 4.0
-STEEP_RATIO, STEEP_QUANTILE = 1.5, 0.97
-MIN_LEVELS = 10
-BULK = (0.005, 0.995)  # the quantiles that span a signal without its glitches, by judgement
+SUDDEN_RATIO = 4.0  # a jump, to the steps beside it
+STEEP_RATIO, STEEP_QUANTILE = 1.5, 0.97  # a jump, to the trial's steepest steps
+MIN_LEVELS = 10  # with fewer, a signal is all runs of one value
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,9 @@ def _check_length(time_s: Floats) -> None:
 def _rate_hz(time_s: Floats) -> float:
     """From the mean step, which rounded or bunched times do not bias, leaving out the gaps."""
     steps_s = np.diff(time_s)
-    return 1 / float(steps_s[steps_s <= 2.5 * np.quantile(steps_s, 0.95)].mean())
+    return 1 / float(
+        steps_s[steps_s <= BRIDGED_STEPS * np.quantile(steps_s, LONG_STEP_QUANTILE)].mean()
+    )
 
 
 def _filler(measure: Measure, values: Floats) -> Flags:
@@ -78,7 +86,7 @@ def _filler(measure: Measure, values: Floats) -> Flags:
     moving = values[starts[lengths == 1]]
     if len(np.unique(moving)) < MIN_LEVELS:
         return np.zeros(len(values), dtype=bool)
-    least = (3.0 if measure == "angle" else 0.3) * np.ptp(np.quantile(moving, BULK))
+    least = JUMP_SHARE[measure] * np.ptp(np.quantile(moving, BULK))
     # A finger is also fast beside a real rest. Two steps, as at a low rate one can span the peak.
     steps = np.pad(np.abs(np.diff(values)), 3)
     # Steep taps jump too, and rounding can make their plateaus one value.
@@ -97,8 +105,7 @@ def _filler(measure: Measure, values: Floats) -> Flags:
 def _glitches(measure: Measure, values: Floats, rate_hz: float) -> Flags:
     """Lone samples that no finger could have reached and left again."""
     low, high = np.quantile(values, BULK)
-    # A gyroscope's jolt at contact is brief and real.
-    reach = 3.0 if measure == "angle" else max(0.3, 35 / rate_hz)
+    reach = max(JUMP_SHARE[measure], MAX_SPANS_A_SECOND / rate_hz * (measure == "distance"))
     before, after = np.pad(values, 1, mode="reflect")[:-2], np.pad(values, 1, mode="reflect")[2:]
     beyond = np.maximum(values - np.maximum(before, after), np.minimum(before, after) - values)
     is_lone = beyond > reach * (high - low)
@@ -110,7 +117,7 @@ def _thinned(time_s: Floats, values: Floats) -> tuple[Floats, Floats]:
     if _rate_hz(time_s) > 2 * MAX_RATE_HZ:
         return slot_means(np.floor((time_s - time_s[0]) * MAX_RATE_HZ), time_s, values)
     # A spline through two noisy samples that almost coincide swings far beyond both.
-    least_s = 0.35 / _rate_hz(time_s)
+    least_s = MIN_STEP_SHARE / _rate_hz(time_s)
     kept, last_s = [], -math.inf
     for index, now_s in enumerate(time_s.tolist()):
         if now_s - last_s >= least_s:

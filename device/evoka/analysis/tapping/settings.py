@@ -9,7 +9,7 @@ from evoka.analysis.settings import Settings
 
 class TappingSettings(Settings):
     contact_rule: Literal["robust", "published"] = "robust"
-    beta: float = Field(default=0.1, gt=0, le=1)
+    beta: float = Field(default=0.1, gt=0, le=1)  # as published
     min_tap_share: float = Field(default=0.3, gt=0, lt=1)
     min_amplitude: float | None = Field(default=None, gt=0)  # mm, or degrees
     opening_sign: Literal["positive", "negative"] = "positive"  # of a gyroscope

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import stats
 
 from evoka.analysis.tapping import corners
+from evoka.analysis.tapping.metric_groups import SIZES, SPEEDS, SPREADS
 from evoka.analysis.tapping.samples import Measure
-from evoka.analysis.tapping.spoilt import SIZES, SPEEDS, SPREADS
 from evoka.analysis.tapping.trial import Trial
 from evoka.analysis.tapping.twins import LARGE_SHARE, SMALL_SHARE, plain_peaks
 from evoka.findings import EVERY_METRIC, Finding

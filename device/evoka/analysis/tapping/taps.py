@@ -11,8 +11,8 @@ from evoka.analysis.tapping.contacts import NOISE_SDS, Contacts
 from evoka.analysis.tapping.motion import Motion
 from evoka.analysis.traces import turning_points
 
-TURN_SDS = 6.0
-TURN_SHARE = 0.1  # of the tap's range of velocity; the filter's ringing stays below it
+TURN_SDS = 6.0  # by judgement: noise seldom spans more within one tap
+TURN_SHARE = 0.1  # of the tap's range of velocity, by judgement: above the filter's ringing
 
 
 @dataclass(frozen=True)

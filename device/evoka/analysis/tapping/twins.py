@@ -8,14 +8,14 @@ from scipy import ndimage, signal
 
 from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tapping.contacts import tap_peaks
+from evoka.analysis.tapping.metric_groups import SIZES
 from evoka.analysis.tapping.motion import MAX_TAP_HZ, MIN_TAP_HZ
 from evoka.analysis.tapping.settings import TappingSettings
-from evoka.analysis.tapping.spoilt import SIZES
 from evoka.analysis.tapping.trial import Trial
 from evoka.findings import EVERY_METRIC, Finding
 
 COUNT_TAPS, COUNT_SHARE = 2, 0.05  # the tolerance by which counts are validated
-# These were chosen on the real gyroscope trials and video hands.
+# Chosen on simulated taps, the real gyroscope trials and the video hands.
 SMALL_SHARE, PLAIN_SHARE, LARGE_SHARE = 0.1, 0.25, 0.5  # of the range nearby
 NEARBY_S = 3.0
 QUIET_SHARE, LOUD_SHARE = 0.3, 0.8  # of the usual amplitude: the least range that a rest is given

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from evoka.analysis.tapping.spoilt import SIZES
+from evoka.analysis.tapping.metric_groups import SIZES
 from evoka.findings import EVERY_METRIC, Finding
 from evoka.formats.units import DEGREES_PER_S, known_unit
 from evoka.recording import Channel, Recording

@@ -7,8 +7,8 @@ import numpy as np
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.tapping.coil import coil_distance_mm
+from evoka.analysis.tapping.metric_groups import SIZES
 from evoka.analysis.tapping.samples import Measure
-from evoka.analysis.tapping.spoilt import SIZES
 from evoka.errors import EvokaError
 from evoka.exams.calibration import CoilCalibration, recorded_calibration
 from evoka.exams.tapping.axes import axis_findings
