@@ -9,7 +9,9 @@ import numpy as np
 from evoka.analysis.estimate import Floats
 
 ROUNDING = 1e-9  # 0.3 / 0.1 is just under 3 in binary
-HIGHEST_LIST_FLOOR_PERCENT = 0.5  # the clinical 20 µV over 4 mV, a small M-wave for a healthy nerve
+# Chosen on simulated lists: above it, too little of type 1 is left to outweigh a Gaussian's tail.
+HIGHEST_LIST_FLOOR_PERCENT = 0.35
+LIST_FLOOR_STEP_PERCENT = 0.01  # the smallest value lies a little above the floor; by judgement
 
 
 @dataclass(frozen=True)
@@ -83,11 +85,12 @@ class Ratios:
     def listed(cls, f_m_percent: Floats) -> Self:
         """A list does not state its floor, but its zeros lie under its smallest other value.
 
-        Where that is higher than any floor, nothing was cut off, and they are in the first class.
+        Where that is beyond type 1, nothing shows a floor, and they count in the first class.
         """
         smallest = f_m_percent.min(where=f_m_percent > 0, initial=np.inf)
-        has_floor = smallest <= HIGHEST_LIST_FLOOR_PERCENT and not f_m_percent.all()
-        limit_percent = np.full(len(f_m_percent), smallest if has_floor else 0.0)
+        has_floor = smallest <= HIGHEST_LIST_FLOOR_PERCENT + ROUNDING and not f_m_percent.all()
+        steps = np.floor(smallest / LIST_FLOOR_STEP_PERCENT + ROUNDING) if has_floor else 0.0
+        limit_percent = np.full(len(f_m_percent), steps * LIST_FLOOR_STEP_PERCENT)
         return cls(f_m_percent, limit_percent, is_list=True)
 
     def histogram(self, width_percent: float) -> Histogram:
