@@ -21,10 +21,13 @@ WRAP_DEG = 270.0  # only a step of nearly a full turn is a wrap; a smaller one i
 SPIKE_DEG, SPIKE_SDS = 3.0, 5.0
 JUMP_DEG, JUMP_SDS = 10.0, 8.0
 MIN_KEPT_SHARE = 0.5
+SPAN_QUANTILES = (0.02, 0.98)
+MEDIAN_SAMPLES = 5  # outvotes a spike of two
+EDGE_SAMPLES, EDGE_LEVELS, EDGE_SDS = 3, 2.0, 4.0  # beside a flat top
 
 
 def check_span(angle_deg: Floats) -> None:
-    if np.ptp(np.quantile(angle_deg, [0.02, 0.98])) > MAX_SPAN_DEG:
+    if np.ptp(np.quantile(angle_deg, SPAN_QUANTILES)) > MAX_SPAN_DEG:
         raise EvokaError(f"the angle spans {np.ptp(angle_deg):.0f}°; check its unit")
 
 
@@ -48,7 +51,7 @@ def cleaned(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats, list[Fin
 
 def _without_spikes(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
     """Leave out jumps of a sample or two, as when a camera loses a marker."""
-    offsets = np.abs(angle_deg - ndimage.median_filter(angle_deg, 5, mode="nearest"))
+    offsets = np.abs(angle_deg - ndimage.median_filter(angle_deg, MEDIAN_SAMPLES, mode="nearest"))
     # A true peak stands out too.
     peak_deg = MAX_ACCELERATION_DEG_S2 / 2 * (1.5 * float(np.median(np.diff(time_s)))) ** 2
     jumps = offsets > SPIKE_DEG + peak_deg + SPIKE_SDS * noise_rms(time_s, angle_deg)
@@ -94,10 +97,10 @@ def clipping_findings(time_s: Floats, extension_deg: Floats, drop: Drop) -> Iter
 
 def _is_cut_off(time_s: Floats, angle_deg: Floats, noise_deg: float) -> bool:
     """Whether the trace meets its highest value, where it stays, faster than a leg can stop."""
-    slack_deg = 2 * resolution(angle_deg) + 4 * noise_deg
+    slack_deg = EDGE_LEVELS * resolution(angle_deg) + EDGE_SDS * noise_deg
     for run in true_spans(angle_deg == angle_deg.max()):
         for edge, outwards in ((run.start, -1), (run.stop - 1, 1)):
-            beside = edge + outwards * np.arange(1, 4)
+            beside = edge + outwards * np.arange(1, EDGE_SAMPLES + 1)
             beside = beside[(beside >= 0) & (beside < len(time_s))]
             reach_deg = (
                 MAX_ACCELERATION_DEG_S2 / 2 * (time_s[beside] - time_s[edge]) ** 2 + slack_deg

@@ -17,6 +17,7 @@ Axis: TypeAlias = Literal["roll", "pitch", "yaw"]
 AGREEMENT_DEG = 2.0  # closer than this to the whole swing, a channel is used as it is
 DISTORTED_DEG = 4.0
 UNRELATED_DEG = 30.0
+SPREAD_QUANTILES = (0.003, 0.997)
 MAX_OFF_PLANE_DEG = 6.0  # RMS; a shin twists and sways by less
 MIN_TILT_DEG = 20.0  # a smaller movement may be the leg's wobble
 NEAR_LIMIT_DEG = 15.0  # a sensor that is askew by this much folds this far short of the limit
@@ -123,7 +124,7 @@ def _swing_deg(limited_deg: Floats, free_deg: Floats) -> Floats | None:
 
 def _spread_deg(angle_deg: Floats) -> float:
     """The range, but for a stray sample or two."""
-    return float(np.ptp(np.quantile(angle_deg, [0.003, 0.997])))
+    return float(np.ptp(np.quantile(angle_deg, SPREAD_QUANTILES)))
 
 
 def _aligned(swing_deg: Floats, limited_deg: Floats) -> Floats:

@@ -27,7 +27,10 @@ GRID_S = 0.01
 CORNER_S = 0.15  # either side of a turn
 MIN_NOISE_DEG = 0.05
 TURN_SDS = 5.0  # of the noise
-MIN_CORNER_DEG = 0.3  # a leg's own turn can miss a smooth swing by this much, RMS
+LIMIT_SDS = 4.0
+MIN_CORNER_DEPTH_DEG = 1.0
+MIN_MISS_DEG, MIN_MISS_SDS = 0.1, 0.5  # no corner counts as explained better than this, RMS
+SEEN_BLIND_SPOTS = 3.0  # this far from the fold, the samples replace the smoothed swing
 SKEW_SHARES = (1.0, 0.97, 0.92, 0.85, 0.7, 0.5, 0.0)  # of the trace's nearest approach
 MAX_TURNS = 200  # more than a dozen drops hold
 
@@ -49,7 +52,7 @@ def best_unfolding(time_s: Floats, angle_deg: Floats) -> Unfolding | None:
 
 
 def is_within_limits(angle_deg: Floats, noise_deg: float) -> bool:
-    return bool(np.abs(angle_deg).max() <= LIMIT_DEG + ROUNDING_DEG + 4 * noise_deg)
+    return bool(np.abs(angle_deg).max() <= LIMIT_DEG + ROUNDING_DEG + LIMIT_SDS * noise_deg)
 
 
 def _unfolding(
@@ -66,14 +69,16 @@ def _unfolding(
     crossed = turns[best.signs[1:] != best.signs[:-1]]
     # The leg comes to a corner and leaves it, which it does not at the end of a hold.
     beside_deg = np.interp(time_s[crossed] + np.array([[-CORNER_S], [CORNER_S]]), time_s, short_deg)
-    crossed = crossed[beside_deg.min(axis=0) - short_deg[crossed] > 1 + TURN_SDS * noise_deg]
+    crossed = crossed[
+        beside_deg.min(axis=0) - short_deg[crossed] > MIN_CORNER_DEPTH_DEG + TURN_SDS * noise_deg
+    ]
     if not len(crossed):
         return None
     near = _near(time_s, crossed)
     plain = short_deg - smoother.fit(short_deg[:, None], np.ones(len(time_s)))[:, 0]
     corner_deg = np.sqrt(max(_rms(plain, near) ** 2 - noise_deg**2, 0))
     left_deg = np.sqrt(max(_rms(best.misses_deg, near) ** 2 - noise_deg**2, 0))
-    evidence = corner_deg / np.linalg.norm([left_deg, MIN_CORNER_DEG / 3, noise_deg / 2])
+    evidence = corner_deg / np.linalg.norm([left_deg, MIN_MISS_DEG, MIN_MISS_SDS * noise_deg])
     best = _best_swing(_Smoother(time_s, STIFF_HZ), short_deg, turns, noise_deg)
     # The leg is held on the side that lies further from the fold.
     past_deg = best.distance_deg * np.sign(best.distance_deg[np.abs(best.distance_deg).argmax()])
@@ -148,7 +153,7 @@ def _smoothest(
     sides[turns] = np.where(swing[turns] < 0, -1, 1)
     swing = smoother.fit((sides * distance)[:, None], weights)[:, 0]
     folded = np.degrees(np.arccos(upright * np.cos(np.radians(swing))))
-    trust = np.minimum(1, distance / (3 * blind_deg)) ** 2
+    trust = np.minimum(1, distance / (SEEN_BLIND_SPOTS * blind_deg)) ** 2
     blended = trust * sides * distance + (1 - trust) * swing
     return _Swing(skew_deg, signs, blended, short_deg - folded)
 

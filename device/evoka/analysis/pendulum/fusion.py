@@ -15,20 +15,27 @@ from scipy import linalg, ndimage
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.pendulum.signals import noise_rms
 
-GRAVITY_M_S2 = 9.80665
+GRAVITY_M_S2 = 9.80665  # the standard value
 # How far a calibrated, measured sensor is expected to be off: in length (m), gain, offset (m/s²)
-# and tilt (radians).
+# and tilt (radians). By judgement.
 TOLERANCES = np.array([0.003, 0.01, 0.1, 0.02])
 ERRORS = 2 * len(TOLERANCES)
 _TILTS = np.tile([0.0, 0, 0, 1], 2)
 UNTILTED = np.eye(ERRORS) + 1e6 * np.diag(_TILTS)
 # A tilt that both sensors share can hardly be told from a turned leg, so it is held tighter.
 TILTED = np.eye(ERRORS) + 2 * np.outer(_TILTS, _TILTS)
+# The rest are by judgement too.
 TILT_EVIDENCE = 12.0  # in chi-square
 MIN_NOISE_M_S2 = 0.01
 CLIPPED_NOISE_M_S2 = 10.0
 HELD_DEG_S = 2.0
-MAX_STEPS = 40
+MAX_STEPS, MAX_HALVINGS = 40, 12
+CONVERGED, CONVERGED_SHARE = 0.01, 1e-5  # of the cost
+WINDOW_S = 0.1
+CHANGE_SDS = 8.0  # of the noise
+JUMP_DOUBT_DIVISOR = 3.0  # a jump at any time within a step has an SD of about a third of itself
+GAP_DOUBT = 200.0  # in rad/s² for a gap of 1 s
+MAX_FIRST_SINE = 0.99  # the arcsine has no slope to follow at 1
 
 
 @dataclass(frozen=True)
@@ -70,7 +77,7 @@ def _descend(
     cost = cost_of(angle, errors)
     for _ in range(MAX_STEPS):
         angle_step, errors_step = problem.step(angle, errors, prior)
-        for part in 0.5 ** np.arange(12):
+        for part in 0.5 ** np.arange(MAX_HALVINGS):
             tried = cost_of(angle + part * angle_step, errors + part * errors_step)
             if tried < cost:
                 break
@@ -78,7 +85,7 @@ def _descend(
             break
         angle, errors = angle + part * angle_step, errors + part * errors_step
         cost, gained = tried, cost - tried
-        if gained < 0.01 + 1e-5 * cost:
+        if gained < CONVERGED + CONVERGED_SHARE * cost:
             break
     return angle, errors, cost
 
@@ -101,7 +108,7 @@ class _Problem:
         # The second derivative at each inner sample, from it and its two neighbours.
         self._stencil = np.array([1 / before, -1 / before - 1 / after, 1 / after]) / span
         self._slope = np.array([[-1], [0], [1]]) / (2 * span)
-        self._window = max(3, round(0.1 / float(np.median(self._steps_s))))
+        self._window = max(3, round(WINDOW_S / float(np.median(self._steps_s))))
         self._noise = np.array([max(noise_rms(time_s, row), MIN_NOISE_M_S2) for row in readings])
         self._whitener = self._make_whitener(clipped, np.maximum(before, after))
         self._held_weights = self._held() / (np.radians(HELD_DEG_S) * self._steps_s) ** 2
@@ -112,8 +119,11 @@ class _Problem:
         angular = (self._readings[0] - self._readings[1]) / spacing_m
         # Samples do not show when between them θ'' jumped, as at the release, nor what it did
         # in a gap.
-        jumps = np.abs(np.diff(angular, 2)) - 8 * np.linalg.norm(self._noise) / abs(spacing_m)
-        doubt = np.maximum(jumps, 0) / 3 + 200 * np.maximum(steps_s - np.median(steps_s), 0) ** 1.5
+        jumps = np.abs(np.diff(angular, 2)) - CHANGE_SDS * np.linalg.norm(self._noise) / abs(
+            spacing_m
+        )
+        doubt = np.maximum(jumps, 0) / JUMP_DOUBT_DIVISOR
+        doubt += GAP_DOUBT * np.maximum(steps_s - np.median(steps_s), 0) ** 1.5
         covariance = doubt[:, None, None] ** 2 * np.outer(self._lengths_m, self._lengths_m)
         noise = np.where(clipped[:, 1:-1].T, CLIPPED_NOISE_M_S2, self._noise)
         covariance[:, [0, 1], [0, 1]] += noise**2
@@ -122,7 +132,7 @@ class _Problem:
     def _held(self) -> Flags:
         """The steps before either reading first changes, in which the leg cannot have moved."""
         smooth = ndimage.uniform_filter1d(self._readings, self._window, axis=1)
-        limits = 8 * self._noise[:, None] / np.sqrt(self._window)
+        limits = CHANGE_SDS * self._noise[:, None] / np.sqrt(self._window)
         changed = (np.abs(smooth - smooth[:, self._window, None]) > limits).any(axis=0)
         end = int(changed.argmax()) - self._window if changed.any() else len(changed)
         return np.arange(len(self._steps_s)) < (end if end > 2 * self._window else 0)
@@ -131,7 +141,7 @@ class _Problem:
         sine = ndimage.uniform_filter1d(
             gravity_sine(self._readings, *self._lengths_m), self._window
         )
-        return np.arcsin(np.clip(sine, -0.99, 0.99))
+        return np.arcsin(np.clip(sine, -MAX_FIRST_SINE, MAX_FIRST_SINE))
 
     def sensors(self, errors: Floats) -> Floats:
         nominal = np.column_stack([self._lengths_m, np.ones(2), np.zeros((2, 2))])

@@ -27,9 +27,11 @@ from evoka.analysis.pendulum.trials import MIN_MOVE_DEG
 from evoka.analysis.pendulum.twins import twin_findings
 from evoka.findings import EVERY_METRIC, Finding
 
+# By judgement.
 MIN_FITTED_S = 1.5
 MIN_FITTED_SAMPLES = 20
 MEASURED_VERTICAL_DEG, ASSUMED_VERTICAL_DEG = 1.5, 10.0  # how far off it may be
+USUAL_REST_DEG = 20.0  # in front of the vertical
 NO_RELEASE = Finding(
     "no-release",
     f"No release was found: the leg never fell quickly by {MIN_MOVE_DEG:g}° or more, clear of the "
@@ -150,4 +152,4 @@ def _usual_vertical_deg(rest_deg: float) -> float:
 
     Tone holds a leg well in front of the vertical more often than behind it.
     """
-    return 90.0 * round((rest_deg - 20) / 90)
+    return 90.0 * round((rest_deg - USUAL_REST_DEG) / 90)

@@ -18,10 +18,14 @@ from evoka.analysis.pendulum.model_fit import (
 )
 
 MODEL_METRICS = ("tone", "reflex_gain", "reflex_threshold", "fit_error")
+# By judgement.
 MAX_ERROR_DEG = 5.0
 MIN_ERROR_RAD = math.radians(0.1)  # no sensor is trusted further, however smooth its trace
 IDENTIFIED = 0.15  # the widest interval, either side and as a share of the value
 VAGUE = 1.0
+VAGUE_SPEED_SHARE = 0.25  # of the peak, for the threshold
+AT_BOUND = 0.99
+UNCORRELATED = 0.05
 TONE_SCALE_PERCENT = 20.0  # smaller tones are judged against this, since tone can be 0
 EVIDENCE = 12.0  # the drop in chi-square that two more parameters must bring
 NO_REFLEX = "not identifiable: a leg with no reflex explains the swing as well"
@@ -53,12 +57,12 @@ def model_estimates(fit: ModelFit, vertical_error_deg: float) -> dict[str, Estim
         "reflex_threshold": Estimate.missing(NO_REFLEX),
         "fit_error": Estimate(error_deg),
     }
-    if has_reflex and (gain > 0.99 * MAX_GAIN_PER_S or halves[1] > VAGUE * gain):
+    if has_reflex and (gain > AT_BOUND * MAX_GAIN_PER_S or halves[1] > VAGUE * gain):
         found["reflex_gain"] = found["reflex_threshold"] = Estimate.missing(TOO_VAGUE)
     elif has_reflex:
         found["reflex_gain"] = _judged(gain, halves[1], gain)
         # A threshold near 0 is a finding too, if its interval is narrow beside the leg's speed.
-        vague_deg_s = math.degrees(fit.peak_speed_rad_s) / 4
+        vague_deg_s = math.degrees(fit.peak_speed_rad_s) * VAGUE_SPEED_SHARE
         found["reflex_threshold"] = _judged(threshold, halves[2], threshold, vague=vague_deg_s)
     return found
 
@@ -77,7 +81,7 @@ def _variance(solution: Solution) -> float:
     """
     misses = solution.misses_rad
     power = np.correlate(misses, misses, "full")[len(misses) - 1 :] + 1e-30
-    shared = power[: int(np.append(power <= 0.05 * power[0], True).argmax())]
+    shared = power[: int(np.append(power <= UNCORRELATED * power[0], True).argmax())]
     neighbours = 2 * shared.sum() / power[0] - 1
     weights = solution.jacobian[:, GRAVITY] ** 2 + 1e-30
     size = max(np.average(misses**2, weights=weights), np.mean(misses**2))

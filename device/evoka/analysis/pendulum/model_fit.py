@@ -10,7 +10,12 @@ from evoka.analysis.estimate import Floats
 from evoka.analysis.pendulum.release import Drop
 from evoka.kernels.pendulum import LegModel, swing_rad
 
-FITTED_S = 10.0
+FITTED_S = 10.0  # the length of the paper's recordings
+# The other limits and the starts are by judgement.
+HOLD_S = 0.3
+LIFTING_DEG, LIFTING_SDS = 2.0, 8.0
+GRAVITY_STARTS = (35, 80)  # in 1/s²: an adult's leg at 0.94 Hz, and a small child's at 1.4
+SAME_REFLEX, NEARLY_BEST, MAX_FINISHED = 0.1, 4.0, 3
 MAX_POINTS = 600
 # The parameters: the release's time, then those of `LegModel` but for the delay.
 RELEASE, START, LETTING_GO, GRAVITY, DAMPING, FRICTION, TONE, GAIN, THRESHOLD, FADING = range(10)
@@ -46,10 +51,10 @@ def fit_model(
 ) -> ModelFit:
     """`angle_deg` and `rest_deg` are from the vertical, positive towards extension."""
     release_s = drop.time_s(drop.release)
-    kept = (time_s >= release_s - 0.3) & (time_s <= drop.time_s(drop.end - 1))
+    kept = (time_s >= release_s - HOLD_S) & (time_s <= drop.time_s(drop.end - 1))
     kept &= time_s <= release_s + FITTED_S
     away_deg = np.abs(angle_deg - np.interp(release_s, time_s, angle_deg))
-    lifting = (time_s < release_s) & (away_deg > 2 + 8 * drop.motion.noise_deg)
+    lifting = (time_s < release_s) & (away_deg > LIFTING_DEG + LIFTING_SDS * drop.motion.noise_deg)
     kept &= time_s > time_s[lifting].max(initial=-np.inf)
     stride = math.ceil(kept.sum() / MAX_POINTS)
     times_s, angles_rad = time_s[kept][::stride], np.radians(angle_deg[kept][::stride])
@@ -62,7 +67,7 @@ def fit_model(
         return np.array([0, angles_rad[0], 0.08, gravity, 1.2, 0.1, tone, *reflex])
 
     # The first swings alone fix the frequency, without slipping a whole cycle.
-    early = [swing.solve(guess(g, 0, 0, 0), PASSIVE, until_s=1.5, steps=12) for g in (35, 80)]
+    early = [swing.solve(guess(g, 0, 0, 0), PASSIVE, until_s=1.5, steps=12) for g in GRAVITY_STARTS]
     passive = swing.solve(min(early, key=lambda s: s.cost).parameters, PASSIVE)
     tried = [swing.solve(guess(40, *start), ALL, until_s=2.5, steps=15) for start in REFLEX_STARTS]
     starts = _worth_finishing(tried)
@@ -79,10 +84,12 @@ def _worth_finishing(tried: list[Solution]) -> list[Floats]:
     ranked = sorted(tried, key=lambda solution: solution.cost)
     for solution in ranked:
         reflex = solution.parameters[GAIN:FADING]
-        is_new = not any(np.allclose(reflex, other[GAIN:FADING], rtol=0.1) for other in kept)
-        if is_new and solution.cost <= 4 * ranked[0].cost:
+        is_new = not any(
+            np.allclose(reflex, other[GAIN:FADING], rtol=SAME_REFLEX) for other in kept
+        )
+        if is_new and solution.cost <= NEARLY_BEST * ranked[0].cost:
             kept.append(solution.parameters)
-    return kept[:3]
+    return kept[:MAX_FINISHED]
 
 
 class _Swing:

@@ -9,9 +9,11 @@ from scipy import interpolate
 from evoka.analysis.estimate import Floats
 from evoka.analysis.pendulum.signals import noise_rms
 
+# By judgement.
 GRID_S = 0.005
 CLEAN_DEG = 0.1  # a noisier trace is smoothed more
 MIN_SMOOTHING_HZ = 4.0
+SLOPE_NOISE_SHARE = 0.6  # of the cut-off; 1/√3 for noise that is white below it
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Motion:
 
     @property
     def noise_deg_s(self) -> float:
-        return self.noise_deg * np.pi * self.smoothing_hz * 1.2
+        return self.noise_deg * np.pi * self.smoothing_hz * (2 * SLOPE_NOISE_SHARE)
 
     @property
     def noise_deg_s2(self) -> float:

@@ -12,8 +12,16 @@ from evoka.analysis.pendulum.release import Drop
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.analysis.traces import turning_points
 
-NORMALISING_INDEX = 1.6
-AT_REST_DEG = 2.0
+NORMALISING_INDEX = 1.6  # by convention, about a healthy leg's
+HALF_SWING_S = 0.5  # a lower leg swings about once a second
+# By judgement.
+AT_REST_DEG, AT_REST_SDS = 2.0, 5.0
+TURN_DEG, TURN_SDS = 1.0, 7.0
+SEEN_TO_STOP_S = 0.1
+MIN_HEIGHT_SHARE = 0.2  # of the first swing
+# Shares of the drop's height. Real legs sink, so a few centres that agree roughly prove little.
+NARROW_SWING = 0.1
+NARROW_AGREEMENT, WIDE_AGREEMENT = 0.03, 0.005
 NOT_AT_REST = "the leg had not come to rest"
 NO_REVERSAL = "the recording ends within the first swing"
 RELAXATION = ("relaxation_index", "relaxation_index_normalised")
@@ -38,12 +46,14 @@ class Outcomes:
 def measure_outcomes(drop: Drop, settings: PendulumSettings) -> Outcomes:
     motion = drop.motion
     angle = motion.angle_deg[: drop.end]
-    least_turn_deg = max(1.0, 7 * motion.noise_deg)
+    least_turn_deg = max(TURN_DEG, TURN_SDS * motion.noise_deg)
     turns = _turns(drop, least_turn_deg)
     last = angle[-steps(settings.rest_window_s) :]
     # Half a swing at least, so that a turning point does not pass for rest.
-    moved_deg = float(np.ptp(angle[-steps(max(0.5, settings.rest_window_s)) :]))
-    at_rest = drop.reversal is not None and moved_deg <= AT_REST_DEG + 5 * motion.noise_deg
+    moved_deg = float(np.ptp(angle[-steps(max(HALF_SWING_S, settings.rest_window_s)) :]))
+    at_rest = (
+        drop.reversal is not None and moved_deg <= AT_REST_DEG + AT_REST_SDS * motion.noise_deg
+    )
     rest = Estimate(float(last.mean())) if at_rest else _centre_of_swings(drop, turns)
 
     estimates = {
@@ -71,7 +81,7 @@ def _turns(drop: Drop, least_deg: float) -> NDArray[np.intp]:
     angle = drop.motion.angle_deg[drop.fastest : drop.end]
     points = turning_points(angle, least_deg)[1:]
     # The last point is a reversal only if the leg was seen to stop there.
-    if points and points[-1] > len(angle) - steps(0.1):
+    if points and points[-1] > len(angle) - steps(SEEN_TO_STOP_S):
         points.pop()
     return drop.fastest + np.array(points, dtype=np.intp)
 
@@ -83,7 +93,7 @@ def centres_deg(reversals_deg: Floats) -> Floats:
 
 
 def _centre_of_swings(drop: Drop, turns: NDArray[np.intp]) -> Estimate:
-    if len(turns) < 3 or drop.end - turns[-1] > steps(1):
+    if len(turns) < 3 or drop.end - turns[-1] > steps(2 * HALF_SWING_S):
         return Estimate.missing(NOT_AT_REST)
     centre_deg = float(centres_deg(drop.motion.angle_deg[turns])[-1])
     return Estimate(centre_deg, note="rest is taken as the centre of the last swings")
@@ -94,8 +104,8 @@ def _is_centre_sure(drop: Drop, turns: NDArray[np.intp]) -> bool:
     reversals_deg = drop.motion.angle_deg[turns]
     centres = centres_deg(reversals_deg)[-3:]
     height_deg = drop.start_deg - centres[-1]
-    is_narrow = abs(reversals_deg[-1] - centres[-1]) <= 0.1 * height_deg
-    share = 0.03 if is_narrow else 0.005
+    is_narrow = abs(reversals_deg[-1] - centres[-1]) <= NARROW_SWING * height_deg
+    share = NARROW_AGREEMENT if is_narrow else WIDE_AGREEMENT
     return bool(len(centres) == 3 and np.ptp(centres) <= share * height_deg)
 
 
@@ -107,7 +117,7 @@ def _first_swing(drop: Drop, turns: NDArray[np.intp], rest: Estimate) -> dict[st
     swing_deg = drop.start_deg - float(drop.motion.angle_deg[drop.reversal])
     if rest.value is None:
         index = rest
-    elif drop.start_deg - rest.value < 0.2 * swing_deg:
+    elif drop.start_deg - rest.value < MIN_HEIGHT_SHARE * swing_deg:
         index = Estimate.missing("the leg ended about where it started")
     else:
         index = replace(rest, value=swing_deg / (drop.start_deg - rest.value))

@@ -7,6 +7,7 @@ import numpy as np
 from evoka.analysis.estimate import Floats
 from evoka.analysis.pendulum.outcomes import (
     FROM_REST,
+    HALF_SWING_S,
     LATER_SWINGS,
     OSCILLATION,
     Outcomes,
@@ -17,11 +18,15 @@ from evoka.findings import EVERY_METRIC, Finding
 
 # By judgement.
 LONG_GAP_S = 0.12  # an eighth of a swing
+LONG_GAP_STEPS = 1.5
+BEFORE_RELEASE_S, AFTER_REVERSAL_S = 0.1, 0.05
+LAST_SWINGS_S = 2.0
+BRAKING_SDS = 3.0
 SLOWEST_FALL_S = 1.5  # a free leg takes about 0.6 s
 MIN_HEIGHT_DEG, MAX_SWING_DEG = 15.0, 200.0
 GROWTH, GROWTH_DEG, GROWTH_SDS = 1.1, 3.0, 5.0
 MISSING_SWING_DEG = 10.0  # friction does not swallow a swing of this size
-# Chosen on simulated drops.
+# Chosen on simulated drops and the real traces.
 MAX_NOISE_DEG = 1.0  # after smoothing
 MAX_SHARPNESS = 3.5  # a sinusoid's is 2, and a fold's from about 4 to 9
 REPEAT = "Repeat the drop."
@@ -120,7 +125,7 @@ def _first_swing_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
 def _sharpness(drop: Drop, reversal: int) -> float:
     """The braking at the first reversal, times the swing's size, over its peak speed squared."""
     motion = drop.motion
-    braking_deg_s2 = motion.acceleration_deg_s2[reversal] - 3 * motion.noise_deg_s2
+    braking_deg_s2 = motion.acceleration_deg_s2[reversal] - BRAKING_SDS * motion.noise_deg_s2
     swing_deg = drop.start_deg - motion.angle_deg[reversal]
     return float(braking_deg_s2 * swing_deg / drop.peak_speed_deg_s**2)
 
@@ -154,7 +159,7 @@ def noise_findings(drop: Drop, outcomes: Outcomes, min_swing_deg: float) -> Iter
 
 def gap_findings(time_s: Floats, drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
     steps_s = np.diff(time_s)
-    gaps = np.flatnonzero(steps_s > max(LONG_GAP_S, 1.5 * np.median(steps_s)))
+    gaps = np.flatnonzero(steps_s > max(LONG_GAP_S, LONG_GAP_STEPS * np.median(steps_s)))
     if not len(gaps):
         return
 
@@ -163,11 +168,15 @@ def gap_findings(time_s: Floats, drop: Drop, outcomes: Outcomes) -> Iterator[Fin
 
     release_s, end_s = drop.time_s(drop.release), drop.time_s(drop.end - 1)
     spoils: list[str] = []
-    if any_within(release_s, release_s + (outcomes.estimates["duration"].value or end_s) + 0.5):
+    if any_within(
+        release_s, release_s + (outcomes.estimates["duration"].value or end_s) + HALF_SWING_S
+    ):
         spoils += [*LATER_SWINGS, "peak_extension_velocity"]
-    if any_within(end_s - (0.5 if outcomes.unrest_deg is None else 2), end_s):
+    if any_within(end_s - (HALF_SWING_S if outcomes.unrest_deg is None else LAST_SWINGS_S), end_s):
         spoils += FROM_REST
-    in_first_swing = any_within(release_s - 0.1, drop.time_s(drop.reversal or -1) + 0.05)
+    in_first_swing = any_within(
+        release_s - BEFORE_RELEASE_S, drop.time_s(drop.reversal or -1) + AFTER_REVERSAL_S
+    )
     longest = gaps[steps_s[gaps].argmax()]
     yield Finding(
         "angle-gaps",

@@ -12,11 +12,21 @@ from evoka.analysis.pendulum.signals import clipped_samples, noise_rms, thinned
 from evoka.errors import EvokaError
 from evoka.findings import EVERY_METRIC, Finding
 
-MOVING_M_S2 = 0.5
+# By judgement.
+MOVED_M_S2, FLAT_M_S2, FLAT_SDS = 2.0, 0.1, 10.0
+MAX_G = 100
+LEAST_NOISE_M_S2 = 0.005  # a quieter sensor may repeat its extreme without clipping
 HARMLESS_CLIPPING_S = 0.05
 MAX_DRIFT_DEG = 3.0
 SPIKE_SDS = 8.0
+REBOUND_SHARE = 0.2  # a lone spike puts each neighbour off by 0.5 of itself
 MAX_BEND_PER_S2 = 200.0  # the most that the sine of a leg's angle can curve
+# By judgement: the fusion's correction, in tolerances, and the degrees that it leaves unexplained.
+SWAP_CORRECTION, SWAP_DEG = 3.0, 0.5  # worth trying the lengths swapped
+DISAGREE_CORRECTION, DISAGREE_DEG = 6.0, 1.5
+ABSURD_CORRECTION, ABSURD_DEG = 40.0, 6.0
+SWAP_COST_SHARE = 0.5
+MIN_SPACING_SHARE = 0.3  # of the stated distance between the sensors
 CHECK = "check --l1 and --l2, the unit or calibration, and that the sensors are firm and parallel"
 
 
@@ -39,9 +49,11 @@ def angle_from_sensors(
     _check_both_respond(time_s, sensors_m_s2)
 
     fusion = fuse(time_s, sensors_m_s2, lengths_m, clipped)
-    if fusion.correction > 3 or fusion.unexplained_deg > 0.5:
+    if fusion.correction > SWAP_CORRECTION or fusion.unexplained_deg > SWAP_DEG:
         swapped = fuse(time_s, sensors_m_s2, lengths_m[::-1], clipped)
-        if swapped.cost < fusion.cost / 2 and not _is_absurd(swapped, lengths_m[::-1]):
+        if swapped.cost < SWAP_COST_SHARE * fusion.cost and not _is_absurd(
+            swapped, lengths_m[::-1]
+        ):
             raise EvokaError(
                 "the sensors fit a swinging leg only with their lengths swapped; "
                 f"check which is accel1, and give --l1 {lengths_m[1]:g} --l2 {lengths_m[0]:g}"
@@ -57,7 +69,7 @@ def angle_from_sensors(
 
 
 def _clipped(time_s: Floats, values: Floats, range_g: float | None) -> Flags:
-    found = clipped_samples(values, noise_rms(time_s, values), least_noise=0.005)
+    found = clipped_samples(values, noise_rms(time_s, values), least_noise=LEAST_NOISE_M_S2)
     return found | (np.abs(values) >= GRAVITY_M_S2 * (range_g or np.inf))
 
 
@@ -71,7 +83,7 @@ def _spikes(time_s: Floats, sensors_m_s2: Floats, lengths_m: tuple[float, float]
     least = SPIKE_SDS * noise_rms(time_s, sine) + MAX_BEND_PER_S2 * before_s * after_s / 2
     # A spike puts both neighbours off the other way, where a step puts only one.
     padded = np.pad(off, 1)
-    is_lone = np.maximum(padded[:-2] * off, padded[2:] * off) < -(off**2) / 5
+    is_lone = np.maximum(padded[:-2] * off, padded[2:] * off) < -REBOUND_SHARE * off**2
     return np.pad((np.abs(off) > least) & is_lone, 1)
 
 
@@ -89,12 +101,12 @@ def _clipping_findings(time_s: Floats, clipped: Flags) -> Iterator[Finding]:
 
 
 def _check_both_respond(time_s: Floats, sensors_m_s2: Floats) -> None:
-    if np.abs(sensors_m_s2).max() > 100 * GRAVITY_M_S2:
-        raise EvokaError("the accelerations exceed 100 g; check their unit or calibration")
+    if np.abs(sensors_m_s2).max() > MAX_G * GRAVITY_M_S2:
+        raise EvokaError(f"the accelerations exceed {MAX_G} g; check their unit or calibration")
     ranges = np.ptp(sensors_m_s2, axis=1)
-    floors = np.array([10 * noise_rms(time_s, row) for row in sensors_m_s2])
-    moved = ranges > np.maximum(floors, 4 * MOVING_M_S2)
-    flat = ranges < np.maximum(floors, MOVING_M_S2 / 5)
+    floors = np.array([FLAT_SDS * noise_rms(time_s, row) for row in sensors_m_s2])
+    moved = ranges > np.maximum(floors, MOVED_M_S2)
+    flat = ranges < np.maximum(floors, FLAT_M_S2)
     if moved.any() and flat.any():
         raise EvokaError(
             f"accelerometer {flat.argmax() + 1} shows no movement while the other does; "
@@ -104,7 +116,11 @@ def _check_both_respond(time_s: Floats, sensors_m_s2: Floats) -> None:
 
 def _is_absurd(fusion: Fusion, lengths_m: tuple[float, float]) -> bool:
     spacing = float(fusion.sensors[0, 0] - fusion.sensors[1, 0]) / (lengths_m[0] - lengths_m[1])
-    return fusion.correction > 40 or fusion.unexplained_deg > 6 or spacing < 0.3
+    return (
+        fusion.correction > ABSURD_CORRECTION
+        or fusion.unexplained_deg > ABSURD_DEG
+        or spacing < MIN_SPACING_SHARE
+    )
 
 
 def _disagreement(
@@ -113,7 +129,7 @@ def _disagreement(
     if _is_absurd(fusion, lengths_m):
         remedy = "a sensor clipped, so use a wider range" if is_clipped else CHECK
         raise EvokaError(f"the two accelerometers do not describe one swinging leg; {remedy}")
-    if fusion.correction > 6 or fusion.unexplained_deg > 1.5:
+    if fusion.correction > DISAGREE_CORRECTION or fusion.unexplained_deg > DISAGREE_DEG:
         (l1, l2), (gain1, gain2), offsets, tilts = fusion.sensors.T
         yield Finding(
             "sensors-disagree",

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from evoka.analysis.settings import Settings
 from evoka.errors import EvokaError
 
-MIN_SPACING_M = 0.02
+MIN_SPACING_M = 0.02  # by judgement
 
 
 class PendulumSettings(Settings):

@@ -13,6 +13,8 @@ from evoka.analysis.traces import turning_points
 # By judgement, for a leg that swings about once a second.
 MIN_MOVE_DEG = 5.0
 MOVE_SDS = 12.0  # of the noise
+HELD_SDS = 3.0
+RESTING_DEG_S = 1.0
 HELD_S, HELD_SHARE = 0.5, 0.05  # a free leg is this near the top of a swing for under 0.2 s
 MAX_REGAINED = 0.95  # of the fall; the real healthy legs swing back by 0.8 at most
 MIN_LIFT_DEG_S = 15.0  # over the middle half of the way; anything slower is drift
@@ -37,7 +39,7 @@ def peak_speed_deg_s(motion: Motion, move: slice) -> float:
 def is_held(motion: Motion, move: slice) -> bool:
     """Whether the leg stays where the movement took it."""
     angle = motion.angle_deg
-    reach_deg = HELD_SHARE * abs(angle[move.stop] - angle[move.start]) + 3 * motion.noise_deg
+    reach_deg = HELD_SHARE * abs(angle[move.stop] - angle[move.start]) + HELD_SDS * motion.noise_deg
     away = np.flatnonzero(np.abs(angle - angle[move.stop]) > reach_deg)
     left = away[away > move.stop].min(initial=len(angle))
     return bool(left - away[away < move.stop].max(initial=0) > steps(HELD_S))
@@ -49,7 +51,7 @@ def end_of_drop(motion: Motion, release: int, stop: int) -> int:
     if lift := next(_lifts(motion, release), None):
         velocity = motion.velocity_deg_s[lift]
         begun = int(np.argmax(velocity > velocity.max() / 2))
-        resting = np.flatnonzero(velocity[:begun] <= max(motion.noise_deg_s, 1))
+        resting = np.flatnonzero(velocity[:begun] <= max(motion.noise_deg_s, RESTING_DEG_S))
         end = min(end, max(lift.start + int(resting.max(initial=0)), stop + steps(MARGIN_S)))
     return end
 

@@ -17,7 +17,7 @@ from evoka.analysis.pendulum.outcomes import (
 from evoka.analysis.pendulum.release import Drop
 from evoka.findings import EVERY_METRIC, Finding
 
-# Somewhat inside the documented tolerances, and chosen on simulated drops.
+# Somewhat inside the documented tolerances, and chosen on simulated drops and the real traces.
 SWING_DEG, SWING_SHARE, SWING_SDS = 2.0, 0.03, 6.0
 SURE_SHIFT, STEADY_SHIFT = 0.06, 0.09  # of the index; real traces reach 0.05 and 0.086
 MAX_RISE_SHARE = 0.03  # of the first swing
@@ -26,6 +26,7 @@ FREQUENCY_SHARE = 0.25
 SETTLING_S = 1.5  # the real spastic legs had done most of their sinking by then
 CENTRE_SHARE = 0.04  # of a swing; the real healthy legs swing this lopsidedly
 LEVEL_S = 0.5
+LASTING_LEVELS = 5  # a kick displaces fewer than half of them
 MAX_STRETCH = 1.5
 AROUND_S = 0.1  # either side of the first swing
 MIN_SPECTRUM_SWINGS = 3
@@ -68,7 +69,7 @@ def _rest_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
     sure_deg = (levels_deg - slack_deg).max() - (levels_deg + slack_deg).min()
     height_deg = max(drop.start_deg - float(levels_deg.mean()), swing_deg / 2, 1)
     # A kick passes, and a spastic leg sinks slowly. Anything else is the sensor's doing.
-    lasting_deg = ndimage.median_filter(levels_deg, 5, mode="nearest")
+    lasting_deg = ndimage.median_filter(levels_deg, LASTING_LEVELS, mode="nearest")
     rise_deg = (lasting_deg - slack_deg - np.minimum.accumulate(lasting_deg + slack_deg)).max()
     is_fast = np.ptp(lasting_deg) > max(MAX_DRIFT_DEG_S * np.ptp(times_s), 2 * SWING_DEG)
     is_drift = is_fast or rise_deg > max(MAX_RISE_SHARE * swing_deg, SWING_DEG)
