@@ -35,14 +35,14 @@ class Histogram:
         limits = np.maximum(limits, 1).astype(np.intp)
         hidden = (numbers < limits) & (limits > 1)  # under a limit of one class, it is in the first
         censored = np.bincount(limits[hidden] - 1).astype(np.float64)
-        classes = np.union1d(numbers[~hidden], np.arange(len(censored)))
+        classes = np.union1d(numbers[~hidden], np.arange(len(censored))).astype(np.float64)
         counts = np.bincount(np.searchsorted(classes, numbers[~hidden]), minlength=len(classes))
         usual_limit = int(np.sort(limits)[len(limits) // 2])
         return cls(classes, counts.astype(np.float64), width_percent, censored, usual_limit)
 
     @property
     def total(self) -> int:
-        return round(self.counts.sum() + self.censored.sum())
+        return round(float(self.counts.sum() + self.censored.sum()))
 
     @property
     def centres_percent(self) -> Floats:
