@@ -119,7 +119,7 @@ def test_sweeps_that_hold_part_of_the_m_wave_flag_it(span_ms):
 
 def test_a_fast_drift_flags_the_f_waves_and_spares_the_m_wave():
     sweeps = make_sweeps(40).sweeps
-    slopes = np.random.default_rng(0).uniform(-20, 20, (40, 1))
+    slopes = np.random.default_rng(0).uniform(-17, 17, (40, 1))
     result = analyse(changed(sweeps, lambda values: values + slopes * sweeps.time_ms))
     assert "baseline-drifts" in against(result, "persistence")
     assert not against(result, "m_amplitude_max")

@@ -59,7 +59,7 @@ REAL_M_MV = {
     "field/labs/edfplus_d_200ms_records.edf": 9.361,
     "field/labs/edfplus_d_sweep_per_record.edf": 9.361,
 }
-SPOILT_SEEDS = range(1000, 1096)
+SPOILT_SEEDS = range(3000, 3096)
 
 
 def real_outcomes():

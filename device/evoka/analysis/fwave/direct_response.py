@@ -8,7 +8,7 @@ from evoka.analysis.fwave.clipping import at_rail
 from evoka.analysis.fwave.onset import find_onsets
 from evoka.analysis.fwave.settings import Window
 from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps, round_trip_uv
-from evoka.analysis.fwave.windows import ANCHOR_MS, M_BODY_MS, Windows, strongest
+from evoka.analysis.fwave.windows import ANCHOR_MS, M_BODY_MS, MIN_M_WINDOW_MS, Windows, strongest
 
 # By judgement, and checked on the real recordings.
 LEAST_SMOOTH_SHARE = 0.5  # of its size that a wave keeps once spikes are taken out
@@ -42,7 +42,8 @@ def find_clipped(sweeps: Sweeps, window_ms: Window) -> Flags:
 
 def find_m_waves(sweeps: Sweeps, window_ms: Window, least_uv: Floats) -> Flags:
     """An M-wave is large enough, is no spike, and both rises and falls, as no decay does."""
-    part = sweeps.crop(max(window_ms[0], ARTEFACT_MAX_MS), window_ms[1])
+    after_artefact_ms = min(ARTEFACT_MAX_MS, window_ms[1] - MIN_M_WINDOW_MS)
+    part = sweeps.crop(max(window_ms[0], after_artefact_ms), window_ms[1])
     size_uv, smooth_uv = np.ptp(part.values_uv, axis=1), without_spikes(part).values_uv
     return np.asarray(
         (size_uv >= least_uv)

@@ -24,6 +24,7 @@ MAX_GAP = 0.1  # between two measures of one amplitude
 # Chosen on simulated sweeps, and checked on the real ones.
 MAX_SPIKE_SHARE = 0.3  # of the amplitude, that is lost once spikes are taken out
 MAX_BACKGROUND_SHARE = 0.04  # of the amplitude; hum adds up to twice the background
+WORST_DRIFT_FACTOR = 2.0  # the largest M comes from the sweep that drifted most
 SOONEST_M_MS = 3.0  # a tail that is larger than the M-wave here hides where the M-wave begins
 
 
@@ -40,11 +41,11 @@ def m_wave_findings(found: Measurements, raw: Sweeps) -> Iterator[Finding]:
             spoils=(*LARGEST, *USUAL),
         )
     yield from _twin_findings(found, sweeps, raw.select(found.has_m), m_uv)
-    swing_uv = max(background_uv(found.sweeps) or 0.0, drift_uv(found.sweeps))
+    swing_uv = max(background_uv(found.sweeps) or 0.0, WORST_DRIFT_FACTOR * drift_uv(found.sweeps))
     if spoils := _spoilt(m_uv, m_uv + swing_uv, MAX_BACKGROUND_SHARE):
         yield Finding(
             "m-on-noise",
-            f"Away from any response, the sweeps swing by {swing_uv:.0f} µV, so hum, "
+            f"Away from any response, the sweeps swing by up to {swing_uv:.0f} µV, so hum, "
             "drift or noise is part of the M amplitudes.",
             "Check the electrodes and the earth, and repeat.",
             spoils,

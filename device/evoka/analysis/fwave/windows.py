@@ -83,6 +83,7 @@ def choose_windows(sweeps: Sweeps, settings: FwaveSettings) -> Windows:
         )
     f_ms = (f_start_ms, min(latest_ms, sweeps.end_ms - EDGE_MS))
     fits = f_ms[1] - f_ms[0] >= MIN_F_WINDOW_MS and sweeps.end_ms - tail_ms >= MIN_TAIL_MS
+    fits = fits and sweeps.start_ms < f_ms[0]
     anchor_ms = (tail_ms, min(tail_ms + ANCHOR_MS, f_start_ms))
     return Windows(m_ms, f_ms if fits else None, anchor_ms, (apex_ms, onset_ms))
 
