@@ -59,6 +59,12 @@ def test_a_lone_pitch_that_only_nears_its_limit_is_flagged_and_one_far_from_it_i
     assert (outcomes(far), codes(far)) == ({WITHIN}, [])
 
 
+@pytest.mark.parametrize("names", [XYZ, ("", "euler_y", "")])
+def test_whole_degrees_do_not_look_clipped_once_unfolded(names):
+    summary = analyse(np.round(euler_deg(LEG_DEG, 3)), names, "euler_y")
+    assert (outcomes(summary), codes(summary)) == ({WITHIN}, ["angle-unfolded"])
+
+
 def test_a_maker_may_limit_the_roll_and_count_from_0_to_360():
     summary = analyse(euler_deg(LEG_DEG, 4) % 360, ("pitch", "roll", "heading"), "roll")
     assert outcomes(summary) == {WITHIN}

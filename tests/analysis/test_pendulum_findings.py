@@ -58,6 +58,7 @@ def test_two_drops_are_counted_and_flagged(first, after_s, hold_s):
         ),
         (ANGLE_DEG + 10 * np.maximum(1 - TIME_S, 0), "unsteady-hold", "first_swing", None),
         (np.minimum(ANGLE_DEG, 60), "angle-clipped", "first_swing", None),
+        (np.maximum(SPASTIC.angle_deg(SPASTIC.times()), 23), "angle-clipped", "first_swing", None),
         (ANGLE_DEG[190:], "already-moving", "first_swing", None),
         (ANGLE_DEG + 2 * np.sin(80 * np.pi * TIME_S), "angle-noisy", "swing_count", None),
         (

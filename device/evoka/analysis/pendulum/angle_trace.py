@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.pendulum.release import Drop
-from evoka.analysis.pendulum.signals import check_times, flat_tops, noise_rms, resolution
+from evoka.analysis.pendulum.signals import check_times, flat_tops, noise_rms
 from evoka.analysis.traces import true_spans
 from evoka.errors import EvokaError
 from evoka.findings import EVERY_METRIC, Finding
@@ -21,6 +21,7 @@ WRAP_DEG = 270.0  # only a step of nearly a full turn is a wrap; a smaller one i
 SPIKE_DEG, SPIKE_SDS = 3.0, 5.0
 JUMP_DEG, JUMP_SDS = 10.0, 8.0
 MIN_KEPT_SHARE = 0.5
+APPROACH_S, APPROACH_SHARE = 0.1, 0.15  # of the peak speed, just before the leg stops for good
 SPAN_QUANTILES = (0.02, 0.98)
 MEDIAN_SAMPLES = 5  # outvotes a spike of two
 EDGE_SAMPLES, EDGE_LEVELS, EDGE_SDS = 3, 2.0, 4.0  # beside a flat top
@@ -74,16 +75,21 @@ def _without_filler(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
     return time_s[kept], angle_deg[kept]
 
 
-def clipping_findings(time_s: Floats, extension_deg: Floats, drop: Drop) -> Iterator[Finding]:
+def clipping_findings(
+    time_s: Floats, extension_deg: Floats, drop: Drop, file_level_deg: float
+) -> Iterator[Finding]:
+    """`file_level_deg` is the file's resolution, which an unfolded angle no longer shows."""
     within = time_s <= drop.time_s(drop.end - 1)
     swinging = within & (time_s > drop.time_s(drop.release))
     if not swinging.any():
         return
     noise_deg = noise_rms(time_s, extension_deg)
+    slack_deg = EDGE_LEVELS * file_level_deg + EDGE_SDS * noise_deg
     ends = {
-        "deepest": flat_tops(-extension_deg[swinging], noise_deg).any()
-        or _is_cut_off(time_s[swinging], -extension_deg[swinging], noise_deg),
-        "highest": _is_cut_off(time_s[within], extension_deg[within], noise_deg),
+        "deepest": flat_tops(-extension_deg[swinging], noise_deg, file_level_deg).any()
+        or _is_cut_off(time_s[swinging], -extension_deg[swinging], slack_deg)
+        or _ends_on_a_stop(time_s[swinging], extension_deg[swinging], drop, slack_deg),
+        "highest": _is_cut_off(time_s[within], extension_deg[within], slack_deg),
     }
     if where := " and ".join(name for name, is_cut in ends.items() if is_cut):
         yield Finding(
@@ -95,9 +101,18 @@ def clipping_findings(time_s: Floats, extension_deg: Floats, drop: Drop) -> Iter
         )
 
 
-def _is_cut_off(time_s: Floats, angle_deg: Floats, noise_deg: float) -> bool:
+def _ends_on_a_stop(time_s: Floats, extension_deg: Floats, drop: Drop, slack_deg: float) -> bool:
+    """A stiff leg falls too slowly to show a corner, but would not keep its pace to the end."""
+    arrival = int(extension_deg.argmin())
+    if time_s[-1] - time_s[arrival] < APPROACH_S or np.ptp(extension_deg[arrival:]) > 0:
+        return False
+    before_deg = np.interp(time_s[arrival] - APPROACH_S, time_s, extension_deg)
+    reach_deg = APPROACH_SHARE * drop.peak_speed_deg_s * APPROACH_S + slack_deg
+    return bool(before_deg - extension_deg[arrival] > reach_deg)
+
+
+def _is_cut_off(time_s: Floats, angle_deg: Floats, slack_deg: float) -> bool:
     """Whether the trace meets its highest value, where it stays, faster than a leg can stop."""
-    slack_deg = EDGE_LEVELS * resolution(angle_deg) + EDGE_SDS * noise_deg
     for run in true_spans(angle_deg == angle_deg.max()):
         for edge, outwards in ((run.start, -1), (run.stop - 1, 1)):
             beside = edge + outwards * np.arange(1, EDGE_SAMPLES + 1)

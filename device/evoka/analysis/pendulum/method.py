@@ -22,7 +22,7 @@ from evoka.analysis.pendulum.quality import drop_findings, gap_findings, noise_f
 from evoka.analysis.pendulum.release import Drop, find_drop
 from evoka.analysis.pendulum.sensors import angle_from_sensors
 from evoka.analysis.pendulum.settings import PendulumSettings
-from evoka.analysis.pendulum.signals import check_times, noise_rms, thinned
+from evoka.analysis.pendulum.signals import check_times, noise_rms, resolution, thinned
 from evoka.analysis.pendulum.trials import MIN_MOVE_DEG
 from evoka.analysis.pendulum.twins import twin_findings
 from evoka.findings import EVERY_METRIC, Finding
@@ -77,6 +77,7 @@ def analyse_angle(
     """The trace may have any zero, and flexion in either direction."""
     check_times(time_s)
     check_span(angle_deg)
+    level_deg = resolution(angle_deg)
     time_s, angle_deg, findings = leg_angle(time_s, angle_deg, euler)
     kept_s, kept_deg, left_out = cleaned(time_s, angle_deg)
     findings += left_out
@@ -84,7 +85,7 @@ def analyse_angle(
     motion = smooth(time_s, angle_deg, settings.smoothing_hz)
     drop = find_drop(motion)
     if drop:
-        findings += clipping_findings(kept_s, drop.sign * kept_deg, drop)
+        findings += clipping_findings(kept_s, drop.sign * kept_deg, drop, level_deg)
     return _analyse(time_s, angle_deg, motion, drop, findings, settings, settings.vertical_deg)
 
 

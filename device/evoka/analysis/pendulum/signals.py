@@ -56,11 +56,11 @@ def resolution(values: Floats) -> float:
     return float(np.diff(levels).min()) if len(levels) > 1 else 0.0
 
 
-def flat_tops(values: Floats, noise: float) -> Flags:
+def flat_tops(values: Floats, noise: float, least_level: float = 0.0) -> Flags:
     """Runs at the very highest value that are too square to be a rounded peak."""
     found = np.zeros(len(values), dtype=bool)
     top = values.max()
-    depth = FLAT_TOP_LEVELS * resolution(values) + FLAT_TOP_SDS * noise
+    depth = FLAT_TOP_LEVELS * max(resolution(values), least_level) + FLAT_TOP_SDS * noise
     for run in true_spans(values == top):
         length = run.stop - run.start
         if length >= MIN_CLIPPED_RUN and run.start > 0 and run.stop < len(values):
