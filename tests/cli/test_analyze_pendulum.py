@@ -64,6 +64,7 @@ def test_real_traces(evoka, data, name, first_swing, index):
     assert "1.678 ± 0.090" in outcome.summary["metrics"]["relaxation_index"]["note"]
     expected = ["The leg had not come to rest"] * (name == "child_still_swinging")
     assert [warning[:28] for warning in outcome.summary["warnings"]] == expected
+    assert (outcome.summary["metrics"]["relaxation_index"]["reliable"] is False) == bool(expected)
 
 
 def test_the_papers_own_rows_are_read_and_found_too_short(evoka, data):

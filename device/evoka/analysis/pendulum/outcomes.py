@@ -18,6 +18,7 @@ HALF_SWING_S = 0.5  # a lower leg swings about once a second
 AT_REST_DEG, AT_REST_SDS = 2.0, 5.0
 TURN_DEG, TURN_SDS = 1.0, 7.0
 SEEN_TO_STOP_S = 0.1
+MIN_CENTRES = 3
 MIN_HEIGHT_SHARE = 0.2  # of the first swing
 # Shares of the drop's height. Real legs sink, so a few centres that agree roughly prove little.
 NARROW_SWING = 0.1
@@ -100,13 +101,15 @@ def _centre_of_swings(drop: Drop, turns: NDArray[np.intp]) -> Estimate:
 
 
 def _is_centre_sure(drop: Drop, turns: NDArray[np.intp]) -> bool:
-    """Whether the last three centres agree. They must do so closely while the swings are wide."""
+    """Whether the last three centres agree or, while the swings are wide, all but the first."""
     reversals_deg = drop.motion.angle_deg[turns]
-    centres = centres_deg(reversals_deg)[-3:]
+    centres = centres_deg(reversals_deg)
     height_deg = drop.start_deg - centres[-1]
-    is_narrow = abs(reversals_deg[-1] - centres[-1]) <= NARROW_SWING * height_deg
-    share = NARROW_AGREEMENT if is_narrow else WIDE_AGREEMENT
-    return bool(len(centres) == 3 and np.ptp(centres) <= share * height_deg)
+    if abs(reversals_deg[-1] - centres[-1]) <= NARROW_SWING * height_deg:
+        centres, share = centres[-MIN_CENTRES:], NARROW_AGREEMENT
+    else:
+        centres, share = centres[1:], WIDE_AGREEMENT
+    return bool(len(centres) >= MIN_CENTRES and np.ptp(centres) <= share * height_deg)
 
 
 def _first_swing(drop: Drop, turns: NDArray[np.intp], rest: Estimate) -> dict[str, Estimate]:

@@ -78,20 +78,23 @@ def _later_swing_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
             REPEAT,
             EVERY_METRIC if outgrows else (*LATER_SWINGS, *FROM_REST),
         )
-    elif (
-        outcomes.unrest_deg is None
-        and len(sizes_deg) > 2
-        and sizes_deg[-2] < sizes_deg[-3]
-        # The swing that should have followed the last, which may itself be cut short.
-        and sizes_deg[-2] ** 3 / sizes_deg[-3] ** 2 > MISSING_SWING_DEG
-    ):
+    elif outcomes.unrest_deg is None and _next_swing_deg(sizes_deg, outcomes) > MISSING_SWING_DEG:
         yield Finding(
             "stopped-short",
-            f"The leg stopped dead after a swing of {sizes_deg[-2]:.0f}°: it was caught, or the "
+            f"The leg stopped dead after a swing of {sizes_deg[-2:][0]:.0f}°: it was caught, or the "
             "subject held it.",
             REPEAT,
             (*LATER_SWINGS, *FROM_REST),
         )
+
+
+def _next_swing_deg(sizes_deg: Floats, outcomes: Outcomes) -> float:
+    """The size of the swing that should have followed the last, had they shrunk steadily."""
+    if len(sizes_deg) == 1:
+        return float(sizes_deg[0] ** 2 / (outcomes.estimates["first_swing"].value or np.inf))
+    if len(sizes_deg) > 2 and sizes_deg[-2] < sizes_deg[-3]:  # the last may itself be cut short
+        return float(sizes_deg[-2] ** 3 / sizes_deg[-3] ** 2)
+    return 0.0
 
 
 def _first_swing_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
