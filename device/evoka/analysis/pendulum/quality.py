@@ -81,8 +81,8 @@ def _later_swing_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
     elif outcomes.unrest_deg is None and _next_swing_deg(sizes_deg, outcomes) > MISSING_SWING_DEG:
         yield Finding(
             "stopped-short",
-            f"The leg stopped dead after a swing of {sizes_deg[-2:][0]:.0f}°: it was caught, or the "
-            "subject held it.",
+            f"The leg stopped dead after a swing of {sizes_deg[-2:][0]:.0f}°: it was caught, or "
+            "the subject held it.",
             REPEAT,
             (*LATER_SWINGS, *FROM_REST),
         )
