@@ -43,10 +43,12 @@ def discredited_by(warning: str, metrics: Mapping[str, Metric]) -> list[Metric]:
     return [metric for metric in metrics.values() if code and f"[{code}]" in metric.note]
 
 
-def gravity(warning: str, metrics: Mapping[str, Metric]) -> tuple[int, int]:
-    """How many headline metrics it discredits, and how many in all."""
+def gravity(warning: str, metrics: Mapping[str, Metric]) -> tuple[bool, int, int]:
+    """What broke an exam off comes first, as the cause of the rest. Then it counts how many
+    headline metrics a warning discredits, and how many in all."""
     spoilt = discredited_by(warning, metrics)
-    return sum(metric.headline for metric in spoilt), len(spoilt)
+    is_fault = message_and_code(warning)[1] == "unit-fault"
+    return is_fault, sum(metric.headline for metric in spoilt), len(spoilt)
 
 
 def judge(summary: Summary) -> Trust:

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 import evoka
-from evoka.analysis.fwave.late_part import analyse_ratios
 from evoka.analysis.fwave.method import analyse_sweeps
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps
@@ -36,11 +35,6 @@ F_WAVES = [
     {"persistence": 1, "f_uv": 1200, "f_spread": 0.05, "jitter_ms": 0.2},
 ]
 LIMITS = {"persistence": 3, "f_amplitude_mean (%)": 8, "type1_share": 0.05, "f_latency_min": 2}
-RATIOS = {
-    "skewed": (0.3, lambda rng: rng.lognormal(0.3, 0.5, 300)),
-    "two peaks": (0.5, lambda rng: rng.normal(rng.choice([2, 5], 300), 0.4)),
-    "large": (0.0, lambda rng: rng.normal(15, 2.5, 300)),
-}
 DATA = Path(os.environ.get("EVOKA_TEST_DATA", ROOT.parent / "shared" / "data"))
 # The largest M in mV, by the recordings' authors or by plain arithmetic. Any number given for the
 # others is wrong, as is any figure for F-waves, since none is a supramaximal series.
@@ -93,17 +87,6 @@ def errors(seed):
     )
 
 
-def coverage(share, draw):
-    results = []
-    for seed in range(100):
-        rng = np.random.default_rng(seed)
-        results.append(analyse_ratios(draw(rng) * (rng.random(300) >= share), FwaveSettings()))
-    usual = np.mean([result.estimate("inhibition_index").value for result in results])
-    for name, truth in (("type1_share", share), ("inhibition_index", usual)):
-        low, high = np.transpose([result.estimate(name).interval for result in results])
-        yield f"{name} {np.sum((low <= truth) & (truth <= high))}"
-
-
 if __name__ == "__main__":
     sizes = np.abs([errors(seed) for seed in range(300)])
     for (name, limit), size in zip(LIMITS.items(), sizes.T, strict=True):
@@ -111,7 +94,5 @@ if __name__ == "__main__":
         print(
             f"{name}: median {np.median(size):.3f}, worst {size.max():.3f}, {within} within {limit}"
         )
-    for name, (share, draw) in RATIOS.items():
-        print(f"intervals covering, of 100, {name}:", ", ".join(coverage(share, draw)))
     groups = {each.__name__: [trial(each, seed) for seed in SPOILT_SEEDS] for each in SPOILERS}
     print_outcomes("F-wave", (real_outcomes() if DATA.is_dir() else {}) | groups)

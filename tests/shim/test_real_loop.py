@@ -124,7 +124,7 @@ def test_the_whole_daemon_stimulates_in_real_time_until_stop(bench):
     assert np.diff(rises_s()).min() >= 0.9
     assert kernel.writes[-1][2] == 0
     warning = Summary.from_json(payload).warnings[0]
-    assert warning == f"Ended after {len(given_s)} of 300 stimuli: STOP was pressed."
+    assert warning.startswith(f"Ended after {len(given_s)} of 300 stimuli: STOP was pressed.")
     recording = read_recording(seen["recording"], read_time_table)
     true_hz = scenes.RATE_HZ * (1 + CLOCK_ERROR)
     assert recording.channels[0].rate_hz == pytest.approx(true_hz, rel=1e-3)

@@ -35,4 +35,5 @@ def test_an_interrupted_exam_is_recovered(tmp_path):
     (tmp_path / "recordings").mkdir()
     shutil.copy(FOLDER / "interrupted.bdf", tmp_path / "recordings" / name)
     (summary,) = Bench(tmp_path, "tapping").play().summaries
-    assert (summary.metrics["tap_count"].value, summary.warnings[0]) == (11, INTERRUPTED)
+    assert summary.metrics["tap_count"].value == 11
+    assert summary.warnings[0].startswith(INTERRUPTED)

@@ -58,9 +58,9 @@ def test_fifty_kills_lose_no_exam_and_repeat_none(tmp_path, mosquitto):
     deliver(bench, database, mosquitto.port)
     summaries = [stored.summary for stored in database.everything()]
     assert Counter(s.source for s in summaries) == Counter(path.name for path in bench.paths)
-    assert finished <= {s.source for s in summaries if INTERRUPTED not in s.warnings}
+    assert finished <= {s.source for s in summaries if INTERRUPTED not in " ".join(s.warnings)}
     cut_short = {name for name, facts in reached.items() if 0 < facts["saved_s"] < 7.4}
-    assert cut_short <= {s.source for s in summaries if INTERRUPTED in s.warnings}
+    assert cut_short <= {s.source for s in summaries if INTERRUPTED in " ".join(s.warnings)}
 
 
 def test_a_signal_in_mid_exam_saves_it_and_the_restart_sends_it_but_does_not_resume(tmp_path):
@@ -71,7 +71,7 @@ def test_a_signal_in_mid_exam_saves_it_and_the_restart_sends_it_but_does_not_res
     second = Bench(tmp_path)
     second.emulated.set_key("select", is_down=True)  # stuck
     (summary,) = second.play([60]).summaries
-    assert summary.warnings[0] == "Ended after 5 of 300 stimuli: the unit was shut down."
+    assert summary.warnings[0].startswith("Ended after 5 of 300 stimuli: the unit was shut down.")
     assert summary.metrics["sweeps_used"].value == 5
     assert (second.steps, second.edges_s) == ([Step.RECOVER, Step.SUBJECT, None], [])
 

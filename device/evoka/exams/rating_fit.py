@@ -71,7 +71,8 @@ def fit_rating(
     reference = Reference(
         name=name, exam=exam, simulated=simulated, conditions=conditions, rating=rating
     )
-    notes = _notes(rating, int((~usable).sum()), used_texts("subject"))
+    notes = [finding.message for finding in table.findings]
+    notes += _notes(rating, int((~usable).sum()), used_texts("subject"))
     if len(np.unique(cases, axis=0)) < 0.75 * len(cases):
         notes.append("Many rows are alike; if they are copies, the error looks smaller than it is.")
     return reference, rating, notes

@@ -9,9 +9,7 @@ from evoka_summary.summary import Metric, Summary
 
 def with_findings(summary: Summary, findings: Iterable[Finding]) -> Summary:
     """The warnings, old and new, are put in order with the gravest first."""
-    # TRANSITION: plain text is still accepted.
-    found = [Finding("note", each) if isinstance(each, str) else each for each in findings]
-    found.sort(key=lambda each: (not (each.spoils or each.voids), not each.remedy))
+    found = sorted(findings, key=lambda each: (not (each.spoils or each.voids), not each.remedy))
     metrics = dict(summary.metrics)
     for finding in found:
         metrics |= _discredited(metrics, finding)

@@ -31,13 +31,16 @@ def can_tell_hum(sweeps: Sweeps, tail_start_ms: float) -> bool:
 
 
 def imitates_response(hum_uv: Floats, values_uv: Floats, sweeps: Sweeps) -> bool:
-    """Whether a fitted hum is one that the same sweeps' quietest half cycles rule out."""
+    """Whether a fitted hum is one that the same sweeps' quietest half cycles rule out.
+
+    Most must do so: in a few, a response or a tail happens to cancel true hum.
+    """
     length = sweeps.samples(CYCLE_MS / 2)
     swings_uv = ndimage.maximum_filter1d(values_uv, length, axis=1)
     swings_uv -= ndimage.minimum_filter1d(values_uv, length, axis=1)
     least_uv = swings_uv[:, length // 2 : -length // 2].min(axis=1)
     ruled_out = np.ptp(hum_uv, axis=1) / 2 > MAX_HUM_PER_SWING * least_uv
-    return bool(ruled_out.mean() > NOTABLE_SHARE)
+    return bool(ruled_out.sum() > len(ruled_out) / 2)
 
 
 def background_uv(sweeps: Sweeps) -> float | None:
