@@ -30,7 +30,7 @@ accuracy: .venv/.dev-installed
 		echo "== $$exam"; $(ONE_THREAD) $(BIN)/python -m tests.benchmarks.$${exam}_accuracy; done
 
 clean:
-	rm -rf .venv build dist *.egg-info device/evoka/kernels/*.so
+	rm -rf .venv build dist *.egg-info device/evoka/*.so host/*.egg-info host/build
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

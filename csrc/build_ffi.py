@@ -14,7 +14,7 @@ header_lines = [line for path in headers for line in path.read_text(encoding="ut
 ffi = FFI()
 ffi.cdef("\n".join(line for line in header_lines if not line.startswith("#")))
 ffi.set_source(
-    "evoka.kernels._evoka_kernels",
+    "evoka._native",
     "\n".join(f'#include "{path.name}"' for path in headers),
     sources=sorted(str(path) for path in CSRC.glob("*.c")),
     depends=sorted(str(path) for path in CSRC.glob("*.h")),

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from evoka.cli.main import main
-from tests.support import ROOT, Mosquitto, Outcome
+from tests.helpers.support import ROOT, Mosquitto, Outcome
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -12,15 +12,15 @@ import numpy as np
 import pytest
 import sqlalchemy as sa
 
-from evoka.cli.demo import running, until
-from evoka.cli.emulation.web_panel import PacedClock
-from evoka.unit import uplink
-from evoka.unit.outbox import Outbox
+from evoka.demo.run import running, until
+from evoka.demo.web_panel import PacedClock
+from evoka.unit.delivery import uplink
+from evoka.unit.delivery.outbox import Outbox
 from evoka_host.database import Database
 from evoka_host.ingest import Ingest
 from evoka_host.server import Host
-from tests.support import make_summary, unit_config
-from tests.unit.bench import Bench
+from tests.helpers.support import make_summary, unit_config
+from tests.helpers.unit_bench import Bench
 
 LIMIT_S = 120
 
@@ -50,7 +50,7 @@ def test_a_button_press_reaches_the_hosts_database_and_page(tmp_path, mosquitto)
                 return stored.summary, await client.get(f"{host.url}results/u1/{stored.summary.id}")
 
     summary, page = asyncio.run(examine())
-    f_uv = np.array([response.f_uv for response in bench.bedside.patient.responses[1:]])
+    f_uv = np.array([response.f_uv for response in bench.bedside.patient.model.responses[1:]])
     assert len(f_uv) == summary.metrics["sweeps_used"].value == 300
     assert summary.metrics["persistence"].value == pytest.approx(100 * np.mean(f_uv >= 20), abs=3)
     assert summary.metrics["f_amplitude_mean"].value == pytest.approx(

@@ -10,23 +10,25 @@ from pydantic import BaseModel
 
 from evoka.cli.main import app
 from evoka.unit.config import UnitConfig
-from tests.support import ROOT
+from tests.helpers.interface import walk
+from tests.helpers.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCED = re.compile(r"(?ms)^```(\w*)\n(.*?)^```")
 OPTION = re.compile(r"(?<![\w-])--[a-z][\w-]*")
-CALL = re.compile(r"(?:^|bin/)(evoka(?: .*)?)$")
+CALL = re.compile(r"(?:^|bin/)(evoka(?:-host)?(?: .*)?)$")
 SOURCE_PATH = re.compile(r"[\w.-]+(/[\w.-]+)*(/|\.(py|c|h|sh))|(deploy|\.ci)/[\w./-]+")
-SOURCE_ROOTS = ("", "device/evoka", "device/evoka/unit", "device/evoka/cli", "host", "tests")
-NOT_SOURCE = {"recordings/", "calibrations/", "emulators/", "exams/NAME/"}
+SOURCE_ROOTS = (
+    "",
+    "device/evoka",
+    "device/evoka/unit",
+    "device/evoka/exams/fwave",
+    "host",
+    "tests",
+)
+NOT_SOURCE = {"recordings/", "calibrations/", "emulators/", "exams/NAME/", "analysis/NAME/"}
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def walk(command, words=("evoka",)):
-    yield words, command
-    for name, child in getattr(command, "commands", {}).items():
-        yield from walk(child, (*words, name))
 
 
 COMMANDS = dict(walk(typer.main.get_command(app)))
@@ -55,7 +57,8 @@ def code(page):
 def calls(page):
     """The words of each `evoka` command, and what follows them."""
     for match in filter(None, map(CALL.search, code(page))):
-        words = tuple(match[1].split())
+        words = tuple(re.sub(r"^evoka-host(?= [a-z])", "evoka host", match[1]).split())
+        words = ("evoka", *words[1:])
         depth = max(n for n in range(1, len(words) + 1) if words[:n] in COMMANDS)
         yield words[:depth], words[depth:]
 
@@ -141,3 +144,10 @@ def test_the_example_configs_show_every_key():
     shown = set(keys_in([tomllib.loads(re.sub(r"(?m)^# (\w+ = )", r"\1", t)) for t in texts]))
     missing = {key for key in keys_of(UnitConfig) if key[-1] not in ("analysis", "reference")}
     assert missing - shown == set()
+
+
+def test_the_picture_of_the_layout_shows_the_layers_that_the_linter_holds():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    layers = [name for row in contracts["contracts"][0]["layers"] for name in row.split(" | ")]
+    drawn = re.findall(r'bold">(\w+)<', (ROOT / "docs/layout.svg").read_text("utf-8"))
+    assert [name for name in drawn if name in layers] == layers

@@ -7,12 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from evoka.errors import EvokaError
+from evoka_summary import __version__
 
 if TYPE_CHECKING:
-    from evoka.api.evoked import analyze_fwave, analyze_tms
-    from evoka.api.motor import analyze_emg, analyze_pendulum, analyze_tapping
     from evoka.api.recordings import make_recording, read_recording, simulate_recording
     from evoka.api.reports import write_report
+    from evoka.exams.emg import analyze_emg
+    from evoka.exams.fwave import analyze_fwave
+    from evoka.exams.pendulum import analyze_pendulum
+    from evoka.exams.tapping import analyze_tapping
+    from evoka.exams.tms import analyze_tms
     from evoka.recording import Recording
     from evoka.simulation.muscle import (
         MusclePhase,
@@ -22,7 +26,6 @@ if TYPE_CHECKING:
     )
     from evoka_summary.summary import Summary
 
-__version__ = "0.2.0"
 __all__ = [
     "EvokaError",
     "MusclePhase",
@@ -43,8 +46,6 @@ __all__ = [
     "write_report",
 ]
 _HOMES = {
-    "evoka.api.evoked": ("analyze_fwave", "analyze_tms"),
-    "evoka.api.motor": ("analyze_emg", "analyze_pendulum", "analyze_tapping"),
     "evoka.api.recordings": ("make_recording", "read_recording", "simulate_recording"),
     "evoka.api.reports": ("write_report",),
     "evoka.recording": ("Recording",),
@@ -69,4 +70,7 @@ if not TYPE_CHECKING:  # so that a checker still finds a misspelt name
         for module, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(module), name)
+        if name in __all__:
+            globals()[name] = import_module("evoka.api.analyses").public_function(name)
+            return globals()[name]
         raise AttributeError(f"module 'evoka' has no attribute {name!r}")

@@ -44,7 +44,7 @@ def add_user(database: Database, name: str, password: str) -> None:
         with database.writing() as link:
             link.execute(users.insert(), row)
     except sa.exc.IntegrityError:
-        raise HostError(f"the user {name} exists; use `evoka host password` to change it") from None
+        raise HostError(f"the user {name} exists; use `evoka-host password` to change it") from None
 
 
 def set_password(database: Database, name: str, password: str) -> None:

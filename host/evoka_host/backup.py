@@ -39,7 +39,7 @@ def restore(backup: Path, database: Database) -> int:
         raise HostError(f"{database.name} is not empty; restore into a new --dir or database")
     with backup.open("rb") as file:
         if file.read(16) != b"SQLite format 3\0":
-            raise HostError(f"{backup} is no backup; give a file from `evoka host backup`")
+            raise HostError(f"{backup} is no backup; give a file from `evoka-host backup`")
     if Path(f"{backup}-wal").exists():
         raise HostError(f"{backup} is in use, so a copy would miss results; back it up first")
     with tempfile.TemporaryDirectory() as folder:

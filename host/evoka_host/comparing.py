@@ -16,7 +16,7 @@ class Change:
     after: Metric | None
     change: float | None = None
     interval: tuple[float, float] | None = None
-    remark: str = ""
+    caution: str = ""
 
     @property
     def exceeds_uncertainty(self) -> bool | None:
@@ -28,16 +28,16 @@ def changes(before: Summary, after: Summary) -> list[Change]:
     for name, metric in (before.metrics | after.metrics).items():
         first, second = before.metrics.get(name), after.metrics.get(name)
         if first and second and first.value is not None and second.value is not None:
-            if remark := unlikeness([first, second]):
-                found.append(Change(metric.label, first, second, remark=remark))
+            if caution := unlikeness([first, second]):
+                found.append(Change(metric.label, first, second, caution=caution))
                 continue
             is_doubted = first.reliable is False or second.reliable is False
             step, interval = second.value - first.value, change_interval(first, second)
-            remark = "a value is unreliable" * is_doubted
-            found.append(Change(metric.label, first, second, step, interval, remark))
+            caution = "a value is unreliable" * is_doubted
+            found.append(Change(metric.label, first, second, step, interval, caution))
         elif any(each and each.value is not None for each in (first, second)):
             reasons = (each.reason for each in (first, second) if each and each.reason)
-            found.append(Change(metric.label, first, second, remark=next(reasons, "in one only")))
+            found.append(Change(metric.label, first, second, caution=next(reasons, "in one only")))
     return found
 
 

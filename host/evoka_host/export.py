@@ -69,7 +69,7 @@ def _facts(stored: Stored) -> dict[str, object]:
 def _row(stored: Stored, review: Review) -> dict[str, object]:
     notes = " | ".join(
         f"{wording.moment(note.written_at)} {note.author}: {' '.join(note.text.split())}"
-        for note in review.remarks
+        for note in review.typed_notes
     )
     own = {"unit_id": stored.summary.unit_id, **_facts(stored), "notes": notes}
     return spreadsheet.to_row(stored.summary) | own

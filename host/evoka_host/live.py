@@ -1,4 +1,4 @@
-"""Each unit's newest glimpse of an exam. These are never stored."""
+"""Each unit's newest live view of an exam. These are never stored."""
 
 import contextlib
 import threading
@@ -16,7 +16,7 @@ KEPT_UNITS = 200
 
 
 @dataclass(frozen=True)
-class Glimpse:
+class LiveView:
     unit_id: str
     heading: topics.Live  # without figures, which take far less room as JSON
     payload: bytes
@@ -34,7 +34,7 @@ class LiveBoard:
     """Safe to share between threads."""
 
     def __init__(self) -> None:
-        self._glimpses: dict[str, Glimpse] = {}  # the longest silent first
+        self._views: dict[str, LiveView] = {}  # the longest silent first
         self._lock = threading.Lock()
 
     def take(self, message: Message) -> None:
@@ -43,14 +43,14 @@ class LiveBoard:
         with contextlib.suppress(ValidationError), self._lock:
             live = topics.Live.model_validate_json(message.payload)
             heading = live.model_copy(update={"figures": []})
-            kept, unit_id = self._glimpses, message.unit_id
+            kept, unit_id = self._views, message.unit_id
             kept.pop(unit_id, None)
-            kept[unit_id] = Glimpse(unit_id, heading, message.payload, time.monotonic())
+            kept[unit_id] = LiveView(unit_id, heading, message.payload, time.monotonic())
             while len(kept) > KEPT_UNITS or sum(len(g.payload) for g in kept.values()) > KEPT_BYTES:
                 del kept[next(iter(kept))]
 
-    def glimpses(self) -> list[Glimpse]:
+    def views(self) -> list[LiveView]:
         """Exams under way first, then by unit."""
         with self._lock:
-            recent = [each for each in self._glimpses.values() if each.age_s < KEPT_S]
+            recent = [each for each in self._views.values() if each.age_s < KEPT_S]
         return sorted(recent, key=lambda each: (each.heading.ended, each.unit_id))

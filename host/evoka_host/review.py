@@ -34,7 +34,7 @@ class Review:
     notes: list[Note] = field(default_factory=list)  # oldest first
 
     @property
-    def remarks(self) -> list[Note]:
+    def typed_notes(self) -> list[Note]:
         return [note for note in self.notes if not note.is_change]
 
 

@@ -111,7 +111,7 @@ class Host:
         if (is_beyond or exposure.origin) and not accounts.user_names(database):
             raise HostError(
                 f"anyone who reaches {exposure.origin or exposure.address} could read the results, "
-                "since there is no user; add one with `evoka host add-user NAME`"
+                "since there is no user; add one with `evoka-host add-user NAME`"
             )
         live = LiveBoard()
         self.ingest = Ingest(

@@ -2,3 +2,5 @@
 
 The JSON and the topics are public (docs/mqtt.md). These Python modules are internal.
 """
+
+__version__ = "0.2.0"  # of the whole product, and here so that a lone host has it too

@@ -52,7 +52,7 @@ class Credentials(Model):
             cause = "it is empty"
         raise CredentialError(
             f"{self.password_file} cannot be used ({cause}); "
-            "put the password from `evoka host enrol` there"
+            "put the password from `evoka-host enrol` there"
         )
 
     def remedy(self, failure: str) -> str:

@@ -37,7 +37,7 @@ class Status(Model):
 
 
 class Live(Model):
-    """A glimpse of an exam under way. Any of these may be lost."""
+    """A live view of an exam under way. Any of these may be lost."""
 
     schema_version: Literal[1] = Field(default=1, alias="schema")
     exam: Code

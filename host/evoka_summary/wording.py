@@ -30,7 +30,7 @@ def quantity(metric: Metric) -> str:
     )
 
 
-def remark(metric: Metric) -> str:
+def note(metric: Metric) -> str:
     return ": ".join(filter(None, ("Unreliable" * (metric.reliable is False), metric.note)))
 
 

@@ -7,10 +7,10 @@ import pytest
 
 import evoka as api
 from evoka import EvokaError
-from evoka.formats.bdf_writer import write_bdf
+from evoka.formats.signals.bdf_writer import write_bdf
 from tests.cli.test_files_of_every_exam import TABLES, close_to, save
-from tests.support import ROOT, write_ratios
-from tests.synthetic_tms import Scene
+from tests.helpers.support import ROOT, write_ratios
+from tests.helpers.synthetic_tms import Scene
 
 ONES = np.ones((2, 500))
 

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from unittest import mock
 
-from evoka.kernels.lines import KernelRun
+from evoka.acquisition.lines import KernelRun
 from evoka_drivers.ads1299_chip import Input
 from tests.shim.bench import Bench, build_shim
 from tests.shim.kernel import Kernel

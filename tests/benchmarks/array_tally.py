@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from tests.spoiling import print_outcomes
-from tests.support import ROOT
+from tests.helpers.spoiling import print_outcomes
+from tests.helpers.support import ROOT
 
 # The checks were developed on seeds under 250.
 SEEDS, REAL_SEEDS = range(1000, 1060), range(1000, 1020)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tests import spoilt_emg
 from tests.benchmarks.array_tally import print_tally
-from tests.synthetic_emg import FAULTS, STILL, analyse, hum, spoil, standing, travelling
+from tests.helpers import spoilt_emg
+from tests.helpers.synthetic_emg import FAULTS, STILL, analyse, hum, spoil, standing, travelling
 
 
 def trial(seed, electrodes, snr_db, *, fault=None, hum_uv=0):

@@ -9,10 +9,10 @@ import evoka
 from evoka.analysis.fwave.method import analyse_sweeps
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps
-from tests.spoiling import SPOILERS, judge, print_outcomes
-from tests.spoilt_sweeps import TOLERANCES, expectations, spoilt_outcomes, trial
-from tests.support import ROOT
-from tests.synthetic_sweeps import SHAPES, TAILS, make_sweeps
+from tests.helpers.spoiling import SPOILERS, judge, print_outcomes
+from tests.helpers.spoilt_sweeps import TOLERANCES, expectations, spoilt_outcomes, trial
+from tests.helpers.support import ROOT
+from tests.helpers.synthetic_sweeps import SHAPES, TAILS, make_sweeps
 
 QUICK = FwaveSettings(bootstrap_count=50)
 CONDITIONS = {

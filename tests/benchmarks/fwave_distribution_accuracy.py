@@ -5,7 +5,7 @@ import numpy as np
 from evoka.analysis.fwave.late_part import analyse_ratios
 from evoka.analysis.fwave.method import analyse_sweeps
 from evoka.analysis.fwave.settings import FwaveSettings
-from tests.mixture_sweeps import PLACES, draw_conditions, draw_ratios, mixture_sweeps
+from tests.helpers.mixture_sweeps import PLACES, draw_conditions, draw_ratios, mixture_sweeps
 
 QUICK = FwaveSettings(bootstrap_count=50)
 TOLERANCE = 0.05

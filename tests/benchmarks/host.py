@@ -14,20 +14,19 @@ import time
 from contextlib import ExitStack, closing
 from datetime import timedelta
 from pathlib import Path
-from typing import get_args
 
 import httpx
 from paho.mqtt import client as mqtt
 
-from evoka.exams.names import ExamName
-from evoka.exams.registry import load_exam
-from evoka.formats.bdf_writer import write_bdf
-from evoka.unit.resending import WINDOW
+from evoka.exam_base.analysis import Analysis
+from evoka.exams import EXAMS
+from evoka.formats.signals.bdf_writer import write_bdf
+from evoka.unit.delivery.resending import WINDOW
 from evoka_host import accounts, tables
 from evoka_host.database import Database
 from evoka_host.entries import course_of, make_entry
-from tests.host.helpers import PASSWORD, kill, start_host, submit, wait_for
-from tests.support import Mosquitto
+from tests.helpers.host import PASSWORD, kill, start_host, submit, wait_for
+from tests.helpers.support import Mosquitto
 
 SUBJECTS = 1000
 UNITS = 20
@@ -36,10 +35,10 @@ BUSY_SHARE = 50  # one subject has every 50th result
 
 
 def real_summaries(folder):
-    for name in get_args(ExamName):
-        exam, path = load_exam(name), folder / f"{name}.bdf"
-        write_bdf(path, exam.simulate("mild", 0))
-        yield exam.summarise_file(path)
+    for name, exam in EXAMS.items():
+        path = folder / f"{name}.bdf"
+        write_bdf(path, exam.method.simulate("mild", 0))
+        yield Analysis(exam).run(path)
 
 
 def fill(database, samples, count):

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from evoka.analysis.motor_units.agreement import pair_trains, shared_firings
-from evoka.analysis.motor_units.tissue import Tissue
+from evoka.analysis.emg.motor_units.agreement import pair_trains, shared_firings
+from evoka.analysis.emg.motor_units.tissue import Tissue
 from evoka.exams.emg.summary import read_emg_file, summarise_emg
-from evoka.exams.muscle_studies.inverse import invert, score
 from evoka.simulation.muscle import MuscleLayers, MusclePhase, MuscleScenario, simulate_muscle
-from evoka.simulation.muscle.few_units import FewUnits, simulate_few_units
-from tests.noises import KINDS, RATE_HZ, noise_uv
-from tests.support import ROOT
+from evoka.simulation.muscle.few_motor_units import FewMotorUnits, simulate_few_motor_units
+from evoka.studies.inverse import invert, score
+from tests.helpers.noises import KINDS, RATE_HZ, noise_uv
+from tests.helpers.support import ROOT
 
 SEEDS = range(10)
 UNSEEN_SEEDS = range(200, 210)  # never looked at while the method could still change
@@ -38,7 +38,7 @@ def _row(label, plan, seeds=SEEDS):
     scores, reported, longest_s = [], [], 0
     for seed in seeds:
         start_s = time.process_time()
-        simulation = simulate_few_units(plan, seed)
+        simulation = simulate_few_motor_units(plan, seed)
         found, rates = _inverted(simulation)
         scores.append(score(simulation, found))
         longest_s = max(longest_s, time.process_time() - start_s)
@@ -60,7 +60,7 @@ def _row(label, plan, seeds=SEEDS):
 
 
 def curve():
-    reported = np.array([u for count in range(1, 11) for u in _row(count, FewUnits(count))])
+    reported = np.array([u for count in range(1, 11) for u in _row(count, FewMotorUnits(count))])
     for low, high in ((0.75, 0.85), (0.85, 0.95), (0.95, 1)):
         rates = reported[(low <= reported[:, 0]) & (reported[:, 0] < high), 1]
         print(
@@ -71,7 +71,7 @@ def curve():
 
 def unseen():
     for count in (1, 2, 5, 10):
-        _row(count, FewUnits(count), UNSEEN_SEEDS)
+        _row(count, FewMotorUnits(count), UNSEEN_SEEDS)
 
 
 def assumptions():
@@ -83,7 +83,7 @@ def assumptions():
         "up to 15 mm aside": {"aside_mm": 15},
         "10 dB": {"snr_db": 10},
     }.items():
-        _row(label, FewUnits(3, **change))
+        _row(label, FewMotorUnits(3, **change))
 
 
 def crowd():

@@ -18,9 +18,9 @@ from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.kernels.filters import sos_filter
 from evoka.kernels.plf import phase_locking
 from evoka.simulation.muscle import MuscleScenario
-from evoka.simulation.muscle.anatomy import draw_fibres, draw_units
+from evoka.simulation.muscle.anatomy import draw_fibres, draw_motor_units
 from evoka.simulation.muscle.conductor import HalfSpace
-from evoka.simulation.muscle.potentials import unit_potential_uv
+from evoka.simulation.muscle.potentials import motor_unit_potential_uv
 from evoka.simulation.muscle.sources import source_currents_ua
 
 MIN_ROUNDS = 3
@@ -88,7 +88,7 @@ class NumpyHalfSpace(HalfSpace):
 def muap_pair():
     """Both give the potentials of 500 units on 15 differential channels, in µV."""
     scenario, rng = MuscleScenario(unit_count=500), np.random.default_rng(0)
-    units = draw_units(scenario, rng)
+    units = draw_motor_units(scenario, rng)
     fibres = draw_fibres(units, scenario.fibre_length_mm, rng)
     currents_ua = [source_currents_ua("rosenfalck", each) for each in units.fibre_diameter_um]
     electrodes_mm = 5.0 * np.arange(16) - 22.5
@@ -96,7 +96,9 @@ def muap_pair():
     def potentials(kind):
         tissue = kind(0.5, 0.1, 3.0)
         pairs = zip(fibres, currents_ua, strict=True)
-        return np.diff(np.vstack([unit_potential_uv(*p, tissue, electrodes_mm) for p in pairs]))
+        return np.diff(
+            np.vstack([motor_unit_potential_uv(*p, tissue, electrodes_mm) for p in pairs])
+        )
 
     return lambda: potentials(HalfSpace), lambda: potentials(NumpyHalfSpace), 0.05
 

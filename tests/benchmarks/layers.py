@@ -9,10 +9,10 @@ import time
 
 import numpy as np
 
-from evoka.exams.muscle_studies.correction import FITTED, fit_correction, read_limb
 from evoka.simulation.muscle import MuscleLayers, MusclePhase, MuscleScenario, simulate_muscle
 from evoka.simulation.muscle.cylinder import LayeredCylinder
-from tests.bessel_cylinder import LIMBS, PLACES_MM, BesselCylinder, error_percent, fibre_uv
+from evoka.studies.correction import FITTED, fit_correction, read_limb
+from tests.helpers.bessel_cylinder import LIMBS, PLACES_MM, BesselCylinder, error_percent, fibre_uv
 
 FITTED_LIMBS = 120
 

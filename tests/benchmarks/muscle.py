@@ -5,9 +5,9 @@ import resource
 import sys
 import time
 
-from evoka.exams.muscle_studies import fibre_type, rapid
-from evoka.exams.muscle_studies.runs import core_count, run_conditions
 from evoka.simulation.muscle import MusclePhase, MuscleScenario, simulate_muscle
+from evoka.studies import fibre_type, rapid
+from evoka.studies.runs import core_count, run_conditions
 
 
 def _usage():

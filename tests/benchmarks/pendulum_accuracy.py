@@ -12,9 +12,9 @@ from evoka.analysis.pendulum.method import analyse_angle, analyse_sensors
 from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.exams.pendulum.summary import read_pendulum_file
-from tests.spoiling import SPOILERS, judge, print_outcomes
-from tests.spoilt_pendulum import KINDS, REAL, mounted_pitch, real_signal, simulated_signal
-from tests.synthetic_pendulum import random_drop, random_lengths, rms
+from tests.helpers.spoiling import SPOILERS, judge, print_outcomes
+from tests.helpers.spoilt_pendulum import KINDS, REAL, mounted_pitch, real_signal, simulated_signal
+from tests.helpers.synthetic_pendulum import random_drop, random_lengths, rms
 
 DROPS = 300
 DATA = Path(os.environ.get("EVOKA_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))

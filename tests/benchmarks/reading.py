@@ -14,12 +14,12 @@ import numpy as np
 import openpyxl
 
 import evoka
-from evoka.formats.bdf_writer import write_bdf
-from tests.benchmarks.emg_accuracy import travelling
-from tests.support import write_sweep_table
-from tests.synthetic_sweeps import make_sweeps
-from tests.synthetic_tms import Scene
-from tests.tapping_signals import tapping_mm
+from evoka.formats.signals.bdf_writer import write_bdf
+from tests.helpers.support import write_sweep_table
+from tests.helpers.synthetic_emg import travelling
+from tests.helpers.synthetic_sweeps import make_sweeps
+from tests.helpers.synthetic_tms import Scene
+from tests.helpers.tapping_signals import tapping_mm
 
 
 def write_table(path, header, time_s, rows):

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import signal, stats
 
 from evoka.exams.tapping.metrics import metric_specs
-from tests import tapping_spoilt as spoilt
-from tests.spoiling import SPOILERS, print_outcomes
-from tests.support import ROOT
-from tests.tapping_signals import (
+from tests.helpers import spoilt_tapping as spoilt
+from tests.helpers.spoiling import SPOILERS, print_outcomes
+from tests.helpers.support import ROOT
+from tests.helpers.tapping_signals import (
     SHAPES,
     analyse,
     codes_of,

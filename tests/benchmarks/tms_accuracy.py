@@ -8,9 +8,9 @@ import numpy as np
 from evoka.exams.tms.protocol import TmsProtocol
 from evoka.exams.tms.simulated import simulate_tms_recording
 from evoka.exams.tms.summary import summarise_tms
-from tests import spoilt_tms
 from tests.benchmarks.array_tally import print_tally
-from tests.synthetic_tms import Scene, covers, has_reliable_peak
+from tests.helpers import spoilt_tms
+from tests.helpers.synthetic_tms import Scene, covers, has_reliable_peak
 
 SEEDS = range(100)
 RESPONSES = {

@@ -15,9 +15,9 @@ from itertools import chain
 from multiprocessing.managers import BaseManager
 from pathlib import Path
 
-from evoka.cli.emulation import bedside
-from evoka.cli.emulation.operator import Operator
-from evoka.cli.emulation.unit import DEMO_UNIT, EmulatedUnit
+from evoka.demo import bedside
+from evoka.demo.emulated_unit import DEMO_UNIT, EmulatedUnit
+from evoka.demo.operator import Operator
 from evoka.unit.config import UnitConfig
 from evoka.unit.steps.visit import Step
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from evoka import EvokaError, analyze_emg, analyze_pendulum, analyze_tms, make_recording
-from tests.benchmarks.emg_accuracy import travelling
-from tests.formats.handmade import Signal, edf_bytes
-from tests.synthetic_tms import Scene
-from tests.tapping_signals import tapping_mm
+from tests.helpers.handmade_files import Signal, edf_bytes
+from tests.helpers.synthetic_emg import travelling
+from tests.helpers.synthetic_tms import Scene
+from tests.helpers.tapping_signals import tapping_mm
 
 
 def close_to(values):

@@ -8,7 +8,7 @@ import numpy as np
 import pyedflib
 import pytest
 
-from tests.support import write_ratios
+from tests.helpers.support import write_ratios
 
 VOLTS = {"V": 1, "mV": 1e-3, "uV": 1e-6, "µV": 1e-6, "nV": 1e-9, "µS": 1e-6, "uS": 1e-6}
 NO_CODES = "test_stim_channel.edf"  # square waves of ±100 mV, which MNE masks for their names

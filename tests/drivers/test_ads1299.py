@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from evoka_drivers.ads1299 import Ads1299
 from evoka_drivers.ads1299_chip import GAINS, RATES_HZ, Input, Source
 from evoka_drivers.errors import DriverError
-from tests.drivers.board import Board
+from tests.helpers.board import Board
 
 
 @settings(max_examples=30)

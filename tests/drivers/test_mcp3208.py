@@ -11,7 +11,7 @@ from evoka_drivers.emulators.lines import EmulatedLines
 from evoka_drivers.emulators.mcp3208 import EmulatedMcp3208
 from evoka_drivers.errors import DriverError
 from evoka_drivers.mcp3208 import Mcp3208
-from tests.drivers.board import joined
+from tests.helpers.board import joined
 
 CODE_V = 3.3 / 4096
 

@@ -11,7 +11,7 @@ from evoka_drivers.ads1299_chip import RATES_HZ, Input
 from evoka_drivers.errors import DriverError
 from evoka_drivers.ports import Frames
 from evoka_drivers.timing import EdgeGrid, RateEstimate
-from tests.drivers.board import Board, joined
+from tests.helpers.board import Board, joined
 
 STEP_UV = 20
 

@@ -12,13 +12,14 @@ from hypothesis import strategies as st
 
 import evoka
 from evoka import EvokaError
-from evoka.exams.calibration import CoilCalibration, read_calibration
-from evoka.exams.reference import read_reference
-from evoka.formats.case_table import CaseTable
+from evoka.exam_base.calibration import read_calibration
+from evoka.exams.tapping.calibration import CoilCalibration
 from evoka.formats.contents import describe
 from evoka.formats.documents import read_summaries
-from tests.formats.handmade import Signal, edf_bytes, write_brainvision
-from tests.support import make_summary
+from evoka.formats.tables.case_table import CaseTable
+from evoka.references.reference import read_reference
+from tests.helpers.handmade_files import Signal, edf_bytes, write_brainvision
+from tests.helpers.support import make_summary
 
 STORED = Path(__file__).parents[1] / "stored/format_1"
 TABLES = [

@@ -11,8 +11,8 @@ import pytest
 import evoka
 from evoka import EvokaError, read_recording
 from evoka.formats import limits
-from tests.formats.handmade import Signal, edf_bytes, write_brainvision
-from tests.support import ROOT
+from tests.helpers.handmade_files import Signal, edf_bytes, write_brainvision
+from tests.helpers.support import ROOT
 
 SIGNAL = Signal("a", "uV", np.zeros(8000), 4000)
 

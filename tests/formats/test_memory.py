@@ -5,8 +5,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from evoka.exams.registry import load_exam
-from evoka.formats.bdf_writer import write_bdf
+from evoka.exam_base.analysis import Analysis
+from evoka.exams import EXAMS
+from evoka.formats.signals.bdf_writer import write_bdf
 from evoka.recording import Channel, Event, Origin, Recording
 from tests.cli.test_files_of_every_exam import emg_uv
 
@@ -30,10 +31,10 @@ def test_peak_memory(tmp_path, make, most_mb):
     events = tuple(Event(float(time_s), "stimulus") for time_s in times_s)
     path, name = tmp_path / "a.bdf", make.__name__
     write_bdf(path, Recording(tuple(channels), events, origin=Origin(exam=name)))
-    exam = load_exam(name)
+    analysis = Analysis(EXAMS[name])
     tracemalloc.start()
     try:
-        summary = exam.summarise_file(path)
+        summary = analysis.run(path)
         assert tracemalloc.get_traced_memory()[1] < most_mb * 1e6
     finally:
         tracemalloc.stop()

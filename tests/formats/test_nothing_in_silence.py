@@ -8,7 +8,7 @@ import pytest
 from scipy.io import savemat
 
 from evoka import EvokaError, read_recording
-from tests.formats.handmade import write_brainvision
+from tests.helpers.handmade_files import write_brainvision
 
 TABLE = "time_s,a_mm,b_mm\n" + "".join(f"{n / 50:.2f},{n % 7}.25,85.25\n" for n in range(40))
 

@@ -15,8 +15,8 @@ import pytest
 from evoka_host.database import Database
 from evoka_host.server import Host
 from evoka_host.web import create_app
-from tests.host.helpers import LIMIT_S, client_of, wait_for
-from tests.support import free_port
+from tests.helpers.host import LIMIT_S, client_of, wait_for
+from tests.helpers.support import free_port
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ from evoka_host.errors import HostError
 from evoka_host.server import Exposure, Host
 from evoka_host.web import create_app
 from evoka_host.web.guard import SESSION_COOKIE
-from tests.host.helpers import PASSWORD, client_of, on_both, result, submit
+from tests.helpers.host import PASSWORD, client_of, on_both, result, submit
 
 RESULT = "/results/u1/r1"
 

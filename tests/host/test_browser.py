@@ -5,14 +5,14 @@ import time
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from evoka.unit.broker import Broker
-from evoka.unit.outbox import Outbox
-from evoka.unit.uplink import Uplink
+from evoka.unit.delivery.broker import Broker
+from evoka.unit.delivery.outbox import Outbox
+from evoka.unit.delivery.uplink import Uplink
 from evoka_host import accounts
 from evoka_summary.figures import Chart, HeatMap, Radar, RadarShape, Trace
 from evoka_summary.topics import Live
-from tests.host.helpers import LIMIT_S, MARKUP, PASSWORD, result, wait_for
-from tests.support import find_chromium
+from tests.helpers.host import LIMIT_S, MARKUP, PASSWORD, result, wait_for
+from tests.helpers.support import find_chromium
 
 LABELS = {"x_label": MARKUP, "y_label": "y"}
 RADAR = Radar(

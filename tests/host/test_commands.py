@@ -10,13 +10,14 @@ from dataclasses import replace
 import jsonschema
 import pytest
 
-from evoka.cli import demo_history
-from evoka.cli.host_options import split_address
+from evoka.demo import history as demo_history
+from evoka.exams import EXAMS
 from evoka_host import accounts, review, subjects
+from evoka_host.cli.options import split_address
 from evoka_host.database import Database
 from evoka_summary.topics import Status
-from tests.host.helpers import PASSWORD, plots, result
-from tests.support import ROOT, free_port, make_summary
+from tests.helpers.host import PASSWORD, plots, result
+from tests.helpers.support import ROOT, free_port, make_summary
 
 SCHEMA = ROOT / "docs/summary.schema.json"
 
@@ -144,12 +145,14 @@ def test_the_demos_history_resumes_and_shows_what_a_clinic_would_see(database, c
 
     # Fewer controls and visits and no F-waves, for speed.
     stories = [
-        replace(story, left=story.left[-2:], right=story.right[-2:])
-        for story in demo_history.STORIES
-        if story.exam != "fwave"
+        (exam, replace(story, left=story.left[-2:], right=story.right[-2:]))
+        for exam, story in demo_history.STORIES
+        if exam != "fwave"
     ]
     monkeypatch.setattr(demo_history, "STORIES", stories)
-    monkeypatch.setattr(demo_history, "CONTROL_COUNTS", {"tapping": 3, "pendulum": 3})
+    for name in ("tapping", "pendulum"):
+        fewer = replace(EXAMS[name].demo, control_count=3)
+        monkeypatch.setitem(EXAMS, name, replace(EXAMS[name], demo=fewer))
     with pytest.raises(KeyboardInterrupt):
         demo_history.seed_history(database, interrupt)
     progress = []

@@ -10,15 +10,15 @@ from contextlib import ExitStack, closing
 import pytest
 from paho.mqtt import publish
 
-from evoka.unit import uplink
-from evoka.unit.broker import Broker
-from evoka.unit.outbox import FILE_NAME as OUTBOX_NAME
-from evoka.unit.outbox import Outbox
+from evoka.unit.delivery import uplink
+from evoka.unit.delivery.broker import Broker
+from evoka.unit.delivery.outbox import FILE_NAME as OUTBOX_NAME
+from evoka.unit.delivery.outbox import Outbox
 from evoka_host import units
 from evoka_host.database import Database
 from evoka_host.entries import EVERYTHING
 from evoka_summary import topics
-from tests.host.helpers import LIMIT_S, kill, result, start_host, wait_for
+from tests.helpers.host import LIMIT_S, kill, result, start_host, wait_for
 
 
 def outbox_of(folder, summaries):
@@ -116,7 +116,7 @@ def test_a_refused_summary_holds_up_nothing_and_the_unit_is_followed(
     wait_for(lambda: "No new results can arrive" in host.client.get("/").text)
 
 
-def test_only_the_newest_glimpse_is_kept_and_none_harms_delivery(
+def test_only_the_newest_live_view_is_kept_and_none_harms_delivery(
     tmp_path, mosquitto, host, background, monkeypatch
 ):
     def live(detail):

@@ -16,14 +16,14 @@ import httpx
 import pytest
 
 from evoka.errors import EvokaError
-from evoka.unit.broker import Broker
-from evoka.unit.outbox import Outbox
-from evoka.unit.uplink import Uplink, probe_broker
+from evoka.unit.delivery.broker import Broker
+from evoka.unit.delivery.outbox import Outbox
+from evoka.unit.delivery.uplink import Uplink, probe_broker
 from evoka_host import accounts, units
 from evoka_host.server import Exposure, Host
 from evoka_summary.credentials import Credentials
-from tests.host.helpers import LIMIT_S, PASSWORD, result, submit, wait_for
-from tests.support import ROOT, free_port
+from tests.helpers.host import LIMIT_S, PASSWORD, result, submit, wait_for
+from tests.helpers.support import ROOT, free_port
 
 
 @pytest.fixture
@@ -136,7 +136,7 @@ def test_a_probe_names_the_cause_and_revoking_ends_a_credential(site, evoka, tmp
     assert "password file" in refusal(broker, "u2")
     assert "give the CA file that signed" in refusal(broker, ca_file=None, tls=True)
     with monkeypatch.context() as patch:
-        patch.setattr("evoka.unit.uplink.ANSWER_S", 0.5)  # no answer will come
+        patch.setattr("evoka.unit.delivery.uplink.ANSWER_S", 0.5)  # no answer will come
         assert "speaks TLS" in refusal(broker, ca_file=None)
     assert "is running" in refusal(broker, port=free_port())
     assert "absent cannot be used" in refusal(broker, password_file=tmp_path / "absent")

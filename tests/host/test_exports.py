@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from evoka_host import review
-from tests.host.helpers import on_both, result, submit, table
+from tests.helpers.host import on_both, result, submit, table
 
 
 @on_both

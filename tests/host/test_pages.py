@@ -16,8 +16,8 @@ from evoka_host.ingest import Ingest
 from evoka_host.web import create_app
 from evoka_host.web import subjects as subject_pages
 from evoka_summary import wording
-from tests.host.helpers import MARKUP, client_of, message, on_both, plots, result, submit, table
-from tests.support import make_summary
+from tests.helpers.host import MARKUP, client_of, message, on_both, plots, result, submit, table
+from tests.helpers.support import make_summary
 
 
 def test_the_subjects_page_says_why_a_result_needs_attention(database, client):

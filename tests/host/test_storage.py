@@ -18,8 +18,8 @@ from evoka_host.ingest import Ingest
 from evoka_host.live import LiveBoard
 from evoka_host.web import create_app
 from evoka_summary.topics import Status
-from tests.host.helpers import PASSWORD, client_of, message, on_both, result
-from tests.support import ROOT
+from tests.helpers.host import PASSWORD, client_of, message, on_both, result
+from tests.helpers.support import ROOT
 
 
 def ingest(database):

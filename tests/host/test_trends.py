@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import pytest
 
-from evoka.exams.comparison import compare
+from evoka.references.comparison import compare
 from evoka_host import comparing, review, tables
 from evoka_summary.summary import Score
-from tests.host.helpers import on_both, plots, result, submit
+from tests.helpers.host import on_both, plots, result, submit
 
 
 def drawn(plot):
@@ -76,7 +76,7 @@ def test_estimates_on_different_scales_are_neither_joined_nor_subtracted(databas
     assert {title: plot["data"][0]["y"] for title, plot in charts} == {"MADRS": [30], "HAM-D": [20]}
     (ours,), theirs = comparing.changes(*pair), compare(pair[:1], pair[1:]).metrics["force"]
     assert (ours.change, ours.interval, theirs.change, theirs.interval) == (None,) * 4
-    assert ours.remark == theirs.reason == "the measures differ: HAM-D and MADRS"
+    assert ours.caution == theirs.reason == "the measures differ: HAM-D and MADRS"
 
 
 def test_trends_and_comparisons_name_the_settings_that_changed(database, client):
@@ -99,7 +99,7 @@ def test_a_comparison_agrees_with_the_command_and_says_what_differs(database, cl
     (within,) = comparing.changes(before, result("near", 11, metric={"interval": (10, 12)}))
     assert within.exceeds_uncertainty is False  # 1 − hypot(1, 1) is below 0
     (unlike,) = comparing.changes(before, result("kg", metric={"unit": "kgf"}))
-    assert (unlike.change, unlike.remark) == (None, "the units differ: N and kgf")
+    assert (unlike.change, unlike.caution) == (None, "the units differ: N and kgf")
     database.add("u1", after)
     database.add("u1", before)
     page = client.get("/compare?result=1&result=2").text

@@ -5,16 +5,16 @@ import signal
 import threading
 import time
 
-from evoka.cli.services import run_until_signal
-from evoka.unit import stream
 from evoka.unit.daemon import Unit
+from evoka.unit.recording import stream
 from evoka.unit.rig import Ports, Rig
 from evoka.unit.steps.visit import Step
 from evoka_drivers.emulators.gpio import EmulatedGpio
 from evoka_drivers.emulators.ssd1306 import EmulatedSsd1306
+from evoka_summary.terminal import run_until_signal
+from tests.helpers.support import free_port, unit_config
 from tests.shim.kernel import START_PIN, STOP_PIN
 from tests.shim.scenes import RATE_HZ
-from tests.support import free_port, unit_config
 
 I2C_BYTE_S = 9 / 400_000
 BUSY = (Step.RECOVER, Step.PREPARE, Step.TEST_PULSE, Step.ANALYSE)

@@ -9,13 +9,13 @@ import sys
 import numpy as np
 import pytest
 
+from evoka.acquisition.lines import open_lines
 from evoka.formats.reading import read_recording
-from evoka.formats.time_table import read_time_table
-from evoka.kernels.lines import open_lines
+from evoka.formats.tables.time_table import read_time_table
 from evoka.unit.steps.visit import Step
 from evoka_drivers.errors import DriverError
 from evoka_summary.summary import Summary
-from tests.drivers.board import joined
+from tests.helpers.board import joined
 from tests.shim import scenes
 from tests.shim.bench import Bench, build_shim
 from tests.shim.kernel import TRIGGER_PIN, Kernel

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import spidev
 
-from evoka.kernels.lines import open_lines
+from evoka.acquisition.lines import open_lines
 from evoka_drivers.ads1299 import Ads1299
 from evoka_drivers.emulators.gpio import EmulatedGpio
 from evoka_drivers.mcp3208 import Mcp3208

@@ -9,16 +9,16 @@ from hypothesis import strategies as st
 
 from evoka.analysis.emg.measures import measure_array
 from evoka.errors import EvokaError
-from evoka.simulation.emg_patient import EmgPatient
+from evoka.exams.emg.patient import EmgPatient
 from evoka.simulation.muscle import MusclePhase, MuscleScenario, simulate_muscle
-from evoka.simulation.muscle.anatomy import draw_fibres, draw_units
+from evoka.simulation.muscle.anatomy import draw_fibres, draw_motor_units
 from evoka.simulation.muscle.firing import draw_firings
 from evoka.simulation.muscle.force import summed_force_n
 from evoka.simulation.muscle.scenario import RapidPattern
 
 
 def units_of(seed=0, **fields):
-    return draw_units(MuscleScenario(**fields), np.random.default_rng(seed))
+    return draw_motor_units(MuscleScenario(**fields), np.random.default_rng(seed))
 
 
 def firings_of(pattern, duration_s=0.5, share=1.0, **fields):

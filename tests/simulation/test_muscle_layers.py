@@ -5,15 +5,15 @@ from functools import cache
 import numpy as np
 import pytest
 
-from evoka.exams.muscle_studies.files import read_scenario
 from evoka.simulation.muscle import MuscleLayers, MusclePhase, MuscleScenario, simulate_muscle
 from evoka.simulation.muscle.anatomy import Fibres
 from evoka.simulation.muscle.conductor import HalfSpace
 from evoka.simulation.muscle.cylinder import LayeredCylinder
-from evoka.simulation.muscle.few_units import FewUnits, simulate_few_units
-from evoka.simulation.muscle.potentials import unit_potential_uv
+from evoka.simulation.muscle.few_motor_units import FewMotorUnits, simulate_few_motor_units
+from evoka.simulation.muscle.potentials import motor_unit_potential_uv
 from evoka.simulation.muscle.sources import source_currents_ua
-from tests.bessel_cylinder import LIMBS, PLACES_MM, BesselCylinder, error_percent, fibre_uv
+from evoka.studies.files import read_scenario
+from tests.helpers.bessel_cylinder import LIMBS, PLACES_MM, BesselCylinder, error_percent, fibre_uv
 
 solved = cache(LayeredCylinder)
 
@@ -36,7 +36,9 @@ def test_any_tissue_and_scattered_fibres_agree_with_it_too(seed):
     tissue = (layers, *rng.uniform(0.05, 1, 2))
     fibres = Fibres(*rng.uniform([-9, 1, -5, -80, 30], [9, 9, 5, -60, 50], (5, 5)).T)
     ours, exact = (
-        unit_potential_uv(fibres, source_currents_ua("tripole", 50), each, np.array([-93.0, 7, 41]))
+        motor_unit_potential_uv(
+            fibres, source_currents_ua("tripole", 50), each, np.array([-93.0, 7, 41])
+        )
         for each in (LayeredCylinder(*tissue), BesselCylinder(*tissue))
     )
     assert error_percent(ours, exact) < 1
@@ -95,7 +97,7 @@ def test_an_impossible_limb_is_refused(evoka, tmp_path, text, cause):
 
 
 def test_the_inverse_input_has_many_fibres_and_20_db_of_noise():
-    simulation = simulate_few_units(FewUnits(3), seed=0)
+    simulation = simulate_few_motor_units(FewMotorUnits(3), seed=0)
     noise_uv = simulation.differential_uv - simulation.noise_free_uv
     assert simulation.noise_free_uv.std() / noise_uv.std() == pytest.approx(10, rel=0.01)
     assert simulation.scenario.layers

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate
 
 from evoka.simulation.muscle import MusclePhase, MuscleScenario, simulate_muscle
-from evoka.simulation.muscle.anatomy import Fibres, draw_fibres, draw_units
+from evoka.simulation.muscle.anatomy import Fibres, draw_fibres, draw_motor_units
 from evoka.simulation.muscle.conductor import HalfSpace
-from evoka.simulation.muscle.potentials import unit_potential_uv
+from evoka.simulation.muscle.potentials import motor_unit_potential_uv
 from evoka.simulation.muscle.sources import STEP_MM, source_currents_ua
 
 SOURCES = ["dipole", "tripole", "rosenfalck"]
@@ -29,7 +29,9 @@ def point_ohm(across_mm, depth_mm, along_mm):
 
 def one_fibre(source, electrodes_mm, half_mm=60.0, tissue=TISSUE):
     fibre = Fibres(*np.array([[3.0], [4.0], [0.0], [-half_mm], [half_mm]]))
-    return unit_potential_uv(fibre, source_currents_ua(source, 50), tissue, np.array(electrodes_mm))
+    return motor_unit_potential_uv(
+        fibre, source_currents_ua(source, 50), tissue, np.array(electrodes_mm)
+    )
 
 
 @pytest.mark.parametrize("source", SOURCES)
@@ -99,7 +101,7 @@ def test_a_whole_simulation_matches_a_plain_sum_over_fibres_and_firings():
     )
     simulation = simulate_muscle(scenario, seed=3)
     rng = np.random.default_rng([3, 0])
-    units = draw_units(scenario, rng)
+    units = draw_motor_units(scenario, rng)
     electrodes_mm = np.array([5.0, 10, 15, 20, 25])[:, None, None]
     expected_uv = np.zeros((5, 240))
     for unit, fibres in enumerate(draw_fibres(units, 150, rng)):

@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 from evoka.errors import EvokaError
-from evoka.formats.growing_bdf import INTERRUPTED
+from evoka.formats.signals.growing_bdf import INTERRUPTED
 from evoka.unit.config import read_config
-from evoka.unit.rates import check_rate
+from evoka.unit.recording.rates import check_rate
 from evoka_drivers.ads1299_chip import Input
-from tests.unit.bench import Bench
+from tests.helpers.unit_bench import Bench
 
 FOLDER = Path(__file__).parent / "format_2"
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from evoka.errors import EvokaError
-from evoka.exams.muscle_studies.files import read_scenario
+from evoka.studies.files import read_scenario
 from evoka.unit.config import read_config
-from evoka.unit.outbox import Outbox
+from evoka.unit.delivery.outbox import Outbox
 from evoka_summary.summary import Summary
 
 FOLDER = Path(__file__).parent / "format_1"

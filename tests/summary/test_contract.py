@@ -15,7 +15,7 @@ from evoka_summary.pages import render_report
 from evoka_summary.plots import to_plotly
 from evoka_summary.spreadsheet import to_csv
 from evoka_summary.summary import Metric, Summary
-from tests.support import make_summary
+from tests.helpers.support import make_summary
 
 MARKUP = '</script><a href="x">y</a>'
 LABELS = {"title": MARKUP, "x_label": MARKUP, "y_label": MARKUP}

@@ -1,6 +1,6 @@
 import pytest
 
-from evoka.unit.broker import Broker
+from evoka.unit.delivery.broker import Broker
 from evoka_summary.credentials import CredentialError
 
 

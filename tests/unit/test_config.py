@@ -6,7 +6,7 @@ import pytest
 
 from evoka.errors import EvokaError
 from evoka.unit.config import read_config
-from tests.support import ROOT
+from tests.helpers.support import ROOT
 
 EXAMPLE = ROOT / "deploy" / "clinic.toml"
 

@@ -8,18 +8,18 @@ from collections import Counter
 
 import pytest
 
-from evoka.cli.demo import running, until
+from evoka.demo.run import running, until
 from evoka.errors import EvokaError
-from evoka.formats.growing_bdf import INTERRUPTED
-from evoka.unit import archive
-from evoka.unit.outbox import Outbox
+from evoka.formats.signals.growing_bdf import INTERRUPTED
+from evoka.unit.delivery.outbox import Outbox
+from evoka.unit.delivery.uplink import Uplink
+from evoka.unit.recording import archive
 from evoka.unit.steps.visit import Step
-from evoka.unit.uplink import Uplink
 from evoka_host.database import Database
 from evoka_host.server import Host
-from tests.support import ROOT, make_summary, unit_config
-from tests.unit import killing
-from tests.unit.bench import PLACED, Bench
+from tests.helpers import killing
+from tests.helpers.support import ROOT, make_summary, unit_config
+from tests.helpers.unit_bench import PLACED, Bench
 
 LIMIT_S = 240
 

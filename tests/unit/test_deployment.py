@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
+from evoka.acquisition.wiring import Pins
 from evoka.cli.unit import SWITCHED_OFF
 from evoka.unit.config import read_config
-from evoka.unit.wiring import Pins
-from tests.support import ROOT
+from tests.helpers.support import ROOT
 
 FOLDER = ROOT / "deploy" / "pi"
 

@@ -3,13 +3,13 @@ import sys
 
 import pytest
 
-from evoka.cli.emulation.unit import EmulatedUnit
+from evoka.demo.emulated_unit import EmulatedUnit
 from evoka.errors import EvokaError
-from evoka.unit.doctor.rounds import examine_unit
+from evoka.unit.doctor.checks import examine_unit
 from evoka.unit.steps.visit import Step
 from evoka.unit.system import Heartbeat, sole_use
-from tests.support import free_port, unit_config
-from tests.unit.bench import CLINIC, MAGSTIM, PLACED, Bench
+from tests.helpers.support import free_port, unit_config
+from tests.helpers.unit_bench import CLINIC, MAGSTIM, PLACED, Bench
 
 SECTIONS = (
     CLINIC

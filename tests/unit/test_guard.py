@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evoka.unit.faults import FaultError
-from evoka.unit.guard import NERVE, TMS, Guard, GuardError
+from evoka.unit.guard import MAGNETIC, NERVE, Guard, GuardError
 from evoka_drivers.emulators.clock import VirtualClock
 from evoka_drivers.emulators.gpio import EmulatedGpio
 from evoka_drivers.emulators.lines import EmulatedLines
@@ -39,7 +39,7 @@ def test_limits_cannot_be_raised(series):
 
 
 def test_tms_has_its_own_limits():
-    line = Line(TMS)
+    line = Line(MAGNETIC)
     with pytest.raises(GuardError, match=r"2\.4 s or more"), line.armed(40, 1, 1):
         pass
     with pytest.raises(GuardError, match="at most 80"), line.armed(300, 2.5, 1):

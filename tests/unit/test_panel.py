@@ -20,8 +20,8 @@ from evoka_drivers.emulators.gpio import EmulatedGpio
 from evoka_drivers.emulators.ssd1306 import EmulatedSsd1306
 from evoka_drivers.errors import DriverError
 from evoka_summary.summary import Metric
-from tests.support import make_summary
-from tests.unit.bench import Bench, home_config
+from tests.helpers.support import make_summary
+from tests.helpers.unit_bench import Bench, home_config
 
 SHORT = {"fwave": {"protocol": {"stimulus_count": 2}}}
 VALUES = {"seconds": 120, "value": 90.0, "names": "Oz, C3", "count": 400}
@@ -81,7 +81,7 @@ def test_wrapping_loses_no_letter(text):
 
 def test_the_result_screen_puts_warnings_first_and_hides_doubtful_numbers(tmp_path):
     doubtful = Metric(value=3.9, unit="m/s", label="", reliable=False)
-    summary = make_summary(metrics={"mfcv": doubtful}, warnings=["x"])
+    summary = make_summary(exam="emg", metrics={"mfcv": doubtful}, warnings=["x"])
     rows = result_rows(Bench(tmp_path).panel, summary)
     assert [row.split() for row in rows] == [
         ["Warnings:", "1"],

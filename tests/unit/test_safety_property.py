@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from evoka.unit.steps.visit import Step
-from tests.unit.bench import CLINIC, MAGSTIM, Bench
+from tests.helpers.unit_bench import CLINIC, MAGSTIM, Bench
 
 NERVE_PIN, TMS_PIN = 17, 27
 LIMITS = {NERVE_PIN: (0.9, 12), TMS_PIN: (2.4, 10)}  # least interval, and the pulses configured

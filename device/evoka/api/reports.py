@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from evoka.api.arguments import FilePath, as_path
 from evoka.errors import EvokaError
+from evoka.exam_base.arguments import as_path
+from evoka.exam_base.options import FilePath
 from evoka.formats.output import refuse_to_overwrite, write_atomically
 from evoka_summary.pages import REPORT_MARK, render_report
 from evoka_summary.summary import Summary

@@ -6,22 +6,25 @@ from typing import Annotated
 
 import typer
 
-from evoka.cli.analyze.batch import Files
+from evoka.cli.analyze import Files
+from evoka.cli.keywords import with_options
 from evoka.cli.progress import each_result
-from evoka.cli.table_options import with_table_options
-from evoka.cli.terminal import REFUSED
-from evoka.formats.options import NO_OPTIONS, TableOptions
+from evoka.exam_base.declaration import keywords_of
+from evoka.exam_base.options import Keywords, table_options
+from evoka_summary.terminal import REFUSED
 
 
-@with_table_options
-def inspect(
+def _inspect(
     files: Files,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, one line a file.")] = False,
-    table: TableOptions = NO_OPTIONS,
+    *,
+    given: Keywords,
 ) -> None:
     """Show a file's channels, units, rates and events."""
     from evoka.formats.contents import Contents, describe
     from evoka.formats.reading import read_recording
+
+    table = table_options(**given)
 
     def read(path: Path) -> Contents:
         return describe(read_recording(path, options=table))
@@ -37,3 +40,6 @@ def inspect(
             print_contents(contents)
     if done < len(files):
         raise typer.Exit(REFUSED)
+
+
+inspect = with_options(_inspect, keywords_of(table_options))

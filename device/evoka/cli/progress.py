@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from evoka.cli.terminal import complain, printable
 from evoka.errors import EvokaError
+from evoka_summary.terminal import complain, printable
 
 BAR_WIDTH = 20
 CLEAR_LINE = "\r\x1b[K"

@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from evoka.cli.table_options import Decimal, Sheet
-from evoka.cli.terminal import printable
+from evoka.cli.keywords import with_options
 from evoka.errors import EvokaError
-from evoka.formats.options import TableOptions
+from evoka.exam_base.declaration import keywords_of
+from evoka.exam_base.options import Keywords, table_options
+from evoka.exams import EXAMS
 from evoka.formats.output import refuse_to_overwrite, write_atomically
+from evoka_summary.terminal import printable
 
 if TYPE_CHECKING:
-    from evoka.exams.reference import Reference
+    from evoka.references.reference import Reference
 
 Out = Annotated[Path, typer.Option("--out", "-o", help="The TOML file to write.")]
 Name = Annotated[
@@ -28,10 +30,12 @@ def compare(
 ) -> None:
     """The change in each metric between two results, or two groups."""
     from evoka.cli.tables import print_comparison
-    from evoka.exams import comparison
     from evoka.formats.documents import read_summaries
+    from evoka.references import comparison
 
-    result = comparison.compare(read_summaries(before), read_summaries(after))
+    first, second = read_summaries(before), read_summaries(after)
+    exam = EXAMS.get(first[0].exam) if first else None
+    result = comparison.compare(first, second, exam.method.similarity if exam else None)
     if as_json:
         print(json.dumps(result.model_dump(mode="json")))
     else:
@@ -46,15 +50,15 @@ def build_reference(
     name: Name = None,
 ) -> None:
     """Make a reference file from the results of a site's controls."""
-    from evoka.exams import reference
     from evoka.formats.documents import read_summaries
+    from evoka.references import reference
 
     controls = [summary for path in results for summary in read_summaries(path)]
     built, notes = reference.build_reference(controls, printable(name or out.stem))
     _save(built, out, f"{len(built.metrics)} metrics from {len(controls)} controls.", notes)
 
 
-def fit_reference(
+def _fit_reference(
     table: Annotated[
         Path, typer.Argument(help="One row a patient, such as `analyze --csv` writes.")
     ],
@@ -67,13 +71,13 @@ def fit_reference(
         str | None, typer.Option(help="The exam, if the table has no column `exam`.")
     ] = None,
     name: Name = None,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
+    *,
+    given: Keywords,
 ) -> None:
     """Fit a site's line from metrics to a rating scale."""
-    from evoka.exams.rating_fit import fit_rating
+    from evoka.references.rating_fit import fit_rating
 
-    name, options = printable(name or out.stem), TableOptions(sheet=sheet, decimal=decimal)
+    name, options = printable(name or out.stem), table_options(**given)
     try:
         fitted, rating, notes = fit_rating(table, metrics, scale, exam, name, options)
     except EvokaError as error:
@@ -84,6 +88,11 @@ def fit_reference(
         f"error {rating.left_out_rmse:.3g}; for the mean, {rating.left_out_rmse_of_mean:.3g}."
     )
     _save(fitted, out, outcome, notes)
+
+
+fit_reference = with_options(
+    _fit_reference, {name: keywords_of(table_options)[name] for name in ("sheet", "decimal")}
+)
 
 
 def _save(reference: "Reference", out: Path, outcome: str, notes: list[str]) -> None:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from evoka.cli.terminal import Commands, printable
 from evoka.errors import EvokaError
 from evoka.formats.output import refuse_to_overwrite
+from evoka_summary.terminal import Commands, printable
 
 if TYPE_CHECKING:
     from evoka.simulation.muscle.scenario import Source
@@ -30,9 +30,9 @@ def emg(
     ] = None,
 ) -> None:
     """Simulate a muscle's motor units. Write the recording, its ground truth and a report."""
-    from evoka.exams.muscle_studies.drawings import summarise_simulation
-    from evoka.exams.muscle_studies.files import read_scenario, write_simulation
     from evoka.simulation.muscle import simulate_muscle
+    from evoka.studies.drawings import summarise_simulation
+    from evoka.studies.files import read_scenario, write_simulation
 
     plan = read_scenario(scenario) if scenario else None
     paths = _new_paths(out or Path(f"muscle-{seed}.bdf"), ".bdf", ".truth.json", ".html")
@@ -81,10 +81,10 @@ def study(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from evoka.exams.muscle_studies import fibre_type, rapid
-    from evoka.exams.muscle_studies.results import runs_csv, summarise_study
-    from evoka.exams.muscle_studies.runs import in_layers, run_conditions
     from evoka.formats.output import write_atomically
+    from evoka.studies import fibre_type, rapid
+    from evoka.studies.results import runs_csv, summarise_study
+    from evoka.studies.runs import in_layers, run_conditions
 
     paths = _new_paths(out or Path(f"study-{name}-{seed}.csv"), ".csv", ".html")
     if name == "layers":
@@ -109,9 +109,9 @@ def _layers_study(limb_count: int, seed: int, source: "Source", paths: list[Path
     from rich.console import Console
     from rich.progress import track
 
-    from evoka.exams.muscle_studies import layers
-    from evoka.exams.muscle_studies.correction import HELD_OUT, read_limb
     from evoka.formats.output import write_atomically
+    from evoka.studies import layers
+    from evoka.studies.correction import HELD_OUT, read_limb
 
     console = Console(stderr=True)
     limbs = track(layers.geometries(), layers.TITLE, console=console)
@@ -123,21 +123,28 @@ def _layers_study(limb_count: int, seed: int, source: "Source", paths: list[Path
 
 
 def inverse(
-    units: Annotated[
-        int, typer.Option(min=1, max=20, help="How many to simulate; the analysis is not told.")
+    motor_unit_count: Annotated[
+        int,
+        typer.Option(
+            "--motor-units",
+            "--units",
+            min=1,
+            max=20,
+            help="How many to simulate; the analysis is not told.",
+        ),
     ] = 2,
     seed: Seed = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
     report: Annotated[Path | None, typer.Option(help="Also write an HTML report.")] = None,
 ) -> None:
     """Simulate a few motor units, find them again, and score that."""
-    from evoka.cli.tables import print_summary
-    from evoka.exams.muscle_studies.inverse import summarise_inverse
-    from evoka.simulation.muscle.few_units import FewUnits
+    from evoka.simulation.muscle.few_motor_units import FewMotorUnits
+    from evoka.studies.inverse import summarise_inverse
+    from evoka_summary.tables import print_summary
 
     if report:
         _new_paths(report, ".html", option="--report")
-    summary = summarise_inverse(FewUnits(units), seed)
+    summary = summarise_inverse(FewMotorUnits(motor_unit_count), seed)
     if report:
         _write_report(summary, report)
     if as_json:
@@ -171,7 +178,7 @@ def _write_report(summary: "Summary", path: Path) -> None:
 
 
 def _finish(summary: "Summary", paths: list[Path]) -> None:
-    from evoka.cli.tables import print_summary
+    from evoka_summary.tables import print_summary
 
     _write_report(summary, paths[-1])
     print_summary(summary)

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from evoka.cli.services import run_until_signal
-from evoka.cli.terminal import Commands, printable
 from evoka.errors import EvokaError
-from evoka.exams.names import ExamName
+from evoka.exams import EXAMS, ExamName
 from evoka.formats.output import refuse_to_overwrite, write_atomically
+from evoka_summary.terminal import Commands, printable, run_until_signal
 
 if TYPE_CHECKING:
-    from evoka.exams.calibration import AccelerometerCalibration, CoilCalibration
+    from evoka.exam_base.calibration import Calibration, Pose
     from evoka.unit.config import UnitConfig
     from evoka.unit.rig import Rig
 
 ConfigPath = Annotated[Path, typer.Option("--config", help="The unit's TOML config.")]
 DEFAULT_CONFIG = Path("/etc/evoka/unit.toml")
+CALIBRATED = [name for name, exam in EXAMS.items() if "calibration" in exam.keywords]
 SWITCHED_OFF = 10  # on this exit status, deploy/pi/evoka.service powers the Pi down
 
 
@@ -42,7 +42,7 @@ def run(
 
 
 def calibrate(
-    exam: Annotated[Literal["tapping", "pendulum"], typer.Argument(help="tapping or pendulum")],
+    exam: Annotated[ExamName, typer.Argument(metavar="EXAM", help=", ".join(CALIBRATED))],
     config_path: ConfigPath = DEFAULT_CONFIG,
     spacers_mm: Annotated[
         list[float] | None,
@@ -58,19 +58,26 @@ def calibrate(
         Path | None, typer.Option("--out", "-o", help="Write here, not to the unit.")
     ] = None,
 ) -> None:
-    """Calibrate the tapping coils or the accelerometers. Stop the daemon first."""
-    from evoka.unit import calibration
-    from evoka.unit.config import read_config
+    """Calibrate an exam's sensors. Stop the daemon first."""
+    import numpy as np
 
-    if voltages_v and exam != "tapping":
-        raise EvokaError("--voltage is for the tapping coils; calibrate accelerometers on the unit")
+    from evoka.exam_base.calibration import Pose
+    from evoka.unit.config import read_config
+    from evoka.unit.recording import calibration
+
+    calibrator = calibration.calibrator_of(exam)
+    if (voltages_v or spacers_mm) and not calibrator.has_spacers:
+        raise EvokaError(
+            f"--voltage and --spacer-mm are for coils; calibrate {exam} on the unit, without them"
+        )
     refuse_to_overwrite(out)
-    spacers_mm = spacers_mm or list(calibration.SPACERS_MM)
-    made: CoilCalibration | AccelerometerCalibration
+    instruction = calibrator.poses[0].instruction
+    poses = [Pose(instruction, width_mm) for width_mm in spacers_mm or ()] or [*calibrator.poses]
     if voltages_v:
-        made = calibration.coil_calibration(spacers_mm, voltages_v)
+        volts = np.array(voltages_v)[:, None]
+        made = calibrator.make([pose.value for pose in poses], volts, simulated=False)
     else:
-        made = _measure(_open_rig(read_config(config_path)), exam, spacers_mm)
+        made = _measure(_open_rig(read_config(config_path)), exam, poses)
     if out:
         write_atomically(out, made.to_toml().encode())
     path = out or calibration.store_calibration(read_config(config_path).data_dir, made)
@@ -86,26 +93,24 @@ def doctor(
 ) -> None:
     """Check the chips, rates, triggers, disk, clock and broker. Stop the daemon first."""
     from evoka.unit.config import read_config
-    from evoka.unit.doctor.rounds import examine_unit
+    from evoka.unit.doctor.checks import examine_unit
 
     config, has_failed = read_config(config_path), False
-    for finding in examine_unit(config, lambda: _open_rig(config), seconds, with_pulses=pulses):
-        print(printable(f"{finding.status:4}  {finding.name:17} {finding.text}"), flush=True)
-        has_failed |= finding.status == "FAIL"
+    for result in examine_unit(config, lambda: _open_rig(config), seconds, with_pulses=pulses):
+        print(printable(f"{result.status:4}  {result.name:17} {result.text}"), flush=True)
+        has_failed |= result.status == "FAIL"
     raise typer.Exit(int(has_failed))
 
 
-def _measure(
-    rig: "Rig", exam: str, spacers_mm: list[float]
-) -> "CoilCalibration | AccelerometerCalibration":
-    from evoka.unit import calibration
+def _measure(rig: "Rig", exam: ExamName, poses: list["Pose"]) -> "Calibration":
     from evoka.unit.panel.controls import Panel
     from evoka.unit.panel.dialogues import NobodyThereError
+    from evoka.unit.recording import calibration
     from evoka.unit.steps.preparing import ask_for_pose
 
     panel = Panel(rig)
 
-    def ask(pose: calibration.Pose) -> None:
+    def ask(pose: "Pose") -> None:
         instruction = panel.say(pose.instruction, value=pose.value)
         print(f"{instruction} {panel.say('hint_on')}", flush=True)
         with contextlib.suppress(NobodyThereError):
@@ -114,15 +119,13 @@ def _measure(
         raise EvokaError("the calibration was abandoned; the last one still stands")
 
     try:
-        if exam == "tapping":
-            return calibration.calibrate_coils(rig, panel, spacers_mm, ask)
-        return calibration.calibrate_accelerometers(rig, panel, ask)
+        return calibration.calibrate(rig, panel, exam, poses, ask)
     finally:
         panel.show(None)
 
 
 def _open_rig(config: "UnitConfig") -> "Rig":
-    from evoka.kernels.lines import open_lines
+    from evoka.acquisition.lines import open_lines
     from evoka.unit.rig import Ports, Rig
     from evoka.unit.system import Heartbeat
     from evoka_drivers import ports

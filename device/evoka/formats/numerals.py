@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.errors import EvokaError
-from evoka.formats.options import DecimalMark
+from evoka.formats.text import DecimalMark
 
 MISSING = frozenset(["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"])
 MARKS: dict[DecimalMark, str] = {"point": ".", "comma": ","}

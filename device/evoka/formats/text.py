@@ -4,9 +4,12 @@ import codecs
 import re
 import stat
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 from evoka.errors import EvokaError
 from evoka.formats.limits import MAX_TEXT_BYTES, check_size
+
+DecimalMark: TypeAlias = Literal["point", "comma"]
 
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

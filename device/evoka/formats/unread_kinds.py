@@ -1,8 +1,10 @@
 """Files of kinds that evoka does not read, named for what they are."""
 
 import re
+from pathlib import Path
 
 from evoka.errors import EvokaError
+from evoka.formats.text import unreadable
 
 HEAD_BYTES = 256
 # How each begins, after any byte-order mark.
@@ -29,3 +31,11 @@ def refuse_unread_kind(head: bytes) -> None:
             raise EvokaError(
                 f"this is {kind}, which evoka does not read; export the signal as CSV, EDF or BDF"
             )
+
+
+def file_head(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(HEAD_BYTES)
+    except OSError as error:
+        raise unreadable(error) from None

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evoka.kernels.native import doubles, lib
+from evoka.native import doubles, lib
 
 HUGE_PAGE_BYTES = 2**21
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evoka.kernels.native import doubles, ffi, lib
+from evoka.native import doubles, ffi, lib
 
 
 class Component(NamedTuple):

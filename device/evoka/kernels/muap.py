@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evoka.kernels.native import doubles, ffi, lib
+from evoka.native import doubles, ffi, lib
 
 
 def sum_fibres(

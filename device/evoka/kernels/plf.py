@@ -5,7 +5,7 @@ A wavelet has σt = cycles / (2πf), as in MNE, and sees zeros beyond the epoch'
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evoka.kernels.native import doubles, ffi, lib
+from evoka.native import doubles, ffi, lib
 
 
 def phase_locking(

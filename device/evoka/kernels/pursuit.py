@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evoka.kernels.native import ffi, lib
+from evoka.native import ffi, lib
 
 WINDOW: int = lib.PURSUIT_WINDOW
-MAX_UNITS: int = lib.PURSUIT_MAX_UNITS
+MAX_MOTOR_UNITS: int = lib.PURSUIT_MAX_UNITS
 FULL_SCALE = 2**22  # leaves room for hundreds of overlaps in 32 bits
 
 
@@ -22,13 +22,15 @@ def revise_firings(
     place p lowers the gain of unit v at p + d by `overlaps[u, v, reach + d]`. A unit's overlap with
     itself must be large enough that a second firing at the same place never gains.
     """
-    units, places = gains.shape
+    motor_units, places = gains.shape
     reach = overlaps.shape[2] // 2
     firsts = np.ascontiguousarray(starts, dtype=np.intp)
-    if fired.shape != gains.shape or overlaps.shape != (units, units, 2 * reach + 1):
+    if fired.shape != gains.shape or overlaps.shape != (motor_units, motor_units, 2 * reach + 1):
         raise ValueError("gains, fired and overlaps must be of the same units and places")
-    if not 0 < units <= MAX_UNITS or reach < WINDOW:
-        raise ValueError(f"there must be 1 to {MAX_UNITS} units, and a reach of {WINDOW} or more")
+    if not 0 < motor_units <= MAX_MOTOR_UNITS or reach < WINDOW:
+        raise ValueError(
+            f"there must be 1 to {MAX_MOTOR_UNITS} units, and a reach of {WINDOW} or more"
+        )
     if np.any((firsts < 0) | (firsts > places - WINDOW)):
         raise ValueError("every window must lie within the places")
     scale = FULL_SCALE / np.abs(overlaps).max()
@@ -40,7 +42,7 @@ def revise_firings(
     lib.pursuit_revise(
         ffi.from_buffer("int32_t[]", whole_gains),
         ffi.from_buffer("uint8_t[]", marks),
-        units,
+        motor_units,
         places,
         ffi.from_buffer("int32_t[]", whole_overlaps),
         reach,

@@ -5,18 +5,18 @@ import contextlib
 import logging
 
 from evoka.errors import EvokaError
-from evoka.unit.archive import Archive
+from evoka.unit.delivery.live import LiveFeed
+from evoka.unit.delivery.outbox import Outbox
+from evoka.unit.delivery.uplink import Uplink
 from evoka.unit.faults import ShutDownError
-from evoka.unit.live import LiveFeed
 from evoka.unit.machine import Machine
-from evoka.unit.outbox import Outbox
 from evoka.unit.panel.controls import Panel
 from evoka.unit.panel.screen import Screen, wrap
+from evoka.unit.recording.archive import Archive
+from evoka.unit.recording.stations import open_station
 from evoka.unit.rig import Rig
-from evoka.unit.stations import open_station
 from evoka.unit.steps.visit import Step, Visit
 from evoka.unit.system import share_one_heap, sole_use
-from evoka.unit.uplink import Uplink
 from evoka_drivers.errors import DriverError
 
 LAST_DELIVERY_S = 10.0

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from evoka.acquisition.wiring import Trigger
 from evoka.errors import EvokaError
 from evoka.unit.faults import stopped
 from evoka_drivers.ports import Clock, PulseLine, StopLine
@@ -21,6 +22,7 @@ class GuardError(EvokaError):
 class Limits:
     min_interval_s: float
     max_pulses: int
+    needs_supervision: bool = False
 
     def check(self, count: int, interval_s: float, width_ms: float) -> None:
         least_s, most = self.min_interval_s, self.max_pulses
@@ -38,7 +40,9 @@ class Limits:
 
 
 NERVE = Limits(min_interval_s=0.9, max_pulses=400)
-TMS = Limits(min_interval_s=2.4, max_pulses=80)  # from 1 Hz on, TMS counts as repetitive
+# From 1 Hz on, magnetic stimulation counts as repetitive.
+MAGNETIC = Limits(min_interval_s=2.4, max_pulses=80, needs_supervision=True)
+LIMITS: dict[Trigger, Limits] = {"nerve": NERVE, "magnetic": MAGNETIC}
 
 
 class Guard:

@@ -34,7 +34,7 @@ STATES = {
     Step.ELECTRODES: State(preparing.electrodes, "ready", {Step.LEVEL, Step.ARM, Step.EXAM}),
     Step.LEVEL: State(preparing.level, "ready", {Step.TEST_PULSE, Step.ARM, Step.ELECTRODES}),
     Step.TEST_PULSE: State(preparing.test_pulse, "active", {Step.LEVEL}),
-    Step.ARM: State(preparing.arm, "ready", {Step.RUN, Step.ELECTRODES, Step.CALIBRATE}),
+    Step.ARM: State(preparing.arm, "ready", {Step.RUN, Step.ELECTRODES, Step.CALIBRATE, Step.EXAM}),
     Step.RUN: State(examining.run, "active", {Step.ANALYSE}),
     Step.ANALYSE: State(concluding.analyse, None, {Step.RESULT}),
     Step.RESULT: State(concluding.result, "ready", {Step.DECIDE}),

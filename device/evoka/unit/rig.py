@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from evoka.acquisition.wiring import MagstimLink
 from evoka.unit import guard
-from evoka.unit.config import MagstimLink, UnitConfig
+from evoka.unit.config import UnitConfig
 from evoka_drivers.ads1299 import Ads1299
 from evoka_drivers.ads1299_chip import Input
 from evoka_drivers.display import I2c
@@ -44,12 +45,11 @@ class Rig:
     def __init__(self, ports: Ports, config: UnitConfig) -> None:
         self.ports, self.clock, self.config = ports, ports.clock, config
         # First, so that the lines are low even if the rest fails.
-        pins = {guard.NERVE: config.pins.trigger, guard.TMS: config.pins.tms_trigger}
-        lines = {limits: ports.lines.open_pulse(pin) for limits, pin in pins.items() if pin}
+        lines = {kind: ports.lines.open_pulse(pin) for kind, pin in config.pins.triggers.items()}
         self.stop = ports.lines.open_stop(config.pins.stop)
         self.guards = {
-            limits: guard.Guard(line, self.stop, self.clock, limits)
-            for limits, line in lines.items()
+            kind: guard.Guard(line, self.stop, self.clock, guard.LIMITS[kind])
+            for kind, line in lines.items()
         }
         self.shutdown = threading.Event()
 

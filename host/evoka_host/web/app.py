@@ -19,7 +19,7 @@ from evoka_host.database import Database
 from evoka_host.live import LiveBoard
 from evoka_host.web import exports, logins, results, subjects, units, words
 from evoka_host.web.guard import Kind, guarded
-from evoka_host.web.visit import Page, Site, Visit
+from evoka_host.web.page_request import Page, PageRequest, Site
 from evoka_summary import pages
 
 PAGE_THREADS = 2  # more would add memory, not speed
@@ -89,10 +89,14 @@ def create_app(
     )
 
 
-def _home(visit: Visit) -> Response:
+def _home(page_request: PageRequest) -> Response:
     """Saved links to /?page=N lead to the list of results."""
-    return results.listing(visit) if visit.asked("page") else subjects.listing(visit)
+    return (
+        results.listing(page_request)
+        if page_request.asked("page")
+        else subjects.listing(page_request)
+    )
 
 
-def _not_found(_: Visit) -> Response:
+def _not_found(_: PageRequest) -> Response:
     raise HTTPException(404)

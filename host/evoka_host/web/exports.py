@@ -8,7 +8,7 @@ from starlette.responses import Response, StreamingResponse
 from evoka_host import export, review, tables
 from evoka_host.entries import Selection
 from evoka_host.errors import HostError
-from evoka_host.web.visit import Visit, to_day
+from evoka_host.web.page_request import PageRequest, to_day
 
 FORMATS = {
     "results.csv": (export.csv_lines, "text/csv"),
@@ -17,34 +17,38 @@ FORMATS = {
 }
 
 
-def selection_of(visit: Visit) -> Selection:
-    since, until = (to_day(text) if text else None for text in map(visit.asked, ("from", "to")))
+def selection_of(page_request: PageRequest) -> Selection:
+    since, until = (
+        to_day(text) if text else None for text in map(page_request.asked, ("from", "to"))
+    )
     return Selection(
-        subject=visit.asked("subject") or None,
-        exam=visit.asked("exam") or None,
-        side=visit.asked("side") or None,
-        unit_id=visit.asked("unit") or None,
-        course=visit.asked("course") or None,
-        simulated={"real": False, "simulated": True}.get(visit.asked("origin")),
+        subject=page_request.asked("subject") or None,
+        exam=page_request.asked("exam") or None,
+        side=page_request.asked("side") or None,
+        unit_id=page_request.asked("unit") or None,
+        course=page_request.asked("course") or None,
+        simulated={"real": False, "simulated": True}.get(page_request.asked("origin")),
         since=since,
         until=until,
-        zone=visit.site.zone,
+        zone=page_request.site.zone,
     )
 
 
-def choices(visit: Visit) -> Response:
-    database = visit.database
-    return visit.page("export.html", exams=database.exams(), scales=review.scales(database))
+def choices(page_request: PageRequest) -> Response:
+    database = page_request.database
+    return page_request.page("export.html", exams=database.exams(), scales=review.scales(database))
 
 
-def download(visit: Visit) -> Response:
-    if (name := visit.request.path_params["name"]) not in FORMATS:
+def download(page_request: PageRequest) -> Response:
+    if (name := page_request.request.path_params["name"]) not in FORMATS:
         raise HTTPException(404)
     lines, media_type = FORMATS[name]
-    selection = replace(selection_of(visit), excluded=None if visit.asked("excluded") else False)
-    if not visit.database.newest(1, selection=selection):
+    selection = replace(
+        selection_of(page_request), excluded=None if page_request.asked("excluded") else False
+    )
+    if not page_request.database.newest(1, selection=selection):
         raise HostError("no result fits these choices; go back and widen them")
     saved_as = f'attachment; filename="evoka-{tables.now():%Y%m%d}-{name}"'
     return StreamingResponse(
-        lines(visit.database, selection), 200, {"Content-Disposition": saved_as}, media_type
+        lines(page_request.database, selection), 200, {"Content-Disposition": saved_as}, media_type
     )

@@ -19,7 +19,7 @@ from starlette.responses import PlainTextResponse, Response
 
 from evoka_host import accounts, engines
 from evoka_host.errors import HostError
-from evoka_host.web.visit import Page, Site, Visit, go_to, sentence
+from evoka_host.web.page_request import Page, PageRequest, Site, go_to, sentence
 from evoka_summary import wording
 
 SESSION_COOKIE = "evoka_session"
@@ -50,33 +50,33 @@ def guarded(
         if not _is_our_name(site, request):
             text = "This host does not answer to that name. Behind a proxy, give it --public-url."
             return PlainTextResponse(text, 400)
-        visit = Visit(site, request)
+        page_request = PageRequest(site, request)
         if request.method == "POST":
             if (form := await _read_form(request)) is None:
                 return PlainTextResponse(
                     "That is no form, or too long. Go back and shorten it.", 413
                 )
-            visit.form = form
+            page_request.form = form
         browser = request.cookies.get(BROWSER_COOKIE) or secrets.token_urlsafe(32)
         both = f"{browser} {request.cookies.get(SESSION_COOKIE, '')}"
-        visit.csrf_token = hashlib.sha256(both.encode(errors="replace")).hexdigest()
+        page_request.csrf_token = hashlib.sha256(both.encode(errors="replace")).hexdigest()
         response = await anyio.to_thread.run_sync(
-            _answer, visit, show, change, kind, limiter=threads
+            _answer, page_request, show, change, kind, limiter=threads
         )
         response.headers.update(HEADERS)
         if kind == "page" and int(response.headers.get("content-length", 0)) > LARGE_PAGE_BYTES:
             gc.collect()  # Jinja leaves a page's results in cycles, which would pile up
         if not request.cookies.get(BROWSER_COOKIE):
-            set_cookie(visit, response, BROWSER_COOKIE, browser)
+            set_cookie(page_request, response, BROWSER_COOKIE, browser)
         return response
 
     return endpoint
 
 
-def set_cookie(visit: Visit, response: Response, name: str, value: str) -> None:
-    public = urlsplit(visit.site.public_url or "")
-    by_proxy = public.scheme == "https" and not is_loopback(visit.request.url.hostname or "")
-    is_secure = by_proxy or visit.request.url.scheme == "https"
+def set_cookie(page_request: PageRequest, response: Response, name: str, value: str) -> None:
+    public = urlsplit(page_request.site.public_url or "")
+    by_proxy = public.scheme == "https" and not is_loopback(page_request.request.url.hostname or "")
+    is_secure = by_proxy or page_request.request.url.scheme == "https"
     response.set_cookie(name, value, httponly=True, samesite="lax", secure=is_secure)
 
 
@@ -87,45 +87,49 @@ def is_loopback(name: str) -> bool:
         return name == "localhost"
 
 
-def _answer(visit: Visit, show: Page, change: Page | None, kind: Kind) -> Response:
-    wording.ZONE.set(visit.site.zone)  # in this call's own copy of the context
+def _answer(page_request: PageRequest, show: Page, change: Page | None, kind: Kind) -> Response:
+    wording.ZONE.set(page_request.site.zone)  # in this call's own copy of the context
     try:
-        if refusal := _admit(visit, kind):
+        if refusal := _admit(page_request, kind):
             return refusal
-        if change and visit.request.method == "POST":
-            if not _is_our_form(visit):
+        if change and page_request.request.method == "POST":
+            if not _is_our_form(page_request):
                 text = (
                     "It is out of date, or came from another site. Go back, reload, and try again."
                 )
-                return visit.message(403, "The form was not accepted", text)
+                return page_request.message(403, "The form was not accepted", text)
             try:
-                return change(visit)
+                return change(page_request)
             except HostError as error:
-                visit.error = sentence(error)
-        return show(visit)
+                page_request.error = sentence(error)
+        return show(page_request)
     except HostError as error:
-        return visit.message(400, "That cannot be shown", sentence(error))
+        return page_request.message(400, "That cannot be shown", sentence(error))
     except HTTPException as error:
-        return visit.message(error.status_code, "Not found", "Nothing is stored at this address.")
+        return page_request.message(
+            error.status_code, "Not found", "Nothing is stored at this address."
+        )
     except sa.exc.SQLAlchemyError as error:
         log.error("The database failed (%s)", engines.cause(error))
         text = "Nothing was changed. Try again soon; the host's log has the cause."
-        return visit.message(503, "The database is not answering", text)
+        return page_request.message(503, "The database is not answering", text)
 
 
-def _admit(visit: Visit, kind: Kind) -> Response | None:
-    request, site = visit.request, visit.site
+def _admit(page_request: PageRequest, kind: Kind) -> Response | None:
+    request, site = page_request.request, page_request.site
     if token := request.cookies.get(SESSION_COOKIE):
-        visit.user = accounts.session_user(site.database, token, is_activity=kind != "feed")
-    if not visit.user and accounts.user_names(site.database):
+        page_request.user = accounts.session_user(site.database, token, is_activity=kind != "feed")
+    if not page_request.user and accounts.user_names(site.database):
         if kind == "feed":
             return PlainTextResponse("Sign in first.", 401)
-        return None if kind == "login" else go_to("/login?" + urlencode({"next": visit.here}))
+        return (
+            None if kind == "login" else go_to("/login?" + urlencode({"next": page_request.here}))
+        )
     is_relayed = any(name in request.headers for name in PROXY_HEADERS)
-    if not visit.user and (is_relayed or site.public_url or site.listens_beyond_loopback):
-        text = "Until then this host answers only its own machine. Run: evoka host add-user NAME"
-        return visit.message(403, "A user must be added first", text)
-    visit.is_admitted = True
+    if not page_request.user and (is_relayed or site.public_url or site.listens_beyond_loopback):
+        text = "Until then this host answers only its own machine. Run: evoka-host add-user NAME"
+        return page_request.message(403, "A user must be added first", text)
+    page_request.is_admitted = True
     return None
 
 
@@ -140,14 +144,16 @@ def _is_our_name(site: Site, request: Request) -> bool:
     return site.listens_beyond_loopback
 
 
-def _is_our_form(visit: Visit) -> bool:
+def _is_our_form(page_request: PageRequest) -> bool:
     """The origin too, since a page on another port of this machine can set our cookies."""
-    headers = visit.request.headers
-    own = f"{visit.request.url.scheme}://{headers['host']}".lower()
+    headers = page_request.request.headers
+    own = f"{page_request.request.url.scheme}://{headers['host']}".lower()
     return (
-        headers.get("origin", own).lower() in (own, visit.site.public_url)
+        headers.get("origin", own).lower() in (own, page_request.site.public_url)
         and headers.get("sec-fetch-site", "none") in ("same-origin", "none")
-        and hmac.compare_digest(visit.typed("csrf").encode(), visit.csrf_token.encode())
+        and hmac.compare_digest(
+            page_request.typed("csrf").encode(), page_request.csrf_token.encode()
+        )
     )
 
 

@@ -9,16 +9,16 @@ from evoka_host import comparing, review, subjects
 from evoka_host.database import Stored
 from evoka_host.errors import HostError
 from evoka_host.web.exports import selection_of
-from evoka_host.web.visit import Visit, go_to, to_number
+from evoka_host.web.page_request import PageRequest, go_to, to_number
 from evoka_summary import wording
 
 PAGE_SIZE = 50
 
 
-def listing(visit: Visit) -> Response:
-    database, number = visit.database, max(1, visit.count("page", 1))
-    rows = database.newest(PAGE_SIZE + 1, (number - 1) * PAGE_SIZE, selection_of(visit))
-    return visit.page(
+def listing(page_request: PageRequest) -> Response:
+    database, number = page_request.database, max(1, page_request.count("page", 1))
+    rows = database.newest(PAGE_SIZE + 1, (number - 1) * PAGE_SIZE, selection_of(page_request))
+    return page_request.page(
         "results.html",
         rows=rows[:PAGE_SIZE],
         added=review.reviews(database, rows),
@@ -28,9 +28,9 @@ def listing(visit: Visit) -> Response:
     )
 
 
-def one(visit: Visit) -> Response:
-    database, stored = visit.database, _stored(visit)
-    return visit.page(
+def one(page_request: PageRequest) -> Response:
+    database, stored = page_request.database, _stored(page_request)
+    return page_request.page(
         "result.html",
         stored=stored,
         review=review.reviews(database, [stored])[stored.number],
@@ -39,38 +39,38 @@ def one(visit: Visit) -> Response:
     )
 
 
-def change(visit: Visit) -> Response:
-    by = (visit.database, _stored(visit), visit.author)
-    match visit.typed("action"):
+def change(page_request: PageRequest) -> Response:
+    by = (page_request.database, _stored(page_request), page_request.author)
+    match page_request.typed("action"):
         case "note":
-            review.add_note(*by, visit.typed("text"))
+            review.add_note(*by, page_request.typed("text"))
         case "rate":
-            review.rate(*by, visit.typed("scale"), to_number(visit.typed("score")))
+            review.rate(*by, page_request.typed("scale"), to_number(page_request.typed("score")))
         case "remove_rating":
-            review.remove_rating(*by, visit.typed("scale"))
+            review.remove_rating(*by, page_request.typed("scale"))
         case "exclude":
-            review.exclude(*by, visit.typed("reason"))
+            review.exclude(*by, page_request.typed("reason"))
         case "include":
             review.include(*by)
         case "time":
-            review.set_time(*by, _to_time(visit.typed("time")))
+            review.set_time(*by, _to_time(page_request.typed("time")))
         case _:
             raise HostError("the form asks for nothing; reload the page")
-    return go_to(visit.here + "#review")
+    return go_to(page_request.here + "#review")
 
 
-def compared(visit: Visit) -> Response:
+def compared(page_request: PageRequest) -> Response:
     """The earlier exam is always "before"."""
-    asked = visit.request.query_params.getlist("result")
+    asked = page_request.request.query_params.getlist("result")
     numbers = {int(text) for text in asked if text.isdecimal() and len(text) < 10}
     if len(numbers) != 2:
         raise HostError(f"a comparison takes two results, not {len(numbers)}; go back and tick two")
-    if len(pair := visit.database.numbered(list(numbers), whole=True)) != 2:
+    if len(pair := page_request.database.numbered(list(numbers), whole=True)) != 2:
         raise HTTPException(404)
     before, after = (stored.summary for stored in pair)
     if before.exam != after.exam:
         raise HostError(f"these are {before.title} and {after.title}; compare results of one exam")
-    return visit.page(
+    return page_request.page(
         "compare.html",
         pair=pair,
         changes=comparing.changes(before, after),
@@ -80,9 +80,9 @@ def compared(visit: Visit) -> Response:
     )
 
 
-def _stored(visit: Visit) -> Stored:
-    names = [visit.request.path_params[key].replace("\0", " ") for key in ("unit_id", "id")]
-    if (stored := visit.database.get(*names)) is None:
+def _stored(page_request: PageRequest) -> Stored:
+    names = [page_request.request.path_params[key].replace("\0", " ") for key in ("unit_id", "id")]
+    if (stored := page_request.database.get(*names)) is None:
         raise HTTPException(404)
     return stored
 

@@ -13,7 +13,7 @@ from evoka_host.database import Stored
 from evoka_host.errors import HostError
 from evoka_host.subjects import Standing, Treatment
 from evoka_host.trend_charts import Timeline, Trend
-from evoka_host.web.visit import Visit, go_to, to_day, to_number
+from evoka_host.web.page_request import PageRequest, go_to, to_day, to_number
 
 PAGE_SIZE = 20
 RECENT_COUNT = 5
@@ -35,14 +35,14 @@ class Course:
     differences: list[str]
 
 
-def listing(visit: Visit) -> Response:
-    database, wanted = visit.database, visit.asked("q").strip().casefold()
+def listing(page_request: PageRequest) -> Response:
+    database, wanted = page_request.database, page_request.asked("q").strip().casefold()
     found = [each for each in subjects.standings(database) if wanted in each.code.casefold()]
-    view = visit.asked("show") if visit.asked("show") in VIEWS else ""
+    view = page_request.asked("show") if page_request.asked("show") in VIEWS else ""
     chosen = list(filter(VIEWS[view][1], found))
-    start = visit.count("start")
+    start = page_request.count("start")
     shown = chosen[start : start + PAGE_SIZE]
-    return visit.page(
+    return page_request.page(
         "subjects.html",
         views={key: (label, sum(map(test, found))) for key, (label, test) in VIEWS.items()},
         view=view,
@@ -56,14 +56,16 @@ def listing(visit: Visit) -> Response:
     )
 
 
-def one(visit: Visit) -> Response:
-    database, standing = visit.database, _standing(visit)
+def one(page_request: PageRequest) -> Response:
+    database, standing = page_request.database, _standing(page_request)
     courses = subjects.courses(database, standing.code)
-    chosen = next((each.course for each in courses if each.course == visit.asked("course")), None)
+    chosen = next(
+        (each.course for each in courses if each.course == page_request.asked("course")), None
+    )
     numbers = subjects.history(database, standing.code, chosen)
-    is_long = bool(visit.asked("more"))
+    is_long = bool(page_request.asked("more"))
     size = LONG_HISTORY_COUNT if is_long else HISTORY_COUNT
-    start = min(visit.count("start"), len(numbers) - 1)
+    start = min(page_request.count("start"), len(numbers) - 1)
     batches = database.batches(numbers[::-1][start : start + size], whole=False)
     results = []
     drifts: dict[str, trends.Drift] = defaultdict(trends.Drift)
@@ -81,7 +83,7 @@ def one(visit: Visit) -> Response:
             drawn = trends.metric_trends(own, timeline, main_only=not chosen)
             drawn += trends.rating_trends(own, added, timeline)
             shown.append(Course(sample, drawn, sorted(drifts[sample.course].names)))
-    return visit.page(
+    return page_request.page(
         "subject.html",
         standing=standing,
         latest=subjects.latest_results(database, [standing])[standing.code],
@@ -97,23 +99,29 @@ def one(visit: Visit) -> Response:
     )
 
 
-def change(visit: Visit) -> Response:
-    database, code = visit.database, _standing(visit).code
-    match visit.typed("action"):
+def change(page_request: PageRequest) -> Response:
+    database, code = page_request.database, _standing(page_request).code
+    match page_request.typed("action"):
         case "interval":
-            days = to_number(visit.typed("days")) if visit.typed("days").strip() else None
+            days = (
+                to_number(page_request.typed("days"))
+                if page_request.typed("days").strip()
+                else None
+            )
             if days is not None and not days.is_integer():
                 raise HostError(f"{days:g} is no whole number of days; round it")
             subjects.set_interval(database, code, None if days is None else int(days))
         case "treatment":
-            treatment = Treatment(to_day(visit.typed("day")), visit.typed("label"), visit.author)
+            treatment = Treatment(
+                to_day(page_request.typed("day")), page_request.typed("label"), page_request.author
+            )
             subjects.add_treatment(database, code, treatment)
         case "remove_treatment":
-            day = to_day(visit.typed("day"))
-            subjects.remove_treatment(database, code, day, visit.typed("label"))
+            day = to_day(page_request.typed("day"))
+            subjects.remove_treatment(database, code, day, page_request.typed("label"))
         case _:
             raise HostError("the form asks for nothing; reload the page")
-    return go_to(visit.here + "#plan")
+    return go_to(page_request.here + "#plan")
 
 
 def _slimmed(stored: Stored, *, headlines_only: bool) -> Stored:
@@ -124,7 +132,7 @@ def _slimmed(stored: Stored, *, headlines_only: bool) -> Stored:
     return replace(stored, summary=summary)
 
 
-def _standing(visit: Visit) -> Standing:
-    if not (found := subjects.standings(visit.database, visit.asked("code"))):
+def _standing(page_request: PageRequest) -> Standing:
+    if not (found := subjects.standings(page_request.database, page_request.asked("code"))):
         raise HTTPException(404)
     return found[0]

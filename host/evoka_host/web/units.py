@@ -3,54 +3,56 @@
 from starlette.responses import JSONResponse, Response
 
 from evoka_host import units
-from evoka_host.live import Glimpse
-from evoka_host.web.visit import Visit, go_to
+from evoka_host.live import LiveView
+from evoka_host.web.page_request import PageRequest, go_to
 from evoka_summary.plots import to_plotly
 
 PAGE_SIZE = 50
 LOST_AFTER_S = 10.0
 
 
-def listing(visit: Visit) -> Response:
-    examining = {each.unit_id for each in visit.site.live.glimpses() if _state(each) == "running"}
-    return visit.page(
+def listing(page_request: PageRequest) -> Response:
+    examining = {
+        each.unit_id for each in page_request.site.live.views() if _state(each) == "running"
+    }
+    return page_request.page(
         "units.html",
-        units=units.all_units(visit.database),
+        units=units.all_units(page_request.database),
         examining=examining,
-        aside_count=units.count_aside(visit.database),
+        aside_count=units.count_aside(page_request.database),
     )
 
 
-def set_aside(visit: Visit) -> Response:
-    start = visit.count("start")
-    return visit.page(
+def set_aside(page_request: PageRequest) -> Response:
+    start = page_request.count("start")
+    return page_request.page(
         "set_aside.html",
-        rows=units.messages_aside(visit.database, PAGE_SIZE, start),
+        rows=units.messages_aside(page_request.database, PAGE_SIZE, start),
         start=start,
         size=PAGE_SIZE,
-        total=units.count_aside(visit.database),
+        total=units.count_aside(page_request.database),
     )
 
 
-def dismiss(visit: Visit) -> Response:
-    units.dismiss(visit.database, visit.typed("unit"), visit.typed("sha256"))
-    return go_to(visit.here)
+def dismiss(page_request: PageRequest) -> Response:
+    units.dismiss(page_request.database, page_request.typed("unit"), page_request.typed("sha256"))
+    return go_to(page_request.here)
 
 
-def live(visit: Visit) -> Response:
-    return visit.page("live.html")
+def live(page_request: PageRequest) -> Response:
+    return page_request.page("live.html")
 
 
-def live_feed(visit: Visit) -> Response:
+def live_feed(page_request: PageRequest) -> Response:
     """Every exam's heading, and the figures of the unit asked for, or else of the first.
 
     The figures are left out while the page has them already.
     """
-    glimpses, asked = visit.site.live.glimpses(), visit.asked("unit")
-    ranked = sorted(glimpses, key=lambda each: (_state(each) != "running", each.age_s))
+    views, asked = page_request.site.live.views(), page_request.asked("unit")
+    ranked = sorted(views, key=lambda each: (_state(each) != "running", each.age_s))
     shown = next((each for each in ranked if asked in ("", each.unit_id)), None)
     figures = None
-    if shown and visit.asked("has") != repr(shown.heard_s):
+    if shown and page_request.asked("has") != repr(shown.heard_s):
         figures = [
             {"title": each.title, "wide": each.wide, "tall": each.tall, "caption": each.caption}
             | {"kind": each.kind, "plot": to_plotly(each)}
@@ -59,7 +61,7 @@ def live_feed(visit: Visit) -> Response:
     exams = [
         each.heading.model_dump(exclude={"figures"})
         | {"unit": each.unit_id, "state": _state(each), "age_s": round(each.age_s)}
-        for each in glimpses
+        for each in views
     ]
     return JSONResponse(
         {
@@ -71,7 +73,7 @@ def live_feed(visit: Visit) -> Response:
     )
 
 
-def _state(glimpse: Glimpse) -> str:
-    if glimpse.heading.ended:
+def _state(view: LiveView) -> str:
+    if view.heading.ended:
         return "ended"
-    return "running" if glimpse.age_s < LOST_AFTER_S else "lost"
+    return "running" if view.age_s < LOST_AFTER_S else "lost"

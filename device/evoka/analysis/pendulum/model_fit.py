@@ -8,7 +8,7 @@ from scipy import optimize
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.pendulum.release import Drop
-from evoka.kernels.pendulum import LegModel, swing_rad
+from evoka.kernels.leg import LegModel, swing_rad
 
 FITTED_S = 10.0  # the length of the paper's recordings
 # The other limits and the starts are by judgement.

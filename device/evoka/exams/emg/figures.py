@@ -9,7 +9,7 @@ from evoka.analysis.emg.method import Course, EmgResult
 from evoka.analysis.emg.survey import Survey
 from evoka.analysis.estimate import Floats
 from evoka.exams.emg.findings import USED, channel_states
-from evoka.exams.summarising import rounded, with_nulls
+from evoka.summaries.summarising import rounded, with_nulls
 from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Trace
 
 MAX_POINTS = 1000

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from evoka.analysis.emg.motor_units.method import Decomposition, Stretch
+from evoka.analysis.emg.motor_units.tissue import Tissue
+from evoka.analysis.emg.motor_units.trains import HALF, LENGTH, PHASES
 from evoka.analysis.estimate import Floats
-from evoka.analysis.motor_units.method import Decomposition, Stretch
-from evoka.analysis.motor_units.tissue import Tissue
-from evoka.analysis.motor_units.trains import HALF, LENGTH, PHASES
-from evoka.exams.summarising import rounded, with_nulls
+from evoka.summaries.summarising import rounded, with_nulls
 from evoka_summary.figures import Chart, EvenAxis, Figure, Trace
 
 SECTION, WAVEFORMS = "Motor units", "Each unit's potential"

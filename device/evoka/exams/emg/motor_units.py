@@ -8,16 +8,21 @@ from pydantic import JsonValue
 
 from evoka.analysis.emg.cleaning import clean
 from evoka.analysis.emg.method import EmgResult
+from evoka.analysis.emg.motor_units.method import (
+    Decomposition,
+    Stretch,
+    correlation,
+    find_motor_units,
+)
+from evoka.analysis.emg.motor_units.tissue import Tissue
 from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.estimate import Estimate
-from evoka.analysis.motor_units.method import Decomposition, Stretch, correlation, find_motor_units
-from evoka.analysis.motor_units.tissue import Tissue
 from evoka.errors import EvokaError
 from evoka.exams.emg.findings import unused_setting
 from evoka.exams.emg.motor_unit_figures import draw_motor_units
-from evoka.exams.summarising import MetricSpec, rounded, with_nulls
 from evoka.findings import Finding
 from evoka.formats.documents import validate
+from evoka.summaries.summarising import MetricSpec, rounded, with_nulls
 from evoka_summary.figures import Figure
 from evoka_summary.summary import Metric
 
@@ -60,15 +65,17 @@ class MotorUnitParts:
 
 
 def split_tissue(
-    fields: Mapping[str, object], *, units: bool
+    fields: Mapping[str, object], *, motor_units: bool
 ) -> tuple[dict[str, object], Tissue | None]:
     """The exam's own settings, and the tissue to assume if units are wanted."""
     given = {key: value for key, value in fields.items() if key in Tissue.model_fields}
-    if given and not units:
+    if given and not motor_units:
         raise EvokaError(
-            f"{next(iter(given))} is for the motor units only; add --units (units=True)"
+            f"{next(iter(given))} is for the motor units only; add --motor-units (motor_units=True)"
         )
-    tissue = validate(Tissue, given, "see the settings in docs/motor-units.md") if units else None
+    tissue = (
+        validate(Tissue, given, "see the settings in docs/motor-units.md") if motor_units else None
+    )
     return {key: value for key, value in fields.items() if key not in given}, tissue
 
 

@@ -6,7 +6,6 @@ from pydantic import Field, model_validator
 
 from evoka_summary.base import Model
 
-EXAM = "emg"
 FORCE_CHANNEL = "Force"
 REST, MAXIMAL, RAPID = "rest", "maximal", "rapid"
 LONGEST_S = 120  # within the disk space that the unit checks for, and what its virtual patient does

@@ -14,11 +14,17 @@ from evoka.analysis.emg.windows import Cues
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.traces import bridge
 from evoka.errors import EvokaError
-from evoka.exams.emg.protocol import EXAM, MAXIMAL, RAPID
+from evoka.exams.emg import EXAM
+from evoka.exams.emg.protocol import MAXIMAL, RAPID
 from evoka.findings import Finding
-from evoka.formats.even import evenly_sampled
-from evoka.formats.headings import TOTALS
-from evoka.formats.units import check_voltage, is_voltage, microvolts_per_unit, voltage_notes
+from evoka.formats.physical_units import (
+    check_voltage,
+    is_voltage,
+    microvolts_per_unit,
+    voltage_notes,
+)
+from evoka.formats.tables.headings import TOTALS
+from evoka.formats.tables.uniform_sampling import evenly_sampled
 from evoka.recording import Channel, Recording
 
 MAX_INPUTS = 64
@@ -71,7 +77,7 @@ def select_array(recording: Recording, choices: Choices, settings: EmgSettings) 
     monopolar = settings.montage == "monopolar"
     if settings.montage == "auto":
         named = all(DIFFERENTIAL_NAME.fullmatch(channel.name) for channel in inputs)
-        monopolar = not named and recording.origin.exam != EXAM
+        monopolar = not named and recording.origin.exam != EXAM.name
     _check(inputs, monopolar)
     values_uv = np.array([c.values * microvolts_per_unit(c.unit, choices.unit) for c in inputs])
     if np.any(np.abs(values_uv) >= 1e12):

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evoka.exams.emg.protocol import EXAM, FORCE_CHANNEL, EmgProtocol, differential_name
+from evoka.exams.emg import EXAM
+from evoka.exams.emg.patient import EmgPatient
+from evoka.exams.emg.protocol import FORCE_CHANNEL, EmgProtocol, differential_name
 from evoka.recording import Channel, Event, Origin, Recording
 from evoka.simulation.common import Floats, Profile
-from evoka.simulation.emg_patient import EmgPatient
 
 
 def simulate_emg_recording(profile: Profile, seed: int) -> Recording:
@@ -47,6 +48,6 @@ def array_recording(
         (*channels, Channel(FORCE_CHANNEL, "N", rate_hz, force_n)),
         tuple(events),
         origin=Origin(
-            exam=EXAM, subject=subject, simulated=True, settings={"spacing_mm": spacing_mm}
+            exam=EXAM.name, subject=subject, simulated=True, settings={"spacing_mm": spacing_mm}
         ),
     )

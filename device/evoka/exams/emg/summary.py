@@ -9,6 +9,8 @@ from evoka.analysis.emg.measures import values_of
 from evoka.analysis.emg.method import EmgResult, analyse_array
 from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.emg.spectra import usable_band_hz
+from evoka.exam_base.intake import Intake
+from evoka.exams.emg import EXAM
 from evoka.exams.emg.figures import draw_figures
 from evoka.exams.emg.findings import channel_findings, unused_settings
 from evoka.exams.emg.motor_units import (
@@ -17,11 +19,9 @@ from evoka.exams.emg.motor_units import (
     split_tissue,
     unused_tissue,
 )
-from evoka.exams.emg.protocol import EXAM
 from evoka.exams.emg.selection import Choices, Selection, select_array
-from evoka.exams.intake import Intake
-from evoka.exams.summarising import MetricSpec, build_summary, rounded, with_nulls
 from evoka.recording import Recording
+from evoka.summaries.summarising import MetricSpec, build_summary, rounded, with_nulls
 from evoka_summary.summary import Metric, Summary
 
 METRICS = {
@@ -52,8 +52,7 @@ METRICS = {
 FORCES = ("force", "rapid_force")
 NO_CHOICES = Choices()
 
-INTAKE = Intake(EXAM, EmgSettings)
-read_emg_file = INTAKE.read_file
+INTAKE = Intake(EXAM.name, EmgSettings)
 
 
 def summarise_emg(
@@ -61,16 +60,17 @@ def summarise_emg(
     overrides: Mapping[str, object],
     *,
     choices: Choices = NO_CHOICES,
-    units: bool = False,
+    motor_units: bool = False,
 ) -> Summary:
-    fields, tissue = split_tissue(INTAKE.fields(recording, overrides), units=units)
+    fields, tissue = split_tissue(INTAKE.fields(recording, overrides), motor_units=motor_units)
     settings = INTAKE.settings(fields)
     selection = select_array(recording, choices, settings)
     result = analyse_array(selection.array, selection.cues, settings)
     more = motor_unit_parts(result, settings, tissue) if tissue else MotorUnitParts()
     return build_summary(
         recording,
-        exam=EXAM,
+        exam=EXAM.name,
+        title=EXAM.title,
         # ARV and MDF both depend on it.
         conditions={"spacing": f"{settings.spacing_mm:g} mm"} if settings.spacing_mm else {},
         settings=_settings_used(settings, choices, selection, result) | more.settings,

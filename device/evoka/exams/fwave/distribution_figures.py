@@ -7,7 +7,7 @@ from evoka.analysis.fwave.histogram import Histogram
 from evoka.analysis.fwave.indices import Distribution
 from evoka.analysis.fwave.inhibition import Inhibition
 from evoka.analysis.fwave.mixture import Mixture, expected_counts
-from evoka.exams.summarising import rounded, with_nulls
+from evoka.summaries.summarising import rounded, with_nulls
 from evoka_summary.figures import Chart, Figure, Span, Tone, Trace
 
 CURVE_POINTS = 500

@@ -11,7 +11,7 @@ from evoka.analysis.fwave.late_response import LateResponses
 from evoka.analysis.fwave.measurements import Measurements
 from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.exams.fwave.distribution_figures import draw_distribution
-from evoka.exams.summarising import rounded, with_nulls
+from evoka.summaries.summarising import rounded, with_nulls
 from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Trace
 
 SHOWN_SWEEPS = 24

@@ -1,7 +1,7 @@
 """The numbers and series of an F-wave summary."""
 
 from evoka.analysis.fwave.late_part import FwaveResult
-from evoka.exams.summarising import MetricSpec, with_nulls
+from evoka.summaries.summarising import MetricSpec, with_nulls
 
 METRICS = {
     "type1_share": MetricSpec("Type 1 share", "", "low", headline=True),

@@ -6,8 +6,7 @@ from pydantic import Field
 
 from evoka_summary.base import Model
 
-EXAM = "fwave"
-EMG_CHANNEL = "EMG"
+MUSCLE_CHANNEL = "EMG"
 
 
 class FwaveProtocol(Model):

@@ -13,12 +13,13 @@ from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.analysis.fwave.windows import F_SEARCH_MS
 from evoka.errors import EvokaError
+from evoka.exams.fwave import EXAM
 from evoka.exams.fwave.cutting import Cut, cut_sweeps
-from evoka.exams.fwave.protocol import EMG_CHANNEL, EXAM
+from evoka.exams.fwave.protocol import MUSCLE_CHANNEL
 from evoka.findings import Finding
-from evoka.formats.even import MARK_STIMULI
+from evoka.formats.physical_units import is_voltage, microvolts_per_unit, voltage_notes
+from evoka.formats.tables.uniform_sampling import MARK_STIMULI
 from evoka.formats.triggers import TRIGGER_NAME
-from evoka.formats.units import is_voltage, microvolts_per_unit, voltage_notes
 from evoka.recording import Channel, Recording
 
 ARTEFACT_SLACK_MS = 2.5  # by judgement: a trigger and a filter delay it by less
@@ -152,8 +153,8 @@ def _table_option_findings(recording: Recording, choices: Choices) -> list[Findi
 
 
 def _channels(recording: Recording, choices: Choices) -> list[Channel]:
-    if choices.channel or recording.origin.exam == EXAM:
-        return [recording.channel(choices.channel or EMG_CHANNEL)]
+    if choices.channel or recording.origin.exam == EXAM.name:
+        return [recording.channel(choices.channel or MUSCLE_CHANNEL)]
     channels = [c for c in recording.channels if is_voltage(c.unit)] or [
         c for c in recording.channels if not TRIGGER_NAME.fullmatch(c.name)
     ]

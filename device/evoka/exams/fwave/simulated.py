@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from evoka.exams.fwave.protocol import EMG_CHANNEL, EXAM, FwaveProtocol
+from evoka.exams.fwave import EXAM
+from evoka.exams.fwave.patient import FwavePatient
+from evoka.exams.fwave.protocol import MUSCLE_CHANNEL, FwaveProtocol
 from evoka.recording import STIMULUS, Channel, Event, Origin, Recording
 from evoka.simulation.common import Profile
-from evoka.simulation.fwave_patient import FwavePatient
 
 
 def simulate_fwave_recording(profile: Profile, seed: int) -> Recording:
@@ -17,9 +18,16 @@ def simulate_fwave_recording(profile: Profile, seed: int) -> Recording:
     rate_hz = protocol.sample_rate_hz
     sample_count = round(protocol.stimulus_count * protocol.interval_s * rate_hz)
     return Recording(
-        (Channel(EMG_CHANNEL, "µV", rate_hz, patient.emg_uv(np.arange(sample_count) / rate_hz)),),
+        (
+            Channel(
+                MUSCLE_CHANNEL, "µV", rate_hz, patient.emg_uv(np.arange(sample_count) / rate_hz)
+            ),
+        ),
         tuple(Event(float(time_s), STIMULUS) for time_s in times_s),
         origin=Origin(
-            exam=EXAM, subject=f"sim-{profile}-{seed}", simulated=True, settings={"nerve": "ulnar"}
+            exam=EXAM.name,
+            subject=f"sim-{profile}-{seed}",
+            simulated=True,
+            settings={"nerve": "ulnar"},
         ),
     )

@@ -11,9 +11,10 @@ from evoka.analysis.fwave.late_part import FwaveResult, analyse_ratios
 from evoka.analysis.fwave.method import analyse_sweeps
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.errors import EvokaError
+from evoka.exam_base.intake import Intake
+from evoka.exams.fwave import EXAM
 from evoka.exams.fwave.figures import draw_figures
 from evoka.exams.fwave.metrics import METRICS, sweep_series
-from evoka.exams.fwave.protocol import EXAM
 from evoka.exams.fwave.selection import (
     Choices,
     Selection,
@@ -21,16 +22,15 @@ from evoka.exams.fwave.selection import (
     included,
     unused_findings,
 )
-from evoka.exams.intake import Intake
-from evoka.exams.summarising import build_summary, rounded, with_nulls
 from evoka.findings import Finding
-from evoka.formats.even import as_sweeps
-from evoka.formats.sweep_table import read_sweep_table
+from evoka.formats.physical_units import PERCENT, known_unit
+from evoka.formats.tables.sweep_table import read_sweep_table
+from evoka.formats.tables.uniform_sampling import as_sweeps
 from evoka.recording import Recording
+from evoka.summaries.summarising import build_summary, rounded, with_nulls
 from evoka_summary.summary import Summary
 
-INTAKE = Intake(EXAM, FwaveSettings, read_sweep_table)
-read_fwave_file = INTAKE.read_file
+INTAKE = Intake(EXAM.name, FwaveSettings, read_sweep_table)
 WAVEFORM_SETTINGS = (
     "m_window_ms",
     "f_window_ms",
@@ -66,7 +66,8 @@ def summarise_fwave(
     result = replace(result, estimates=result.estimates | {"sweep_count": Estimate(found_count)})
     return build_summary(
         recording,
-        exam=EXAM,
+        exam=EXAM.name,
+        title=EXAM.title,
         conditions={"nerve": settings.nerve} if settings.nerve else {},
         settings=used,
         metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},
@@ -86,6 +87,8 @@ def _analyse_list(f_m_percent: Floats, settings: FwaveSettings) -> tuple[FwaveRe
 
 
 def _unused_on_list(overrides: Mapping[str, object], choices: Choices) -> list[Finding]:
+    if known_unit(choices.unit or "") == PERCENT:  # which is what a list is in
+        choices = replace(choices, unit=None)
     given = [name for name, value in asdict(choices).items() if value is not None]
     names = [f"--{name.replace('_', '-')}" for name in given]
     names += [name for name in WAVEFORM_SETTINGS if name in overrides]

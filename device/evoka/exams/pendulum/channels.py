@@ -5,7 +5,7 @@ import re
 from evoka.analysis.pendulum.euler import Axis
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.errors import EvokaError
-from evoka.formats.units import DEGREES, DEGREES_PER_S, known_unit, unit_in_force
+from evoka.formats.physical_units import DEGREES, DEGREES_PER_S, known_unit, unit_in_force
 from evoka.recording import Channel, Recording
 
 SENSOR_NAME = re.compile(r"(?:a|acc|accel|acceleration|accelerometer)[\W_]*([012])", re.IGNORECASE)

@@ -5,7 +5,7 @@ import math
 from evoka.analysis.estimate import Floats
 from evoka.analysis.pendulum.method import PendulumResult
 from evoka.exams.pendulum.selection import Selection
-from evoka.exams.summarising import rounded, with_nulls
+from evoka.summaries.summarising import rounded, with_nulls
 from evoka_summary.figures import Chart, Figure, Span, Tone, Trace
 
 MAX_POINTS = 1000

@@ -4,7 +4,6 @@ from pydantic import Field
 
 from evoka_summary.base import Model
 
-EXAM = "pendulum"
 SENSOR_CHANNELS = ("accel1", "accel2")
 
 

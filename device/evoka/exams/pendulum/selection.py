@@ -10,7 +10,8 @@ from evoka.analysis.pendulum.euler import EulerAngles
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.analysis.pendulum.signals import check_times
 from evoka.errors import EvokaError
-from evoka.exams.calibration import AccelerometerCalibration, recorded_calibration
+from evoka.exam_base.calibration import recorded_calibration
+from evoka.exams.pendulum.calibration import AccelerometerCalibration
 from evoka.exams.pendulum.channels import (
     angle_channels,
     by_unit,
@@ -21,8 +22,7 @@ from evoka.exams.pendulum.channels import (
     unusable_kind,
 )
 from evoka.findings import EVERY_METRIC, Finding
-from evoka.formats.pendulum_csv import SUMMED_ANGLE
-from evoka.formats.units import (
+from evoka.formats.physical_units import (
     DEGREES,
     METRES_PER_S2,
     MICROVOLTS,
@@ -31,6 +31,7 @@ from evoka.formats.units import (
     scale_to,
     unit_in_force,
 )
+from evoka.formats.tables.jikuya_kayano import SUMMED_ANGLE
 from evoka.recording import Channel, Recording
 
 # No sensor of 5 V or less reads this many volts, nor a falling leg this many g.

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from evoka.exams.pendulum.protocol import EXAM, SENSOR_CHANNELS, PendulumProtocol
+from evoka.exams.pendulum import EXAM
+from evoka.exams.pendulum.patient import PendulumPatient
+from evoka.exams.pendulum.protocol import SENSOR_CHANNELS, PendulumProtocol
 from evoka.recording import Channel, Origin, Recording
 from evoka.simulation.common import Profile
-from evoka.simulation.pendulum_patient import PendulumPatient
 
 RATE_HZ = 100
 LENGTHS_M = (0.35, 0.15)
@@ -22,7 +23,7 @@ def simulate_pendulum_recording(profile: Profile, seed: int) -> Recording:
             for name, length_m, added in zip(SENSOR_CHANNELS, LENGTHS_M, noise, strict=True)
         ),
         origin=Origin(
-            exam=EXAM,
+            exam=EXAM.name,
             subject=f"sim-{profile}-{seed}",
             simulated=True,
             settings={"l1_m": LENGTHS_M[0], "l2_m": LENGTHS_M[1]},

@@ -10,16 +10,16 @@ from evoka.analysis.pendulum.method import PendulumResult, analyse_angle, analys
 from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.errors import EvokaError
-from evoka.exams.intake import Intake
+from evoka.exam_base.intake import Intake
+from evoka.exams.pendulum import EXAM
 from evoka.exams.pendulum.figures import draw_figures
-from evoka.exams.pendulum.protocol import EXAM
 from evoka.exams.pendulum.selection import Selection, select_input
-from evoka.exams.summarising import MetricSpec, build_summary, with_nulls
 from evoka.findings import Finding
-from evoka.formats.pendulum_csv import write_pendulum_csv
-from evoka.formats.reading import read_any_table
-from evoka.formats.units import DEGREES, METRES_PER_S2, MICROVOLTS, known_unit
+from evoka.formats.physical_units import DEGREES, METRES_PER_S2, MICROVOLTS, known_unit
+from evoka.formats.tables.files import read_any_table
+from evoka.formats.tables.jikuya_kayano import write_published_layout
 from evoka.recording import Recording
+from evoka.summaries.summarising import MetricSpec, build_summary, with_nulls
 from evoka_summary.summary import Summary
 
 MAX_SERIES_POINTS = 6000
@@ -44,8 +44,7 @@ METRICS = {
 }
 FLAGS = {"l1_m": "--l1", "l2_m": "--l2", "method": "--method", "channel": "--channel"}
 
-INTAKE = Intake(EXAM, PendulumSettings, read_any_table)
-read_pendulum_file = INTAKE.read_file
+INTAKE = Intake(EXAM.name, PendulumSettings, read_any_table)
 
 
 def pendulum_settings(fields: Mapping[str, object]) -> PendulumSettings:
@@ -68,7 +67,8 @@ def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) ->
         unused = {"channel", "vertical_deg"}
     return build_summary(
         recording,
-        exam=EXAM,
+        exam=EXAM.name,
+        title=EXAM.title,
         conditions={},
         settings=settings.model_dump(mode="json", exclude=unused) | chosen.made,
         metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},
@@ -99,7 +99,7 @@ def export_published(recording: Recording, overrides: Mapping[str, object], path
     summed = sum_twice(chosen.time_s, chosen.values, settings.lengths_m())
     motion = np.degrees([summed.acceleration_rad_s2, summed.velocity_rad_s, summed.angle_rad])
     time_s = chosen.time_s - chosen.time_s[0]
-    write_pendulum_csv(
+    write_published_layout(
         path, time_s, chosen.values, motion, offset=summed.offset_m_s2, residual=motion[1, -1]
     )
 

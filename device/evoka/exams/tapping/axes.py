@@ -7,7 +7,7 @@ import numpy as np
 
 from evoka.analysis.tapping.metric_groups import SIZES
 from evoka.findings import EVERY_METRIC, Finding
-from evoka.formats.units import DEGREES_PER_S, known_unit
+from evoka.formats.physical_units import DEGREES_PER_S, known_unit
 from evoka.recording import Channel, Recording
 
 MIN_SHARE = 0.85  # of the whole rotation, by judgement: the axis is then about 30° off

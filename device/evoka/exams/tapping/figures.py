@@ -9,8 +9,8 @@ from evoka.analysis.tapping.indices import BAND_HZ, Spectrum, interval_spectrum
 from evoka.analysis.tapping.method import TappingResult
 from evoka.analysis.tapping.motion import Motion
 from evoka.analysis.tapping.taps import Taps
-from evoka.exams.summarising import rounded, significant, with_nulls
 from evoka.exams.tapping.metrics import LENGTH_UNITS
+from evoka.summaries.summarising import rounded, significant, with_nulls
 from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Trace
 
 MAX_POINTS = 6000

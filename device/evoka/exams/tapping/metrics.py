@@ -1,7 +1,7 @@
 """The names, labels and units of what the tapping exam reports."""
 
 from evoka.analysis.tapping.samples import Measure
-from evoka.exams.summarising import MetricSpec
+from evoka.summaries.summarising import MetricSpec
 
 COUNT_METRIC = "indices_over_2sd"
 BY_LENGTH = "grows with the length of the trial"

@@ -4,7 +4,6 @@ from pydantic import Field
 
 from evoka_summary.base import Model
 
-EXAM = "tapping"
 VOLTAGE_CHANNEL = "voltage"
 DISTANCE_CHANNEL = "distance"
 

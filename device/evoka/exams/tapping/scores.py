@@ -1,10 +1,10 @@
 """What a reference adds to a tapping summary: the count of high indices, and the radars."""
 
 from evoka.errors import EvokaError
-from evoka.exams.reference import Reference
 from evoka.exams.tapping.metrics import COUNT_METRIC, SPOKES, metric_specs, part_series
-from evoka.exams.trust import with_findings
 from evoka.findings import Finding
+from evoka.references.reference import Reference
+from evoka.summaries.trust import with_findings
 from evoka_summary.figures import Figure, Radar, RadarShape
 from evoka_summary.summary import Metric, Summary
 

@@ -10,11 +10,12 @@ from evoka.analysis.tapping.coil import coil_distance_mm
 from evoka.analysis.tapping.metric_groups import SIZES
 from evoka.analysis.tapping.samples import Measure
 from evoka.errors import EvokaError
-from evoka.exams.calibration import CoilCalibration, recorded_calibration
+from evoka.exam_base.calibration import recorded_calibration
 from evoka.exams.tapping.axes import axis_findings
+from evoka.exams.tapping.calibration import CoilCalibration
 from evoka.exams.tapping.protocol import DISTANCE_CHANNEL, VOLTAGE_CHANNEL
 from evoka.findings import Finding
-from evoka.formats.units import (
+from evoka.formats.physical_units import (
     DEGREES_PER_S,
     MICROVOLTS,
     MILLIMETRES,

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from evoka.exams.tapping.protocol import DISTANCE_CHANNEL, EXAM, TappingProtocol
+from evoka.exams.tapping import EXAM
+from evoka.exams.tapping.patient import TappingPatient
+from evoka.exams.tapping.protocol import DISTANCE_CHANNEL, TappingProtocol
 from evoka.recording import Channel, Origin, Recording
 from evoka.simulation.common import Profile
-from evoka.simulation.tapping_patient import TappingPatient
 
 RATE_HZ = 100
 NOISE_MM = 0.15
@@ -17,5 +18,5 @@ def simulate_tapping_recording(profile: Profile, seed: int) -> Recording:
     distance_mm = TappingPatient(profile, seed=seed).distance_mm(time_s) + noise_mm
     return Recording(
         (Channel(DISTANCE_CHANNEL, "mm", RATE_HZ, distance_mm),),
-        origin=Origin(exam=EXAM, subject=f"sim-{profile}-{seed}", simulated=True),
+        origin=Origin(exam=EXAM.name, subject=f"sim-{profile}-{seed}", simulated=True),
     )

@@ -8,8 +8,8 @@ from pydantic import JsonValue
 from evoka.analysis.estimate import Estimate
 from evoka.analysis.tapping.method import TappingResult, analyse_tapping
 from evoka.analysis.tapping.settings import TappingSettings
-from evoka.exams.intake import Intake
-from evoka.exams.summarising import build_summary, significant, with_nulls
+from evoka.exam_base.intake import Intake
+from evoka.exams.tapping import EXAM
 from evoka.exams.tapping.figures import draw_figures
 from evoka.exams.tapping.metrics import (
     COUNT_METRIC,
@@ -18,14 +18,13 @@ from evoka.exams.tapping.metrics import (
     metric_specs,
     part_series,
 )
-from evoka.exams.tapping.protocol import EXAM
 from evoka.exams.tapping.selection import select_signal
 from evoka.findings import Finding
 from evoka.recording import Recording
+from evoka.summaries.summarising import build_summary, significant, with_nulls
 from evoka_summary.summary import Summary
 
-INTAKE = Intake(EXAM, TappingSettings)
-read_tapping_file = INTAKE.read_file
+INTAKE = Intake(EXAM.name, TappingSettings)
 
 
 def summarise_tapping(
@@ -58,7 +57,8 @@ def summarise_tapping(
     estimates[COUNT_METRIC] = Estimate.missing("it needs a reference")
     return build_summary(
         recording,
-        exam=EXAM,
+        exam=EXAM.name,
+        title=EXAM.title,
         # Even the indices without a unit differ between a gyroscope and a distance sensor.
         conditions={"measure": chosen.measure},
         settings=used,

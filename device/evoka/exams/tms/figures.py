@@ -5,7 +5,7 @@ import numpy as np
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.tms.method import Course, TmsResult
 from evoka.analysis.tms.settings import BANDS_HZ, FREQUENCIES_HZ, Band, TmsSettings
-from evoka.exams.summarising import rounded, with_nulls
+from evoka.summaries.summarising import rounded, with_nulls
 from evoka_summary.figures import Chart, EvenAxis, Figure, HeatMap, Span, Tone, Trace
 
 TIME_LABEL = "Time from the pulse (ms)"

@@ -9,7 +9,6 @@ from evoka.analysis.estimate import Floats
 from evoka.analysis.tms.settings import SITE_CHANNELS, Site
 from evoka_summary.base import Model
 
-EXAM = "tms"
 SAMPLE_RATE_HZ = 1000
 INTERVALS_S = np.linspace(2.5, 6.5, 9)
 

@@ -12,7 +12,7 @@ from evoka.analysis.tms.pulse import find_pulses
 from evoka.errors import EvokaError
 from evoka.exams.tms.protocol import MONTAGES
 from evoka.findings import Finding
-from evoka.formats.units import is_voltage, microvolts_per_unit
+from evoka.formats.physical_units import is_voltage, microvolts_per_unit
 from evoka.recording import Channel, Event, Recording, undecorated
 
 NOT_EEG = re.compile(r"trig|status|^sti|marker|^event|e[ocmk]g|^(resp|gsr|temp)", re.IGNORECASE)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from evoka.exams.tms.protocol import EXAM, SAMPLE_RATE_HZ, TmsProtocol, pulse_intervals_s
+from evoka.exams.tms import EXAM
+from evoka.exams.tms.patient import TmsPatient
+from evoka.exams.tms.protocol import SAMPLE_RATE_HZ, TmsProtocol, pulse_intervals_s
 from evoka.recording import STIMULUS, Channel, Event, Origin, Recording
 from evoka.simulation.common import Profile
-from evoka.simulation.tms_patient import TmsPatient
 
 TAIL_S = 3.0
 
@@ -26,7 +27,7 @@ def simulate_tms_recording(
         ),
         tuple(Event(float(pulse_s), STIMULUS) for pulse_s in pulses_s),
         origin=Origin(
-            exam=EXAM,
+            exam=EXAM.name,
             subject=f"sim-{profile}-{seed}",
             simulated=True,
             protocol=protocol.model_dump(mode="json"),

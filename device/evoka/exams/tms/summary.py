@@ -10,16 +10,15 @@ from evoka.analysis.tms.method import TmsResult, analyse_eeg
 from evoka.analysis.tms.peaks import BandResult
 from evoka.analysis.tms.settings import SITE_CHANNELS, Band, TmsSettings
 from evoka.errors import EvokaError
-from evoka.exams.intake import Intake
-from evoka.exams.summarising import MetricSpec, build_summary, with_nulls
-from evoka.exams.tms import selection
+from evoka.exam_base.intake import Intake
+from evoka.exams.tms import EXAM, selection
 from evoka.exams.tms.figures import draw_figures
 from evoka.exams.tms.findings import coil_findings, unused_settings
-from evoka.exams.tms.protocol import EXAM
 from evoka.findings import Finding
-from evoka.formats.even import from_first_sample
-from evoka.formats.units import voltage_notes
+from evoka.formats.physical_units import voltage_notes
+from evoka.formats.tables.uniform_sampling import from_first_sample
 from evoka.recording import Recording
+from evoka.summaries.summarising import MetricSpec, build_summary, with_nulls
 from evoka_summary.summary import Metric, Summary
 
 METRICS = {
@@ -35,8 +34,7 @@ COUNTS = {
     "trials_used": MetricSpec("Trials analysed", "trials"),
 }
 
-INTAKE = Intake(EXAM, TmsSettings)
-read_tms_file = INTAKE.read_file
+INTAKE = Intake(EXAM.name, TmsSettings)
 
 
 def summarise_tms(
@@ -72,7 +70,8 @@ def summarise_tms(
     conditions |= {"band": settings.band} | ({} if settings.pulse else {"stimulus": "not TMS"})
     return build_summary(
         recording,
-        exam=EXAM,
+        exam=EXAM.name,
+        title=EXAM.title,
         conditions=conditions,
         settings=used,
         metrics=_metrics(result, settings.band),

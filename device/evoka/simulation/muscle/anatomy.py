@@ -68,7 +68,7 @@ class Fibres:
         return float(max(down.max(), up.max()))
 
 
-def draw_units(scenario: MuscleScenario, rng: np.random.Generator) -> MotorUnits:
+def draw_motor_units(scenario: MuscleScenario, rng: np.random.Generator) -> MotorUnits:
     count, zone_shares = scenario.unit_count, scenario.zone_fast_shares
     share = float(np.dot(zone_shares, ZONE_PARTS)) if zone_shares else scenario.fast_share
     is_fast = np.arange(count) < round(share * count)
@@ -107,23 +107,27 @@ def draw_units(scenario: MuscleScenario, rng: np.random.Generator) -> MotorUnits
     )
 
 
-def draw_fibres(units: MotorUnits, length_mm: float, rng: np.random.Generator) -> list[Fibres]:
+def draw_fibres(
+    motor_units: MotorUnits, length_mm: float, rng: np.random.Generator
+) -> list[Fibres]:
     """Evenly at random over each unit's round territory."""
-    owner = np.repeat(np.arange(len(units)), units.fibre_count)
-    radius_mm = units.radius_mm[owner] * np.sqrt(rng.random(len(owner)))
+    owner = np.repeat(np.arange(len(motor_units)), motor_units.fibre_count)
+    radius_mm = motor_units.radius_mm[owner] * np.sqrt(rng.random(len(owner)))
     angle = rng.uniform(0, 2 * np.pi, len(owner))
     plate, low, high = rng.uniform(-1, 1, (3, len(owner)))
     edge_mm = SECTION_WIDTH_MM / 2
     columns = np.array(
         [
-            _folded(units.across_mm[owner] + radius_mm * np.cos(angle), -edge_mm, edge_mm),
-            _folded(units.depth_mm[owner] + radius_mm * np.sin(angle), 0, SECTION_DEPTH_MM),
-            units.end_plate_mm[owner] + END_PLATE_SCATTER_MM * plate,
+            _folded(motor_units.across_mm[owner] + radius_mm * np.cos(angle), -edge_mm, edge_mm),
+            _folded(motor_units.depth_mm[owner] + radius_mm * np.sin(angle), 0, SECTION_DEPTH_MM),
+            motor_units.end_plate_mm[owner] + END_PLATE_SCATTER_MM * plate,
             TENDON_SCATTER_MM * low - length_mm / 2,
             TENDON_SCATTER_MM * high + length_mm / 2,
         ]
     )
-    return [Fibres(*part) for part in np.split(columns, np.cumsum(units.fibre_count)[:-1], axis=1)]
+    return [
+        Fibres(*part) for part in np.split(columns, np.cumsum(motor_units.fibre_count)[:-1], axis=1)
+    ]
 
 
 def _folded(values: Floats, low: float, high: float) -> Floats:

@@ -14,32 +14,32 @@ REFRACTORY_S = 0.004
 
 
 def draw_firings(
-    scenario: MuscleScenario, units: MotorUnits, rng: np.random.Generator
+    scenario: MuscleScenario, motor_units: MotorUnits, rng: np.random.Generator
 ) -> list[Floats]:
     """Each unit's firing times in seconds, ascending."""
-    parts: list[list[Floats]] = [[np.empty(0)] for _ in range(len(units))]
+    parts: list[list[Floats]] = [[np.empty(0)] for _ in range(len(motor_units))]
     for start_s, phase in scenario.timeline:
         if phase.pattern != "rest":
-            for unit, times_s in _contraction(scenario, phase, units, rng).items():
-                parts[unit].append(start_s + times_s)
+            for motor_unit, times_s in _contraction(scenario, phase, motor_units, rng).items():
+                parts[motor_unit].append(start_s + times_s)
     trains_s = [np.concatenate(each) for each in parts]
     # Jitter, or one phase hard upon another, can ask for more than a nerve can do.
     return [each[np.diff(each, prepend=-np.inf) > 0.999 * REFRACTORY_S] for each in trains_s]
 
 
 def _contraction(
-    scenario: MuscleScenario, phase: MusclePhase, units: MotorUnits, rng: np.random.Generator
+    scenario: MuscleScenario, phase: MusclePhase, motor_units: MotorUnits, rng: np.random.Generator
 ) -> dict[int, Floats]:
     is_held = phase.pattern == "maximal"
     length_s = phase.duration_s if is_held else min(phase.duration_s, scenario.burst_s)
     is_unordered = phase.pattern.startswith("unordered")
-    order = rng.permutation(len(units)) if is_unordered else np.arange(len(units))
-    active = order[: round(phase.recruited_share * len(units))]
+    order = rng.permutation(len(motor_units)) if is_unordered else np.arange(len(motor_units))
+    active = order[: round(phase.recruited_share * len(motor_units))]
     recruitment_s = MAXIMAL_RECRUITMENT_S if is_held else RAPID_RECRUITMENT_S
     joins_s = np.linspace(0, recruitment_s, len(active), endpoint=False)[:, None]
 
     rates_hz = np.array([scenario.slow_rate_hz, scenario.fast_rate_hz])
-    kinds = units.is_fast[active].astype(int)
+    kinds = motor_units.is_fast[active].astype(int)
     if phase.pattern.endswith("synchronous"):
         # Each type has one train, and a unit joins it at the first beat after its recruitment.
         beats_s = draw_trains_s(rates_hz, length_s, scenario.interval_cv, rng)[kinds]
@@ -50,8 +50,8 @@ def _contraction(
     if phase.pattern == "ordered-doublet":
         times_s = np.hstack([joins_s, times_s + scenario.doublet_ms / 1000])
     return {
-        int(unit): row[(row >= 0) & (row < length_s)]
-        for unit, row in zip(active, times_s, strict=True)
+        int(motor_unit): row[(row >= 0) & (row < length_s)]
+        for motor_unit, row in zip(active, times_s, strict=True)
     }
 
 

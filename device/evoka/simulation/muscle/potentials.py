@@ -11,7 +11,7 @@ from evoka.simulation.muscle.conductor import VolumeConductor
 from evoka.simulation.muscle.sources import STEP_MM
 
 
-def unit_potential_uv(
+def motor_unit_potential_uv(
     fibres: Fibres, currents_ua: Floats, conductor: VolumeConductor, electrodes_mm: Floats
 ) -> Floats:
     """Monopolar, after each step of the wave's front, shaped (nodes, electrodes). It is a function

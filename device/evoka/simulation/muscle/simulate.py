@@ -8,12 +8,12 @@ import numpy as np
 from evoka.errors import EvokaError
 from evoka.kernels.muap import add_train
 from evoka.simulation.common import Floats
-from evoka.simulation.muscle.anatomy import MotorUnits, draw_fibres, draw_units
+from evoka.simulation.muscle.anatomy import MotorUnits, draw_fibres, draw_motor_units
 from evoka.simulation.muscle.conductor import HalfSpace, VolumeConductor
 from evoka.simulation.muscle.cylinder import LayeredCylinder
 from evoka.simulation.muscle.firing import draw_firings
 from evoka.simulation.muscle.force import summed_force_n
-from evoka.simulation.muscle.potentials import unit_potential_uv
+from evoka.simulation.muscle.potentials import motor_unit_potential_uv
 from evoka.simulation.muscle.scenario import MuscleScenario
 from evoka.simulation.muscle.sources import STEP_MM, source_currents_ua
 
@@ -26,7 +26,7 @@ _solved = lru_cache(maxsize=2)(LayeredCylinder)  # a study puts many muscles in 
 class Muscle:
     """The slow part of a simulation, which any number of contractions can share."""
 
-    units: MotorUnits
+    motor_units: MotorUnits
     electrodes_mm: Floats
     shapes_uv: list[Floats]  # each unit's, shaped (nodes, differential channels)
 
@@ -41,7 +41,7 @@ class MuscleSimulation:
     noise_free_uv: Floats
     force_n: Floats
     electrodes_mm: Floats  # along the fibres, from the innervation zone
-    units: MotorUnits
+    units: MotorUnits  # public under this name
     firings_s: list[Floats]  # for each unit
 
     @property
@@ -67,25 +67,31 @@ def conductor_of(scenario: MuscleScenario) -> VolumeConductor:
 
 def build_muscle(scenario: MuscleScenario, seed: int) -> Muscle:
     rng = np.random.default_rng([seed, 0])
-    return muscle_of(draw_units(scenario, rng), scenario, rng)
+    return muscle_of(draw_motor_units(scenario, rng), scenario, rng)
 
 
-def muscle_of(units: MotorUnits, scenario: MuscleScenario, rng: np.random.Generator) -> Muscle:
+def muscle_of(
+    motor_units: MotorUnits, scenario: MuscleScenario, rng: np.random.Generator
+) -> Muscle:
     conductor = conductor_of(scenario)
     places = np.arange(scenario.channel_count + 1) - scenario.channel_count / 2
     electrodes_mm = scenario.array_centre_mm + scenario.spacing_mm * places
     shapes_uv = []
     for fibres, diameter_um in zip(
-        draw_fibres(units, scenario.fibre_length_mm, rng), units.fibre_diameter_um, strict=True
+        draw_fibres(motor_units, scenario.fibre_length_mm, rng),
+        motor_units.fibre_diameter_um,
+        strict=True,
     ):
         currents_ua = source_currents_ua(scenario.source, diameter_um)
-        shapes_uv.append(np.diff(unit_potential_uv(fibres, currents_ua, conductor, electrodes_mm)))
-    return Muscle(units, electrodes_mm, shapes_uv)
+        shapes_uv.append(
+            np.diff(motor_unit_potential_uv(fibres, currents_ua, conductor, electrodes_mm))
+        )
+    return Muscle(motor_units, electrodes_mm, shapes_uv)
 
 
 def contract(muscle: Muscle, scenario: MuscleScenario, seed: int) -> MuscleSimulation:
     firing_rng, noise_rng = np.random.default_rng([seed, 1]).spawn(2)
-    firings_s = draw_firings(scenario, muscle.units, firing_rng)
+    firings_s = draw_firings(scenario, muscle.motor_units, firing_rng)
     return fire(muscle, firings_s, scenario, seed, noise_rng)
 
 
@@ -96,12 +102,12 @@ def fire(
     seed: int,
     noise_rng: np.random.Generator,
 ) -> MuscleSimulation:
-    units, rate_hz = muscle.units, scenario.rate_hz
+    motor_units, rate_hz = muscle.motor_units, scenario.rate_hz
     time_s = np.arange(round(scenario.duration_s * rate_hz)) / rate_hz
     starts_s = np.array([start_s for start_s, _ in scenario.timeline])
     signals_uv = np.zeros((len(time_s), scenario.channel_count))
     for shape_uv, times_s, velocity_m_s in zip(
-        muscle.shapes_uv, firings_s, units.velocity_m_s, strict=True
+        muscle.shapes_uv, firings_s, motor_units.velocity_m_s, strict=True
     ):
         held_s = times_s - starts_s[np.searchsorted(starts_s, times_s, side="right") - 1]
         freshness = np.maximum(1 - scenario.slowing_percent_s / 100 * held_s, SLOWEST)
@@ -113,8 +119,8 @@ def fire(
         seed=seed,
         differential_uv=noise_rng.normal(noise_free_uv, scenario.noise_uv),
         noise_free_uv=noise_free_uv,
-        force_n=summed_force_n(units, firings_s, time_s),
+        force_n=summed_force_n(motor_units, firings_s, time_s),
         electrodes_mm=muscle.electrodes_mm,
-        units=units,
+        units=motor_units,
         firings_s=firings_s,
     )

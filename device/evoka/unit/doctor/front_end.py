@@ -4,28 +4,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from evoka.acquisition.wiring import Trigger
 from evoka.analysis.estimate import Flags, Floats
 from evoka.errors import EvokaError
-from evoka.exams.names import ExamName
-from evoka.recording import TRIGGER_CHANNEL
+from evoka.exam_base.section import ElectrodeInputs
+from evoka.exams import ExamName
 from evoka.unit import guard
-from evoka.unit.doctor.findings import DoubtError, Finding, check
+from evoka.unit.config import UnitConfig
+from evoka.unit.doctor.results import CautionError, CheckResult, check
 from evoka.unit.panel.controls import Panel
 from evoka.unit.panel.dialogues import NobodyThereError, ask_to_hold
 from evoka.unit.panel.screen import Screen, wrap
-from evoka.unit.rates import Trial, store_trials, try_rate
+from evoka.unit.recording.rates import Trial, store_trials, try_rate
+from evoka.unit.recording.stations import ElectrodeStation, loop_back_input, open_station
+from evoka.unit.recording.stimulation import Series, TriggerOnly, stimulate
+from evoka.unit.recording.stream import Stream
 from evoka.unit.rig import Rig
-from evoka.unit.stations import ElectrodeStation, open_station
-from evoka.unit.stimulation import Series, TriggerOnly, stimulate
-from evoka.unit.stream import Signal, Stream
 from evoka_drivers.ads1299_chip import Input, Source
 
-ELECTRODE_EXAMS: tuple[ExamName, ...] = ("fwave", "tms", "emg")
 LADDER_HZ = (1000, 2000, 4000, 8000)
 TEST_SIGNAL_UV, TEST_SIGNAL_TOLERANCE = 1875.0, 0.1
 TYPICAL_NOISE_UV = 0.28  # RMS at 1 kHz and gain 24, from the datasheet
 MAX_NOISE_UV = 3 * TYPICAL_NOISE_UV
 MAX_RATE_ERROR = 0.025  # the oscillator's, over temperature
+
+
+def electrode_exams(config: UnitConfig) -> list[ExamName]:
+    return [e for e in config.offered if isinstance(config.plan(e).inputs, ElectrodeInputs)]
 
 
 def chip_ids(rig: Rig) -> str:
@@ -55,7 +60,7 @@ def noise(rig: Rig) -> str:
     return found
 
 
-def rates(rig: Rig, trial_s: float) -> Iterator[Finding]:
+def rates(rig: Rig, trial_s: float) -> Iterator[CheckResult]:
     """Each exam's own load, and then every channel at rising rates. The unit obeys the results."""
     trials: list[Trial] = []
 
@@ -81,16 +86,15 @@ def rates(rig: Rig, trial_s: float) -> Iterator[Finding]:
             held = f"{rate_hz} Hz"
         return f"{rig.adc.channel_count} channels hold {held}"
 
-    for exam in ELECTRODE_EXAMS:
-        if exam in rig.config.offered:
-            yield check(f"{exam} rate", of_exam, exam)
+    for exam in electrode_exams(rig.config):
+        yield check(f"{exam} rate", of_exam, exam)
     yield check("highest rate", of_all)
     yield check("priority", _priority, rig)
     if trials:
         store_trials(rig.config.data_dir, trials)
 
 
-def loop_back(rig: Rig, panel: Panel, exam: ExamName) -> str:
+def loop_back(rig: Rig, panel: Panel, exam: ExamName, trigger: Trigger) -> str:
     """One real pulse, so it waits for the unit's own button like any other."""
     screen = Screen(panel.say(exam), wrap(panel.say("unplug_stimulator")), panel.say("hint_pulse"))
     try:
@@ -99,16 +103,15 @@ def loop_back(rig: Rig, panel: Panel, exam: ExamName) -> str:
         is_allowed = False
     panel.show(None)
     if not is_allowed:
-        raise DoubtError("not checked, since SELECT was not held")
-    loop = Input(rig.config.adc.trigger_channel, 1)
+        raise CautionError("not checked, since SELECT was not held")
+    loop, signal = loop_back_input(rig)
     with rig.adc_running(1000, [loop]) as adc:
-        stream = Stream(panel, adc, [Signal(TRIGGER_CHANNEL, "µV", loop.full_scale_uv)])
-        series = Series([guard.TMS.min_interval_s], guard.MAX_WIDTH_MS, response_s=0.1)
-        line = rig.guards[guard.TMS if exam == "tms" else guard.NERVE]
-        stimulate(stream, line, TriggerOnly(), series)
+        stream = Stream(panel, adc, [signal])
+        series = Series([guard.MAGNETIC.min_interval_s], guard.MAX_WIDTH_MS, response_s=0.1)
+        stimulate(stream, rig.guards[trigger], TriggerOnly(), series)
     recording = stream.recent()
     if recording.bad_spans_s():
-        raise DoubtError("samples were missed during the pulse; try again")
+        raise CautionError("samples were missed during the pulse; try again")
     return f"the pulse came back at {np.ptp(recording.channels[0].values) / 1e6:.2f} V"
 
 
@@ -116,7 +119,7 @@ def _priority(rig: Rig) -> str:
     with rig.adc_running(1000, _every(rig, Source.SHORTED)) as adc:
         is_real_time = adc.is_real_time
     if not is_real_time:
-        raise DoubtError(
+        raise CautionError(
             "sampling ran without real-time priority, which the service has; "
             "run the doctor as docs/unit-setup.md shows, or the rates above may be too low"
         )

@@ -41,6 +41,10 @@ class Panel:
         self.screen: Screen | None = None
         self.stops_seen = rig.stop.presses()
 
+    @property
+    def language(self) -> words.Language:
+        return self._settings.language
+
     def say(self, key: str, **values: object) -> str:
         return words.say(self._settings.language, key, **values)
 

@@ -1,9 +1,11 @@
-"""Everything that the display says, in English and Japanese.
+"""What the display says, in English and Japanese. Each exam adds its own words.
 
 A row holds 21 Latin letters or 10 Japanese ones. The Japanese has had no native reader's check.
 """
 
 from typing import Literal, TypeAlias
+
+from evoka.exams import EXAMS
 
 Language: TypeAlias = Literal["en", "ja"]
 
@@ -14,11 +16,6 @@ LABELS = {
     "side": ("Side", "左右"),
     "left": ("left", "左"),
     "right": ("right", "右"),
-    "fwave": ("F-wave", "F波"),
-    "tms": ("TMS-EEG", "TMS脳波"),
-    "pendulum": ("Pendulum", "膝振り子"),
-    "tapping": ("Tapping", "指タップ"),
-    "emg": ("Surface EMG", "表面筋電図"),
     "done": ("OK", "済"),
     "calibration": ("Calibration", "校正"),
     "calibrate": ("Calibrate now", "校正する"),
@@ -26,16 +23,8 @@ LABELS = {
     "electrodes": ("Electrodes", "電極の確認"),
     "level": ("Test pulses", "試験刺激"),
     "no_pulse_yet": ("No pulse yet", "まだ刺激していません"),
-    "clipped": ("too large", "範囲外"),
-    "lost": ("not measured", "測定できず"),
     "get_ready": ("Get ready", "用意"),
     "stimuli": ("Stimulating", "刺激中"),
-    "tap": ("Tap now", "タップしてください"),
-    "hold_leg": ("Hold the leg straight", "脚を伸ばして支えて"),
-    "swing": ("Let the leg go", "脚を離してください"),
-    "rest": ("Relax", "力を抜いて"),
-    "maximal": ("Push hard, and hold", "全力で続けて"),
-    "rapid": ("Push fast!", "すばやく力を入れて"),
     "seconds_left": ("{seconds} s left", "残り{seconds}秒"),
     "analysing": ("Analysing", "解析中"),
     "result": ("Result", "結果"),
@@ -59,35 +48,9 @@ LABELS = {
     "hint_exam": ("NEXT: to the exam", "次へ:検査に進む"),
     "hint_stop": ("STOP ends it", "停止ボタンで中止"),
 }
-# The metrics that the result screen shows, where an exam has them.
-METRICS = {
-    "persistence": ("Persistence", "出現率"),
-    "f_m_ratio_mean": ("Mean F/M", "平均F/M"),
-    "type1_share": ("Type 1 share", "1型の割合"),
-    "inhibition_index": ("Inhibition", "抑制指数"),
-    "t_sub": ("Transmission", "伝達時間"),
-    "plv": ("PLV", "PLV"),
-    "first_swing": ("First swing", "初回の振れ"),
-    "relaxation_index": ("Relaxation", "弛緩指数"),
-    "tap_count": ("Taps", "回数"),
-    "amplitude_mean": ("Amplitude", "平均振幅"),
-    "interval_mean": ("Interval", "平均間隔"),
-    "arv": ("ARV", "ARV"),
-    "mdf": ("MDF", "中央周波数"),
-    "mfcv": ("Velocity", "伝導速度"),
-}
 # Each of these fits three rows.
 SENTENCES = {
     "recovering": ("Finishing an exam that was cut short.", "中断された検査を処理しています。"),
-    "pose_spacer": (
-        "Hold the {value:g} mm spacer between thumb and finger.",
-        "{value:g}mmのブロックを親指と人差し指ではさんでください。",
-    ),
-    "pose_up": (
-        "Lay the sensor bar level, as on a straight leg.",
-        "センサーを、伸ばした脚と同じ向きで水平に置いてください。",
-    ),
-    "pose_down": ("Turn it over, and lay it level again.", "裏返して、水平に置いてください。"),
     "unplug_stimulator": ("Unplug the stimulator first.", "先に刺激装置を外してください。"),
     "keep_still": ("Keep still.", "動かさないで\nください。"),
     "checking": ("Checking.", "確認しています。"),
@@ -126,8 +89,15 @@ SENTENCES = {
     ),
     "fault_other": ("Something is wrong. Call the clinic.", "異常です。担当者に連絡してください。"),
 }
-WORDS = LABELS | METRICS | SENTENCES
+for _exam in EXAMS.values():
+    LABELS |= {_exam.name: _exam.words.name, **_exam.words.labels}
+    SENTENCES |= _exam.words.sentences
+WORDS = LABELS | SENTENCES
+
+
+def in_language(language: Language, phrase: tuple[str, str]) -> str:
+    return phrase[language == "ja"]
 
 
 def say(language: Language, key: str, **values: object) -> str:
-    return WORDS[key][language == "ja"].format(**values)
+    return in_language(language, WORDS[key]).format(**values)

@@ -101,7 +101,7 @@ def fault(visit: Visit) -> Step:
 def asleep(visit: Visit) -> Step:
     """An OLED burns in. Whoever wakes it may be someone else, so it asks for the subject."""
     panel = visit.panel
-    visit.coils_fit = None  # they may be taken off meanwhile
+    visit.sensors_fit = None  # they may be taken off meanwhile
     panel.show(None)
     if panel.key(NEW_ROUND_S) is None:
         visit.done.clear()

@@ -1,6 +1,7 @@
 """From a recording to a result at the host."""
 
 from evoka.errors import EvokaError
+from evoka.exams import EXAMS
 from evoka.unit.panel import words
 from evoka.unit.panel.controls import Panel
 from evoka.unit.panel.dialogues import await_key, choose, fault_rows, tell
@@ -36,9 +37,12 @@ def result_rows(panel: Panel, summary: Summary) -> list[str]:
     rows = [panel.say("warnings", count=len(summary.warnings))] if summary.warnings else []
     if not summary.metrics:
         rows += wrap(panel.say("nothing"))
-    for name in words.METRICS:
+    for name, phrase in EXAMS[summary.exam].words.metrics.items():
         if name in summary.metrics:
-            label, value = panel.say(name), _value(panel, summary.metrics[name])
+            label, value = (
+                words.in_language(panel.language, phrase),
+                _value(panel, summary.metrics[name]),
+            )
             gap = (TEXT_WIDTH - width(label + value)) // width(" ")
             rows += [label + " " * gap + value] if gap > 0 else [label, f"  {value}"]
     if summary.warnings:
@@ -52,7 +56,8 @@ def _value(panel: Panel, metric: Metric) -> str:
         return panel.say("no_value")
     if metric.reliable is False:
         return panel.say("unreliable")
-    return f"{wording.number(metric.value)} {metric.unit}".removesuffix("taps").strip()
+    unit = "" if metric.unit == metric.label.lower() else metric.unit  # a count names itself
+    return f"{wording.number(metric.value)} {unit}".strip()
 
 
 def decide(visit: Visit) -> Step:

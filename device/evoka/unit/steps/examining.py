@@ -4,13 +4,13 @@ import contextlib
 import logging
 from datetime import UTC, datetime
 
-from evoka.formats.growing_bdf import GrowingBdf
+from evoka.formats.signals.growing_bdf import GrowingBdf
 from evoka.recording import Origin
-from evoka.unit.calibration import KINDS, current_calibration
 from evoka.unit.faults import FaultError, ShutDownError
 from evoka.unit.panel.screen import Screen
+from evoka.unit.recording.calibration import current_calibration
+from evoka.unit.recording.stream import Progress, Stream
 from evoka.unit.steps.visit import Step, Visit
-from evoka.unit.stream import Progress, Stream
 from evoka.unit.system import clock_is_synchronised, release_memory
 
 SETTLE_S = 2.0
@@ -86,8 +86,8 @@ def _show(visit: Visit, progress: Progress) -> None:
 
 def _origin(visit: Visit) -> Origin:
     rig, section = visit.rig, visit.rig.config.section(visit.exam)
-    calibration = current_calibration(rig, visit.exam, visit.hand) if visit.exam in KINDS else None
-    if visit.exam in KINDS and calibration is None:
+    calibration = current_calibration(rig, visit.exam, visit.hand) if visit.calibrator else None
+    if visit.calibrator and calibration is None:
         raise FaultError("calibration", "the sensors' calibration has gone; calibrate them again")
     return Origin(
         exam=visit.exam,
@@ -97,7 +97,7 @@ def _origin(visit: Visit) -> Origin:
         time=datetime.now(UTC),
         clock_synchronised=clock_is_synchronised(),
         simulated=rig.ports.simulated,
-        protocol=section.protocol.model_dump(mode="json") | visit.station.settings,
+        protocol=section.protocol.model_dump(mode="json") | dict(visit.station.plan.protocol),
         settings=section.analysis.model_dump(mode="json"),
         calibration=calibration.model_dump(mode="json") if calibration else None,
     )

@@ -4,25 +4,20 @@ import math
 
 import numpy as np
 
-from evoka.analysis.fwave.direct_response import find_clipped, m_amplitudes_uv
-from evoka.analysis.fwave.settings import FwaveSettings
-from evoka.analysis.fwave.sweeps import Sweeps
-from evoka.analysis.fwave.windows import choose_windows
 from evoka.errors import EvokaError
-from evoka.recording import STIMULUS, Recording
-from evoka.unit import calibration
-from evoka.unit.calibration import Pose
+from evoka.exam_base.calibration import Pose
+from evoka.exam_base.section import Cues
 from evoka.unit.faults import FaultError
 from evoka.unit.panel.controls import Panel
 from evoka.unit.panel.dialogues import ask, ask_to_hold, choose
 from evoka.unit.panel.screen import Screen, wrap
-from evoka.unit.rates import check_rate
-from evoka.unit.stations import ElectrodeStation, FwaveStation
+from evoka.unit.recording import calibration
+from evoka.unit.recording.rates import check_rate
+from evoka.unit.recording.stations import ElectrodeStation
+from evoka.unit.recording.stream import Stream
 from evoka.unit.steps.visit import Step, Visit
-from evoka.unit.stream import Stream
 
 TEST_SETTLE_S = 0.3
-SWEEP_MS = (-10, 100)
 
 
 class _WentBackError(Exception):
@@ -34,14 +29,14 @@ def prepare(visit: Visit) -> Step:
     panel.show(Screen(visit.title, wrap(panel.say("checking"))))
     visit.archive.check_before_exam()
     station.check()
-    visit.m_waves = []
+    visit.test_responses = []
     if isinstance(station, ElectrodeStation):
         check_rate(visit.rig.config.data_dir, station.rate_hz, station.inputs)
         return Step.ELECTRODES
-    if visit.hand not in (None, visit.coils_fit):
-        visit.coils_fit = None
+    if visit.hand and visit.sensors_fit != (visit.exam, visit.hand):
+        visit.sensors_fit = None
         return Step.CALIBRATE
-    return Step.ARM if _is_calibrated(visit) else Step.CALIBRATE
+    return Step.CALIBRATE if visit.calibrator and not _is_calibrated(visit) else Step.ARM
 
 
 def calibrate(visit: Visit) -> Step:
@@ -60,7 +55,8 @@ def calibrate(visit: Visit) -> Step:
             raise FaultError("calibration", str(error)) from None
         finally:
             visit.pose = None
-    visit.coils_fit = visit.hand or visit.coils_fit
+    if visit.hand:
+        visit.sensors_fit = (visit.exam, visit.hand)
     return Step.ARM
 
 
@@ -79,11 +75,8 @@ def _measure_calibration(visit: Visit) -> None:
         if not ask_for_pose(panel, pose):
             raise _WentBackError
 
-    made = (
-        calibration.calibrate_coils(rig, panel, calibration.SPACERS_MM, take)
-        if visit.exam == "tapping"
-        else calibration.calibrate_accelerometers(rig, panel, take)
-    )
+    poses = calibration.calibrator_of(visit.exam).poses
+    made = calibration.calibrate(rig, panel, visit.exam, poses, take)
     calibration.store_calibration(rig.config.data_dir, made, visit.hand)
 
 
@@ -115,14 +108,15 @@ def electrodes(visit: Visit) -> Step:
     with station.sampling() as source:
         while (key := ask(panel, screen)) != "back":
             if key == "select" and off == []:
-                return Step.LEVEL if isinstance(station, FwaveStation) else Step.ARM
+                has_test_pulses = station.stimuli and station.stimuli.read_test_pulse
+                return Step.LEVEL if has_test_pulses else Step.ARM
     return Step.EXAM
 
 
 def level(visit: Visit) -> Step:
-    """The operator raises the stimulator's current until the M-wave stops growing."""
+    """The operator raises the stimulator's current until the response stops growing."""
     panel = visit.panel
-    rows = [f"{number}: M {size}" for number, size in enumerate(visit.m_waves, start=1)]
+    rows = [f"{number}: {text}" for number, text in enumerate(visit.test_responses, start=1)]
     rows = [*(rows[-2:] or [panel.say("no_pulse_yet")]), panel.say("hint_exam")]
     screen = Screen(panel.say("level"), tuple(rows), panel.say("hint_pulse"))
     steps = {"select": Step.TEST_PULSE, "next": Step.ARM, "back": Step.ELECTRODES}
@@ -131,40 +125,26 @@ def level(visit: Visit) -> Step:
 
 def test_pulse(visit: Visit) -> Step:
     station, panel = visit.station, visit.panel
-    assert isinstance(station, FwaveStation)
+    stimuli = station.stimuli
+    assert stimuli
+    assert stimuli.read_test_pulse
     panel.show(Screen(panel.say("level"), (panel.say("stimuli"),), panel.say("hint_stop")))
     with station.sampling() as source:
         stream = Stream(panel, source, station.signals)
         stream.before_pulse = visit.archive.check_space
         stream.settle(TEST_SETTLE_S)
-        station.give_test_pulse(stream)
-    visit.m_waves.append(_m_wave(panel, stream.recent(), visit.rig.config.fwave.analysis))
+        station.give_test_pulse(stream, stimuli)
+    visit.test_responses.append(stimuli.read_test_pulse(stream.recent(), panel.say))
     return Step.LEVEL
-
-
-def _m_wave(panel: Panel, recording: Recording, settings: FwaveSettings) -> str:
-    """Its peak-to-peak size, by the exam's own method, or why there is none."""
-    emg, stimuli_s = recording.channels[0], recording.event_times_s().get(STIMULUS)
-    if not stimuli_s or recording.bad_spans_s():
-        return panel.say("lost")
-    first, last = (round(ms * emg.rate_hz / 1000) for ms in SWEEP_MS)
-    at = round(stimuli_s[0] * emg.rate_hz)
-    sweeps = Sweeps(
-        emg.values[None, at + first : at + last], emg.rate_hz, 1000 * first / emg.rate_hz
-    )
-    window_ms = choose_windows(sweeps, settings).m_ms
-    if np.any(find_clipped(sweeps, window_ms)):
-        return panel.say("clipped")
-    return f"{m_amplitudes_uv(sweeps, window_ms)[0] / 1000:.2f} mV"
 
 
 def arm(visit: Visit) -> Step:
     station, panel = visit.station, visit.panel
-    what = (
-        panel.say("will_stimulate", count=station.pulse_count)
-        if station.pulse_count
-        else panel.say("will_record", seconds=math.ceil(station.duration_s))
-    )
+    course = station.plan.course
+    if isinstance(course, Cues):
+        what = panel.say("will_record", seconds=math.ceil(sum(s for _, s in course.phases)))
+    else:
+        what = panel.say("will_stimulate", count=course.count)
     rows = (visit.name(visit.exam, visit.side), what)
     while (
         key := ask_to_hold(panel, Screen(visit.subject, rows, panel.say("hint_hold")))
@@ -172,4 +152,6 @@ def arm(visit: Visit) -> Step:
         pass
     if key == "select":
         return Step.RUN
-    return Step.ELECTRODES if isinstance(station, ElectrodeStation) else Step.CALIBRATE
+    if isinstance(station, ElectrodeStation):
+        return Step.ELECTRODES
+    return Step.CALIBRATE if visit.calibrator else Step.EXAM

@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
 
-from evoka.exams.names import ExamName
-from evoka.unit.archive import Archive
-from evoka.unit.calibration import Hand, Pose
-from evoka.unit.live import LiveFeed
+from evoka.exam_base.calibration import Calibrator, Pose
+from evoka.exams import EXAMS, ExamName
+from evoka.unit.delivery.live import LiveFeed
 from evoka.unit.panel.controls import Panel
+from evoka.unit.recording.archive import Archive
+from evoka.unit.recording.calibration import Hand
+from evoka.unit.recording.stations import Station
 from evoka.unit.rig import Rig
-from evoka.unit.stations import Station
 from evoka_summary.summary import Side, Summary
 
 
@@ -47,9 +48,9 @@ class Visit:
     side: Side
     subject: str = ""
     done: set[tuple[str, ExamName, Side]] = field(default_factory=set)
-    coils_fit: Hand | None = None  # the hand that their calibration is known to suit
+    sensors_fit: tuple[ExamName, Hand] | None = None  # what their calibration is known to suit
     pose: Pose | None = None
-    m_waves: list[str] = field(default_factory=list)  # of the test pulses, as shown
+    test_responses: list[str] = field(default_factory=list)  # as shown
     recording: Path | None = None
     summary: Summary | None = None  # until it is kept or set aside
     fault: Exception | None = None
@@ -59,9 +60,14 @@ class Visit:
         return self.stations[self.exam]
 
     @property
+    def calibrator(self) -> Calibrator | None:
+        return EXAMS[self.exam].method.calibrator
+
+    @property
     def hand(self) -> Hand | None:
-        """The coils' calibration includes how they sit on the fingers; no other's does."""
-        return (self.subject, self.side) if self.exam == "tapping" else None
+        """Only where a calibration includes how the sensors sit on it."""
+        is_per_hand = self.calibrator and self.calibrator.is_per_hand
+        return (self.subject, self.side) if is_per_hand else None
 
     def name(self, exam: ExamName, side: Side) -> str:
         return f"{self.panel.say(exam)} {self.panel.say(side)}"

@@ -1,0 +1,1 @@
+"""What an exam declares itself with, and what all exams share."""

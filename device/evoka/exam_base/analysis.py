@@ -1,0 +1,76 @@
+"""The one way from data and options to a scored summary: for the command, Python and the unit."""
+
+import os
+from dataclasses import replace
+
+from evoka.errors import EvokaError
+from evoka.exam_base.arguments import Data, as_path
+from evoka.exam_base.calibration import read_calibration
+from evoka.exam_base.declaration import Exam, keywords_of
+from evoka.exam_base.options import Keywords, option_of, table_options
+from evoka.formats.arrays import from_arrays
+from evoka.recording import STIMULUS, Recording
+from evoka.references.reference import ReferenceFile, read_reference
+from evoka.references.scoring import apply_reference
+from evoka_summary.summary import Summary
+
+TABLE_KEYWORDS = tuple(keywords_of(table_options))
+ARRAY_KEYWORDS = ("time_s", "names", "pulses_s")
+
+
+class Analysis:
+    """A bad option, calibration or reference is refused here, since it is no one file's fault."""
+
+    def __init__(self, exam: Exam, given: Keywords | None = None) -> None:
+        self._method = method = exam.method
+        defaults = {name: each.default for name, each in exam.keywords.items()}
+        self._keywords = keywords = defaults | dict(given or {})
+        self._overrides = dict(keywords.get("settings") or {})
+        for name, parameter in exam.keywords.items():
+            if (option := option_of(parameter)) and option.setting and keywords[name] is not None:
+                self._overrides[option.setting] = keywords[name]
+        self._choices = method.choose(keywords, self._overrides)
+        self._table = table_options(**{k: keywords[k] for k in TABLE_KEYWORDS if k in keywords})
+        self._labels = {name: keywords.get(name) for name in ("subject", "side")}
+        if method.calibrator and (path := keywords.get("calibration")) is not None:
+            calibration = read_calibration(as_path(path), method.calibrator.kind)
+            self._labels["calibration"] = calibration.model_dump(mode="json")
+        path = keywords.get("reference")
+        self._reference = None if path is None else read_reference(as_path(path))
+
+    def run(self, data: Data) -> Summary:
+        # The recording gets no name here, so that an exam can free its samples early.
+        summary = self._method.summarise(
+            self._recording(data).with_origin(**self._labels), self._overrides, self._choices
+        )
+        return self.scored(summary, self._reference)
+
+    def scored(self, summary: Summary, reference: ReferenceFile | None) -> Summary:
+        if reference is None:
+            return summary
+        return apply_reference(summary, reference, self._method.own_scores)
+
+    def _recording(self, data: Data) -> Recording:
+        if not isinstance(data, Recording | str | os.PathLike):
+            return self._from_array(data)
+        if given := [name for name in ARRAY_KEYWORDS if self._keywords.get(name) is not None]:
+            raise EvokaError(f"a file or a recording has its own {given[0]}; give those for arrays")
+        if not isinstance(data, Recording):
+            return self._method.intake.read_file(as_path(data), self._table)
+        if given := [*self._table.given()]:
+            own = given[0].removesuffix("_hz")
+            raise EvokaError(
+                f"a recording has its own {own}; give {given[0]} when it is read or made"
+            )
+        return data
+
+    def _from_array(self, values: object) -> Recording:
+        time_s, names, pulses_s = map(self._keywords.get, ARRAY_KEYWORDS)
+        if (unit := self._keywords.get("unit")) is None:
+            raise EvokaError(
+                "an array does not say what it holds; give a path, a recording, or unit"
+            )
+        if given := [*replace(self._table, rate_hz=None).given()]:
+            raise EvokaError(f"{given[0]} describes a file, and this is an array; leave it out")
+        events = {} if pulses_s is None else {STIMULUS: pulses_s}
+        return from_arrays(values, unit, self._table.rate_hz, time_s, names, events)

@@ -1,0 +1,110 @@
+"""The part of an exam's declaration that the unit needs: its config, and what it records."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+from pydantic import BaseModel, JsonValue
+
+from evoka.acquisition.wiring import MagstimLink, Trigger, Wiring
+from evoka.analysis.estimate import Floats
+from evoka.recording import Recording
+from evoka.simulation.common import Profile
+from evoka_summary.base import Model
+
+Waveform: TypeAlias = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class Electrode:
+    channel: int
+    gain: int
+
+
+@dataclass(frozen=True)
+class Transducer:
+    """An amplifier's output, recorded as (volts - zero_v) * per_volt."""
+
+    channel: int
+    unit: str
+    per_volt: float
+    zero_v: float
+
+
+@dataclass(frozen=True)
+class ElectrodeInputs:
+    """On the ADS1299, by the names that they have in the recording."""
+
+    rate_hz: int
+    leads: Mapping[str, Electrode | Transducer]
+    common_reference: bool = False
+
+
+@dataclass(frozen=True)
+class SensorInputs:
+    """The MCP3208's channels, by name. They are recorded in volts."""
+
+    channels: Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class Stimuli:
+    """What an exam asks for. The trigger's guard has the last word."""
+
+    trigger: Trigger
+    count: int
+    width_ms: float
+    least_interval_s: float
+    draw_waits_s: Callable[[np.random.Generator], Sequence[float]]  # before each pulse
+    response_s: float  # a gap this near a stimulus spoils it
+    tail_s: float  # recorded after the last
+    magstim: MagstimLink | None = None  # without it, the unit only triggers
+    # If test pulses are offered: one's response as a row, given it and the panel's words.
+    read_test_pulse: Callable[[Recording, Callable[[str], str]], str] | None = None
+
+
+@dataclass(frozen=True)
+class Cues:
+    phases: Sequence[tuple[str, float]]  # each one's key in the panel's words, and its seconds
+    are_events: bool = False  # in the recording
+
+
+@dataclass(frozen=True)
+class Plan:
+    inputs: ElectrodeInputs | SensorInputs
+    course: Stimuli | Cues
+    protocol: Mapping[str, JsonValue] = field(default_factory=dict)  # beyond the section's
+
+    def __post_init__(self) -> None:
+        if isinstance(self.course, Stimuli) and isinstance(self.inputs, SensorInputs):
+            raise TypeError("stimuli need electrode inputs, since their loop-back is on that chip")
+
+
+@dataclass(frozen=True)
+class VirtualPatient:
+    """For the emulated unit. Time counts from the first cue, or with stimuli is the clock's."""
+
+    model: object
+    signals: Mapping[str, Waveform]  # by input, in its unit or in what its sensor measures
+    sensors: Mapping[str, Waveform] = field(default_factory=dict)  # from that to volts
+    stimulate: Callable[[float], None] = lambda _: None
+
+
+class Section(Model):
+    """An exam's table in the unit's config. A subclass narrows `protocol` and `analysis`."""
+
+    reference: Path | None = None
+    protocol: BaseModel
+    analysis: BaseModel
+
+    @abstractmethod
+    def plan(self, wiring: Wiring) -> Plan: ...
+
+    @abstractmethod
+    def virtual_patient(self, profile: Profile, seed: int) -> VirtualPatient: ...
+
+    def check_complete(self) -> None:
+        """Raise ValueError if the exam cannot be offered with only these settings."""

@@ -1,0 +1,44 @@
+"""What the exam's declaration loads to analyse a recording."""
+
+from dataclasses import dataclass
+
+from evoka.exam_base.method import Method, Overrides
+from evoka.exam_base.options import Keywords
+from evoka.exams.emg.motor_units import split_tissue
+from evoka.exams.emg.selection import Choices
+from evoka.exams.emg.simulated import simulate_emg_recording
+from evoka.exams.emg.summary import INTAKE, summarise_emg
+from evoka.formats.arrays import as_floats
+from evoka.recording import Recording
+from evoka_summary.summary import Summary
+
+
+@dataclass(frozen=True)
+class _Request:
+    choices: Choices
+    is_differential: bool
+    with_motor_units: bool
+
+
+def _choose(keywords: Keywords, overrides: Overrides) -> _Request:
+    with_motor_units = keywords["motor_units"] or keywords["units"]
+    INTAKE.settings(split_tissue(overrides, motor_units=with_motor_units)[0])
+    choices = Choices(
+        keywords["unit"],
+        ",".join(keywords["channels"]) or None,
+        keywords["force"],
+        keywords["rapid_event"],
+        tuple(as_floats(keywords["rapid_at_s"], "rapid_at_s (--rapid-at)").ravel().tolist()),
+    )
+    return _Request(choices, keywords["differential"], with_motor_units)
+
+
+def _summarise(recording: Recording, overrides: Overrides, request: _Request) -> Summary:
+    if request.is_differential:
+        overrides = {**overrides, "montage": "differential"}
+    return summarise_emg(
+        recording, overrides, choices=request.choices, motor_units=request.with_motor_units
+    )
+
+
+METHOD = Method(INTAKE, _choose, _summarise, simulate_emg_recording)

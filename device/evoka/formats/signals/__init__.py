@@ -1,0 +1,1 @@
+"""Signal files, which describe their own channels and events."""

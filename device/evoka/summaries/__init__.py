@@ -1,0 +1,1 @@
+"""From estimates and findings to a `Summary`."""

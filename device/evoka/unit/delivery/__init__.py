@@ -1,0 +1,1 @@
+"""From a kept summary to the host's receipt, and the live view."""

@@ -1,0 +1,1 @@
+"""From the chips' samples to a saved recording and its summary."""

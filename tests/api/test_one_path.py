@@ -1,0 +1,40 @@
+"""The command and the function take the same options, and give the same summary."""
+
+import numpy as np
+import pytest
+
+import evoka as api
+
+TIME_S = np.arange(1500) / 100
+DISTANCE_MM = 30 - 30 * np.cos(2 * np.pi * 2.5 * TIME_S)
+
+
+def test_the_function_takes_the_table_options_of_the_command(evoka, tmp_path):
+    rows = (f"{1000 * t:.0f};{mm:.3f}\n" for t, mm in zip(TIME_S, DISTANCE_MM, strict=True))
+    (tmp_path / "a.txt").write_text("".join(rows).replace(".", ","))
+    typed = ["--columns", "time,distance_mm", "--time-unit", "ms", "--decimal", "comma"]
+    summary = api.analyze_tapping(
+        "a.txt", columns=["time", "distance_mm"], time_unit="ms", decimal="comma"
+    )
+    assert summary.metrics["interval_mean"].value == pytest.approx(0.4, rel=1e-3)
+    assert summary.to_json() == evoka("analyze", "tapping", "a.txt", *typed, "--json").out.strip()
+
+
+def test_a_table_option_is_refused_where_there_is_no_table():
+    with pytest.raises(api.EvokaError, match="sheet describes a file"):
+        api.analyze_tapping(DISTANCE_MM, unit="mm", rate_hz=100, sheet=2)
+    recording = api.make_recording(DISTANCE_MM, unit="mm", rate_hz=100)
+    with pytest.raises(api.EvokaError, match="give decimal when it is read"):
+        api.analyze_tapping(recording, decimal="comma")
+
+
+def test_an_exams_own_score_can_set_the_verdict(tmp_path):
+    """The interval of 0.4 s is 10 SD from this mean, and is itself not graded."""
+    reference = tmp_path / "reference.toml"
+    reference.write_text(
+        'format = 1\nname = "Typed"\nexam = "tapping"\n[conditions]\nmeasure = "distance"\n'
+        "[metrics.interval_mean]\nmean = 0.3\nsd = 0.01\n[metrics.indices_over_2sd]\nabove = [1]\n"
+    )
+    summary = api.analyze_tapping(DISTANCE_MM, unit="mm", rate_hz=100, reference=reference)
+    assert (summary.verdict.level, summary.verdict.metrics) == (1, ["indices_over_2sd"])
+    assert summary.warnings == []

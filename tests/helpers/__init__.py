@@ -1,0 +1,1 @@
+"""What tests share: stand-ins, independent signal generators and independent solutions."""
