@@ -186,7 +186,7 @@ def test_the_array_and_the_force_through_two_chips(tmp_path):
     wiring = {"pins": {"adc_start": 24}, "adc": {"more_chips": [{"spi_bus": 1}]}}
     bench = Bench(tmp_path, "emg", emg=emg, **wiring)
     bench.examine()
-    recording, muscle = bench.recording, bench.bedside.patient.model.model
+    recording, muscle = bench.recording, bench.bedside.patient.model
     assert [(e.label, e.duration_s) for e in recording.events] == bench.config.emg.protocol.phases()
     for index in (0, 8, 14):
         channel = recording.channels[index]
