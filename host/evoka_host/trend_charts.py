@@ -151,9 +151,12 @@ def _places(points: list[Point]) -> Plot:
 
 
 def _error_bars(points: list[Point], colour: str) -> Plot:
-    if not any(point.metric.interval for point in points):
+    intervals = [None if p.metric.reliable is False else p.metric.interval for p in points]
+    if not any(intervals):
         return {}
-    spans = [(p.value, p.metric.interval or (p.value, p.value)) for p in points]
+    spans = [
+        (p.value, each or (p.value, p.value)) for p, each in zip(points, intervals, strict=True)
+    ]
     bars = {
         "array": [high - value for value, (_, high) in spans],
         "arrayminus": [value - low for value, (low, _) in spans],

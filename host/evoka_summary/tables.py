@@ -32,7 +32,7 @@ def print_summary(summary: Summary) -> None:
                 m.unit,
                 wording.interval(m),
                 wording.score(m),
-                wording.note(m),
+                wording.note(m, summary),
             ]
             for m in measured
         ],

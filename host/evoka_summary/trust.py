@@ -5,7 +5,7 @@ with its `[code]`, and the note of each metric that it discredits names that cod
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -36,6 +36,17 @@ def pointing_to(note: str, code: str) -> str:
     if f"[{code}]" in pointer[0]:
         return note
     return f"{pointer[0]}, [{code}]{note[pointer.end() :]}"
+
+
+def brief_note(note: str, warnings: Sequence[str]) -> str:
+    """For a table's cell: of the warnings that the note points to, only the gravest is named."""
+    if not (pointer := POINTER.match(note)):
+        return note
+    codes = (f"[{message_and_code(warning)[1]}]" for warning in warnings)
+    named = [code for code in dict.fromkeys(codes) if code in pointer[0]]
+    if len(named) < 2:
+        return note
+    return f"see {named[0]} and {len(named) - 1} more{note[pointer.end() :]}"
 
 
 def discredited_by(warning: str, metrics: Mapping[str, Metric]) -> list[Metric]:

@@ -4,6 +4,7 @@ import math
 from contextvars import ContextVar
 from datetime import UTC, datetime, tzinfo
 
+from evoka_summary import trust
 from evoka_summary.summary import Metric, Summary
 
 NO_VALUE = "—"
@@ -30,8 +31,9 @@ def quantity(metric: Metric) -> str:
     )
 
 
-def note(metric: Metric) -> str:
-    return ": ".join(filter(None, ("Unreliable" * (metric.reliable is False), metric.note)))
+def note(metric: Metric, summary: Summary) -> str:
+    text = trust.brief_note(metric.note, summary.warnings)
+    return ": ".join(filter(None, ("Unreliable" * (metric.reliable is False), text)))
 
 
 def interval(metric: Metric) -> str:

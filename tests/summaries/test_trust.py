@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from evoka.findings import EVERY_METRIC, Finding
 from evoka.summaries.trust import with_findings
-from evoka_summary import trust
+from evoka_summary import trust, wording
 from evoka_summary.pages import render_report
 from evoka_summary.summary import Summary
 from evoka_summary.tables import print_summary
@@ -56,6 +56,12 @@ def test_a_headline_outweighs_lesser_metrics_and_advice_outweighs_a_note():
     codes = [trust.message_and_code(each)[1] for each in warnings]
     assert codes == ["clipped", "lesser", "advice", "note"]
     assert warnings[0] == "The sensor clipped. Lower the gain. [clipped]"
+
+
+def test_a_table_names_only_the_gravest_of_a_metrics_warnings():
+    summary = with_findings(grip(), [CLIPPED, Finding("clock", "No time.", spoils=EVERY_METRIC)])
+    notes = [wording.note(summary.metrics[name], summary) for name in ("force", "count")]
+    assert notes == ["Unreliable: see [clock] and 1 more", "Unreliable: see [clock]"]
 
 
 def test_a_voided_metric_has_the_cause_as_its_reason():
