@@ -8,7 +8,7 @@ import pytest
 import evoka as api
 from evoka import EvokaError
 from evoka.formats.signals.bdf_writer import write_bdf
-from tests.cli.test_files_of_every_exam import TABLES, close_to, save
+from tests.helpers.exam_tables import TABLES, close_to, save
 from tests.helpers.support import ROOT, write_ratios
 from tests.helpers.synthetic_tms import Scene
 

@@ -16,7 +16,8 @@ from evoka.analysis.emg.motor_units.tissue import Tissue
 from evoka.exams.emg.summary import read_emg_file, summarise_emg
 from evoka.simulation.muscle import MuscleLayers, MusclePhase, MuscleScenario, simulate_muscle
 from evoka.simulation.muscle.few_motor_units import FewMotorUnits, simulate_few_motor_units
-from evoka.studies.inverse import invert, score
+from evoka.studies.inverse import score
+from evoka.studies.measuring import invert
 from tests.helpers.noises import KINDS, RATE_HZ, noise_uv
 from tests.helpers.support import ROOT
 

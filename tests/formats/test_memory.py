@@ -9,7 +9,7 @@ from evoka.exam_base.analysis import Analysis
 from evoka.exams import EXAMS
 from evoka.formats.signals.bdf_writer import write_bdf
 from evoka.recording import Channel, Event, Origin, Recording
-from tests.cli.test_files_of_every_exam import emg_uv
+from tests.helpers.exam_tables import emg_uv
 
 
 def fwave():

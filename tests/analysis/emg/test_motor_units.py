@@ -20,7 +20,8 @@ from evoka.simulation.muscle.conductor import HalfSpace
 from evoka.simulation.muscle.few_motor_units import FewMotorUnits, simulate_few_motor_units
 from evoka.simulation.muscle.potentials import motor_unit_potential_uv
 from evoka.simulation.muscle.sources import source_currents_ua
-from evoka.studies.inverse import invert, score, true_values
+from evoka.studies.inverse import score, true_values
+from evoka.studies.measuring import invert
 from tests.helpers.noises import KINDS, RATE_HZ, noise_uv
 
 

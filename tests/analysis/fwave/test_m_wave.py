@@ -8,7 +8,7 @@ import pytest
 from evoka.analysis.fwave.artefact import find_artefact_ms
 from evoka.analysis.fwave.direct_response import find_clipped
 from evoka.analysis.fwave.metric_groups import F_WAVE_METRICS
-from tests.analysis.fwave.test_sweeps import analyse, changed
+from tests.helpers.sweep_analysis import analyse, changed
 from tests.helpers.synthetic_sweeps import make_recruitment, make_sweeps
 
 

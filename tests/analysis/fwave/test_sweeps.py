@@ -7,21 +7,12 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from evoka.analysis.fwave.artefact import find_artefact_ms
-from evoka.analysis.fwave.method import analyse_sweeps
-from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.errors import EvokaError
+from tests.helpers.sweep_analysis import analyse, changed
 from tests.helpers.synthetic_sweeps import SHAPES, TAILS, make_sweeps
 
 RECURRING = {"persistence": 1, "f_uv": 1200, "f_spread": 0.05, "jitter_ms": 0.2}
-
-
-def analyse(sweeps, **chosen):
-    return analyse_sweeps(sweeps, FwaveSettings(bootstrap_count=50, **chosen))
-
-
-def changed(sweeps, change):
-    return replace(sweeps, values_uv=change(sweeps.values_uv.copy()))
 
 
 def says(result, words):

@@ -4,33 +4,19 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import edfio
 import numpy as np
 import pytest
 
+from tests.helpers.continuous_sweeps import EMG_UV, ONSETS_S, TRUTH, write_edf
 from tests.helpers.support import write_ratios, write_sweep_table
-from tests.helpers.synthetic_sweeps import make_sweeps
 
-TRUTH = make_sweeps(30, span_ms=(-100, 400), rate_hz=4000)
 F_MEAN_UV = pytest.approx(TRUTH.f_uv[TRUTH.f_uv > 0].mean(), rel=0.05)
-EMG_UV = TRUTH.sweeps.values_uv.ravel()
-ONSETS_S = 0.1 + 0.5 * np.arange(30)
 NOISE_UV = np.random.default_rng(0).normal(0, 5, len(EMG_UV))
 
 
 @pytest.fixture
 def table(tmp_path):
     return write_sweep_table(tmp_path / "sweeps.csv", TRUTH.sweeps.crop(-20, 100))
-
-
-def write_edf(path, channels, events):
-    signals = [
-        edfio.EdfSignal(values / 1000, 4000, label=name, physical_dimension="mV")
-        for name, values in channels.items()
-    ]
-    notes = [edfio.EdfAnnotation(t, None, label) for label, times in events.items() for t in times]
-    edfio.Edf(signals, annotations=notes, patient=edfio.Patient(name="Doe")).write(path)
-    return path
 
 
 def test_the_json_contract(evoka, table):

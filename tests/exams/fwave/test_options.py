@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import evoka as api
-from tests.exams.fwave.test_command import EMG_UV, ONSETS_S, TRUTH, write_edf
+from tests.helpers.continuous_sweeps import EMG_UV, ONSETS_S, TRUTH, write_edf
 from tests.helpers.support import write_ratios, write_sweep_table
 
 KEPT = [number for number in range(1, 31) if number not in (3, 7, 8, 9)]
