@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
+from evoka import analyze_emg, read_recording
 from evoka.analysis.emg.motor_units.agreement import pair_trains, shared_firings
 from evoka.analysis.emg.motor_units.tissue import Tissue
-from evoka.exams.emg.summary import read_emg_file, summarise_emg
 from evoka.simulation.muscle import MuscleLayers, MusclePhase, MuscleScenario, simulate_muscle
 from evoka.simulation.muscle.few_motor_units import FewMotorUnits, simulate_few_motor_units
 from evoka.studies.inverse import score
@@ -108,11 +108,11 @@ def real():
     if not folder.is_dir():
         print("The real recording is absent; see docs/validation.md.")
         return
-    recording = read_emg_file(folder / "vastus_lateralis_13ch.edf")
+    recording = read_recording(folder / "vastus_lateralis_13ch.edf")
     reference = json.loads((folder / "reference_firings.json").read_text())
     for window in ({}, *({"start_s": first, "end_s": last} for first, last in STRETCHES_S)):
         start_s = time.process_time()
-        summary = summarise_emg(recording, {"spacing_mm": 8, **window}, units=True)
+        summary = analyze_emg(recording, spacing_mm=8, motor_units=True, **window)
         first_s, last_s = summary.settings["units_window_s"]
         found = [np.array(v) for name, v in summary.series.items() if name.endswith("firings_s")]
         print(f"{first_s} to {last_s} s: {len(found)} units, {time.process_time() - start_s:.0f} s")

@@ -11,7 +11,7 @@ from evoka.analysis.pendulum.fusion import fuse
 from evoka.analysis.pendulum.method import analyse_angle, analyse_sensors
 from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.settings import PendulumSettings
-from evoka.exams.pendulum.summary import read_pendulum_file
+from evoka.exams.pendulum.summary import INTAKE
 from tests.helpers.spoiling import SPOILERS, judge, print_outcomes
 from tests.helpers.spoilt_pendulum import KINDS, REAL, mounted_pitch, real_signal, simulated_signal
 from tests.helpers.synthetic_pendulum import random_drop, random_lengths, rms
@@ -106,7 +106,7 @@ def euler():
 
 def real():
     for path in sorted((DATA / "pendulum").glob("*.csv")):
-        channel, *others = read_pendulum_file(path).channels
+        channel, *others = INTAKE.read_file(path).channels
         if others:
             continue
         began = time.process_time()

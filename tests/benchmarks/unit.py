@@ -15,9 +15,11 @@ from itertools import chain
 from multiprocessing.managers import BaseManager
 from pathlib import Path
 
-from evoka.demo import bedside
 from evoka.demo.emulated_unit import DEMO_UNIT, EmulatedUnit
 from evoka.demo.operator import Operator
+from evoka.exams.emg import section as emg
+from evoka.exams.fwave import section as fwave
+from evoka.exams.tms import section as tms
 from evoka.unit.config import UnitConfig
 from evoka.unit.steps.visit import Step
 
@@ -69,11 +71,11 @@ def report_help():
 
 def move_patients_to_another_process():
     """A real unit does not hold a simulated muscle. The emulated chips stay, and are counted."""
-    names, manager = ("FwavePatient", "TmsPatient", "EmgPatient"), BaseManager()
-    for name in names:
-        manager.register(name, getattr(bedside, name))
+    users, manager = {"FwavePatient": fwave, "TmsPatient": tms, "EmgPatient": emg}, BaseManager()
+    for name, user in users.items():
+        manager.register(name, getattr(user, name))
     manager.start()
-    for name in names:
+    for name, user in users.items():
 
         class Remote:
             make = getattr(manager, name)
@@ -84,7 +86,7 @@ def move_patients_to_another_process():
             def __getattr__(self, method):
                 return getattr(self._proxy, method)
 
-        setattr(bedside, name, Remote)
+        setattr(user, name, Remote)
 
 
 def memory_mb(kind):
