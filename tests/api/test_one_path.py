@@ -20,6 +20,34 @@ def test_the_function_takes_the_table_options_of_the_command(evoka, tmp_path):
     assert summary.to_json() == evoka("analyze", "tapping", "a.txt", *typed, "--json").out.strip()
 
 
+@pytest.mark.parametrize(
+    ("exam", "typed", "keywords"),
+    [
+        ("fwave", "--nerve radial", {"nerve": "Radial"}),
+        ("fwave", "--m-window nan 3", {"m_window_ms": (np.nan, 3)}),
+        ("fwave", "--stimulus-ms inf", {"stimulus_ms": np.inf}),
+        ("fwave", "--exclude 9-3", {"exclude": "9-3"}),
+        ("tms", "--band gamma", {"band": "gamma"}),
+        ("pendulum", "--l1 nan", {"l1_m": np.nan}),
+        ("tapping", "--rate nan", {"rate_hz": np.nan}),
+        ("tapping", "--set x=1", {"settings": {"x": 1}}),
+        ("emg", "--spacing-mm 0", {"spacing_mm": 0}),
+    ],
+)
+def test_an_odd_value_gets_one_message_before_any_file_is_read(evoka, exam, typed, keywords):
+    with pytest.raises(api.EvokaError) as refusal:
+        getattr(api, f"analyze_{exam}")("absent.csv", **keywords)
+    assert "absent.csv" not in str(refusal.value)
+    assert evoka("analyze", exam, "absent.csv", *typed.split()).err == f"evoka: {refusal.value}\n"
+
+
+def test_text_means_in_python_what_it_means_to_the_command(tmp_path):
+    assert api.analyze_fwave([1, 0, 2], unit="%", nerve="Ulnar").conditions["nerve"] == "ulnar"
+    np.savetxt(tmp_path / "a.txt", np.column_stack([TIME_S, DISTANCE_MM]))
+    (channel,) = api.read_recording(tmp_path / "a.txt", columns="time_s, distance_mm").channels
+    assert (channel.name, channel.unit) == ("distance", "mm")
+
+
 def test_a_table_option_is_refused_where_there_is_no_table():
     with pytest.raises(api.EvokaError, match="sheet describes a file"):
         api.analyze_tapping(DISTANCE_MM, unit="mm", rate_hz=100, sheet=2)

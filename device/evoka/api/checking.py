@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
-from pydantic import ConfigDict, ValidationError, validate_call
+from pydantic import ValidationError, validate_call
 
 from evoka.errors import EvokaError
 from evoka_summary.base import describe_invalid
@@ -14,8 +14,8 @@ T = TypeVar("T")
 
 
 def checked(function: Callable[P, T]) -> Callable[P, T]:
-    """Hold the arguments to their annotations."""
-    validated = validate_call(config=ConfigDict(allow_inf_nan=False))(function)
+    """Hold the arguments to their annotations. Ranges are checked where the command's are."""
+    validated = validate_call(function)
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> T:

@@ -6,11 +6,15 @@ import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, get_args
 
 from evoka.errors import EvokaError
 from evoka.formats.tables.options import TableOptions
 from evoka.formats.text import DecimalMark
+
+if TYPE_CHECKING:
+    from pydantic import GetCoreSchemaHandler
+    from pydantic_core import CoreSchema
 
 Keywords: TypeAlias = Mapping[str, Any]  # as the function's signature types them
 
@@ -26,6 +30,23 @@ class Option:
     file: Literal["input", "output"] | None = None  # if it names a file
     typed_as: object = None  # on the command line, where that differs from the keyword's type
     parse: Callable[[Any], object] = lambda value: value  # from there to the keyword's value
+
+    def __get_pydantic_core_schema__(
+        self, source: object, schema_of: "GetCoreSchemaHandler"
+    ) -> "CoreSchema":
+        """In Python, text is read as the command reads it. A setting that does not fit is left to
+        the settings' own check, as the command leaves it, so that both give one message."""
+        from pydantic_core import core_schema
+
+        schema = schema_of(source)
+        if self.setting:
+            schema = core_schema.union_schema(
+                [schema, core_schema.any_schema()], mode="left_to_right"
+            )
+        return core_schema.no_info_before_validator_function(self._as_typed, schema)
+
+    def _as_typed(self, value: object) -> object:
+        return self.parse(value) if self.typed_as is str and isinstance(value, str) else value
 
 
 class Unchecked:
