@@ -7,9 +7,11 @@ import subprocess
 import sys
 from collections import Counter
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
+from evoka.acquisition.wiring import MagstimLink, Wiring
 from evoka.exams import EXAMS
 from evoka_host.database import Database
 from evoka_host.web import create_app
@@ -75,6 +77,12 @@ def test_at_most_four_source_files_outside_an_exams_folders_name_it(exam):
     outside = [str(path) for path in sources if exam not in path.parent.parts]
     assert len(outside) < len(sources)
     assert len(outside) <= 4, outside
+
+
+def test_no_declaration_can_arm_a_magstim_under_the_nerves_limits():
+    stimuli = EXAMS["fwave"].load_section()().plan(Wiring()).course
+    with pytest.raises(TypeError, match="magnetic trigger"):
+        replace(stimuli, magstim=MagstimLink(port="none", power_percent=40))
 
 
 def test_no_two_exams_give_one_key_different_words():

@@ -65,6 +65,11 @@ class Stimuli:
     # If test pulses are offered: one's response as a row, given it and the panel's words.
     read_test_pulse: Callable[[Recording, Callable[[str], str]], str] | None = None
 
+    def __post_init__(self) -> None:
+        # Supervision and the stricter limits go with the trigger line.
+        if self.magstim and self.trigger != "magnetic":
+            raise TypeError("a Magstim is armed only for the magnetic trigger")
+
 
 @dataclass(frozen=True)
 class Cues:
