@@ -9,7 +9,7 @@ import typer
 from evoka.errors import EvokaError
 from evoka.exams import EXAMS, ExamName
 from evoka.formats.output import refuse_to_overwrite, write_atomically
-from evoka_summary.terminal import Commands, printable, run_until_signal
+from evoka_summary.terminal import Commands, complain, printable, run_until_signal
 
 if TYPE_CHECKING:
     from evoka.exam_base.calibration import Calibration, Pose
@@ -66,10 +66,11 @@ def calibrate(
     from evoka.unit.recording import calibration
 
     calibrator = calibration.calibrator_of(exam)
-    if (voltages_v or spacers_mm) and not calibrator.has_spacers:
-        raise EvokaError(
-            f"--voltage and --spacer-mm are for coils; calibrate {exam} on the unit, without them"
-        )
+    if voltages_v and not calibrator.has_spacers:
+        raise EvokaError(f"--voltage is for coils; calibrate {exam} on the unit, without it")
+    if spacers_mm and not calibrator.has_spacers:
+        complain(f"--spacer-mm is for coils, so it is not used for {exam}; leave it out")
+        spacers_mm = None
     refuse_to_overwrite(out)
     instruction = calibrator.poses[0].instruction
     poses = [Pose(instruction, width_mm) for width_mm in spacers_mm or ()] or [*calibrator.poses]
