@@ -96,7 +96,6 @@ fit_reference = with_options(
 
 
 def _save(reference: "Reference", out: Path, outcome: str, notes: list[str]) -> None:
-
     refuse_to_overwrite(out)
     write_atomically(out, reference.to_toml().encode())
     print(printable(f"Wrote {out}: {outcome}"))

@@ -12,6 +12,8 @@ from evoka.references.rating import Predictor, Rating
 from evoka.references.reference import Reference
 from evoka_summary.spreadsheet import CONDITION_PREFIX
 
+MIN_DISTINCT_SHARE = 0.75  # of the rows; by judgement, since coarse ratings repeat a few by chance
+
 
 def fit_rating(
     path: Path, metrics: list[str], scale: str, exam: str | None, name: str, options: TableOptions
@@ -73,7 +75,7 @@ def fit_rating(
     )
     notes = [finding.message for finding in table.findings]
     notes += _notes(rating, int((~usable).sum()), used_texts("subject"))
-    if len(np.unique(cases, axis=0)) < 0.75 * len(cases):
+    if len(np.unique(cases, axis=0)) < MIN_DISTINCT_SHARE * len(cases):
         notes.append("Many rows are alike; if they are copies, the error looks smaller than it is.")
     return reference, rating, notes
 

@@ -21,14 +21,11 @@ from evoka_summary.base import Model
 from evoka_summary.summary import Metric, Summary, Worse
 
 FORMAT = 1
-MIN_CONTROLS = 3
-ADVISED_CONTROLS = 20
-COUNT_UNITS = (
-    "sweeps",
-    "trials",
-    "taps",
-    "channels",
-)  # these describe the recording, not the subject
+MIN_CONTROLS = 3  # by judgement: the SD of two is only their difference
+ADVISED_CONTROLS = 20  # the SD of that many normal values has a standard error of 16 %
+GRADES_SD = (2.0, 5.0)  # the rings of the published radar of finger movements
+# These describe the recording, not the subject.
+COUNT_UNITS = ("sweeps", "trials", "taps", "channels")
 
 
 class Norm(Model):
@@ -140,7 +137,7 @@ def build_reference(controls: Sequence[Summary], name: str) -> tuple[Reference, 
         name=name,
         exam=first.exam,
         simulated=first.simulated,
-        sd_thresholds=[2.0, 5.0],
+        sd_thresholds=[*GRADES_SD],
         conditions=first.conditions,
         metrics=norms,
     )

@@ -26,7 +26,7 @@ MEASURES = {
     "mdf_hz": ("MDF", "Hz"),
     "mfcv_m_s": ("MFCV", "m/s"),
 }
-FEW_REPEATS = 10
+FEW_REPEATS = 10  # by judgement: with fewer, a mean's 95 % interval is over 0.7 SD either way
 
 
 @dataclass(frozen=True)
