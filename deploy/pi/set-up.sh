@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
 # Make a Raspberry Pi OS Lite (64-bit, Bookworm or later) into an evoka unit, or upgrade one.
-# Running it again keeps the config and the recordings.
+# Running it again keeps the config and the recordings. With `pins`, it installs nothing, and only
+# brings the boot settings and the service into line with the config.
 set -euo pipefail
+umask 022  # the daemon must be able to read what is written here
 
 fail() {
     echo "set-up.sh: $1" >&2
@@ -10,26 +12,34 @@ fail() {
 
 profile=${1:-}
 root=${2:-}  # given a folder, it only writes the files under that folder
-[[ $profile == clinic || $profile == home ]] || fail "usage: sudo $0 clinic|home [FOLDER]"
+[[ $profile =~ ^(clinic|home|pins)$ ]] || fail "usage: sudo $0 clinic|home|pins [FOLDER]"
 here=$(cd "$(dirname "$0")" && pwd)
 boot=$root/boot/firmware
 [[ -f $boot/config.txt ]] || fail "there is no $boot/config.txt; run this on Raspberry Pi OS"
 [[ -n $root ]] || ((EUID == 0)) || fail "it changes the system; run it with sudo"
+[[ $profile != pins || -e $root/etc/evoka/unit.toml ]] ||
+    fail "there is no $root/etc/evoka/unit.toml; run this with clinic or home first"
 
 put() {
     install -D -m 644 /dev/stdin "$root$1"
 }
 
+from_config() {
+    PYTHONPATH=$here/../../device:$here/../../host python3 -B -P -m evoka.unit.boot "$@" "$root"
+}
+
 write_files() {
-    cat "$here/config.txt" >"$boot/evoka.txt"
-    grep -qx 'include evoka.txt' "$boot/config.txt" ||
+    [[ -e $root/etc/evoka/unit.toml ]] || put /etc/evoka/unit.toml <"$here/../$profile.toml"
+    # An include under a filter such as [pi4] does not count.
+    awk '{ sub(/\r$/, "") } /^\[/ { filtered = $0 != "[all]" }
+        $0 == "include evoka.txt" && !filtered { found = 1 } END { exit !found }' "$boot/config.txt" ||
         printf '\n[all]\ninclude evoka.txt\n' >>"$boot/config.txt"
     # Loaded early, since the service may use only those devices that the kernel knows by then.
-    printf '%s\n' i2c-dev spidev usbserial | put /etc/modules-load.d/evoka.conf
+    printf '%s\n' i2c-dev spidev usbserial cdc-acm | put /etc/modules-load.d/evoka.conf
     printf '[Manager]\nRuntimeWatchdogSec=14\n' | put /etc/systemd/system.conf.d/evoka.conf
     printf '[Journal]\nSystemMaxUse=50M\n' | put /etc/systemd/journald.conf.d/evoka.conf
-    put /etc/systemd/system/evoka.service <"$here/evoka.service"
-    [[ -e $root/etc/evoka/unit.toml ]] || put /etc/evoka/unit.toml <"$here/../$profile.toml"
+    install -D -m 755 "$here/doctor.sh" "$root/usr/local/sbin/evoka-doctor"
+    from_config write "$here"
 }
 
 install_program() {
@@ -43,7 +53,7 @@ install_program() {
     /opt/evoka/bin/pip install --upgrade "$here/../..[pi]"
 }
 
-[[ -n $root ]] || install_program
+[[ -n $root || $profile == pins ]] || install_program
 write_files
 if [[ -z $root ]]; then
     chgrp evoka /etc/evoka
@@ -51,4 +61,6 @@ if [[ -z $root ]]; then
     systemctl daemon-reload
     systemctl enable evoka.service
 fi
-echo "Now edit $root/etc/evoka/unit.toml, reboot, and run the doctor: see docs/unit-setup.md."
+from_config check
+[[ $profile == pins ]] || echo "After any edit of $root/etc/evoka/unit.toml, run: sudo $0 pins"
+echo "Now reboot, and run: sudo evoka-doctor. See docs/unit-setup.md."

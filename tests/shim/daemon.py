@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 
+from evoka.demo.emulated_unit import system_files
 from evoka.unit.daemon import Unit
 from evoka.unit.recording import stream
 from evoka.unit.rig import Ports, Rig
@@ -39,7 +40,8 @@ def fwave_until_stop(board):
     config, gpio, seen = slow_config(board.devices / "data"), EmulatedGpio(), {}
     gpio.watch(START_PIN, lambda level: board.ask("start_pin", level))
     opening = (lambda *at: board.open_spi("{}.{}".format(*at)), lambda _: SlowDisplay(), None)
-    unit = Unit(Rig(Ports(gpio, board.lines, time, *opening, simulated=True), config))
+    read = system_files(config).get
+    unit = Unit(Rig(Ports(gpio, board.lines, time, *opening, True, read_file=read), config))
     machine, visit = unit.machine, unit.machine.visit
 
     def press_until_it_leaves(step):

@@ -6,7 +6,7 @@ import pytest
 
 from evoka.errors import EvokaError
 from evoka.unit.config import read_config
-from tests.helpers.support import ROOT
+from tests.helpers.support import ROOT, unit_config
 
 EXAMPLE = ROOT / "deploy" / "clinic.toml"
 
@@ -29,8 +29,10 @@ def test_the_example_loads(tmp_path, encoding):
         ("interval_s = 1.0", "interval_s = 0.1", "0.9 s or more"),
         ("pulse_width_ms = 1.0", "pulse_width_ms = 50", "at most 2 ms"),
         ("trigger = 17", "trigger = 14", "high at boot"),
-        ("trigger = 17", "trigger = 18", "high at boot"),  # config.txt makes it a chip select
+        ("trigger = 17", "trigger = 18", "high at boot"),  # a second bus's chip select
         ("select = 5", "select = 6", "pin of its own"),
+        ("# chip_select_pin = 7", "chip_select_pin = 17", "give trigger a pin of its own"),
+        ("spi_device = 1", "spi_device = 0", "MCP3208 and each ADS1299"),
         ('"ward-3"', '"a/#"', "letters, digits"),
         ('"S001"', '"../Jo Doe"', "letters, digits"),
         ("format = 2", "format = 3", "newer evoka"),
@@ -56,6 +58,13 @@ def test_the_example_serves_every_exam_with_its_comments_taken_up(tmp_path, exam
     config = read_config(path, {"exams": exam, "subjects": None, "sides": "left"})
     assert (config.offered, config.subjects, config.sides) == ([exam], ["S001", "S002"], ["left"])
     assert config.fwave.reference == tmp_path / "ulnar-controls.toml"
+
+
+@pytest.mark.parametrize("pin", [18, 19, 20, 21])
+def test_a_second_bus_reserves_its_pins(tmp_path, pin):
+    assert unit_config(tmp_path, pins={"next": pin}).pins.next == pin
+    with pytest.raises(ValueError, match=f"BCM {pin} belongs to SPI 6; give next"):
+        unit_config(tmp_path, pins={"next": pin}, adc={"more_chips": [{"spi_bus": 6}]})
 
 
 def test_the_home_example_prescribes_exams_that_need_no_stimulator(evoka):

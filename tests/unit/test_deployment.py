@@ -5,12 +5,18 @@ import sys
 
 import pytest
 
+from evoka.acquisition.header import Header
 from evoka.acquisition.wiring import Pins
 from evoka.cli.unit import SWITCHED_OFF
+from evoka.errors import EvokaError
 from evoka.unit.config import read_config
+from evoka.unit.steps.visit import Step
 from tests.helpers.support import ROOT
+from tests.helpers.unit_bench import Bench
 
 FOLDER = ROOT / "deploy" / "pi"
+CONFIG, BOOT = "etc/evoka/unit.toml", "boot/firmware/evoka.txt"
+SERVICE = "etc/systemd/system/evoka.service"
 
 
 def set_up(*arguments):
@@ -48,12 +54,110 @@ def test_systemd_accepts_the_service_and_finds_it_hardened(tmp_path):
     subprocess.run(exposure, capture_output=True, check=True)
 
 
-def test_the_triggers_can_be_lowered_after_a_kill_on_either_board():
-    service, pins = (FOLDER / "evoka.service").read_text(), f"{Pins().trigger},27"
-    assert f"pinctrl set {pins} op dl" in service
-    assert f"gpio={pins}=op,dl" in (FOLDER / "config.txt").read_text()
-    # A command marked + is still under the service's device policy.
-    assert {"/dev/gpiomem", "/dev/gpiomem0"} <= set(re.findall(r"DeviceAllow=(\S+) rw", service))
+@pytest.fixture
+def card(tmp_path):
+    """With Raspberry Pi OS on it, and a way to write the unit's config."""
+    (tmp_path / "boot/firmware").mkdir(parents=True)
+    (tmp_path / "boot/firmware/config.txt").write_text("dtoverlay=vc4-kms-v3d\n[cm5]\n")
+    (tmp_path / "etc/evoka").mkdir(parents=True)
+    return tmp_path
+
+
+def configure(card, tables, encoding="utf-8"):
+    start = 'format = 2\nunit_id = "u"\ndata_dir = "d"\nsubjects = ["S"]\nexams = ["fwave"]\n'
+    (card / CONFIG).write_text(f'{start}broker.host = "127.0.0.1"\n{tables}\n', encoding=encoding)
+
+
+def refusal(card):
+    """Of the daemon on that card, or None if it gives its pulse."""
+    bench = Bench(card, config=read_config(card / CONFIG))
+    bench.emulated.files.clear()
+    bench.emulated.files |= {f"/{p.relative_to(card)}": t for p, t in system_contents(card).items()}
+    try:
+        bench.play(bench.operator.prepare("fwave"))
+    except EvokaError:
+        assert bench.bedside.trigger_edges_s == []
+        assert Step.ELECTRODES not in bench.steps
+        with pytest.raises(EvokaError) as raised:
+            bench.emulated.rig.guard_for("nerve")
+        return str(raised.value)
+    assert len(bench.bedside.trigger_edges_s) == 2
+    return None
+
+
+def system_contents(card):
+    return contents(card / "boot") | contents(card / "etc/systemd")
+
+
+def test_a_moved_trigger_is_named_once_and_survives_an_upgrade(card):
+    configure(card, "[pins]\ntrigger = 24\ntms_trigger = 27", encoding="utf-16")
+    assert "lack `dtparam=strict_gpiod`" in refusal(card)
+    for profile in ("clinic", "home", "pins"):
+        assert set_up(profile, card).returncode == 0
+        service = (card / SERVICE).read_text()
+        assert "gpio=24,27=op,dl\n" in (card / BOOT).read_text()
+        assert re.findall(r"(?:set|rescue) ([\d,]+)", service) == ["24,27"] * 2
+    assert refusal(card) is None
+
+    configure(card, "[pins]\ntrigger = 17")
+    assert "lack `gpio=17=op,dl`" in refusal(card)
+    changes = set_up("pins", card).stdout.splitlines()[:2]
+    assert changes == ["- gpio=24,27=op,dl", "+ gpio=17=op,dl"]
+    assert refusal(card) is None
+    (card / SERVICE).write_text(service)
+    assert "service does not lower BCM 17" in refusal(card)
+
+
+def test_an_overlay_on_a_trigger_is_refused_by_the_script_and_by_the_daemon(card):
+    configure(card, "")
+    (card / "boot/firmware/config.txt").write_text("[pi5]\ninclude evoka.txt\ndtoverlay=spi1-3cs")
+    outcome = set_up("clinic", card)
+    assert outcome.returncode == 2
+    for words in (outcome.stderr, refusal(card)):
+        assert "BCM 17 is a trigger, but `dtoverlay=spi1-3cs`" in words
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ("[pins", "not valid TOML"),
+        ("pins = 3", "malformed"),
+        ("[pins]\ntrigger = '17; reboot'", "can go high at boot"),
+        ("[adc]\nmore_chips = [{spi_bus = 6, spi_device = 2}]", "SPI 6 has no device 2"),
+        ("[adc]\nmore_chips = [{spi_bus = 6}, {spi_bus = 1}]", "both SPI 1 and SPI 6"),
+        ("[sensors]\nspi_bus = 1\nchip_select_pin = 17", "both pins.trigger and SPI 1"),
+        ("pins.next = 4\nsensors.spi_bus = 6", "both pins.next and SPI 6"),
+    ],
+)
+def test_a_config_that_cannot_be_followed_leaves_the_settings_as_they_were(card, tables, words):
+    set_up("clinic", card)
+    before = system_contents(card)
+    configure(card, tables)
+    outcome = set_up("pins", card)
+    assert (outcome.returncode, outcome.stderr.count("\n")) == (2, 1)
+    assert words in outcome.stderr
+    assert system_contents(card) == before
+
+
+@pytest.mark.parametrize(
+    "name", ["format_1/unit.toml", "format_2/clinic.toml", "format_2/home.toml"]
+)
+def test_the_script_needs_no_installed_package_and_reads_old_configs_as_the_daemon_does(card, name):
+    shutil.copy(ROOT / "tests/stored" / name, card / CONFIG)
+    paths = {"PYTHONPATH": f"{ROOT}/device:{ROOT}/host"}
+    command = [sys.executable, "-S", "-m", "evoka.unit.boot", "write", FOLDER, card]
+    subprocess.run(command, env=paths, check=True)
+    lines = Header.from_config(read_config(card / CONFIG).model_dump()).boot_lines()
+    assert (card / BOOT).read_text().splitlines()[-2:] == lines
+
+
+def test_the_sandbox_lets_the_rescue_and_any_serial_port_through():
+    service = (FOLDER / "evoka.service").read_text()
+    # A command marked + is still under the service's device policy, and - would hide its failure.
+    assert "ExecStopPost=-" not in service
+    wanted = {f"/dev/gpiomem{number}" for number in ("", *range(5))}
+    wanted |= {f"char-tty{kind}" for kind in ("USB", "ACM", "AMA", "S")}
+    assert wanted <= set(re.findall(r"DeviceAllow=(\S+) rw", service))
 
 
 def test_the_pin_table_gives_the_default_pins():

@@ -63,7 +63,7 @@ class KernelLines:
             return fd
         advice = "check that the kernel is 5.10 or later"
         if code == errno.EBUSY:
-            advice = "stop the other evoka unit, or whatever else `gpioinfo` shows on that pin"
+            advice = "stop the other evoka unit, or remove the overlay that `gpioinfo` shows there"
         raise DriverError(f"BCM {pin} cannot be set up ({os.strerror(code)}); {advice}")
 
 

@@ -4,10 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from evoka.acquisition.header import (
+    BUSES,
+    DEFAULT_SENSORS_DEVICE,
+    DEFAULT_TRIGGER_PIN,
+    check_trigger_pin,
+)
 from evoka_summary.base import Model
 
-# Low at boot, and free of the serial console and of both SPI buses: a chip select idles high.
-TRIGGER_PINS = (12, 13, 16, 17, *range(22, 28))
 SPI_PINS = range(7, 12)
 
 Trigger = Literal["nerve", "magnetic"]  # the stimulator that a trigger line fires
@@ -21,7 +25,7 @@ SensorChannel = Annotated[int, Field(ge=0, le=7)]
 class Pins(Model):
     """BCM numbers. 2 and 3 are the display's."""
 
-    trigger: Pin = 17
+    trigger: Pin = DEFAULT_TRIGGER_PIN
     tms_trigger: Pin | None = None  # its own line, so that no nerve exam can fire a coil at 1 Hz
     data_ready: Pin = 25
     adc_start: Pin | None = None
@@ -46,16 +50,18 @@ class Pins(Model):
             if (owner := owners.setdefault(number, name)) != name:
                 raise ValueError(f"BCM {number} belongs to {owner}; give {name} a pin of its own")
         for pin in self.triggers.values():
-            if pin not in TRIGGER_PINS:
-                raise ValueError(
-                    f"BCM {pin} can go high at boot; trigger on 12, 13, 16, 17 or 22 to 27"
-                )
+            check_trigger_pin(pin)
         return self
 
 
 class SpiAddress(Model):
     spi_bus: int = Field(default=0, ge=0)
     spi_device: int = Field(default=0, ge=0)
+    chip_select_pin: Pin | None = None  # by default as in `BUSES`
+
+    @property
+    def address(self) -> tuple[int, int]:
+        return self.spi_bus, self.spi_device
 
 
 class Adc(SpiAddress):
@@ -73,7 +79,7 @@ class Adc(SpiAddress):
     def _are_distinct(self) -> Self:
         if self.emg_channel == self.trigger_channel:
             raise ValueError("emg_channel and trigger_channel must differ")
-        if len({(chip.spi_bus, chip.spi_device) for chip in self.chips}) < len(self.chips):
+        if len({chip.address for chip in self.chips}) < len(self.chips):
             raise ValueError("each chip needs a chip select of its own")
         return self
 
@@ -81,7 +87,7 @@ class Adc(SpiAddress):
 class Sensors(SpiAddress):
     """The MCP3208."""
 
-    spi_device: int = Field(default=1, ge=0)
+    spi_device: int = Field(default=DEFAULT_SENSORS_DEVICE, ge=0)
     reference_v: float = Field(default=3.3, ge=1, le=5.5)
     coil_channel: SensorChannel = 0
     accelerometer_channels: tuple[SensorChannel, SensorChannel] = (1, 2)
@@ -102,3 +108,19 @@ class Wiring(Model):
     pins: Pins = Pins()
     adc: Adc = Adc()
     sensors: Sensors = Sensors()
+
+    @model_validator(mode="after")
+    def _buses_have_their_pins(self) -> Self:
+        """Only what the config itself says. Any other clash comes from the boot settings."""
+        owners = {pin: name for name, pin in self.pins.model_dump().items()}
+        for chip in (*self.adc.chips, self.sensors):
+            bus, select_pin = BUSES.get(chip.spi_bus), chip.chip_select_pin
+            if bus and not select_pin and not chip.spi_device:
+                select_pin = bus.select_pins[0]
+            for pin in filter(None, (*(bus.data_pins if bus else ()), select_pin)):
+                if pin in owners:
+                    raise ValueError(
+                        f"BCM {pin} belongs to SPI {chip.spi_bus}; "
+                        f"give {owners[pin]} a pin of its own"
+                    )
+        return self

@@ -5,10 +5,13 @@ from typing import get_args
 
 import numpy as np
 
+from evoka.acquisition.header import Header
 from evoka.demo.bedside import Bedside
 from evoka.exam_base.section import Stimuli
 from evoka.exams import EXAMS
 from evoka.simulation.common import Profile
+from evoka.unit.boot.agreement import BOOT_FILE, SERVICE_FILE
+from evoka.unit.boot.config_txt import BOOT_FOLDER
 from evoka.unit.config import UnitConfig
 from evoka.unit.daemon import Unit
 from evoka.unit.panel.controls import Key
@@ -31,6 +34,16 @@ DEMO_UNIT = {
     "adc": {"more_chips": [{"spi_bus": 1}]},
     **{name: exam.demo.section for name, exam in EXAMS.items()},
 }
+
+
+def system_files(config: UnitConfig) -> dict[str, str]:
+    """By path: as much of what `set-up.sh` leaves as the daemon reads."""
+    header = Header.from_config(config.model_dump())
+    return {
+        f"{BOOT_FOLDER}/config.txt": "include evoka.txt\n",
+        BOOT_FILE: "".join(f"{line}\n" for line in header.boot_lines()),
+        SERVICE_FILE: f"ExecStopPost=pinctrl set {header.trigger_list} op dl\n",
+    }
 
 
 class EmulatedUnit:
@@ -66,6 +79,7 @@ class EmulatedUnit:
             config, self.clock, self.gpio, self.chips, self.sensors, self.magstim
         )
         self.free_bytes: int | None = None  # in place of the real disk's
+        self.files = system_files(config)
         self.gpio.watch(config.pins.buzzer, self._on_beep)
         self._awaits_cue = False
         ports = Ports(
@@ -79,6 +93,7 @@ class EmulatedUnit:
             free_bytes=lambda path: (
                 free_bytes(path) if self.free_bytes is None else self.free_bytes
             ),
+            read_file=self.files.get,
             chance=np.random.default_rng(seed),
         )
         self.rig = Rig(ports, config)
@@ -111,7 +126,7 @@ class EmulatedUnit:
             self.bedside.start_moving()
 
     def _open_spi(self, bus: int, device: int) -> Spi:
-        addresses = [(chip.spi_bus, chip.spi_device) for chip in self.config.adc.chips]
+        addresses = [chip.address for chip in self.config.adc.chips]
         return (
             self.chips[addresses.index((bus, device))]
             if (bus, device) in addresses

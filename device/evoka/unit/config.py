@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import Field, create_model, model_validator
 
 from evoka.acquisition.wiring import TRIGGER_KEYS, Wiring
-from evoka.exam_base.section import Plan, Section, Stimuli
+from evoka.exam_base.section import ElectrodeInputs, Plan, Section, Stimuli
 from evoka.exams import EXAMS, ExamName
 from evoka.formats.documents import read_toml, validate
 from evoka.unit import guard
@@ -105,6 +105,9 @@ class UnitConfig(_WithSections):
                 self._check_stimuli(exam, stimuli)
         for exam in self.offered:
             self.section(exam).check_complete()
+        uses_adc = {isinstance(self.plan(exam).inputs, ElectrodeInputs) for exam in self.offered}
+        if len(uses_adc) > 1 and self.sensors.address in [chip.address for chip in self.adc.chips]:
+            raise ValueError("the MCP3208 and each ADS1299 need a chip select of their own")
         return self
 
     def _check_stimuli(self, exam: ExamName, stimuli: Stimuli) -> None:

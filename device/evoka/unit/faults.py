@@ -5,7 +5,9 @@ from typing import Literal, TypeAlias
 
 from evoka.errors import EvokaError
 
-Kind: TypeAlias = Literal["stop", "lead_off", "disk", "rate", "stall", "loop_back", "calibration"]
+Kind: TypeAlias = Literal[
+    "stop", "lead_off", "disk", "rate", "stall", "loop_back", "calibration", "set_up"
+]
 
 
 class FaultError(EvokaError):

@@ -10,9 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from evoka.acquisition.wiring import MagstimLink
+from evoka.acquisition.header import Header
+from evoka.acquisition.wiring import MagstimLink, Trigger
 from evoka.unit import guard
+from evoka.unit.boot.agreement import disagreement, read_file
+from evoka.unit.boot.config_txt import ReadFile
 from evoka.unit.config import UnitConfig
+from evoka.unit.faults import FaultError
 from evoka_drivers.ads1299 import Ads1299
 from evoka_drivers.ads1299_chip import Input
 from evoka_drivers.display import I2c
@@ -36,6 +40,7 @@ class Ports:
     simulated: bool  # only labels what is made; nothing behaves differently
     heartbeat: Callable[[], None] = lambda: None
     free_bytes: Callable[[Path], int] = free_bytes
+    read_file: ReadFile = read_file  # the boot settings and the service
     chance: np.random.Generator = field(default_factory=np.random.default_rng)
 
 
@@ -56,13 +61,13 @@ class Rig:
     @cached_property
     def adc(self) -> Ads1299:
         ports, pins = self.ports, self.config.pins
-        spis = [ports.open_spi(chip.spi_bus, chip.spi_device) for chip in self.config.adc.chips]
+        spis = [ports.open_spi(*chip.address) for chip in self.config.adc.chips]
         return Ads1299(spis, ports.gpio, ports.lines, self.clock, pins.data_ready, pins.adc_start)
 
     @cached_property
     def sensors(self) -> Mcp3208:
         wiring = self.config.sensors
-        spi = self.ports.open_spi(wiring.spi_bus, wiring.spi_device)
+        spi = self.ports.open_spi(*wiring.address)
         return Mcp3208(spi, self.ports.lines, self.clock, wiring.reference_v)
 
     @contextmanager
@@ -78,6 +83,20 @@ class Rig:
         """Opened anew each time, since its cable may have been out in between."""
         with closing(self.ports.open_serial(link.port)) as port:
             yield Magstim(port, self.clock, link.power_percent)
+
+    def check_set_up(self) -> None:
+        """Read anew each time, since an overlay may have been added under a running daemon."""
+        try:
+            header = Header.from_config(self.config.model_dump())
+        except ValueError as error:
+            raise FaultError("set_up", str(error)) from None
+        if problem := disagreement(header, self.ports.read_file):
+            raise FaultError("set_up", problem)
+
+    def guard_for(self, trigger: Trigger) -> guard.Guard:
+        """Only on a unit that is fit to stimulate."""
+        self.check_set_up()
+        return self.guards[trigger]
 
     def disarm(self) -> None:
         for each in self.guards.values():

@@ -40,6 +40,7 @@ def examine_unit(
 def _hardware(rig: Rig, trial_s: float, with_pulses: bool) -> Iterator[CheckResult]:
     config = rig.config
     yield check("pins", _pins, rig)
+    yield check("boot settings", _boot_settings, rig)
     try:
         panel = Panel(rig)
         yield CheckResult("display", "ok", "it answers")
@@ -81,6 +82,11 @@ def _pins(rig: Rig) -> str:
     if rig.stop.is_down:
         raise EvokaError("STOP reads as pressed; release it, or check its wire")
     return "the trigger lines are claimed, and STOP is released"
+
+
+def _boot_settings(rig: Rig) -> str:
+    rig.check_set_up()
+    return "they and the service agree with the config, and no overlay has a trigger's pin"
 
 
 def _sensors(rig: Rig, exam: ExamName) -> str:

@@ -108,7 +108,7 @@ def loop_back(rig: Rig, panel: Panel, exam: ExamName, trigger: Trigger) -> str:
     with rig.adc_running(1000, [loop]) as adc:
         stream = Stream(panel, adc, [signal])
         series = Series([guard.MAGNETIC.min_interval_s], guard.MAX_WIDTH_MS, response_s=0.1)
-        stimulate(stream, rig.guards[trigger], TriggerOnly(), series)
+        stimulate(stream, rig.guard_for(trigger), TriggerOnly(), series)
     recording = stream.recent()
     if recording.bad_spans_s():
         raise CautionError("samples were missed during the pulse; try again")

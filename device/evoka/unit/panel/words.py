@@ -87,6 +87,10 @@ SENTENCES = {
         "The calibration failed. Keep still, and try again.",
         "校正できませんでした。動かさずにやり直してください。",
     ),
+    "fault_set_up": (
+        "It is not set up to stimulate safely. Call the clinic.",
+        "設定が合わず刺激できません。担当者に連絡してください。",
+    ),
     "fault_other": ("Something is wrong. Call the clinic.", "異常です。担当者に連絡してください。"),
 }
 for _exam in EXAMS.values():

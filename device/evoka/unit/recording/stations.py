@@ -58,11 +58,12 @@ class Station(ABC):
 
     def _give(self, stream: Stream, stimuli: Stimuli, waits_s: list[float]) -> None:
         series = Series(waits_s, stimuli.width_ms, stimuli.response_s)
+        trigger = self._rig.guard_for(stimuli.trigger)
         with ExitStack() as stack:
             stimulator: Stimulator = TriggerOnly()
             if stimuli.magstim:
                 stimulator = stack.enter_context(self._rig.magstim(stimuli.magstim))
-            stimulate(stream, self._rig.guards[stimuli.trigger], stimulator, series)
+            stimulate(stream, trigger, stimulator, series)
 
     @abstractmethod
     def check(self) -> None:
@@ -83,6 +84,8 @@ class ElectrodeStation(Station):
         rig.adc.check(self.rate_hz, self.inputs)
 
     def check(self) -> None:
+        if self.stimuli:
+            self._rig.check_set_up()
         if self.stimuli and self.stimuli.magstim:
             with self._rig.magstim(self.stimuli.magstim) as magstim:
                 magstim.check()

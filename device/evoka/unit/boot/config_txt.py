@@ -1,0 +1,104 @@
+"""Read the firmware's `config.txt`, and tell which pins its lines take."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
+
+ReadFile: TypeAlias = Callable[[str], str | None]  # by absolute path; None if there is none
+
+BOOT_FOLDER = "/boot/firmware"
+MAX_INCLUDE_DEPTH = 8
+
+
+class Overlay(NamedTuple):
+    fixed: tuple[int, ...] = ()
+    movable: dict[str, int] = {}  # each parameter's default
+    optional: dict[str, tuple[int, ...]] = {}  # what a parameter adds
+
+
+# By a pattern of the name: the stock overlays that take a trigger's pin without being told to.
+# One that is told, through a parameter with "pin" or "gpio" in its name, needs no entry.
+OVERLAYS = {
+    r"spi1-2cs": Overlay(movable={"cs1_pin": 17}),
+    r"spi1-3cs": Overlay(movable={"cs1_pin": 17, "cs2_pin": 16}),
+    r"spi3-2cs|spi2-2cs-pi5": Overlay(movable={"cs1_pin": 24}),
+    r"spi4-2cs|spi3-2cs-pi5": Overlay(movable={"cs1_pin": 25}),
+    r"spi5-1cs(-pi5)?": Overlay((13,), {"cs0_pin": 12}),
+    r"spi5-2cs(-pi5)?": Overlay((13,), {"cs0_pin": 12, "cs1_pin": 26}),
+    r"spi6-2cs": Overlay(movable={"cs1_pin": 27}),
+    r"uart5|uart4-pi5": Overlay((12, 13)),
+    r"uart0-pi5": Overlay(optional={"ctsrts": (16, 17)}),
+    r"i2c5": Overlay((12, 13)),
+    r"i2c6": Overlay((22, 23)),
+    r"i2c2-pi5": Overlay(optional={"pins_12_13": (12, 13)}),
+    r"i2c3-pi5": Overlay(optional={"pins_22_23": (22, 23)}),
+    r"i2c-gpio": Overlay(movable={"i2c_gpio_sda": 23, "i2c_gpio_scl": 24}),
+    r"audremap(-pi5)?": Overlay((12, 13)),
+    r"gpio-fan": Overlay(movable={"gpiopin": 12}),
+    r"gpio-poweroff": Overlay(movable={"gpiopin": 26}),
+    r"sdio(-pi5)?": Overlay(tuple(range(22, 28))),
+    r"dpi18.*|dpi24|vga666|vc4-kms-(dpi-.*|vga666)|smi": Overlay(tuple(range(28))),
+}
+JTAG_PINS = range(22, 28)
+PIN_PARAMETER = re.compile(r"(?!.*(pull|func|delay|active))(.*(pin|gpio).*|interrupt|cs\d?)")
+
+
+class Setting(NamedTuple):
+    text: str
+    file: str
+    is_for_all: bool  # under no filter such as [pi4]
+
+
+def read_settings(read: ReadFile) -> list[Setting]:
+    """Includes are followed, and an overlay's parameters on later lines are joined to it."""
+    settings: list[Setting] = []
+    filters: set[str] = set()
+    overlay_at = None
+    for text, file in _lines(read, "config.txt", 0):
+        if text.startswith("["):
+            filters = set() if text == "[all]" else filters | {text}
+        elif "[none]" not in filters:
+            key, _, value = text.partition("=")
+            if key == "dtoverlay":
+                overlay_at = len(settings) if value else None
+            elif key == "dtparam" and overlay_at is not None and _pin_parameters(value):
+                overlay = settings[overlay_at]
+                settings[overlay_at] = overlay._replace(text=f"{overlay.text},{value}")
+            settings.append(Setting(text, file, not filters))
+    return settings
+
+
+def pins_taken(text: str) -> set[int]:
+    """By one setting, for anything but to be driven low."""
+    key, _, value = text.partition("=")
+    if key == "gpio":
+        listed, _, state = value.partition("=")
+        is_low = set(state.split(",")) <= {"op", "dl", "pd"}
+        spans = re.findall(r"(\d+)(?:-(\d+))?", "" if is_low else listed)
+        return {pin for pin in range(28) for a, b in spans if int(a) <= pin <= int(b or a)}
+    if key == "enable_jtag_gpio":
+        return set() if value == "0" else set(JTAG_PINS)
+    if key == "dtparam":
+        return set(_pin_parameters(value).values())
+    if key != "dtoverlay":
+        return set()
+    name, *options = re.split("[,:]", value)
+    known = next((o for names, o in OVERLAYS.items() if re.fullmatch(names, name)), Overlay())
+    named = {option.partition("=")[0] for option in options}
+    added = (pin for option, pins in known.optional.items() if option in named for pin in pins)
+    return {*known.fixed, *added, *(known.movable | _pin_parameters(",".join(options))).values()}
+
+
+def _pin_parameters(options: str) -> dict[str, int]:
+    pairs = re.findall(r"(?:^|,)\s*([\w-]+)=(\d+)\b", options)
+    return {name: int(number) for name, number in pairs if PIN_PARAMETER.fullmatch(name)}
+
+
+def _lines(read: ReadFile, name: str, depth: int) -> Iterator[tuple[str, str]]:
+    path = f"{BOOT_FOLDER}/{name}"
+    for line in (read(path) or "").splitlines():
+        text = re.sub(r"\s*=\s*", "=", line.partition("#")[0].strip())
+        if not text.startswith("include "):
+            yield from [(text, path)] if text else []
+        elif depth < MAX_INCLUDE_DEPTH:
+            yield from _lines(read, text.split()[1], depth + 1)
