@@ -132,3 +132,29 @@ def test_a_wireless_sensor_and_the_rate_option(data, name, rate_hz, expected):
     assert codes(recording) == [*expected, "text-columns"]
     np.testing.assert_allclose(np.diff(recording.channel("AngleX").time_s), 0.02, rtol=1e-3)
     assert rate_hz != 50 or recording.channels[0].rate_hz == 50
+
+
+def swing_deg(time_s):
+    return 70 * np.cos(6 * time_s) + np.random.default_rng(0).normal(0, 0.1, len(time_s))
+
+
+def stalled(true_s, rows):
+    stamps_s = true_s.copy()
+    stamps_s[90 : 90 + rows] = true_s[90 + rows] - 0.001 + 0.0001 * np.arange(rows)
+    return stamps_s
+
+
+@pytest.mark.parametrize("rate_hz", [30, 50, 60])
+@pytest.mark.parametrize("fault", ["one late row", "a brief stall", "a clock of 64 Hz"])
+def test_the_values_tell_slight_delays_from_uneven_sampling(rate_hz, fault):
+    true_s = np.arange(600) / rate_hz
+    stamps_s = {
+        "one late row": stalled(true_s, 1),
+        "a brief stall": stalled(true_s, 3),
+        "a clock of 64 Hz": np.ceil(64 * true_s + 0.3) / 64,
+    }[fault].round(4)
+    delayed = make_recording(swing_deg(true_s), unit="deg", time_s=stamps_s)
+    assert codes(delayed) == ["arrival-stamps"]
+    assert worst_step(delayed, true_s) < 0.003
+    uneven = make_recording(swing_deg(stamps_s), unit="deg", time_s=stamps_s)
+    assert "arrival-stamps" not in codes(uneven)

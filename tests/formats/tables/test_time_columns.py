@@ -196,3 +196,33 @@ def test_channels_with_time_columns_of_their_own(tmp_path):
     fast, slow = read_recording(tmp_path / "t.csv").channels
     assert [(c.name, c.rate_hz, c.position) for c in (fast, slow)] == [("a", 100, 1), ("b", 10, 2)]
     np.testing.assert_array_equal(slow.values, [np.nan, np.nan, *range(0, -8, -1)])
+
+
+@pytest.mark.parametrize(("cycle", "start"), [(2**20, 700_000), (10**6, 700_000), (2**22, 10**6)])
+def test_a_clock_of_any_width_runs_on_if_the_file_begins_within_its_cycle(read, cycle, start):
+    assert_times(read({"time_us": (start + 20_000 * ROWS) % cycle}), ROWS / 50)
+
+
+def test_milliseconds_may_follow_a_colon(read):
+    stamps = [stamp.replace(".", ":") for stamp in clock(40_000 + KEPT / 50)]
+    assert_times(read({"time": stamps}), KEPT / 50)
+
+
+@pytest.mark.parametrize("ticks_hz", [10_000, 32_768])
+def test_a_sensors_own_ticks_confirm_the_rate_or_contradict_it(read, ticks_hz):
+    columns = {"SampleTimeFine": 5000 + ROWS * ticks_hz // 50}
+    assert codes(read(columns, rate_hz=50)) == []
+    assert codes(read(columns, rate_hz=100)) == ["times-disagree"]
+
+
+def test_a_column_of_time_steps_is_held_against_the_rate(read):
+    assert codes(read({"dt_ms": np.full(600, 20)}, rate_hz=50)) == []
+    assert codes(read({"dt_ms": np.full(600, 20)}, rate_hz=100)) == ["times-disagree"]
+    assert codes(read({"dt_ms": 20 * np.diff(KEPT)}, rate_hz=50)) == ["times-disagree"]
+
+
+def test_stamps_in_whole_seconds_are_refused_with_a_remedy_that_works(read, tmp_path):
+    columns = {"time_s": ROWS // 100}
+    with pytest.raises(EvokaError, match='--columns "NAME=-" and give --rate'):
+        read(columns, rate_hz=100)
+    assert_times(read_recording(tmp_path / "t.csv", rate_hz=100, columns=["time_s=-"]), ROWS / 100)

@@ -61,7 +61,9 @@ def read_arrivals(
     pull, values = min(pulls, key=lambda each: each[0].error)
     is_handling = is_short & (steps_s <= MAX_HANDLING_S)
     is_bursty = is_handling.mean() >= BURSTY_SHARE
-    if pull.error <= MAX_ERROR:
+    if is_unbroken := _ignores_stamps(times_s, signals):
+        is_sure = is_short.sum() >= MIN_SHORT_STEPS
+    elif pull.error <= MAX_ERROR:
         is_sure = is_short.sum() >= MIN_SHORT_STEPS
         # The plainer the bursts, the more the doubt counts in their favour.
         errors = -SURE_ERRORS if is_bursty else 0 if is_sure else SURE_ERRORS
@@ -72,7 +74,8 @@ def read_arrivals(
         is_dense = grid is not None and len(times_s) > DENSE_SHARE * grid.slots[-1]
         if is_dense or is_handling.sum() < MIN_SHORT_STEPS:
             return None
-    arrivals = fit_arrivals(times_s, ends[1:], numbers)  # the first burst may be cut
+    # The first burst may be cut.
+    arrivals = fit_arrivals(times_s, ends[1:], numbers, is_unbroken=is_unbroken)
     if arrivals.may_hide_loss and _skips(values, arrivals.numbers):
         arrivals = replace(arrivals, is_steady=False)
     return arrivals if arrivals.is_steady or is_sure else None
@@ -87,6 +90,15 @@ def follows_stamps(times_s: Floats, signals: Sequence[Floats]) -> bool:
     return any(pull.share - SURE_ERRORS * pull.error > 0.5 for pull in pulls)
 
 
+def _ignores_stamps(times_s: Floats, signals: Sequence[Floats]) -> bool:
+    """Whether the values prove that even the long steps were only delays, as after one stall or
+    by a computer's coarse clock."""
+    every = np.ones(len(times_s) - 1, bool)
+    pulls = (_pull(times_s, values, every, is_rare=True) for values in signals[:MAX_CHANNELS])
+    pull = min(pulls, key=lambda each: each.error)
+    return abs(pull.share) + SURE_ERRORS * pull.error < 0.5
+
+
 def _skips(values: Floats, numbers: Indices) -> bool:
     """Whether a smooth signal leaps where no gap is marked."""
     steps = np.where(np.diff(numbers) == 1, np.diff(values), np.nan)
@@ -99,9 +111,12 @@ def _skips(values: Floats, numbers: Indices) -> bool:
     return bool((leaps > np.maximum(LEAP_RATIO * usual, least)).any())
 
 
-def _pull(times_s: Floats, values: Floats, is_usual: NDArray[np.bool_]) -> _Pull:
+def _pull(
+    times_s: Floats, values: Floats, is_usual: NDArray[np.bool_], *, is_rare: bool = False
+) -> _Pull:
     """A sample taken late lies off the middle of its neighbours, by its lateness times the slope.
-    The regression is weighted by a slope from further out, so that noise does not dilute it."""
+    The regression is weighted by a slope from further out, so that noise does not dilute it.
+    With `is_rare` a few late samples will do, and the others give the error."""
     if not ((values[1:] < values[:-1]).any() and (values[1:] > values[:-1]).any()):
         return _Pull(0, np.inf)  # a count or another time
     before, here, after = slice(1, -3), slice(2, -2), slice(3, -1)
@@ -113,9 +128,11 @@ def _pull(times_s: Floats, values: Floats, is_usual: NDArray[np.bool_]) -> _Pull
     used = is_usual[1:-2] & is_usual[2:-1] & np.isfinite(found + weights)
     found, expected, weights = found[used], expected[used], weights[used]
     products = weights * expected
-    if not products.sum() > SLOPE_ERRORS * np.linalg.norm(products):  # no slope, as in noise
-        return _Pull(0, np.inf)
+    if not products.sum() > (0 if is_rare else SLOPE_ERRORS * np.linalg.norm(products)):
+        return _Pull(0, np.inf)  # no slope, as in noise
     share = float(weights @ found / products.sum())
-    return _Pull(
-        share, float(np.linalg.norm(weights * (found - share * expected)) / products.sum())
-    )
+    misses = found - share * expected
+    error = float(np.linalg.norm(weights * misses))
+    if is_rare:
+        error = max(error, float(misses.std() * np.linalg.norm(weights)))
+    return _Pull(share, error / float(products.sum()))

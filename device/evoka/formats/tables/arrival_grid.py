@@ -29,8 +29,11 @@ class Arrivals:
     may_hide_loss: bool  # the stamps leave room for a lost sample, or for a misplaced gap
 
 
-def fit_arrivals(times_s: Floats, ends: Indices, counted: Indices | None) -> Arrivals:
-    """`ends` are the last rows of the whole bursts."""
+def fit_arrivals(
+    times_s: Floats, ends: Indices, counted: Indices | None, *, is_unbroken: bool
+) -> Arrivals:
+    """`ends` are the last rows of the whole bursts. `is_unbroken` says that the values run on
+    across most of the long steps, so that those are no lost packets."""
     rows = np.arange(len(times_s))
     if counted is not None and (counted != rows).any():
         return replace(_fit(times_s, ends, counted), may_hide_loss=False)
@@ -39,7 +42,8 @@ def fit_arrivals(times_s: Floats, ends: Indices, counted: Indices | None) -> Arr
         return whole
     numbers, is_certain = placed
     lost_share = 1 - rows[-1] / numbers[-1]
-    if whole.is_steady and lost_share < FEW_LOST and len(ends) > len(rows) / 2:
+    are_late = is_unbroken or lost_share < FEW_LOST
+    if whole.is_steady and are_late and len(ends) > len(rows) / 2:
         return replace(whole, may_hide_loss=True)
     fitted = _fit(times_s, ends, numbers)
     if not fitted.is_steady:

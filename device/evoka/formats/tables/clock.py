@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from evoka.errors import EvokaError
 from evoka.formats.numerals import is_missing
 
-# `1:02` could be hours or minutes, so two parts need a fraction of a second.
+# `1:02` could be hours or minutes, so two parts need a fraction of a second. After a
+# third colon, three digits are milliseconds; two would be a video's frames.
 CLOCK = re.compile(
     r"(?:(?P<date>[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4})[ T])?"
     r"(?:(?P<hours>[0-9]{1,3}):|(?=[0-9]+:[0-9]+[.,]))"
-    r"(?P<minutes>[0-9]{1,2}):(?P<seconds>[0-5][0-9](?:[.,][0-9]{1,9})?)"
+    r"(?P<minutes>[0-9]{1,2}):(?P<seconds>[0-5][0-9](?:[.,][0-9]{1,9}|:[0-9]{3})?)"
     r"(?:Z|[-+][0-9]{2}:?[0-9]{2})?"
 )
 DAY_S = 86_400
@@ -28,7 +29,9 @@ def clock_seconds(cells: Sequence[str], lines: Sequence[int]) -> NDArray[np.floa
         if match := CLOCK.fullmatch(cell):
             days = dates.setdefault(match["date"], len(dates))
             minutes = 60 * int(match["hours"] or 0) + int(match["minutes"])
-            seconds.append(DAY_S * days + 60 * minutes + float(match["seconds"].replace(",", ".")))
+            seconds.append(
+                DAY_S * days + 60 * minutes + float(re.sub("[,:]", ".", match["seconds"]))
+            )
         elif is_missing(cell):
             seconds.append(math.nan)
         else:

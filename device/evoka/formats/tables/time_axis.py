@@ -122,7 +122,8 @@ def _sampling(
     if not steps_s.min() > 1e-12:
         raise EvokaError(
             f"time stands still at line {table.lines[1 + int(steps_s.argmin())]}; "
-            "export one row a sample, with enough decimals"
+            "export one row a sample, with enough decimals, or leave the time out with "
+            '--columns "NAME=-" and give --rate'
         )
     is_gap = steps_s > GAP_STEPS * np.quantile(steps_s, LONGER_STEPS)
     return Axis(times_s, 1 / float(np.median(steps_s)), tuple(_gaps(table, times_s, is_gap)))

@@ -13,7 +13,8 @@ from evoka.formats.tables.time_axis import SENSOR_CLOCK_ERROR, Axis
 from evoka.formats.tables.time_columns import PACKET_NAME, TIME_WORD, label
 from evoka.formats.tables.wraps import unwrapped
 
-UNITS_S = (*SECONDS.values(), 1e-9)  # that a time without a unit may be in
+# That a time without a unit may be in. The last three are usual ticks of sensors' clocks.
+UNITS_S = (*SECONDS.values(), 1e-9, 1e-4, 1e-7, 2.0**-15)
 # In usual steps, by judgement. One lost row makes a step of 2.
 SKIP = 1.75
 NO_SKIP = 1.3

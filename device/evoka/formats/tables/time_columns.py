@@ -17,6 +17,8 @@ COUNTER_NAME = re.compile(
 )
 ROW_NUMBER_NAMES = ("", "index", "idx", "row", "n", "no", "nr", "unnamed_0", "coords")
 PACKET_NAME = re.compile("packet|pkt|seq")
+STEP_NAME = re.compile("dt|delta_?t|delta_?time|time_?(?:delta|step|diff)")
+TRIAL_NAME = re.compile(r"(?:trial|run|rep|repetition|take)_?(?:no|nr|num|number|id|index)?")
 TIME_WORD = re.compile("time|stamp|clock|tick|millis|micros")
 # By judgement, all four. A signal's noise makes it fall about as often as it rises.
 MIN_RISES_PER_FALL = 10

@@ -11,7 +11,14 @@ from evoka.formats.tables.own_times import joined, split_by_time
 from evoka.formats.tables.table import Column, Table, without_rows
 from evoka.formats.tables.time_axis import Axis, counted_axis, row_axis, stamped_axis
 from evoka.formats.tables.time_checks import check_clock, check_counter
-from evoka.formats.tables.time_columns import Roles, find_roles, label
+from evoka.formats.tables.time_columns import (
+    STEP_NAME,
+    TRIAL_NAME,
+    Roles,
+    find_roles,
+    label,
+    present,
+)
 from evoka.formats.triggers import TRIGGER_NAME, are_codes, trigger_events
 from evoka.recording import Channel, Event, Recording, unique_names
 
@@ -48,7 +55,7 @@ def _read(table: Table) -> Recording:
         channel = Channel(name, column.unit, axis.rate_hz, values, times_s=axis.times_s)
         channels.append(replace(channel, heading=column.heading, position=position))
         events += trigger_events(channel) if is_trigger else []
-    findings += [*axis.findings, *_empty_cells(channels, table.lines)]
+    findings += [*axis.findings, *_empty_cells(channels, table.lines), *_trials(table)]
     return Recording(tuple(channels), tuple(events), findings=tuple(findings))
 
 
@@ -72,7 +79,26 @@ def _axis(table: Table, roles: Roles) -> Axis:
         findings += check_counter(table, counter, axis)
     for index in roles.clocks:
         findings += check_clock(table, table.columns[index], axis, sets_rate=roles.time is None)
+    for column in table.columns:
+        if roles.time is None and STEP_NAME.fullmatch(column.name):
+            summed = replace(column, values=np.nancumsum(column.values))
+            findings += check_clock(table, summed, axis, sets_rate=True)
     return replace(axis, findings=(*axis.findings, *findings[:3]))
+
+
+def _trials(table: Table) -> list[Finding]:
+    """It spoils nothing here, since some exams take many trials from one recording."""
+    return [
+        Finding(
+            "trial-column",
+            f"There are {count} trials, by {label(column)}. They were read as one recording.",
+            "Check that they belong together.",
+        )
+        for column in table.columns
+        if TRIAL_NAME.fullmatch(column.name)
+        and are_codes(present(column))
+        and (count := len(np.unique(present(column)))) > 1
+    ][:1]
 
 
 def _usable_rows(table: Table, roles: Roles) -> tuple[Table, list[Finding]]:

@@ -8,7 +8,8 @@ from evoka.analysis.estimate import Floats
 REGISTERS = tuple(2.0**bits for bits in (8, 15, 16, 24, 31, 32))  # 15 and 31 leave out a sign
 # A trial could be just as long as one of these, so they count only if the file begins mid-cycle.
 ROUND_COUNTS = (*(2.0**bits for bits in range(4, 33)), *(10.0**power for power in range(2, 10)))
-ROUND_SECONDS = (60.0, 3600.0, 43_200.0, 86_400.0)
+ROUND_TICKS = tuple(2.0**bits for bits in range(9, 32))
+ROUND_SECONDS = (1.0, 60.0, 3600.0, 43_200.0, 86_400.0)
 TICKS_S = (1e-3, 1e-6)  # of a clock that was converted to another unit for the file
 # By judgement: one wrap must look like an ordinary step or a few lost rows. The others may then
 # hide a longer gap.
@@ -41,6 +42,6 @@ def _cycles(
     if seconds_per_unit:
         ticks = [tick_s / seconds_per_unit for tick_s in TICKS_S]
         cycles = [size * tick for size in REGISTERS[1:] for tick in (1, *ticks)]
-        round_cycles = [cycle_s / seconds_per_unit for cycle_s in ROUND_SECONDS]
+        round_cycles = [*ROUND_TICKS, *(cycle_s / seconds_per_unit for cycle_s in ROUND_SECONDS)]
     begins_mid_cycle = values[0] - values[1:][falls].min() > ordinary
     return sorted(cycles + round_cycles * bool(begins_mid_cycle))
