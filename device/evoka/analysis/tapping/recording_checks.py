@@ -28,7 +28,13 @@ def recording_findings(samples: Samples, *, is_coil: bool) -> Iterator[Finding]:
     if samples.glitch_count:
         yield Finding(
             "samples-dropped",
-            f"Samples far from their neighbours were dropped: {samples.glitch_count}.",
+            f"Glitches, and filler for lost samples, were dropped: {samples.glitch_count}.",
+        )
+    if samples.repeat_count:
+        yield Finding(
+            "samples-repeated",
+            f"{samples.repeat_count} rows only repeat the one above, and were dropped. The sensor "
+            f"gave {samples.rate_hz:.0f} samples a second.",
         )
     if samples.rate_hz < ADVISED_RATE_HZ:
         yield Finding(

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.tapping.stand_ins import NOT_SEEN, lost_frames, repeats
 from evoka.analysis.traces import slot_means
 from evoka.errors import EvokaError
 
@@ -41,24 +42,31 @@ class Samples:
     rate_hz: float
     is_gap: Flags  # for each step: too long to interpolate across
     glitch_count: int
+    repeat_count: int
 
 
 def clean_samples(measure: Measure, time_s: Floats, values: Floats) -> Samples:
     _check_length(time_s)
     if not np.all(np.abs(values) < MAX_VALUE):
         raise EvokaError("some values are far beyond any sensor's range; remove those rows")
+    is_copy = repeats(values) & (measure == "distance")
+    time_s, values = time_s[~is_copy], values[~is_copy]
     glitches = _filler(measure, values)
+    if measure == "distance":
+        glitches |= lost_frames(time_s, values)
     glitches[~glitches] = _glitches(measure, values[~glitches], _rate_hz(time_s))
     time_s, values = _thinned(time_s[~glitches], values[~glitches])
     _check_length(time_s)
     rate_hz = _rate_hz(time_s)
     if rate_hz < MIN_RATE_HZ:
         raise EvokaError(
-            f"{rate_hz:.3g} samples a second cannot follow a tap; "
+            f"{rate_hz:.3g} {'new ' * bool(is_copy.any())}samples a second cannot follow a tap; "
             "check the time column's unit, or record at 30 Hz or more"
         )
     is_gap = np.diff(time_s) > max(BRIDGED_S, BRIDGED_STEPS / rate_hz)
-    return Samples(measure, time_s, values, rate_hz, is_gap, int(glitches.sum()))
+    return Samples(
+        measure, time_s, values, rate_hz, is_gap, int(glitches.sum()), int(is_copy.sum())
+    )
 
 
 def _check_length(time_s: Floats) -> None:
@@ -99,6 +107,11 @@ def _filler(measure: Measure, values: Floats) -> Flags:
     enters = steps[starts + 2] > np.maximum(least, SUDDEN_RATIO * before)
     leaves = steps[ends + 2] > np.maximum(least, SUDDEN_RATIO * after)
     is_filler = (lengths > 1) & (enters | (starts == 0)) & (leaves | (ends == len(values)))
+    # Where plateaus at several levels all look like filler, they are the taps.
+    if measure == "distance" and is_filler.sum() >= MIN_LEVELS:
+        levels = values[starts]
+        if np.ptp(levels[is_filler]) > least:
+            is_filler &= np.isin(levels, NOT_SEEN) | (levels < 0)
     return np.repeat(is_filler, lengths)
 
 

@@ -42,9 +42,12 @@ def tap_findings(trial: Trial) -> Iterator[Finding]:
         trial.samples.measure == "distance"
         and np.median(steepest / taps.amplitude) > MAX_STEP_SHARE
     ):
+        # Intervals that are rounded to whole samples have an SD of at most half a sample.
+        timing_cv = 1 / (2 * trial.samples.rate_hz * taps.interval_s.mean())
         yield Finding(
             "edges-undersampled",
-            "The fingers open or close within two samples, so peak velocities read low.",
+            "The fingers open or close within two samples, so peak velocities read low, and "
+            f"even taps can show an interval CV of up to about {timing_cv:.2f}.",
             "For those, record faster.",
             SPEEDS,
         )

@@ -14,7 +14,7 @@ from evoka.exam_base.calibration import recorded_calibration
 from evoka.exams.tapping.axes import axis_findings
 from evoka.exams.tapping.calibration import CoilCalibration
 from evoka.exams.tapping.protocol import DISTANCE_CHANNEL, VOLTAGE_CHANNEL
-from evoka.findings import Finding
+from evoka.findings import EVERY_METRIC, Finding
 from evoka.formats.physical_units import (
     DEGREES_PER_S,
     MICROVOLTS,
@@ -68,6 +68,9 @@ def select_signal(
     recording = replace(recording, channels=tuple(channels))
     channel = recording.channel(channel_name) if channel_name else _find_channel(recording)
     findings = overruled_notes([stated[channel.name]], unit)
+    if any(finding.code == "trial-column" for finding in recording.findings):
+        text, remedy = "The file holds several trials.", "Put each trial in a file of its own."
+        findings.append(Finding("two-trials", text, remedy, EVERY_METRIC))
     time_s, values = channel.time_s, channel.values
     usable = recording.outside_bad_spans(time_s, EDGE_S) & ~np.isnan(values)
     time_s, values = time_s[usable] - time_s[0], values[usable]
