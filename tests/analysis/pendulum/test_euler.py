@@ -115,3 +115,35 @@ def test_an_angle_that_wraps_where_the_leg_hangs_is_joined_up(lowest_deg, unit):
     values = np.radians(angle_deg) if unit == "rad" else angle_deg
     summary = evoka.analyze_pendulum(values, unit=unit, time_s=TIME_S)
     assert (outcomes(summary), codes(summary)) == ({WITHIN}, [])
+
+
+def first_swing_and_codes(angle_deg, time_s=TIME_S):
+    summary = evoka.analyze_pendulum(angle_deg, time_s=time_s, unit="deg")
+    return summary.metrics["first_swing"], codes(summary)
+
+
+@pytest.mark.parametrize("shift_deg", [2, 3, 5])
+def test_a_pitch_whose_zero_was_moved_is_not_unfolded_as_if_askew(shift_deg):
+    swing, found = first_swing_and_codes(90 - shift_deg - np.abs(LEG_DEG))
+    assert swing.reliable is False
+    assert "angle-folded" in found
+
+
+@pytest.mark.parametrize("pace", [1, 1.3])
+def test_an_inclination_without_a_sign_shows_its_corner(pace):
+    time_s = DROP.times(100)
+    noise = np.random.default_rng(0).normal(0, 0.1, len(time_s))
+    leg_deg = DROP.angle_deg(pace * time_s[time_s < 6]) + noise[time_s < 6]
+    swing, found = first_swing_and_codes(np.abs(leg_deg), time_s[time_s < 6])
+    assert swing.reliable is False
+    assert "sharp-turn" in found
+    assert "sharp-turn" not in first_swing_and_codes(leg_deg, time_s[time_s < 6])[1]
+
+
+@pytest.mark.parametrize("straight_deg", [0, 180])
+@pytest.mark.parametrize("beyond_deg", [-5, 0, 6])
+def test_a_knee_held_beyond_straight_folds_an_angle_without_a_sign(straight_deg, beyond_deg):
+    noise = np.random.default_rng(0).normal(0, 0.2, len(TIME_S))
+    flexion_deg = np.abs(80 - beyond_deg - LEG_DEG + noise)
+    swing, found = first_swing_and_codes(np.abs(straight_deg - flexion_deg))
+    assert (swing.reliable is False) == ("angle-folded" in found) == (beyond_deg > 0)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from evoka.analysis.estimate import Floats
+from evoka.analysis.pendulum.outcomes import FIRST_SWING
 from evoka.analysis.pendulum.release import Drop
 from evoka.analysis.pendulum.signals import check_times, flat_tops, noise_rms
 from evoka.analysis.traces import true_spans
@@ -24,6 +25,11 @@ MIN_KEPT_SHARE = 0.5
 APPROACH_S, APPROACH_SHARE = 0.1, 0.15  # of the peak speed, just before the leg stops for good
 SPAN_QUANTILES = (0.02, 0.98)
 MEDIAN_SAMPLES = 5  # outvotes a spike of two
+STRAIGHT_DEG = 180.0  # or 0
+HOLD_BEFORE_S = (0.2, 0.5)  # a free leg falls by 30° in 0.2 s
+MIN_BEYOND_DEG = 2.5  # less leaves the first swing within about 3°
+CORNER_SHARE = 0.5  # of the hold's distance from straight; the rest can fall between samples
+RISE_SDS = 4.5  # of the hold's own unsteadiness
 EDGE_SAMPLES, EDGE_LEVELS, EDGE_SDS = 3, 2.0, 4.0  # beside a flat top
 
 
@@ -43,7 +49,7 @@ def cleaned(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats, list[Fin
     if len(jumps := _impossible_steps(kept_s, kept_deg)):
         raise EvokaError(
             f"the angle jumps faster than a knee can at {kept_s[jumps[0]]:.2f} s; "
-            "check the sensor, or remove those rows"
+            "check the sensor, or remove those rows; if another drop begins there, split the file"
         )
     lost = len(time_s) - len(kept_s)
     left_out = Finding("angle-jumps", f"Left out {lost} samples at sudden jumps in the angle.")
@@ -98,6 +104,29 @@ def clipping_findings(
             "something.",
             "Repeat the drop.",
             EVERY_METRIC,
+        )
+
+
+def straight_knee_findings(time_s: Floats, angle_deg: Floats, drop: Drop) -> Iterator[Finding]:
+    """An angle between three landmarks has no sign. A knee that is held beyond straight then
+    seems to straighten as it begins to fall, and that part of the swing is lost."""
+    release_s = drop.time_s(drop.release)
+    before_s = release_s - time_s
+    hold_deg = angle_deg[(before_s > HOLD_BEFORE_S[0]) & (before_s < HOLD_BEFORE_S[1])]
+    if not len(hold_deg) or not 0 <= angle_deg.min() <= angle_deg.max() <= STRAIGHT_DEG:
+        return
+    straight_deg = STRAIGHT_DEG if drop.sign > 0 else 0
+    hold_off_deg = abs(straight_deg - float(np.median(hold_deg)))
+    nearest_deg = np.abs(straight_deg - angle_deg[np.abs(before_s) < HOLD_BEFORE_S[0]])
+    rise_deg = hold_off_deg - nearest_deg.min(initial=np.inf)
+    least_deg = max(CORNER_SHARE * hold_off_deg, RISE_SDS * float(hold_deg.std()))
+    if hold_off_deg > MIN_BEYOND_DEG and rise_deg > least_deg:
+        yield Finding(
+            "angle-folded",
+            f"The angle touches {straight_deg:g}° just as the leg falls. An angle without a sign "
+            "does so if the knee was held beyond straight, and the first swing then reads short.",
+            "Export an angle with its sign, or hold the knee just short of straight.",
+            (*FIRST_SWING, "release_time", "duration"),
         )
 
 

@@ -47,7 +47,7 @@ def leg_angle(
     thin_s, thin_deg = thinned(time_s, np.unwrap(angle_deg, period=360))
     thin_deg = wrapped(thin_deg)
     unfolding = best_unfolding(thin_s, thin_deg)
-    if unfolding and unfolding.evidence >= CERTAIN_EVIDENCE:
+    if unfolding and unfolding.evidence >= CERTAIN_EVIDENCE and not unfolding.is_shifted:
         unfolded = Finding(
             "angle-unfolded",
             "The angle turns back at speed near ±90°, as an Euler pitch does. It was unfolded, "

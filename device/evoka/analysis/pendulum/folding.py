@@ -32,6 +32,7 @@ MIN_CORNER_DEPTH_DEG = 1.0
 MIN_MISS_DEG, MIN_MISS_SDS = 0.1, 0.5  # no corner counts as explained better than this, RMS
 SEEN_BLIND_SPOTS = 3.0  # this far from the fold, the samples replace the smoothed swing
 SKEW_SHARES = (1.0, 0.97, 0.92, 0.85, 0.7, 0.5, 0.0)  # of the trace's nearest approach
+MIN_SHIFT_DEG = 1.0  # of the zero, which costs the first swing twice as much
 MAX_TURNS = 200  # more than a dozen drops hold
 
 
@@ -40,6 +41,7 @@ class Unfolding:
     angle_deg: Floats
     skew_deg: float
     evidence: float  # how many times better the corners are explained
+    is_shifted: bool  # it folds, but not at the limit, so `angle_deg` is wrong
 
 
 def best_unfolding(time_s: Floats, angle_deg: Floats) -> Unfolding | None:
@@ -79,10 +81,15 @@ def _unfolding(
     corner_deg = np.sqrt(max(_rms(plain, near) ** 2 - noise_deg**2, 0))
     left_deg = np.sqrt(max(_rms(best.misses_deg, near) ** 2 - noise_deg**2, 0))
     evidence = corner_deg / np.linalg.norm([left_deg, MIN_MISS_DEG, MIN_MISS_SDS * noise_deg])
+    # A skew rounds the corner. A sharp one short of the limit shows that the zero was moved.
+    shifted = _smoothest(smoother, short_deg - short_deg.min(), turns, 0, noise_deg)
+    is_shifted = best.skew_deg > MIN_SHIFT_DEG and (
+        _rms(shifted.misses_deg, near) < _rms(best.misses_deg, near)
+    )
     best = _best_swing(_Smoother(time_s, STIFF_HZ), short_deg, turns, noise_deg)
     # The leg is held on the side that lies further from the fold.
     past_deg = best.distance_deg * np.sign(best.distance_deg[np.abs(best.distance_deg).argmax()])
-    return Unfolding(side * (LIMIT_DEG - past_deg), best.skew_deg, float(evidence))
+    return Unfolding(side * (LIMIT_DEG - past_deg), best.skew_deg, float(evidence), is_shifted)
 
 
 def _near(time_s: Floats, turns: Indices) -> Flags:

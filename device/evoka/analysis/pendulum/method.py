@@ -5,7 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from evoka.analysis.estimate import Estimate, Floats
-from evoka.analysis.pendulum.angle_trace import check_span, cleaned, clipping_findings
+from evoka.analysis.pendulum.angle_trace import (
+    check_span,
+    cleaned,
+    clipping_findings,
+    straight_knee_findings,
+)
 from evoka.analysis.pendulum.euler import EulerAngles, leg_angle
 from evoka.analysis.pendulum.model_estimates import MAX_ERROR_DEG, MODEL_METRICS, model_estimates
 from evoka.analysis.pendulum.model_fit import fit_model
@@ -86,6 +91,7 @@ def analyse_angle(
     drop = find_drop(motion)
     if drop:
         findings += clipping_findings(kept_s, drop.sign * kept_deg, drop, level_deg)
+        findings += straight_knee_findings(kept_s, kept_deg, drop)
     return _analyse(time_s, angle_deg, motion, drop, findings, settings, settings.vertical_deg)
 
 

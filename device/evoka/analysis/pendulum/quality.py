@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from evoka.analysis.estimate import Floats
+from evoka.analysis.pendulum.motion import steps
 from evoka.analysis.pendulum.outcomes import (
     FROM_REST,
     HALF_SWING_S,
@@ -29,6 +30,7 @@ MISSING_SWING_DEG = 10.0  # friction does not swallow a swing of this size
 # Chosen on simulated drops and the real traces.
 MAX_NOISE_DEG = 1.0  # after smoothing
 MAX_SHARPNESS = 3.5  # a sinusoid's is 2, and a fold's from about 4 to 9
+CORNER_S, MAX_SPEED_KEPT = 0.08, 0.7  # a small child's free leg keeps 0.6, and a fold about 0.8
 REPEAT = "Repeat the drop."
 
 
@@ -115,7 +117,10 @@ def _first_swing_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
             "relaxation index cannot exceed 1.",
             "Compare legs as stiff as this by their first swings.",
         )
-    if _sharpness(drop, drop.reversal) > MAX_SHARPNESS:
+    if (
+        _sharpness(drop, drop.reversal) > MAX_SHARPNESS
+        or _speed_kept(drop, drop.reversal) > MAX_SPEED_KEPT
+    ):
         yield Finding(
             "sharp-turn",
             "The first swing ends more sharply than a leg can turn: it hit something, or the "
@@ -131,6 +136,15 @@ def _sharpness(drop: Drop, reversal: int) -> float:
     braking_deg_s2 = motion.acceleration_deg_s2[reversal] - BRAKING_SDS * motion.noise_deg_s2
     swing_deg = drop.start_deg - motion.angle_deg[reversal]
     return float(braking_deg_s2 * swing_deg / drop.peak_speed_deg_s**2)
+
+
+def _speed_kept(drop: Drop, reversal: int) -> float:
+    """The share of the peak speed that the leg has just before and after the first reversal, on
+    average. This shows a corner even if its tip was left out as a spike."""
+    before, after = drop.motion.velocity_deg_s.take(
+        [reversal - steps(CORNER_S), reversal + steps(CORNER_S)], mode="clip"
+    )
+    return float((after - before) / 2 / drop.peak_speed_deg_s)
 
 
 def _size_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
