@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import evoka
 from evoka_summary.trust import message_and_code
@@ -125,3 +126,21 @@ def test_an_option_without_effect_is_told(keywords):
 def test_options_that_take_effect_draw_no_warning():
     settings = {"band_hz": (10, 450), "epoch_s": 0.25, "mains_hz": 60}
     assert analyze(HUMMING, settings=settings).warnings == []
+
+
+@pytest.mark.parametrize(("corner_hz", "kind"), [(500, "low"), (10, "high")])
+def test_clipping_shows_through_a_filter(corner_hz, kind):
+    sos, rail_uv = signal.butter(2, corner_hz, kind, fs=2000, output="sos"), STEADY.std()
+    summary = analyze(signal.sosfilt(sos, STEADY.clip(-rail_uv, rail_uv)))
+    assert {"arv", "mdf"} <= spoilt_by("emg-clipped", summary)
+    assert not analyze(signal.sosfilt(sos, STEADY)).warnings
+
+
+def test_a_rectified_export_is_flagged_and_an_offset_is_not():
+    assert {"arv", "mdf", "mfcv"} <= spoilt_by("emg-rectified", analyze(np.abs(WITH_REST)))
+    assert not analyze(STEADY + 20 * STEADY.std()).warnings
+
+
+def test_a_montage_that_contradicts_the_flag_is_refused():
+    with pytest.raises(evoka.EvokaError, match="contradicts montage=monopolar"):
+        analyze(STEADY, differential=True, settings={"montage": "monopolar"})

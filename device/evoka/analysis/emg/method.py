@@ -7,6 +7,7 @@ import numpy as np
 from evoka.analysis.emg import fatigue
 from evoka.analysis.emg.cleaning import clean
 from evoka.analysis.emg.contractions import Envelope
+from evoka.analysis.emg.distortion import distortion_findings
 from evoka.analysis.emg.electrodes import ArraySignals, input_faults
 from evoka.analysis.emg.epochs import clean_epochs, without_artefacts
 from evoka.analysis.emg.hum import Hum
@@ -87,6 +88,7 @@ def analyse_array(array: ArraySignals, cues: Cues, settings: EmgSettings) -> Emg
         findings += ramp_findings(array, windows, envelope)
     if survey:
         findings += [*survey.findings, *signal_findings(array, signals_uv, survey, windows)]
+        findings += distortion_findings(array, survey)
         findings += hum_findings(cleaned, survey, array.rate_hz, settings)
     if not any(finding.discredits("rapid_mfcv") for finding in findings):
         findings += rapid_mfcv_findings(trials)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from evoka.errors import EvokaError
 from evoka.exam_base.method import Method, Overrides
 from evoka.exam_base.options import Keywords
 from evoka.exams.emg.motor_units import split_tissue
@@ -23,6 +24,8 @@ class _Request:
 def _choose(keywords: Keywords, overrides: Overrides) -> _Request:
     with_motor_units = keywords["motor_units"] or keywords["units"]
     INTAKE.settings(split_tissue(overrides, motor_units=with_motor_units)[0])
+    if keywords["differential"] and overrides.get("montage") == "monopolar":
+        raise EvokaError("--differential contradicts montage=monopolar; leave one out")
     choices = Choices(
         keywords["unit"],
         ",".join(keywords["channels"]) or None,
