@@ -32,6 +32,19 @@ def test_excluded_sweeps_are_left_out_and_the_others_keep_their_numbers(evoka, f
     assert ids[0] == ids[1] == run.summary["id"] != ids[2]
 
 
+def test_exclude_may_be_repeated(evoka, files):
+    run = evoka("analyze", "fwave", files["list"], "--json", "--exclude", 3, "--exclude", "7-9")
+    assert run.summary["series"]["sweep"] == KEPT
+
+
+def test_exclude_takes_a_number_or_an_array_but_no_mask(files):
+    for given in (3, np.int64(3), np.array([3]), [3.0]):
+        assert api.analyze_fwave(files["list"], exclude=given).settings["exclude"] == [3]
+    for given in ([True], np.arange(30) < 3, [3.5]):
+        with pytest.raises(api.EvokaError, match="is no sweep's number"):
+            api.analyze_fwave(files["list"], exclude=given)
+
+
 @pytest.mark.parametrize("kind", ["table", "continuous", "list"])
 @pytest.mark.parametrize(
     ("text", "words"),

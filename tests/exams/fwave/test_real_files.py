@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+import evoka as api
+
 M_MAX_MV = {"left_gastroc": 8.092, "left_ta": 11.053, "right_gastroc": 10.730, "right_ta": 8.392}
 HEADLINES = ("type1_share", "inhibition_index", "persistence", "f_m_ratio_mean", "m_amplitude_max")
 
@@ -29,6 +31,15 @@ def test_late_responses_on_a_real_tail(evoka, data):
     onsets_ms = np.sort(run.summary["series"]["f_latency_ms"])
     assert onsets_ms[0] >= 31
     assert 32 <= onsets_ms[1] <= onsets_ms[-1] <= 45
+
+
+@pytest.mark.parametrize("kept", [np.s_[:, ::2], np.s_[:, 2:], np.s_[-1:]], ids=str)
+def test_a_real_rail_is_found_in_part_of_its_file(data, kept):
+    channels = api.read_recording(data / "field/nerve/cadwell_clipped_m.csv").channels
+    values_uv = np.array([channel.values for channel in channels])[kept]
+    rate_hz = 6400 / (2 if values_uv.shape[1] == 320 else 1)
+    summary = api.analyze_fwave(values_uv, unit="uV", rate_hz=rate_hz)
+    assert summary.metrics["m_amplitude_max"].value is None
 
 
 def test_a_recruitment_series(evoka, data):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from evoka.analysis.estimate import Flags, Floats
-from evoka.analysis.fwave.sweeps import Sweeps
+from evoka.analysis.fwave.sweeps import SWEEPS_AT_ONCE, Sweeps
 
 # All were chosen on simulated sweeps, and checked on the Cadwell exports.
 TOUCH_SHARE = 0.005  # of the range: a rail keeps a little noise, and a filter rounds its corners
@@ -14,6 +14,7 @@ PILE_STEPS = 3  # a round peak leaves as many samples in the next three of an AD
 PLATEAU_MS = 1.0
 CORNER_MS = 0.3
 CORNER_SHARE = 0.04  # of the range, that the wave falls within that time of a plateau
+FINE_STEP_SHARE = 0.0002  # of the range: in steps this fine, no round peak holds one value long
 FAR_SHARE = 0.3  # of the range, from rest
 # A top that a filter has tilted. Slopes are shares of the wave's steepest.
 SLOPE_MS = 0.2
@@ -21,6 +22,11 @@ TILTED_MS = 0.8
 MAX_BEND = 0.06
 MAX_TILT = 0.3
 LEAST_CORNER = 0.3
+# A top that a filter has rounded.
+LEAST_SWEEPS = 10
+BLUNT_DEPTHS = (0.04, 0.16)  # of the range; a round peak is half as wide at the first
+BLUNT_SHARE = 0.55
+PINNED_SHARE = 0.3  # of the steepness's relative spread, which a free peak's equals
 
 
 def at_rail(sweeps: Sweeps, rest_uv: Floats) -> Flags:
@@ -38,7 +44,8 @@ def at_rail(sweeps: Sweeps, rest_uv: Floats) -> Flags:
             is_highest & (reach > RAIL_SLACK_SHARE) & _has_plateau(own_depth, sweeps, TOUCH_SHARE)
         )
         # The gain may have been lowered since, which leaves an ADC's last code at a lower level.
-        hard = (reach > FAR_SHARE / 2) & _has_plateau(own_depth, sweeps, 0.0)
+        is_level = _has_plateau(own_depth, sweeps, 0.0) | _holds_top(own_depth, sweeps)
+        hard = (reach > FAR_SHARE / 2) & is_level
         touching |= (soft | hard)[:, None] & (own_depth <= TOUCH_SHARE)
         if _piles_up(depth):
             touching |= depth <= TOUCH_SHARE
@@ -75,6 +82,16 @@ def _has_plateau(depth: Floats, sweeps: Sweeps, tolerance: float) -> Flags:
     return np.asarray((steeper > CORNER_SHARE) & (gentler > CORNER_SHARE / 2))
 
 
+def _holds_top(depth: Floats, sweeps: Sweeps) -> Flags:
+    """A slow wave, or an export's smoothing, leaves the rail without corners."""
+    length = max(LEAST_PILE, sweeps.samples(PLATEAU_MS))
+    step = np.diff(np.unique(depth[:: max(1, len(depth) // SWEEPS_AT_ONCE)])).min(initial=1)
+    if depth.shape[1] < length or step > FINE_STEP_SHARE:
+        return np.zeros(len(depth), dtype=bool)
+    on_top = sliding_window_view(depth <= FINE_STEP_SHARE / 10, length, axis=1)
+    return np.asarray(on_top.all(axis=2).any(axis=1))
+
+
 def _has_tilted_plateau(offset_uv: Floats, sweeps: Sweeps) -> Flags:
     """A high-pass filter after the clipping tilts the top, but leaves it straight and cornered."""
     lag, length = sweeps.samples(SLOPE_MS), max(3, sweeps.samples(TILTED_MS))
@@ -83,9 +100,49 @@ def _has_tilted_plateau(offset_uv: Floats, sweeps: Sweeps) -> Flags:
     slopes = offset_uv[:, lag:] - offset_uv[:, :-lag]
     slopes /= np.maximum(np.abs(slopes).max(axis=1, keepdims=True), 1e-9)
     runs = sliding_window_view(slopes, length + lag + 1, axis=1)
-    entry, top = runs[..., 0], runs[..., lag + 1 :]
-    level_uv = offset_uv[:, lag + 1 :][:, : runs.shape[1]]
+    has_corners = [
+        _meets_top(runs[..., 0], runs[..., lag + 1 :], offset_uv, lag + 1),
+        _meets_top(-runs[..., -1], -runs[..., length - 1 :: -1], offset_uv, length),
+    ]
+    # A round peak, thinly sampled, can seem to have one corner before a straight flank.
+    return np.asarray((has_corners[0] & has_corners[1]).any(axis=0))
+
+
+def _meets_top(flank: Floats, top: Floats, offset_uv: Floats, delay: int) -> Flags:
+    """For each sign and sweep: whether a steep slope turns into a straight top, far from rest."""
+    level = offset_uv[:, delay:][:, : flank.shape[1]] / np.ptp(offset_uv, axis=1)[:, None].clip(
+        1e-9
+    )
     is_straight = (np.ptp(top, axis=2) < MAX_BEND) & (np.abs(top[..., 0]) < MAX_TILT)
-    has_corner = (entry - top[..., 0]) * np.sign(level_uv) > LEAST_CORNER
-    is_far = np.abs(level_uv) > FAR_SHARE * np.ptp(offset_uv, axis=1, keepdims=True)
-    return np.asarray((is_straight & has_corner & is_far).any(axis=1))
+    sign = np.array([1, -1])[:, None, None]
+    has_corner = sign * (flank - top[..., 0]) > LEAST_CORNER
+    meets = np.asarray(is_straight & has_corner & (sign * level > FAR_SHARE))
+    return np.asarray(meets.any(axis=2))
+
+
+def tops_are_pinned(sweeps: Sweeps, rest_uv: Floats) -> bool:
+    """Whether the waves vary in steepness while a blunt peak does not vary in height.
+
+    That shows a rail whose corners a low-pass filter has rounded.
+    """
+    lag = sweeps.samples(CORNER_MS)
+    if len(sweeps) < LEAST_SWEEPS or sweeps.values_uv.shape[1] <= lag:
+        return False
+    steepness_uv = np.std(sweeps.values_uv[:, lag:] - sweeps.values_uv[:, :-lag], axis=1)
+    most_spread = PINNED_SHARE * _spread(steepness_uv) / np.median(steepness_uv)
+    range_uv = np.ptp(sweeps.values_uv, axis=1)
+    for sign in (1, -1):
+        tops_uv = (sign * sweeps.values_uv).max(axis=1)
+        heights_uv = tops_uv - sign * rest_uv
+        depth = (tops_uv[:, None] - sign * sweeps.values_uv) / range_uv[:, None]
+        is_blunt = np.sum(depth < BLUNT_DEPTHS[0]) > BLUNT_SHARE * np.sum(depth < BLUNT_DEPTHS[1])
+        is_far = np.median(heights_uv / range_uv) > FAR_SHARE / 2
+        # Each sweep's offset may have come before the rail or after it.
+        spread_uv = min(map(_spread, (tops_uv, heights_uv, range_uv)))
+        if is_far and is_blunt and spread_uv < most_spread * np.median(heights_uv):
+            return True
+    return False
+
+
+def _spread(sizes: Floats) -> float:
+    return float(np.ptp(np.quantile(sizes, [0.25, 0.75])))

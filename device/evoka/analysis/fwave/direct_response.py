@@ -1,10 +1,11 @@
 """The M-wave, and whether the amplifier recorded all of it."""
 
 import numpy as np
+from scipy import signal
 
 from evoka.analysis.estimate import Flags, Floats
-from evoka.analysis.fwave.artefact import without_spikes, without_tail
-from evoka.analysis.fwave.clipping import at_rail
+from evoka.analysis.fwave.artefact import LATEST_APEX_MS, without_spikes, without_tail
+from evoka.analysis.fwave.clipping import at_rail, tops_are_pinned
 from evoka.analysis.fwave.onset import find_onsets
 from evoka.analysis.fwave.settings import Window
 from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps, round_trip_uv
@@ -14,6 +15,11 @@ from evoka.analysis.fwave.windows import ANCHOR_MS, M_BODY_MS, MIN_M_WINDOW_MS, 
 LEAST_SMOOTH_SHARE = 0.5  # of its size that a wave keeps once spikes are taken out
 MAX_GROWTH = 1.03  # of the amplitude, were its window longer
 MAX_EDGE_SHARE = 0.1  # of the amplitude, for a peak that lies on the window's edge
+LEAST_LOCKED_SHARE = 0.5  # of the sweeps' size, that their mean keeps
+# Chosen on simulated artefacts under high-pass filters, and checked on the real recordings.
+STROKE_MS = 0.5
+FADING_SHARE = 0.6  # of one stroke's steepness, that the next keeps at most in a recovery
+LEAST_STROKE_SHARE = 0.02  # of the steepest; less is noise
 LATEST_START_MS = 2.5  # of the sweeps: a healthy hand's M-wave can have begun by then
 
 
@@ -38,6 +44,34 @@ def find_clipped(sweeps: Sweeps, window_ms: Window) -> Flags:
     part = sweeps.crop(min(window_ms[0], ARTEFACT_MAX_MS), window_ms[1])
     touching = at_rail(part, sweeps.rest_level_uv)
     return np.asarray(touching[:, part.within(*window_ms)].any(axis=1))
+
+
+def is_pinned(sweeps: Sweeps, window_ms: Window) -> bool:
+    return tops_are_pinned(sweeps.crop(*window_ms), sweeps.rest_level_uv)
+
+
+def is_locked(sweeps: Sweeps, window_ms: Window) -> bool:
+    """A response follows every stimulus alike, whereas hum cancels in the mean."""
+    values_uv = sweeps.crop(*window_ms).values_uv
+    size_uv = np.ptp(values_uv, axis=1).mean()
+    return bool(np.ptp(values_uv.mean(axis=0)) >= LEAST_LOCKED_SHARE * size_uv)
+
+
+def is_recovery(sweeps: Sweeps, window_ms: Window) -> bool:
+    """A high-pass filter swings the artefact's tail past rest and back, ever more slowly.
+
+    An M-wave sets off afresh, so one of its strokes is about as steep as the one before.
+    """
+    part = strongest(sweeps).crop(ARTEFACT_MAX_MS, window_ms[1])
+    mean_uv, lag = part.values_uv.mean(axis=0), sweeps.samples(STROKE_MS)
+    if len(mean_uv) <= 2 * lag:
+        return False
+    steepness = np.abs(mean_uv[lag:] - mean_uv[:-lag])
+    least = LEAST_STROKE_SHARE * steepness.max()
+    strokes = signal.find_peaks(np.pad(steepness, 1), prominence=least)[0] - 1
+    if not len(strokes) or part.time_ms[strokes[0]] > LATEST_APEX_MS:
+        return False
+    return bool(np.all(steepness[strokes[1:]] <= FADING_SHARE * steepness[strokes[:-1]]))
 
 
 def find_m_waves(sweeps: Sweeps, window_ms: Window, least_uv: Floats) -> Flags:

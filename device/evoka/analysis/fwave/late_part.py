@@ -78,6 +78,7 @@ def late_part(found: Measurements, settings: FwaveSettings) -> FwaveResult:
         findings=[
             *[late_quality.short_sweeps(found.sweeps.end_ms)] * too_soon,
             *late_quality.late_response_findings(late, found.m_uv, used, settings),
+            *late_quality.outlier_findings(percent(late.amplitude_uv), found.numbers[used]),
             *result.findings,
         ],
     )

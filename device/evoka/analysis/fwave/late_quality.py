@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.estimate import Flags, Floats, Indices
 from evoka.analysis.fwave.late_response import LateResponses
 from evoka.analysis.fwave.metric_groups import F_WAVE_METRICS, MIXTURE_METRICS, ROUTINE_METRICS
+from evoka.analysis.fwave.quality import as_ranges
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.findings import Finding
 
@@ -21,6 +22,10 @@ SAME_SHAPE_SHARE = 0.9
 SAME_SHAPE_MIN_COUNT = 5
 FIXED_SPREAD = 0.04  # SD over median; by judgement, a little over what noise gives a fixed wave
 LESION_PERCENT = 25.0  # the publication's patients have F/M of 10 to 20 %, but for spinal injury
+# By judgement: twice the top of health's F/M, and far beyond the series' own tail.
+OUTLIER_PERCENT, OUTLIER_FACTOR, OUTLIER_QUANTILE = 10.0, 4.0, 0.9
+OUTLIER_MIN_COUNT = 10
+SET_WINDOW = "Look at the sweeps, and set --f-window to leave out what is not an F-wave."
 
 
 def no_f_window(reason: str) -> Finding:
@@ -68,8 +73,23 @@ def ratio_findings(f_m_percent: Floats) -> Iterator[Finding]:
             "f-exceeds-m",
             f"F/M is above 100 % in {above} sweeps. An F-wave cannot exceed a maximal M-wave: "
             "these may be H-reflexes, or the values may not be percentages.",
-            "Stimulate supramaximally, or check the export.",
+            "Stimulate supramaximally, check the export, or leave stray sweeps out with --exclude.",
             spoils=F_WAVE_METRICS,
+        )
+
+
+def outlier_findings(f_m_percent: Floats, numbers: Indices) -> Iterator[Finding]:
+    """A twitch or a knock passes for an F-wave, and one is enough to rule the means."""
+    if np.count_nonzero(f_m_percent) < OUTLIER_MIN_COUNT:
+        return
+    high = np.quantile(f_m_percent[f_m_percent > 0], OUTLIER_QUANTILE, method="lower")
+    if (outlying := f_m_percent > max(OUTLIER_PERCENT, OUTLIER_FACTOR * high)).any():
+        yield Finding(
+            "f-outlier",
+            f"The largest F/M, {f_m_percent.max():.0f} %, stands apart from the rest, which seldom "
+            f"pass {high:.2g} %. A lead or the limb may have moved.",
+            f"Look at the sweeps, and try --exclude {as_ranges(numbers[outlying])}.",
+            spoils=("f_m_ratio_mean", "f_amplitude_mean", "inhibition_index"),
         )
 
 
@@ -103,7 +123,15 @@ def late_response_findings(
             spoils=F_WAVE_METRICS,
         )
     is_constant = present.sum() >= max(SAME_SHAPE_MIN_COUNT, SAME_SHAPE_SHARE * count)
-    if is_constant and _all_alike(late.traces.values_uv[present]):
+    if (fixed := int(late.is_fixed[used].sum())) > NOTABLE_SHARE * present.sum():
+        yield Finding(
+            "same-late-wave",
+            f"In {fixed} sweeps, the late response is mostly a wave of one time and size. F-waves "
+            "seldom are, but an H-reflex, an A-wave or a late part of the M-wave is.",
+            SET_WINDOW,
+            spoils=F_WAVE_METRICS,
+        )
+    elif is_constant and _all_alike(late.traces.values_uv[present]):
         yield _same_late_wave(100 * late.amplitude_uv[present] / m_uv[present])
 
 
@@ -120,7 +148,7 @@ def _same_late_wave(f_m_percent: Floats) -> Finding:
         "same-late-wave",
         "Nearly every sweep has the same late wave, which is very large or of one size. F-waves "
         "seldom are, but an H-reflex, an A-wave or a late part of the M-wave is.",
-        "Look at the sweeps, and set --f-window to leave out what is not an F-wave.",
+        SET_WINDOW,
         spoils=F_WAVE_METRICS,
     )
 

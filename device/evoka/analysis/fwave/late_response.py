@@ -7,6 +7,7 @@ from scipy import ndimage, signal
 
 from evoka.analysis.estimate import Flags, Floats, Indices
 from evoka.analysis.fwave.baseline import Baseline
+from evoka.analysis.fwave.limits import fixed_wave_uv, resolution_uv
 from evoka.analysis.fwave.onset import CLEAR_SLOPE_SHARE, find_onsets
 from evoka.analysis.fwave.settings import FwaveSettings, Window
 from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps, batches
@@ -33,8 +34,10 @@ RESTLESS_SPIKE_UV = 60.0
 RESTLESS_SPIKE_SDS = 10.0
 WIDE_GAIN_SDS = 4.0  # about what noise alone adds to a peak-to-peak value in the wide band
 RIPPLES_PEAK_TO_PEAK = 2.0  # a ripple swings both ways
+CLEAR_MARGIN = 2.0  # times an ADC's step or a fixed wave, for a response to be more than those
 EDGE_SDS = 5.0  # a wave is cut if, at the window's end, it is over this much noise
 EDGE_SHARE = 0.25  # and over this share of its size
+EDGE_MS = 0.5  # or if it sets off this soon, as the tail does where the fit lets go of it
 POWER_MS = 3.0  # about one phase of an F-wave
 FILTER_ORDER = 4
 FILTER_PAD_MS = 5.0
@@ -54,6 +57,7 @@ class LateResponses:
     limit_uv: Floats
     restless: Flags  # there is activity where no response belongs
     cut_off: Flags  # the response runs over an end of the window
+    is_fixed: Flags  # much of the response is a wave that most sweeps share exactly
     traces: Sweeps  # the window, free of tail and hum
 
 
@@ -80,7 +84,9 @@ def measure_late_responses(
     amplitude_uv = np.where(
         wide_size - narrow_size > WIDE_GAIN_SDS * wide_noise, wide_size, narrow_size
     )
-    least_visible_uv = settings.noise_factor * narrow_noise
+    coarse_uv = CLEAR_MARGIN * resolution_uv(sweeps.values_uv)
+    least_visible_uv = np.maximum(settings.noise_factor * narrow_noise, coarse_uv)
+    fixed_uv = _peak_to_peak(np.broadcast_to(fixed_wave_uv(narrow), narrow.shape), burst)
     floor_uv = np.maximum(settings.f_threshold_uv, RIPPLES_PEAK_TO_PEAK * ripple_uv)
     clears = (narrow_size > least_visible_uv) | (wide_size > settings.noise_factor * wide_noise)
     present = clears & (amplitude_uv >= floor_uv)
@@ -114,7 +120,8 @@ def measure_late_responses(
         above_limit_uv=amplitude_uv * (present | (clears & (amplitude_uv >= limit_uv))),
         limit_uv=limit_uv,
         restless=restless,
-        cut_off=present & (is_at_edge | (onset_ms < window_ms[0])),
+        cut_off=present & (is_at_edge | (onset_ms < window_ms[0] + EDGE_MS)),
+        is_fixed=present & (amplitude_uv < CLEAR_MARGIN * fixed_uv),
         traces=replace(sweeps, values_uv=wide).crop(*window_ms),
     )
 

@@ -4,18 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evoka.analysis.estimate import Floats
+from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.fwave import direct_response
 from evoka.analysis.fwave.artefact import without_spikes
 from evoka.analysis.fwave.background import background_uv, drift_uv
 from evoka.analysis.fwave.measurements import Measurements
 from evoka.analysis.fwave.metric_groups import F_WAVE_METRICS, MIXTURE_METRICS
-from evoka.analysis.fwave.quality import EVERY_MEASURE, as_ranges
+from evoka.analysis.fwave.quality import EVERY_MEASURE, LOWER_GAIN, as_ranges
 from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.findings import Finding
 
 LARGEST = ("m_amplitude_max",)
 USUAL = ("m_amplitude_median", "f_m_ratio_mean", *MIXTURE_METRICS)
+LESSEN_ARTEFACT = (
+    "Dry the skin, put the earth between stimulator and electrodes, turn the anode, and repeat."
+)
 
 MAX_PLAUSIBLE_M_UV = 50_000.0  # well above the 30 mV of the largest real one that was tried
 # By judgement.
@@ -40,6 +43,14 @@ def m_wave_findings(found: Measurements, raw: Sweeps) -> Iterator[Finding]:
             "Look at the sweeps, and set --m-window or export more of them.",
             spoils=(*LARGEST, *USUAL),
         )
+    if direct_response.is_pinned(sweeps, found.windows.m_ms):
+        yield Finding(
+            "m-clipped",
+            "The M-waves vary, but their blunt peaks keep one height, as when an amplifier clips "
+            "before a filter.",
+            LOWER_GAIN,
+            spoils=(*LARGEST, *USUAL),
+        )
     yield from _twin_findings(found, sweeps, raw.select(found.has_m), m_uv)
     swing_uv = max(background_uv(found.sweeps) or 0.0, WORST_DRIFT_FACTOR * drift_uv(found.sweeps))
     if spoils := _spoilt(m_uv, m_uv + swing_uv, MAX_BACKGROUND_SHARE):
@@ -52,10 +63,22 @@ def m_wave_findings(found: Measurements, raw: Sweeps) -> Iterator[Finding]:
         )
 
 
-def _series_findings(found: Measurements, m_uv: Floats) -> Iterator[Finding]:
+def find_weak(found: Measurements) -> Flags:
+    """Too few to unsteady the series, they may still hold H-reflexes that would rule the means."""
+    m_uv = found.m_uv[found.has_m]
+    is_weak = found.m_uv < (1 - MAX_M_SPREAD) * np.median(m_uv)
+    return np.asarray(found.has_m & is_weak & _is_steady(m_uv))
+
+
+def _is_steady(m_uv: Floats) -> bool:
     low_uv, median_uv, high_uv = np.quantile(m_uv, [0.05, 0.5, 0.95])
+    return bool(high_uv - low_uv <= MAX_M_SPREAD * median_uv)
+
+
+def _series_findings(found: Measurements, m_uv: Floats) -> Iterator[Finding]:
+    median_uv, high_uv = np.quantile(m_uv, [0.5, 0.95])
     outlying = found.has_m & (found.m_uv > (1 + MAX_GAP) * high_uv)
-    if high_uv - low_uv > MAX_M_SPREAD * median_uv:
+    if not _is_steady(m_uv):
         yield Finding(
             "not-supramaximal",
             f"The M-wave varies from {m_uv.min() / 1000:.2f} to {m_uv.max() / 1000:.2f} mV, so "
@@ -103,8 +126,7 @@ def _twin_findings(
             "m-on-artefact",
             "The M-wave rides on the stimulus artefact's tail, which is part of its amplitude. "
             f"By a rough fit of that tail, {compared(free_uv)}",
-            "Dry the skin, put the earth between stimulator and electrodes, turn the anode, "
-            "and repeat.",
+            LESSEN_ARTEFACT,
             (*spoils, "m_latency"),
         )
     smooth_uv = np.ptp(without_spikes(sweeps.crop(*found.windows.m_ms)).values_uv, axis=1)

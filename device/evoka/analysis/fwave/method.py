@@ -60,16 +60,23 @@ def analyse_sweeps(
             f"clears both the noise and {settings.m_threshold_uv:g} µV"
         )
         return _no_m_wave(count, why, found)
-    latency_ms = direct_response.m_latency_ms(found.sweeps.select(found.has_m), windows.m_ms)
-    if latency_ms is not None and latency_ms > windows.m_ms[0] + MAX_M_DELAY_MS:
-        return _no_m_wave(count, f"the response begins at {latency_ms:.0f} ms, too late", found)
+    waves = found.sweeps.select(found.has_m)
+    latency_ms = direct_response.m_latency_ms(waves, windows.m_ms)
+    if doubt := _why_no_m_wave(waves, windows, latency_ms):
+        return _no_m_wave(count, doubt, found)
+    if direct_response.is_recovery(waves, windows.m_ms):
+        text = "No M-wave can be told from the amplifier's recovery after the stimulus artefact."
+        finding = Finding("m-on-artefact", text, m_quality.LESSEN_ARTEFACT)
+        return replace(_unmeasurable(count, finding), measurements=found)
 
+    without_m, weak = found.numbers[~found.has_m], m_quality.find_weak(found)
+    found = replace(found, has_m=found.has_m & ~weak)
     result = late_part(found, settings)
     m_uv = found.m_uv[found.has_m]
     estimates = result.estimates | routine.m_wave_estimates(m_uv, latency_ms)
     estimates |= {"sweep_count": Estimate(count), "sweeps_used": Estimate(len(m_uv))}
     left_out = quality.LeftOut(
-        numbers[~live], numbers[clipped], numbers[disturbed], found.numbers[~found.has_m]
+        numbers[~live], numbers[clipped], numbers[disturbed], without_m, found.numbers[weak]
     )
     findings = [
         *quality.left_out_findings(left_out, count),
@@ -120,6 +127,14 @@ def _deviation_uv(rough_uv: Floats, columns: Flags) -> Floats:
     return np.concatenate(
         [np.median(np.abs(rough_uv[rows, columns]), axis=1) for rows in batches(len(rough_uv))]
     )
+
+
+def _why_no_m_wave(waves: Sweeps, windows: Windows, latency_ms: float | None) -> str | None:
+    if latency_ms is not None and latency_ms > windows.m_ms[0] + MAX_M_DELAY_MS:
+        return f"the response begins at {latency_ms:.0f} ms, too late"
+    if not direct_response.is_locked(waves, windows.m_ms):
+        return "the waves keep no time with the stimulus, as with hum"
+    return None
 
 
 def _no_m_wave(count: int, why: str, found: Measurements) -> FwaveResult:

@@ -46,8 +46,8 @@ def choose_mixture(
     plain = next((f for f in ranked if any(f.is_type1) and not _pads_type1(f, settings)), None)
     if is_list or plain is None or not _pads_type1(best, settings):
         return best
-    # The tail's fit takes up part of the smallest waves, which moves sweeps into the first class.
-    # A component on type 1's flank must do more than make up for that.
+    # The tail's fit changes the smallest waves by a few µV, and so trades the first two classes.
+    # A component on type 1's flank, or in its place, must do more than make up for that.
     pooled = histogram.pooled(BLURRED_CLASSES)
     return min(plain, best, key=lambda fit: fit_mixture(pooled, fit.components, settings).bic)
 
@@ -69,7 +69,7 @@ def _leans_on_censored(mixture: Mixture, histogram: Histogram) -> bool:
 def _pads_type1(mixture: Mixture, settings: FwaveSettings) -> bool:
     typed = zip(mixture.components, mixture.is_type1, strict=True)
     reach = _type1_reach(settings)
-    return any(mixture.is_type1) and any(c.mean < reach for c, is_type1 in typed if not is_type1)
+    return any(c.mean < reach for c, is_type1 in typed if not is_type1)
 
 
 def _type1_reach(settings: FwaveSettings) -> float:

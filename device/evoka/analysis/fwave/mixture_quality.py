@@ -19,6 +19,7 @@ from evoka.findings import Finding
 
 SHARE_TOLERANCE = 0.05  # the documented one: a doubt about fewer sweeps than this is not raised
 NEAR_ERRORS = 1.0  # chosen on simulated lists: a true 0.8 or 1.1 then seldom passes for the other
+TAIL_PERCENT = 0.05  # of M, that a tail's misfit can add to each small wave; from simulated sweeps
 KOLMOGOROV_99 = 1.63  # times 1/√n, the gap between cumulative shares that chance tops 1 % of times
 
 
@@ -39,6 +40,14 @@ def mixture_findings(
             "rate-near-cutoff",
             f"The Poisson's rate, {rate:.2f}, is within chance of the cut-off. "
             "It is counted as type 1, but all of it could be either type.",
+            "Look at the histogram, or set cutoff_rate.",
+            spoils=INDEX_METRICS,
+        )
+    elif not is_list and (rate := _rate_just_over(mixture, settings)) is not None:
+        yield Finding(
+            "rate-near-cutoff",
+            f"The Poisson's rate, {rate:.2f}, is over the cut-off by no more than the M-wave's "
+            "tail can add. It is counted as type 2, but all of it could be either type.",
             "Look at the histogram, or set cutoff_rate.",
             spoils=INDEX_METRICS,
         )
@@ -82,6 +91,15 @@ def _hidden_type1(histogram: Histogram) -> Finding:
         "Lower the noise: check the electrodes and the earth, and place them for a larger M-wave.",
         spoils=INDEX_METRICS,
     )
+
+
+def _rate_just_over(mixture: Mixture, settings: FwaveSettings) -> float | None:
+    highest = settings.cutoff_rate + TAIL_PERCENT / settings.class_width_percent
+    for component, is_type1 in zip(mixture.components, mixture.is_type1, strict=True):
+        is_notable = component.is_poisson and component.weight > SHARE_TOLERANCE
+        if is_notable and not is_type1 and component.mean < highest:
+            return component.mean
+    return None
 
 
 def _rate_near_cutoff(

@@ -23,6 +23,7 @@ CLOCK_SLACK = 0.97  # an ADC's own oscillator can be nearly 3 % slow
 MAX_DRIFT_UV = 100.0  # in simulated sweeps, the baseline's fit falls behind a faster drift
 # By judgement.
 MAX_DISTURBED_SHARE = 0.2
+DISTURBED_FACTOR = 2.0  # times the largest M-waves; an H-reflex can about equal them
 LARGEST_QUANTILE = 0.95
 MAX_LOST_SHARE = 0.5  # beyond it, the sweeps that remain may not stand for the series
 MAX_RANGES_SHOWN = 10
@@ -36,6 +37,7 @@ class LeftOut:
     clipped: Indices
     disturbed: Indices
     without_m: Indices
+    weak: Indices
 
 
 def as_ranges(numbers: Iterable[int]) -> str:
@@ -46,7 +48,7 @@ def as_ranges(numbers: Iterable[int]) -> str:
 
 
 def find_disturbed(sweeps: Sweeps, usable: Flags, windows: Windows) -> Flags:
-    """No response outgrows the whole muscle's, but a loose lead does, and one would rule the means.
+    """No response dwarfs the whole muscle's, but a loose lead does, and one would rule the means.
 
     Where many sweeps do so, the M-wave is more likely too small, which other warnings tell.
     """
@@ -56,7 +58,7 @@ def find_disturbed(sweeps: Sweeps, usable: Flags, windows: Windows) -> Flags:
     largest_uv = np.quantile(m_uv[usable], LARGEST_QUANTILE)
     swings_uv = np.ptp(sweeps.crop(*windows.f_ms).values_uv, axis=1)
     # The one strong sweep of a weak series is told by its own M-wave.
-    disturbed = usable & (swings_uv > np.maximum(largest_uv, m_uv / 2))
+    disturbed = usable & (swings_uv > np.maximum(DISTURBED_FACTOR * largest_uv, m_uv / 2))
     is_rare = disturbed.sum() <= MAX_DISTURBED_SHARE * usable.sum()
     return np.asarray(disturbed & is_rare)
 
@@ -78,12 +80,15 @@ def left_out_findings(left_out: LeftOut, count: int) -> Iterator[Finding]:
     if len(left_out.flat):
         yield Finding("flat-sweeps", text("flat", left_out.flat), "Check the leads.", spoils)
     if len(left_out.disturbed):
-        why = "disturbed, with a late swing beyond the largest M-wave"
+        why = "disturbed, with a late swing far beyond the largest M-wave"
         yield Finding("disturbed-sweeps", text(why, left_out.disturbed), "Check the leads.", spoils)
     if len(left_out.without_m):
         remedy = "If they were meant to be supramaximal, secure the stimulator."
         lacking = text("without an M-wave", left_out.without_m)
         yield Finding("sweeps-without-m", lacking, remedy, spoils)
+    if len(left_out.weak):
+        why = "not supramaximal, in a series that is otherwise steady"
+        yield Finding("weak-sweeps", text(why, left_out.weak), "Secure the stimulator.", spoils)
 
 
 def recording_findings(

@@ -1,7 +1,7 @@
 """Every choice that the F-wave method leaves open."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -45,10 +45,13 @@ class FwaveSettings(Settings):
     @classmethod
     def _sweep_numbers(cls, given: object) -> tuple[int, ...]:
         """From `3,7-9`, a number, or a list of either."""
-        if isinstance(given, str) or not isinstance(given, Iterable):
+        if hasattr(given, "tolist"):  # an array
+            given = given.tolist()
+        if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
             given = str(given).split(",")
         numbers: set[int] = set()
-        for part in map(str, given):
+        for each in given:
+            part = str(each).removesuffix(".0" * isinstance(each, float))
             match = SWEEP_RANGE.fullmatch(part)
             first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
             if not 1 <= first <= last <= MAX_SWEEP_NUMBER:

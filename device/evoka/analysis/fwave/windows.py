@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.artefact import decay_span_ms, without_tail
+from evoka.analysis.fwave.last_phase import after_last_phase_ms
 from evoka.analysis.fwave.settings import FwaveSettings, Nerve, Window
 from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps, round_trip_uv
 from evoka.errors import EvokaError
@@ -155,4 +156,5 @@ def _first_calm_ms(sweeps: Sweeps, mean_uv: Floats, first_ms: float, last_ms: fl
     # Go on past the M-wave's last corner, on which the tail's fit would ring.
     ahead_uv = change_uv[np.minimum(later + sweeps.samples(SETTLING_STEP_MS), len(change_uv) - 1)]
     settling = change_uv[later] - ahead_uv > np.maximum(SETTLING_SHARE * change_uv[later], usual_uv)
-    return float(time_ms[later[np.argmin(np.append(settling[:-1], False))]])
+    settled_ms = float(time_ms[later[np.argmin(np.append(settling[:-1], False))]])
+    return after_last_phase_ms(sweeps, (settled_ms, last_ms), ANCHOR_MS - 1, m_uv)

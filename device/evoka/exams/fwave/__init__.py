@@ -1,6 +1,5 @@
 """The F-wave exam's declaration."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from evoka.exam_base import options
@@ -8,7 +7,7 @@ from evoka.exam_base.declaration import Demo, Exam, Story, Words
 from evoka.exam_base.options import Option, word_option
 
 if TYPE_CHECKING:
-    from evoka.exam_base.arguments import Data
+    from evoka.exam_base.arguments import Array, Data
     from evoka.exam_base.method import Method
     from evoka.exam_base.section import Section
     from evoka_summary.summary import Summary
@@ -36,8 +35,14 @@ def analyze_fwave(
     channel: Annotated[str | None, Option("The muscle's channel, in a signal file.")] = None,
     event: Annotated[str | None, Option("The label of the stimuli, in a signal file.")] = None,
     exclude: Annotated[
-        str | Sequence[int] | None,
-        Option("Sweeps to leave out, numbered from 1.", (), "3,7-9", "exclude", typed_as=str),
+        "Array | None",
+        Option(
+            "Sweeps to leave out, numbered from 1; repeatable.",
+            metavar="3,7-9",
+            setting="exclude",
+            typed_as=list[str],
+            parse=",".join,
+        ),
     ] = None,
     subject: options.Subject = None,
     side: options.Side = None,
