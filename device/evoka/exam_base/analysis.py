@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 
 from evoka.errors import EvokaError
-from evoka.exam_base.arguments import Data, as_path
+from evoka.exam_base.arguments import Data, as_path, as_time
 from evoka.exam_base.calibration import read_calibration
 from evoka.exam_base.declaration import Exam, keywords_of
 from evoka.exam_base.options import Keywords, option_of, table_options
@@ -12,6 +12,7 @@ from evoka.formats.arrays import from_arrays
 from evoka.recording import STIMULUS, Recording
 from evoka.references.reference import ReferenceFile, read_reference
 from evoka.references.scoring import apply_reference
+from evoka.summaries.summarising import dated
 from evoka_summary.summary import Summary
 
 TABLE_KEYWORDS = tuple(keywords_of(table_options))
@@ -32,6 +33,7 @@ class Analysis:
         self._choices = method.choose(keywords, self._overrides)
         self._table = table_options(**{k: keywords[k] for k in TABLE_KEYWORDS if k in keywords})
         self._labels = {name: keywords.get(name) for name in ("subject", "side")}
+        self._time = None if (time := keywords.get("time")) is None else as_time(time)
         if method.calibrator and (path := keywords.get("calibration")) is not None:
             calibration = read_calibration(as_path(path), method.calibrator.kind)
             self._labels["calibration"] = calibration.model_dump(mode="json")
@@ -43,7 +45,7 @@ class Analysis:
         summary = self._method.summarise(
             self._recording(data).with_origin(**self._labels), self._overrides, self._choices
         )
-        return self.scored(summary, self._reference)
+        return self.scored(dated(summary, self._time) if self._time else summary, self._reference)
 
     def scored(self, summary: Summary, reference: ReferenceFile | None) -> Summary:
         if reference is None:

@@ -5,6 +5,7 @@ import os
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, get_args
 
@@ -91,6 +92,15 @@ FilePath: TypeAlias = Annotated[str | os.PathLike[str], Unchecked]
 VoltageUnit: TypeAlias = Annotated[str | None, Option("uV, mV or V, if the file states none.")]
 Subject: TypeAlias = Annotated[str | None, Option("The subject's code; never a name.")]
 Side: TypeAlias = Annotated[Literal["left", "right"] | None, Option("The side examined.")]
+Time: TypeAlias = Annotated[
+    datetime | date | str | None,
+    Unchecked,
+    Option(
+        "When the exam was, as 2026-03-31 or 2026-03-31T14:30; local time unless a zone follows.",
+        metavar="WHEN",
+        typed_as=str,
+    ),
+]
 Reference: TypeAlias = Annotated[FilePath | None, file_option("Score against this reference file.")]
 Settings: TypeAlias = Annotated[
     Mapping[str, object] | None,

@@ -5,6 +5,7 @@ import math
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -95,3 +96,9 @@ def build_summary(
         series=series,
     )
     return with_findings(summary, [*recording.all_findings(), *findings])
+
+
+def dated(summary: Summary, time: datetime) -> Summary:
+    """A time that the user gives is a label like the subject, so it makes another id."""
+    key = str(uuid.uuid5(ID_NAMESPACE, f"{summary.id} {time.isoformat()}"))
+    return summary.model_copy(update={"id": key, "time": time, "clock_synchronised": None})

@@ -60,6 +60,7 @@ def analyze_emg(
     ] = None,
     subject: options.Subject = None,
     side: options.Side = None,
+    time: options.Time = None,
     reference: options.Reference = None,
     settings: options.Settings = None,
     rate_hz: options.Rate = None,

@@ -39,6 +39,7 @@ def analyze_pendulum(
     ] = None,
     subject: options.Subject = None,
     side: options.Side = None,
+    time: options.Time = None,
     reference: options.Reference = None,
     settings: options.Settings = None,
     rate_hz: options.Rate = None,

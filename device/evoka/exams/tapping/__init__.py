@@ -26,6 +26,7 @@ def analyze_tapping(
     channel: Annotated[str | None, Option("The sensor's channel, if there are several.")] = None,
     subject: options.Subject = None,
     side: options.Side = None,
+    time: options.Time = None,
     reference: options.Reference = None,
     settings: options.Settings = None,
     rate_hz: options.Rate = None,

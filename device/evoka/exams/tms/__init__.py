@@ -45,6 +45,7 @@ def analyze_tms(
         ),
     ] = None,
     subject: options.Subject = None,
+    time: options.Time = None,
     reference: options.Reference = None,
     settings: options.Settings = None,
     rate_hz: options.Rate = None,
