@@ -14,10 +14,11 @@ import sqlalchemy as sa
 
 from evoka.demo.run import running, until
 from evoka.demo.web_panel import PacedClock
-from evoka.unit.delivery import uplink
+from evoka.unit.delivery import exchange, uplink
 from evoka.unit.delivery.outbox import Outbox
 from evoka_host.database import Database
 from evoka_host.ingest import Ingest
+from evoka_host.intake import Intake
 from evoka_host.server import Host
 from tests.helpers.support import make_summary, unit_config
 from tests.helpers.unit_bench import Bench
@@ -27,7 +28,7 @@ LIMIT_S = 120
 
 @pytest.fixture(autouse=True)
 def _quick_resends(monkeypatch):
-    monkeypatch.setattr(uplink, "FIRST_RESEND_S", 0.2)
+    monkeypatch.setattr(exchange, "FIRST_RESEND_S", 0.2)
 
 
 def test_a_button_press_reaches_the_hosts_database_and_page(tmp_path, mosquitto):
@@ -65,7 +66,7 @@ def test_a_summary_waits_out_an_absent_broker_host_and_disk(tmp_path, mosquitto,
     config = unit_config(tmp_path, mosquitto.port)
     Outbox(tmp_path).add(make_summary())
     outbox, database = Outbox(tmp_path), Database(tmp_path)
-    attempts, really_add = [], database.add
+    attempts, really_add = [], Intake.store
 
     def add_at_the_third_try(*arguments):
         attempts.append(outbox.waiting_ids())
@@ -73,7 +74,7 @@ def test_a_summary_waits_out_an_absent_broker_host_and_disk(tmp_path, mosquitto,
             raise sa.exc.OperationalError("", {}, Exception("disk full"))
         return really_add(*arguments)
 
-    monkeypatch.setattr(database, "add", add_at_the_third_try)
+    monkeypatch.setattr(Intake, "store", add_at_the_third_try)
 
     async def deliver():
         mosquitto.stop()

@@ -1,4 +1,4 @@
-"""Clinicians' logins: passwords, limited attempts and sessions."""
+"""Users: their passwords, their roles and the groups of subjects that they may see."""
 
 import hashlib
 import hmac
@@ -6,43 +6,55 @@ import re
 import secrets
 import threading
 import unicodedata
-from datetime import timedelta
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import sqlalchemy as sa
 
 from evoka_host import tables
 from evoka_host.database import Database
 from evoka_host.errors import HostError
-from evoka_host.tables import failed_logins, sessions, users
+from evoka_host.tables import failed_logins, sessions, subject_groups, user_groups, users
 
 USER_NAME = re.compile(r"[a-z0-9][a-z0-9._@-]{0,63}")
 MIN_PASSWORD_LETTERS = 10
 SCRYPT = (2**13, 8, 10)  # N, r, p: 8 MB, with the work made up in p
-ATTEMPT_WINDOW = timedelta(minutes=15)
-# Tight for one name from one address, and looser for either alone, so that a stranger cannot
-# lock a clinician out with a few guesses.
-MAX_FAILURES = {("name", "address"): 5, ("address",): 25, ("name",): 50}
-IDLE_LIMIT = timedelta(hours=1)
-SESSION_LIMIT = timedelta(hours=12)
+GROUP_NAME = re.compile(r"\w[\w .-]{0,63}")
 
-_one_at_a_time = threading.Lock()  # bounds scrypt's memory, and makes the count of attempts exact
+Role: TypeAlias = Literal["administrator", "clinician", "read-only"]
+
+one_hash_at_a_time = (
+    threading.Lock()
+)  # bounds scrypt's memory, and makes the count of attempts exact
 
 
-class TooManyAttemptsError(HostError):
-    pass
+@dataclass(frozen=True)
+class Rights:
+    role: Role
+    groups: Sequence[str] = ()  # none stands for every subject
+
+    def __str__(self) -> str:
+        return (
+            f"{self.role}, {'groups ' + ', '.join(self.groups) if self.groups else 'all subjects'}"
+        )
+
+
+CLINICIAN = Rights("clinician")
 
 
 def user_names(database: Database) -> list[str]:
     return [row["name"] for row in database.rows(sa.select(users.c.name).order_by(users.c.name))]
 
 
-def add_user(database: Database, name: str, password: str) -> None:
+def add_user(database: Database, name: str, password: str, rights: Rights = CLINICIAN) -> None:
     if not USER_NAME.fullmatch(name := name.lower()):
         raise HostError(f"{name!r} cannot name a user; use up to 64 letters, digits and . _ @ -")
     row = {"name": name, "password_hash": _new_hash(password, name)}
     try:
         with database.writing() as link:
             link.execute(users.insert(), row)
+            _grant(link, name, rights)
     except sa.exc.IntegrityError:
         raise HostError(f"the user {name} exists; use `evoka-host password` to change it") from None
 
@@ -50,9 +62,9 @@ def add_user(database: Database, name: str, password: str) -> None:
 def set_password(database: Database, name: str, password: str) -> None:
     """This ends the user's sessions and lifts a lock."""
     name = known_user(database, name)
-    password_hash = _new_hash(password, name)
+    new_hash = _new_hash(password, name)
     with database.writing() as link:
-        link.execute(users.update().filter_by(name=name).values(password_hash=password_hash))
+        link.execute(users.update().filter_by(name=name).values(password_hash=new_hash))
         link.execute(sessions.delete().filter_by(name=name))
         link.execute(failed_logins.delete().filter_by(name=name))
 
@@ -71,55 +83,66 @@ def known_user(database: Database, name: str) -> str:
     return name.lower()
 
 
-def check_password(database: Database, name: str, password: str, address: str) -> None:
-    """An unknown name costs the same time, and gets the same answer, as a wrong password."""
-    attempt = {"name": name[:64], "address": address[:64]}
-    with _one_at_a_time:
-        recent = failed_logins.c.tried_at > tables.now() - ATTEMPT_WINDOW
-        for keys, limit in MAX_FAILURES.items():
-            query = sa.select(failed_logins.c.number).filter_by(**{k: attempt[k] for k in keys})
-            if len(database.rows(query.where(recent))) >= limit:
-                minutes = ATTEMPT_WINDOW.seconds // 60
-                raise TooManyAttemptsError(
-                    f"too many wrong attempts; try again in {minutes} minutes"
-                )
-        rows = database.rows(sa.select(users.c.password_hash).filter_by(name=name))
-        stored = rows[0]["password_hash"] if rows else _encode(SCRYPT, bytes(16), b"")
-        _, n, r, p, salt, _ = stored.split("$")
-        given = _hash(password, (int(n), int(r), int(p)), bytes.fromhex(salt))
-        with database.writing() as link:
-            link.execute(failed_logins.delete().where(~recent))
-            if hmac.compare_digest(given, stored):
-                link.execute(failed_logins.delete().filter_by(**attempt))
-                return
-            link.execute(failed_logins.insert(), attempt | {"tried_at": tables.now()})
-    raise HostError("the name or the password is wrong; try again")
+def rights_of(database: Database, name: str) -> Rights:
+    query = sa.select(users.c.role, user_groups.c.group_name).outerjoin(user_groups)
+    if not (rows := database.rows(query.where(users.c.name == name).order_by("group_name"))):
+        raise HostError(f"there is no user {name!r}; sign in again")
+    return Rights(rows[0]["role"], [row["group_name"] for row in rows if row["group_name"]])
 
 
-def start_session(database: Database, name: str) -> str:
-    """The token for the cookie. Only its hash is stored."""
-    token, now = secrets.token_urlsafe(32), tables.now()
-    row = {"token_sha256": _digest(token), "name": name, "started_at": now, "used_at": now}
+def set_rights(database: Database, name: str, rights: Rights) -> None:
+    """They hold from the user's next page on."""
+    name = known_user(database, name)
     with database.writing() as link:
-        link.execute(sessions.delete().where(sessions.c.started_at < now - SESSION_LIMIT))
-        link.execute(sessions.insert(), row)
-    return token
+        _grant(link, name, rights)
 
 
-def session_user(database: Database, token: str, *, is_activity: bool) -> str | None:
-    now, this = tables.now(), sessions.c.token_sha256 == _digest(token)
-    alive = (sessions.c.started_at > now - SESSION_LIMIT, sessions.c.used_at > now - IDLE_LIMIT)
-    if not (rows := database.rows(sa.select(sessions).where(this, *alive))):
-        return None
-    if is_activity and now - rows[0]["used_at"] > timedelta(minutes=1):
-        with database.writing() as link:
-            link.execute(sessions.update().where(this).values(used_at=now))
-    return str(rows[0]["name"])
+def groups(database: Database) -> dict[str, list[str]]:
+    """The subjects' codes, by group."""
+    found: dict[str, list[str]] = {}
+    for row in database.rows(subject_groups.select().order_by("group_name", "subject")):
+        found.setdefault(row["group_name"], []).append(row["subject"])
+    return found
 
 
-def end_session(database: Database, token: str) -> None:
+def set_membership(database: Database, group: str, codes: Sequence[str], *, is_in: bool) -> None:
+    """A subject can join before their first result."""
+    if not GROUP_NAME.fullmatch(group):
+        raise HostError(
+            f"{group[:70]!r} cannot name a group; use up to 64 letters, digits and . _ -"
+        )
     with database.writing() as link:
-        link.execute(sessions.delete().filter_by(token_sha256=_digest(token)))
+        for code in codes:
+            row = {"group_name": group, "subject": code}
+            if is_in:
+                tables.put(link, subject_groups, **row)
+            elif not link.execute(subject_groups.delete().filter_by(**row)).rowcount:
+                raise HostError(f"{code!r} is not in the group {group}; see `evoka-host groups`")
+
+
+def password_hash(database: Database, name: str) -> str:
+    """For an unknown name, one that costs as much to check and that nothing matches."""
+    rows = database.rows(sa.select(users.c.password_hash).filter_by(name=name))
+    return rows[0]["password_hash"] if rows else _encode(SCRYPT, bytes(16), b"")
+
+
+def matches(password: str, stored_hash: str) -> bool:
+    _, n, r, p, salt, _ = stored_hash.split("$")
+    given = _hash(password, (int(n), int(r), int(p)), bytes.fromhex(salt))
+    return hmac.compare_digest(given, stored_hash)
+
+
+def _grant(link: sa.Connection, name: str, rights: Rights) -> None:
+    if rights.groups and rights.role == "administrator":
+        raise HostError("an administrator sees every subject; give another role, or no group")
+    known = {*link.scalars(sa.select(subject_groups.c.group_name).distinct())}
+    known |= {*link.scalars(sa.select(user_groups.c.group_name).distinct())}
+    if unknown := sorted({*rights.groups} - known):
+        raise HostError(f"there is no group {unknown[0]!r}; make it with `evoka-host group`")
+    link.execute(users.update().filter_by(name=name).values(role=rights.role))
+    link.execute(user_groups.delete().filter_by(name=name))
+    for group in {*rights.groups}:
+        link.execute(user_groups.insert(), {"name": name, "group_name": group})
 
 
 def _new_hash(password: str, name: str) -> str:
@@ -127,7 +150,7 @@ def _new_hash(password: str, name: str) -> str:
         raise HostError(f"the password is too short; use {MIN_PASSWORD_LETTERS} characters or more")
     if password.lower() == name or len(set(password)) < 4:
         raise HostError("the password is too easy to guess; use a few unrelated words")
-    with _one_at_a_time:
+    with one_hash_at_a_time:
         return _hash(password, SCRYPT, secrets.token_bytes(16))
 
 
@@ -139,7 +162,3 @@ def _hash(password: str, cost: tuple[int, int, int], salt: bytes) -> str:
 
 def _encode(cost: tuple[int, int, int], salt: bytes, key: bytes) -> str:
     return "$".join(["scrypt", *map(str, cost), salt.hex(), key.hex()])
-
-
-def _digest(token: str) -> str:
-    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

@@ -51,7 +51,7 @@ def cautions(before: Stored, after: Stored) -> list[str]:
     ]
     for which, stored in (("Before", before), ("After", after)):
         found += [f"{which}: this result is excluded."] * stored.excluded
-        found += [f"{which}: dated by its arrival."] * (stored.dated_by == "arrival")
+        found += [f"{which}: {stored.basis.text}"] * bool(stored.basis.doubt)
         found += [f"{which}: {warning}" for warning in stored.summary.warnings]
     return found
 

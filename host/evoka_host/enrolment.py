@@ -1,4 +1,4 @@
-"""Credentials in Mosquitto's password file."""
+"""The broker's folder: its certificates, and the credentials in its password file."""
 
 import base64
 import contextlib
@@ -6,15 +6,16 @@ import fcntl
 import hashlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from evoka_host.errors import HostError
-from evoka_host.ingest import is_code
+from evoka_host.reading import is_code
 from evoka_summary import topics
 
 PASSWORDS_NAME = "passwords"
 CA_NAME = "ca.crt"
+FILES = (CA_NAME, "ca.key", "broker.crt", "broker.key", PASSWORDS_NAME, "acl")
 ACCOUNTS = (topics.HOST_ACCOUNT, topics.READER_ACCOUNT)
 ITERATIONS = 101  # Mosquitto's own; the passwords are random and far too long to guess
 
@@ -48,8 +49,34 @@ def revoke(broker_dir: Path, name: str) -> None:
             raise HostError(f"{name!r} is not enrolled; see {broker_dir / PASSWORDS_NAME}")
 
 
+def read_files(broker_dir: Path) -> dict[str, bytes]:
+    """Without them, every unit would need a visit after the loss of this machine."""
+    with _entries(broker_dir, change=False):
+        return {
+            name: (broker_dir / name).read_bytes() for name in FILES if (broker_dir / name).exists()
+        }
+
+
+def write_files(broker_dir: Path, files: Mapping[str, bytes]) -> None:
+    known = {broker_dir / name: files[name] for name in FILES if name in files}
+    if any(path.exists() and path.read_bytes() != content for path, content in known.items()):
+        raise HostError(
+            f"{broker_dir} holds other certificates or passwords; "
+            "move it away, or leave out --broker-dir if the broker has survived"
+        )
+    broker_dir.mkdir(parents=True, exist_ok=True)
+    for path, content in known.items():
+        path.touch(mode=0o644 if path.suffix == ".crt" else 0o600)
+        path.write_bytes(content)
+
+
+def enrolled(files: Mapping[str, bytes]) -> list[str]:
+    lines = files.get(PASSWORDS_NAME, b"").decode(errors="replace").splitlines()
+    return [line.partition(":")[0] for line in lines if ":" in line]
+
+
 @contextlib.contextmanager
-def _entries(broker_dir: Path) -> Iterator[dict[str, str]]:
+def _entries(broker_dir: Path, *, change: bool = True) -> Iterator[dict[str, str]]:
     """The file's hashes by name. Changes replace it whole, with the same owner and mode."""
     path = broker_dir / PASSWORDS_NAME
     if not (path.is_file() and (broker_dir / CA_NAME).is_file()):
@@ -62,6 +89,8 @@ def _entries(broker_dir: Path) -> Iterator[dict[str, str]]:
         lines = path.read_text(encoding="utf-8", errors="surrogateescape").splitlines()
         entries = {name: rest for name, _, rest in (line.partition(":") for line in lines)}
         yield entries
+        if not change:
+            return
         old, partial = path.stat(), path.with_name(f".{PASSWORDS_NAME}.partial")
         partial.touch(mode=0o600)
         with partial.open("w", encoding="utf-8", errors="surrogateescape") as file:

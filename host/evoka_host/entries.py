@@ -3,25 +3,21 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, tzinfo
 
 import sqlalchemy as sa
 
+from evoka_host.dating import first_date
 from evoka_host.tables import entries
+from evoka_summary import trust
 from evoka_summary.summary import Summary
-
-CLOCK_SLACK = timedelta(hours=1)
-EARLIEST = datetime(1990, 1, 1, tzinfo=UTC)  # a clock that was never set says 1970
 
 
 def make_entry(
     number: int, summary: Summary, received_at: datetime, claimed_unit: str | None = None
 ) -> dict[str, object]:
-    is_dated = (
-        summary.time is not None
-        and summary.clock_synchronised is not False
-        and EARLIEST <= summary.time <= received_at + CLOCK_SLACK
-    )
+    """Dated by itself. `dating.place` then weighs it against its unit's other results."""
+    taken_at, dated_by = first_date(summary.time, summary.clock_synchronised, received_at)
     return {
         "number": number,
         "unit_id": summary.unit_id,
@@ -30,12 +26,25 @@ def make_entry(
         "side": summary.side or "",
         "course": course_of(summary),
         "simulated": summary.simulated,
-        "taken_at": summary.time if is_dated else received_at,
-        "dated_by": "unit" if is_dated else "arrival",
-        "outside": is_outside(summary),
-        "warned": has_warnings(summary),
+        "taken_at": taken_at,
+        "dated_by": dated_by,
         "excluded": False,
         "claimed_unit": claimed_unit,
+        **as_stated(summary),
+    }
+
+
+def as_stated(summary: Summary) -> dict[str, object]:
+    """The part of an entry that nothing changes later."""
+    doubted = [name for name, metric in summary.metrics.items() if metric.trusted_value is None]
+    return {
+        "own_time": summary.time,
+        "synchronised": summary.clock_synchronised,
+        "outside": is_outside(summary),
+        "warned": has_warnings(summary) or has_failed(summary),
+        "measured": not has_failed(summary),
+        "outside_metrics": "\n".join(metrics_outside(summary)),
+        "doubted_metrics": "\n".join(doubted),
     }
 
 
@@ -47,6 +56,14 @@ def course_of(summary: Summary) -> str:
 def is_outside(summary: Summary) -> bool:
     graded = [summary.verdict, *(metric.score for metric in summary.metrics.values())]
     return any(each and each.level for each in graded)
+
+
+def metrics_outside(summary: Summary) -> list[str]:
+    return [name for name, each in summary.metrics.items() if each.score and each.score.level]
+
+
+def has_failed(summary: Summary) -> bool:
+    return trust.judge(summary).level == "unusable"
 
 
 def has_warnings(summary: Summary) -> bool:

@@ -3,12 +3,22 @@
 import json
 from collections.abc import Iterator
 
+import sqlalchemy as sa
+
 from evoka_host.database import Database, Stored
 from evoka_host.entries import Selection
 from evoka_host.review import Review, reviews, scales
+from evoka_host.tables import entries
 from evoka_summary import spreadsheet, wording
 
 SCHEMA = 1
+
+
+def extent(database: Database, selection: Selection) -> tuple[int, set[str]]:
+    """How many results, and of which subjects."""
+    query = sa.select(entries.c.subject, sa.func.count().label("n")).group_by("subject")
+    rows = database.rows(query.where(database.shows(), *selection.conditions()))
+    return sum(row["n"] for row in rows), {row["subject"] for row in rows} - {None}
 
 
 def summary_lines(database: Database, selection: Selection) -> Iterator[str]:
@@ -26,6 +36,7 @@ def record_lines(database: Database, selection: Selection) -> Iterator[str]:
             record = {
                 "schema": SCHEMA,
                 **_facts(stored),
+                **({"original": stored.original} if stored.original else {}),
                 "ratings": review.ratings,
                 "notes": [vars(n) | {"written_at": n.written_at.isoformat()} for n in review.notes],
                 "summary": stored.summary.model_dump(mode="json"),

@@ -1,4 +1,4 @@
-"""What clinicians add to a result. Every change leaves a dated, signed line; nothing is erased."""
+"""What clinicians add to a result. Every change leaves a dated, signed line."""
 
 import math
 import re
@@ -9,10 +9,12 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from evoka_host import tables
+from evoka_host import standing, tables
 from evoka_host.database import Database, Stored
-from evoka_host.entries import CLOCK_SLACK, EARLIEST
+from evoka_host.dating import CLOCK_SLACK, EARLIEST
+from evoka_host.erasure import is_erased
 from evoka_host.errors import HostError
+from evoka_host.reading import MAX_SUBJECT_LETTERS
 from evoka_host.tables import entries, notes, ratings
 from evoka_summary import wording
 
@@ -54,6 +56,8 @@ def reviews(database: Database, of: Sequence[Stored]) -> dict[int, Review]:
 
 def scales(database: Database) -> list[str]:
     query = sa.select(ratings.c.scale).distinct().order_by(ratings.c.scale)
+    if database.groups:
+        query = query.where(ratings.c.result == entries.c.number, database.shows())
     return [row["scale"] for row in database.rows(query)]
 
 
@@ -83,7 +87,8 @@ def rate(database: Database, stored: Stored, author: str, scale: str, score: flo
     if not (math.isfinite(score) and abs(score) < 1e9):
         raise HostError(f"{score} is no score; enter the number that the scale gives")
     # One spelling, or an export would split a scale over two columns.
-    scale = next((each for each in scales(database) if each.lower() == scale.lower()), scale)
+    spellings = scales(database.confined_to(()))
+    scale = next((each for each in spellings if each.lower() == scale.lower()), scale)
     with database.writing() as link:
         tables.put(link, ratings, result=stored.number, scale=scale, score=score)
         _write(link, stored, author, f"Rated {scale} {score:g}.")
@@ -116,10 +121,37 @@ def set_time(database: Database, stored: Stored, author: str, taken_at: datetime
     _change(database, stored, author, text, taken_at=taken_at, dated_by="clinician")
 
 
+def correct(
+    database: Database, stored: Stored, author: str, subject: str, side: str, reason: str
+) -> None:
+    """The summary keeps what the unit gave. An empty side is an unknown one."""
+    subject = " ".join(typed_text(subject, "subject's code", MAX_SUBJECT_LETTERS).splitlines())
+    if side not in ("left", "right", ""):
+        raise HostError(f"{side[:20]!r} is no side; give left or right")
+    if not database.shows_subject(subject):
+        raise HostError(f"{subject} is in none of your groups; ask an administrator to move it")
+    if is_erased(database, subject):
+        raise HostError(f"{subject} was erased; erase this result's subject too, or give another")
+    old = stored.summary
+    changes = [
+        f"{name} from {before or 'none'} to {after or 'none'}"
+        for name, before, after in (("subject", old.subject, subject), ("side", old.side, side))
+        if (before or "") != after
+    ]
+    if not changes:
+        raise HostError("the result has that subject and side already; change one")
+    text = f"Corrected the {' and the '.join(changes)}: "
+    text += typed_text(reason, "reason", MAX_NOTE_LETTERS)
+    _change(database, stored, author, text, subject=subject, side=side)
+
+
 def _change(database: Database, stored: Stored, author: str, text: str, **values: object) -> None:
     with database.writing() as link:
-        link.execute(entries.update().where(entries.c.number == stored.number).values(values))
+        this = entries.c.number == stored.number
+        subjects = [link.scalar(sa.select(entries.c.subject).where(this)), values.get("subject")]
+        link.execute(entries.update().where(this).values(values))
         _write(link, stored, author, text)
+        standing.review(link, [(str(code), stored.summary.exam) for code in subjects if code])
 
 
 def _write(

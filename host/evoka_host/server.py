@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 import uvicorn
 from starlette.types import ASGIApp
 
-from evoka_host import accounts
+from evoka_host import accounts, tables
 from evoka_host.database import Database
 from evoka_host.errors import HostError
 from evoka_host.ingest import ANONYMOUS, Ingest
@@ -113,6 +113,9 @@ class Host:
                 f"anyone who reaches {exposure.origin or exposure.address} could read the results, "
                 "since there is no user; add one with `evoka-host add-user NAME`"
             )
+        if group and not database.fact(f"group {group}"):
+            with database.writing() as link:  # by which `ingest` knows its group's database
+                tables.put(link, tables.facts, name=f"group {group}", value="served")
         live = LiveBoard()
         self.ingest = Ingest(
             database, broker_host, broker_port, credentials=credentials, group=group, live=live
@@ -120,7 +123,7 @@ class Host:
         app = create_app(
             database,
             live=live,
-            broker_trouble=lambda: self.ingest.subscriber.trouble,
+            ingest=self.ingest,
             public_url=exposure.origin,
             listens_beyond_loopback=is_beyond,
             zone=zone,

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from evoka_host import tables
 from evoka_host.database import Database, Stored
-from evoka_host.entries import EARLIEST
+from evoka_host.dating import EARLIEST
 from evoka_host.errors import HostError
 from evoka_host.review import typed_text
 from evoka_host.tables import entries, plans, treatments
@@ -21,14 +21,11 @@ MAX_LABEL_LETTERS = 80
 
 @dataclass(frozen=True, slots=True)
 class Standing:
-    """By the latest result of each course and side that is not excluded.
-
-    Where a subject has real results, simulated ones do not count.
-    """
+    """Where a subject has real results, simulated ones do not count."""
 
     code: str
     simulated: bool
-    last_at: datetime | None  # None if all are excluded
+    last_at: datetime | None  # None if all failed or are excluded
     outside: bool
     warned: bool
     interval_days: int | None
@@ -46,54 +43,54 @@ class Treatment:
     author: str
 
 
+@dataclass(frozen=True)
+class Witness:
+    """A result by which a subject stands, and the notices that it still raises."""
+
+    stored: Stored
+    outside: bool
+    warned: bool
+
+
 def standings(database: Database, code: str | None = None) -> list[Standing]:
     """Out of range first, then overdue, then warned; otherwise by code."""
-    latest = _latest(entries.c.subject.is_not(None) if code is None else entries.c.subject == code)
-    counts = sa.not_(entries.c.excluded)
-    query = (
-        sa.select(
-            entries.c.subject,
-            entries.c.simulated,
-            sa.func.max(sa.case((counts, entries.c.taken_at))),
-            sa.func.max(sa.case((counts & entries.c.outside, 1), else_=0)),
-            sa.func.max(sa.case((counts & entries.c.warned, 1), else_=0)),
-        )
-        .select_from(latest)
-        .group_by(entries.c.subject, entries.c.simulated)
-    )
+    table = tables.standings
+    news = sa.select(
+        *(table.c.subject, table.c.simulated, sa.func.max(table.c.measured_at)),
+        *(sa.func.max(sa.cast(table.c[name], sa.Integer)) for name in ("outside", "warned")),
+    ).group_by(table.c.subject, table.c.simulated)
+    known = sa.select(entries.c.subject, sa.func.min(sa.cast(entries.c.simulated, sa.Integer)))
+    known = known.where(database.shows(), entries.c.subject.is_not(None)).group_by("subject")
+    if code is not None:
+        news, known = news.where(table.c.subject == code), known.where(entries.c.subject == code)
     today = wording.local(tables.now()).date()
-    found: dict[str, Standing] = {}
+    found = []
     with database.engine.connect() as link:
         intervals = {row.subject: row.interval_days for row in link.execute(sa.select(plans))}
-        for subject, simulated, last_at, outside, warned in link.execute(query):
-            if not (simulated and subject in found):
-                days = intervals.get(subject)
-                overdue = days is not None and (
-                    not last_at or (today - wording.local(last_at).date()).days > days
-                )
-                found[subject] = Standing(
-                    subject, simulated, last_at, bool(outside), bool(warned), days, overdue
-                )
-    return sorted(
-        found.values(), key=lambda s: (not s.outside, not s.overdue, not s.warned, s.code.lower())
-    )
+        by_origin = {(row[0], row[1]): row[2:] for row in link.execute(news)}
+        for subject, simulated in link.execute(known):
+            last_at, outside, warned = by_origin.get((subject, bool(simulated)), (None, 0, 0))
+            days = intervals.get(subject)
+            overdue = days is not None and (
+                not last_at or (today - wording.local(last_at).date()).days > days
+            )
+            flags = (bool(outside), bool(warned))
+            found.append(Standing(subject, bool(simulated), last_at, *flags, days, overdue))
+    return sorted(found, key=lambda s: (not s.outside, not s.overdue, not s.warned, s.code.lower()))
 
 
-def latest_results(database: Database, of: Sequence[Standing]) -> dict[str, list[Stored]]:
-    """Those by which each subject stands, by code."""
+def witnesses(database: Database, of: Sequence[Standing]) -> dict[str, list[Witness]]:
+    """By code."""
     simulated = {standing.code: standing.simulated for standing in of}
-    query = sa.select(entries.c.number, entries.c.subject, entries.c.simulated)
-    query = query.select_from(_latest(entries.c.subject.in_(simulated))).where(~entries.c.excluded)
-    numbers = [
-        row["number"]
-        for row in database.rows(query)
-        if row["simulated"] == simulated[row["subject"]]
-    ]
-    found: dict[str, list[Stored]] = defaultdict(list)
-    for stored in sorted(
-        database.numbered(numbers), key=lambda s: (s.summary.title, s.course, s.summary.side or "")
-    ):
-        found[stored.summary.subject or ""].append(stored)
+    query = sa.select(tables.standings).where(tables.standings.c.subject.in_(simulated))
+    rows = {
+        r["number"]: r for r in database.rows(query) if r["simulated"] == simulated[r["subject"]]
+    }
+    found: dict[str, list[Witness]] = defaultdict(list)
+    newest_first = database.numbered(list(rows))[::-1]
+    for stored in sorted(newest_first, key=lambda s: (s.summary.title, s.summary.side or "")):
+        row = rows[stored.number]
+        found[row["subject"]].append(Witness(stored, row["outside"], row["warned"]))
     return found
 
 
@@ -107,9 +104,13 @@ def history(database: Database, code: str, course: str | None = None) -> list[in
 
 
 def courses(database: Database, code: str) -> list[Stored]:
-    """One result from each."""
-    query = sa.select(sa.func.max(entries.c.number).label("last")).where(entries.c.subject == code)
-    found = database.numbered([row["last"] for row in database.rows(query.group_by("course"))])
+    """One result from each. Failed exams make no course beside one that has measurements."""
+    measured = sa.func.max(sa.case((entries.c.measured, entries.c.number)))
+    query = sa.select(sa.func.coalesce(measured, sa.func.max(entries.c.number)).label("last"))
+    query = query.where(entries.c.subject == code).group_by(entries.c.course)
+    found = database.numbered([row["last"] for row in database.rows(query)])
+    exams = {each.summary.exam for each in found if each.measured}
+    found = [each for each in found if each.measured or each.summary.exam not in exams]
     return sorted(found, key=lambda s: (s.summary.simulated, s.summary.title, s.course))
 
 
@@ -120,6 +121,7 @@ def previous(database: Database, stored: Stored) -> int | None:
         entries.c.course == stored.course,
         entries.c.side == (stored.summary.side or ""),
         entries.c.taken_at < stored.taken_at,
+        entries.c.measured,
         ~entries.c.excluded,
     )
     rows = database.rows(query.order_by(entries.c.taken_at.desc()).limit(1))
@@ -152,11 +154,3 @@ def add_treatment(database: Database, code: str, treatment: Treatment) -> None:
 def remove_treatment(database: Database, code: str, day: date, label: str) -> None:
     with database.writing() as link:
         link.execute(treatments.delete().filter_by(subject=code, day=day, label=label))
-
-
-def _latest(which: sa.ColumnElement[bool]) -> sa.Join:
-    """The newest entry of each course and side, and the newest excluded one. The index has all."""
-    keys = [entries.c[name] for name in ("subject", "course", "side", "excluded")]
-    newest = sa.select(*keys, sa.func.max(entries.c.taken_at).label("taken_at"))
-    found = newest.where(which).group_by(*keys).subquery()
-    return found.join(entries, sa.and_(*(entries.c[each.name] == each for each in found.c)))

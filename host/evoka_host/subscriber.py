@@ -9,10 +9,12 @@ import contextlib
 import logging
 import secrets
 import socket
+import ssl
 import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import TypeAlias
 
 from paho.mqtt import client as mqtt
@@ -44,9 +46,18 @@ Replies: TypeAlias = list[tuple[str, str]]  # topic and payload
 
 class Subscriber:
     def __init__(
-        self, address: tuple[str, int], credentials: Credentials, filters: Sequence[str]
+        self,
+        address: tuple[str, int],
+        credentials: Credentials,
+        needed: Sequence[str],
+        wanted: Sequence[str] = (),
+        opening: Callable[[], Replies] = list,
     ) -> None:
-        self._address, self._credentials, self._filters = address, credentials, filters
+        """It goes on without the filters that are only `wanted`, which an older broker may refuse.
+        They are asked for first, so that what is retained there comes before any summary."""
+        self._address, self._credentials = address, credentials
+        self._needed, self._wanted, self._opening = needed, wanted, opening
+        self.expiries: dict[str, datetime] = {}  # of the certificates that TLS rests on
         self._stopping = threading.Event()
         self._batch: list[Message] = []
         self._heard_s = 0.0
@@ -117,8 +128,7 @@ class Subscriber:
                 if self._batch:
                     self._gather(client)
                     batch, self._batch = self._batch, []
-                    for topic, payload in take(batch):
-                        client.publish(topic, payload, qos=1)
+                    _publish(client, take(batch))
         finally:
             client.disconnect()
 
@@ -148,7 +158,7 @@ class Subscriber:
             if is_refused:
                 self._refusal = str(reason)
             else:
-                client.subscribe([(each, 1) for each in self._filters])
+                client.subscribe([(each, 1) for each in (*self._wanted, *self._needed)])
 
         def subscribed(is_refused: bool) -> None:
             if is_refused:
@@ -156,16 +166,26 @@ class Subscriber:
                 return
             log.info("Listening to the broker at %s:%d", *self._address)
             self._is_up, self.trouble = True, ""
+            _publish(client, self._opening())
             on_change(True)
 
         client.on_connect = lambda _c, _d, _f, code, _p: connected(code.is_failure, code)
         client.on_subscribe = lambda _c, _d, _m, all_, _p: subscribed(
-            any(c.is_failure for c in all_)
+            any(c.is_failure for c in all_[len(self._wanted) :])
         )
         client.on_message = lambda _c, _d, message: self._collect(message)
         client.connect(*self._address, keepalive=KEEPALIVE_S)
         if isinstance(link := client.socket(), socket.socket):
             link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if isinstance(link, ssl.SSLSocket):
+            certificates = {"certificate": [link.getpeercert() or {}]}
+            if self._credentials.ca_file:
+                certificates["CA certificate"] = link.context.get_ca_certs()
+            self.expiries = {
+                name: datetime.fromtimestamp(max(ends_s), UTC)
+                for name, found in certificates.items()
+                if (ends_s := [ssl.cert_time_to_seconds(str(each["notAfter"])) for each in found])
+            }
         return client
 
     def _collect(self, message: mqtt.MQTTMessage) -> None:
@@ -179,3 +199,8 @@ class Subscriber:
         if trouble != self.trouble:
             log.warning("Still trying: %s", trouble)
         self.trouble = trouble
+
+
+def _publish(client: mqtt.Client, replies: Replies) -> None:
+    for topic, payload in replies:
+        client.publish(topic, payload, qos=1, retain=topic.endswith("/database"))

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-REVISION = "2"
+REVISION = "3"
 
 
 class Moment(sa.TypeDecorator[datetime]):
@@ -43,7 +43,7 @@ def _needed(name: str, kind: type[sa.types.TypeEngine[Any]]) -> sa.Column[Any]:
 
 metadata = sa.MetaData()
 
-# As the units sent them. Nothing here is ever changed.
+# As the units sent them. Nothing here is changed, unless its subject is erased.
 results = sa.Table(
     "results",
     metadata,
@@ -62,23 +62,43 @@ entries = sa.Table(
     metadata,
     sa.Column("number", sa.ForeignKey("results.number"), primary_key=True, autoincrement=False),
     _needed("unit_id", sa.Text),
-    sa.Column("subject", sa.Text),
+    sa.Column("subject", sa.Text),  # this and the side can be corrected
     _needed("exam", sa.Text),
     _needed("side", sa.Text),  # empty if unknown
     _needed("course", sa.Text),  # the same for results that one trend may join
     _needed("simulated", sa.Boolean),
     _needed("taken_at", Moment),
-    _needed("dated_by", sa.Text),  # unit, arrival or clinician
+    _needed("dated_by", sa.Text),  # a key of `dating.BASES`
     _needed("outside", sa.Boolean),
     _needed("warned", sa.Boolean),
     _needed("excluded", sa.Boolean),
     sa.Column("claimed_unit", sa.Text),  # where the payload named another than the topic
+    sa.Column("own_time", Moment),
+    sa.Column("synchronised", sa.Boolean),
+    sa.Column("not_before", Moment),  # when its unit last had nothing waiting
+    sa.Column("measured", sa.Boolean),  # false for a failed exam; null if an older host stored it
+    sa.Column("outside_metrics", sa.Text),  # names, one a line
+    sa.Column("doubted_metrics", sa.Text),
     sa.Index(
         "by_subject",
         *("subject", "course", "side", "excluded", "taken_at", "simulated", "outside", "warned"),
     ),
     sa.Index("by_unit", "unit_id"),
     sa.Index("by_exam", "exam"),
+)
+
+# The few results by which each subject stands. `standing.py` works them out from the entries.
+standings = sa.Table(
+    "standings",
+    metadata,
+    sa.Column("number", sa.ForeignKey("results.number"), primary_key=True, autoincrement=False),
+    _needed("subject", sa.Text),
+    _needed("exam", sa.Text),
+    _needed("simulated", sa.Boolean),
+    sa.Column("measured_at", Moment),  # null for a failed exam
+    _needed("outside", sa.Boolean),
+    _needed("warned", sa.Boolean),
+    sa.Index("standing_by_subject", "subject", "exam"),
 )
 
 notes = sa.Table(
@@ -89,7 +109,7 @@ notes = sa.Table(
     _needed("written_at", Moment),
     _needed("author", sa.Text),
     _needed("text", sa.Text),
-    _needed("is_change", sa.Boolean),  # the host's record of a rating, an exclusion or a date
+    _needed("is_change", sa.Boolean),  # the host's record of a rating, exclusion or correction
     sa.Index("by_result", "result"),
 )
 
@@ -125,6 +145,58 @@ units = sa.Table(
     sa.Column("online", sa.Boolean),
     sa.Column("backlog", sa.Integer),
     sa.Column("contact_at", Moment),
+    sa.Column("emptied_at", Moment),  # it last said that nothing was waiting
+    sa.Column("delivered_at", Moment),
+    sa.Column("retired_at", Moment),
+)
+
+ledgers = sa.Table(
+    "ledgers",
+    metadata,
+    sa.Column("unit_id", sa.Text, primary_key=True),
+    sa.Column("outbox", sa.Text, primary_key=True),
+    sa.Column("heard_at", Moment),
+    _needed("lost", sa.Integer),  # results that had a receipt and are not here
+)
+
+holdings = sa.Table(
+    "holdings",
+    metadata,
+    sa.Column("unit_id", sa.Text, primary_key=True),
+    sa.Column("outbox", sa.Text, primary_key=True),
+    sa.Column("sequence", sa.Integer, primary_key=True, autoincrement=False),
+    _needed("id", sa.Text),
+    _needed("state", sa.Text),
+    sa.Column("taken_at", Moment),
+    sa.Column("dated_by", sa.Text),
+    sa.Index("holding_by_id", "unit_id", "id"),
+)
+
+erased_subjects = sa.Table(
+    "erased_subjects", metadata, sa.Column("code_sha256", sa.Text, primary_key=True)
+)
+
+erased_results = sa.Table(
+    "erased_results",
+    metadata,
+    sa.Column("unit_id", sa.Text, primary_key=True),
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("refused_for", sa.Text),  # the code's hash, if it only came after the erasure
+)
+
+# What an administrator should know of, until one dismisses it.
+alerts = sa.Table(
+    "alerts",
+    metadata,
+    sa.Column("kind", sa.Text, primary_key=True),
+    sa.Column("about", sa.Text, primary_key=True),
+    _needed("text", sa.Text),
+    _needed("raised_at", Moment),
+)
+
+# About this database itself.
+facts = sa.Table(
+    "facts", metadata, sa.Column("name", sa.Text, primary_key=True), _needed("value", sa.Text)
 )
 
 set_aside = sa.Table(
@@ -145,6 +217,41 @@ users = sa.Table(
     metadata,
     sa.Column("name", sa.Text, primary_key=True),
     _needed("password_hash", sa.Text),
+    sa.Column("role", sa.Text, nullable=False, server_default="clinician"),
+)
+
+# A user with no row here sees every subject.
+user_groups = sa.Table(
+    "user_groups",
+    metadata,
+    sa.Column("name", sa.ForeignKey("users.name", ondelete="CASCADE"), primary_key=True),
+    sa.Column("group_name", sa.Text, primary_key=True),
+)
+
+subject_groups = sa.Table(
+    "subject_groups",
+    metadata,
+    sa.Column("group_name", sa.Text, primary_key=True),
+    sa.Column("subject", sa.Text, primary_key=True),
+)
+
+audit = sa.Table(
+    "audit",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True),
+    _needed("at", Moment),
+    _needed("actor", sa.Text),
+    _needed("address", sa.Text),
+    _needed("kind", sa.Text),
+    _needed("text", sa.Text),  # never with a subject's code, so that an erasure can leave it
+)
+
+audit_subjects = sa.Table(
+    "audit_subjects",
+    metadata,
+    sa.Column("subject", sa.Text, primary_key=True),
+    sa.Column("event", sa.ForeignKey("audit.number"), primary_key=True, autoincrement=False),
+    sa.Index("by_event", "event"),
 )
 
 sessions = sa.Table(

@@ -37,7 +37,7 @@ class Point:
 
     @property
     def is_sure(self) -> bool:
-        return self.metric.reliable is not False and self.stored.dated_by != "arrival"
+        return self.metric.reliable is not False and not self.stored.basis.doubt
 
     @property
     def band(self) -> tuple[float | None, float | None] | None:
@@ -165,9 +165,7 @@ def _error_bars(points: list[Point], colour: str) -> Plot:
 
 
 def _description(point: Point) -> str:
-    when = wording.moment(point.stored.taken_at) + " (arrival)" * (
-        point.stored.dated_by == "arrival"
-    )
+    when = f"{wording.moment(point.stored.taken_at)} {point.stored.basis.doubt}".strip()
     parts = (wording.quantity(point.metric), wording.score(point.metric), when)
     return "<br>".join(as_text(part) for part in parts if part)
 

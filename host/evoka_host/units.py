@@ -1,6 +1,8 @@
 """What is known of each unit, and the messages that were set aside."""
 
 import hashlib
+import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -8,8 +10,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from evoka_host import tables
+from evoka_host import reconciling, tables
+from evoka_host.alerts import raise_alert
 from evoka_host.database import Database
+from evoka_host.errors import HostError
+from evoka_host.intake import code_hash
 from evoka_host.tables import entries, set_aside, units
 from evoka_summary import topics
 
@@ -18,6 +23,7 @@ KEPT_BYTES = 1000  # the unit has the whole, and sends it until it is stored
 KEPT_A_UNIT = 50
 KEPT_IN_ALL = 1000
 MAX_BACKLOG = 2**31 - 1
+SUBJECT = re.compile(r'"subject": ?("(?:[^"\\]|\\.)*")')
 
 
 @dataclass(frozen=True)
@@ -26,12 +32,17 @@ class Unit:
     online: bool | None
     backlog: int | None
     contact_at: datetime | None
+    retired_at: datetime | None
+    lost_count: int  # it has receipts for these, and this database lacks them
+    has_ledger: bool
     result_count: int
     set_aside_count: int
 
     @property
     def state(self) -> str:
         """A broker that dies sends no wills, so "online" lasts only while the unit says it."""
+        if self.retired_at:
+            return "Retired"
         if not self.online:
             return "Unknown" if self.online is None else "Offline"
         is_heard = self.contact_at and tables.now() - self.contact_at < SILENT_AFTER
@@ -39,22 +50,48 @@ class Unit:
 
 
 def all_units(database: Database) -> list[Unit]:
-    stored, refused = (
-        {
-            row["unit_id"]: row["n"]
-            for row in database.rows(
-                sa.select(table.c.unit_id, sa.func.count().label("n")).group_by(table.c.unit_id)
-            )
+    """The retired come last. A confined user has only those that their subjects have used."""
+
+    def counted(table: sa.Table, which: sa.ColumnElement[bool]) -> dict[str, int]:
+        query = sa.select(table.c.unit_id, sa.func.count()).where(which).group_by("unit_id")
+        return {unit_id: count for unit_id, count in link.execute(query)}  # noqa: C416
+
+    names = ("online", "backlog", "contact_at", "retired_at")
+    with database.engine.connect() as link:
+        stored = counted(entries, database.shows())
+        refused = {} if database.groups else counted(set_aside, sa.true())
+        lost = reconciling.lost_by_unit(link)
+        heard = {row.unit_id: row._mapping for row in link.execute(sa.select(units))}
+    found = []
+    for name in stored if database.groups else {*stored, *heard, *lost}:
+        facts: dict[str, Any] = {key: heard[name][key] if name in heard else None for key in names}
+        counts: dict[str, Any] = {
+            "result_count": stored.get(name, 0),
+            "set_aside_count": refused.get(name, 0),
         }
-        for table in (entries, set_aside)
-    )
-    unheard = {"online": None, "backlog": None, "contact_at": None}
-    known: dict[str, dict[str, Any]] = {name: {"unit_id": name, **unheard} for name in stored}
-    known |= {row["unit_id"]: dict(row) for row in database.rows(sa.select(units))}
-    return [
-        Unit(**row, result_count=stored.get(name, 0), set_aside_count=refused.get(name, 0))
-        for name, row in sorted(known.items())
-    ]
+        found.append(
+            Unit(name, **facts, **counts, lost_count=lost.get(name, 0), has_ledger=name in lost)
+        )
+    return sorted(found, key=lambda unit: (bool(unit.retired_at), unit.unit_id))
+
+
+def retire(database: Database, unit_id: str, *, undo: bool = False) -> Unit:
+    """Its results stay. Gives the unit as it was."""
+    if not (unit := next((u for u in all_units(database) if u.unit_id == unit_id), None)):
+        raise HostError(f"the host knows no unit {unit_id!r}; see its page of units")
+    with database.writing() as link:
+        tables.put(link, units, unit_id=unit_id, retired_at=None if undo else tables.now())
+    return unit
+
+
+def warn_of_retired(link: sa.Connection, senders: set[str]) -> None:
+    retired = sa.select(units.c.unit_id).where(units.c.retired_at.is_not(None))
+    for unit_id in link.scalars(retired.where(units.c.unit_id.in_(senders))).all():
+        text = (
+            f"Unit {unit_id} is retired, but has sent a result, which was stored. "
+            "Take it back into use, or end its credential with `evoka-host revoke`."
+        )
+        raise_alert(link, "retired_unit", unit_id, text)
 
 
 def status_news(status: topics.Status, *, retained: bool) -> dict[str, object]:
@@ -64,17 +101,20 @@ def status_news(status: topics.Status, *, retained: bool) -> dict[str, object]:
         news["backlog"] = status.backlog
     if status.online and not retained:
         news["contact_at"] = tables.now()
+        if status.backlog == 0:
+            news["emptied_at"] = tables.now()
     return news
 
 
 def put_aside(link: sa.Connection, unit_id: str, payload: bytes, reason: str) -> bool:
     """False if the same message is there already. The oldest go, so the table stays small."""
+    beginning = shown(payload[:KEPT_BYTES].decode(errors="replace"), KEPT_BYTES)
     row = {
         "unit_id": shown(unit_id, 80),
         "sha256": hashlib.sha256(payload).hexdigest(),
         "reason": shown(reason, 300),
         "size_bytes": len(payload),
-        "beginning": shown(payload[:KEPT_BYTES].decode(errors="replace"), KEPT_BYTES),
+        "beginning": "" if _names_an_erased_subject(link, beginning) else beginning,
         "first_at": tables.now(),
         "last_at": tables.now(),
         "times": 1,
@@ -93,6 +133,15 @@ def put_aside(link: sa.Connection, unit_id: str, payload: bytes, reason: str) ->
     return True
 
 
+def _names_an_erased_subject(link: sa.Connection, beginning: str) -> bool:
+    try:
+        hashes = [code_hash(json.loads(quoted)) for quoted in SUBJECT.findall(beginning)]
+    except ValueError:
+        return False
+    (column,) = tables.erased_subjects.c
+    return bool(link.scalar(sa.select(column).where(column.in_(hashes))))
+
+
 def forget_stored(link: sa.Connection, messages: Sequence[tuple[str, bytes]]) -> None:
     """Those that an older host set aside, now that they are stored."""
     troubled = set(link.scalars(sa.select(set_aside.c.unit_id).distinct()))
@@ -108,6 +157,9 @@ def messages_aside(database: Database, count: int, skip: int = 0) -> Sequence[sa
 
 
 def count_aside(database: Database) -> int:
+    """None for a confined user, since these may be about any subject."""
+    if database.groups:
+        return 0
     return int(database.rows(sa.select(sa.func.count().label("n")).select_from(set_aside))[0]["n"])
 
 

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 
-from evoka_host.ingest import read_summary
+from evoka_host.reading import read_message
 from evoka_host.subscriber import Message, Replies, Subscriber
 from evoka_summary import topics
 from evoka_summary.base import ContractError
@@ -35,7 +35,8 @@ async def watch(
             if len(seen) > REMEMBERED:
                 del seen[next(iter(seen))]
             try:
-                show(read_summary(message).model_copy(update={"unit_id": message.unit_id}))
+                summary = read_message(message.unit_id, message.payload)
+                show(summary.model_copy(update={"unit_id": message.unit_id}))
                 shown += 1
             except ContractError as error:
                 complain(f"a message from {message.unit_id[:80]} is not shown: {error}")

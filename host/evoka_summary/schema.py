@@ -2,7 +2,7 @@
 
 import json
 
-from evoka_summary import topics
+from evoka_summary import ledger, topics
 from evoka_summary.base import Model
 from evoka_summary.summary import Summary
 
@@ -11,6 +11,9 @@ MODELS: dict[topics.Kind, type[Model]] = {
     "receipt": topics.Receipt,
     "status": topics.Status,
     "live": topics.Live,
+    "ledger": ledger.Ledger,
+    "request": ledger.Request,
+    "database": ledger.Announcement,
 }
 
 

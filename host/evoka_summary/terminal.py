@@ -14,6 +14,7 @@ from evoka_summary import __version__
 REFUSED = 2
 
 Commands: TypeAlias = dict[str, Callable[..., None]]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask for confirmation.")]
 
 
 def printable(text: str) -> str:
@@ -23,6 +24,13 @@ def printable(text: str) -> str:
 
 def complain(message: str) -> None:
     print(f"evoka: {printable(message)}", file=sys.stderr)
+
+
+def is_confirmed(warning: str, word: str) -> bool:
+    """Only at a terminal, and only by typing the word."""
+    return (
+        sys.stdin.isatty() and input(printable(f"{warning} Type {word} to go on: ")).strip() == word
+    )
 
 
 def command_group(help_text: str, commands: Commands) -> typer.Typer:

@@ -8,7 +8,7 @@ from evoka_summary.base import Code, Model
 from evoka_summary.figures import Figure
 from evoka_summary.summary import Side
 
-Kind: TypeAlias = Literal["summary", "receipt", "status", "live"]
+Kind: TypeAlias = Literal["summary", "receipt", "status", "live", "ledger", "request", "database"]
 
 PREFIX = "evoka/v1"
 ANY_UNIT = "+"

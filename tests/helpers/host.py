@@ -13,7 +13,8 @@ from datetime import timedelta
 import httpx
 import pytest
 
-from evoka_host import tables
+from evoka_host import subjects, tables
+from evoka_host.notices import all_notices
 from evoka_host.subscriber import Message
 from evoka_summary.summary import Score, Verdict
 from tests.helpers.support import make_summary
@@ -41,8 +42,8 @@ def start_host(command, *options, log):
 
 
 def kill(process):
-    process.kill()
-    process.communicate()
+    with process:
+        process.kill()
 
 
 def result(key, force=10.0, *, days_ago=0, level=None, metric=None, **fields):
@@ -65,6 +66,15 @@ def message(payload, unit_id="u1", kind="summary", *, retained=False):
     return Message(
         unit_id, kind, payload.encode() if isinstance(payload, str) else payload, retained
     )
+
+
+def notices(database):
+    return {(each.subject, each.kind) for each in all_notices(database)}
+
+
+def in_order(database, subject="S1"):
+    """The ids, by the time of the exam."""
+    return [each.summary.id for each in database.numbered(subjects.history(database, subject))]
 
 
 def client_of(app, base_url="http://127.0.0.1", address="127.0.0.1"):

@@ -1,22 +1,27 @@
 import asyncio
+import getpass
 import os
 import shutil
+import socket
 import subprocess
 import tempfile
 import threading
+import tomllib
 import uuid
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import httpx
 import psycopg
 import pytest
 
+from evoka.unit.delivery.broker import Broker
 from evoka_host.database import Database
 from evoka_host.server import Host
 from evoka_host.web import create_app
 from tests.helpers.host import LIMIT_S, client_of, wait_for
-from tests.helpers.support import free_port
+from tests.helpers.support import ROOT, free_port
 
 
 @pytest.fixture(scope="session")
@@ -107,3 +112,36 @@ def host(database, mosquitto, background):
     wait_for(host.ingest.subscribed.is_set)
     with httpx.Client(base_url=host.url, trust_env=False, timeout=LIMIT_S) as host.client:
         yield host
+
+
+@pytest.fixture
+def site(tmp_path, evoka):
+    """The shipped config, but on a loopback port and as the present user."""
+    program = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
+    if not program:
+        pytest.skip("Mosquitto is not installed")
+    script, port = ROOT / "deploy/mosquitto/set-up.sh", free_port()
+    subprocess.run([script, "127.0.0.1", tmp_path / "etc"], check=True, capture_output=True)
+    config = tmp_path / "etc/conf.d/evoka.conf"
+    text = config.read_text().replace("listener 8883", f"listener {port} 127.0.0.1")
+    config.write_text(f"user {getpass.getuser()}\n{text}")
+    where = ("--broker-dir", tmp_path / "etc/evoka")
+    brokers = {}
+    for name in ("u1", "u2", "evoka.host", "evoka.reader"):
+        printed = evoka("host", "enrol", name, "--broker", f"127.0.0.1:{port}", *where).out
+        if "[broker]" in printed:
+            table = tomllib.loads(printed.partition("\n\n")[2])["broker"]
+        brokers[name] = Broker(**table).relative_to(tmp_path / name)
+
+    def is_up():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    with subprocess.Popen([program, "-c", config], stderr=subprocess.DEVNULL) as process:
+        try:
+            wait_for(is_up)
+            yield SimpleNamespace(
+                brokers=brokers, port=port, process=process, where=where, folder=where[1]
+            )
+        finally:
+            process.kill()

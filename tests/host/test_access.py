@@ -5,6 +5,7 @@ import sqlalchemy as sa
 
 from evoka_host import accounts, review, tables
 from evoka_host.errors import HostError
+from evoka_host.logins import Logins
 from evoka_host.server import Exposure, Host
 from evoka_host.web import create_app
 from evoka_host.web.guard import SESSION_COOKIE
@@ -44,7 +45,9 @@ def is_in(client):
 def test_every_route_needs_a_login_once_there_is_a_user(database, client):
     assert is_in(client)
     accounts.add_user(database, "ann", PASSWORD)
-    routes = [r for r in client.app.routes if not r.path.startswith(("/login", "/static"))]
+    routes = [
+        r for r in client.app.routes if not r.path.startswith(("/login", "/static", "/health"))
+    ]
     assert len(routes) > 10
     for route in routes:
         path = route.path_format.format(unit_id="u1", id="r1", name="results.csv", anything="x")
@@ -90,7 +93,7 @@ def test_spreading_attempts_does_not_lift_the_limit(database, user, varied, limi
     for number in range(limit + 1):
         attempt = {"name": "ann", "address": "a", "password": "x", varied: str(number)}
         with pytest.raises(HostError, match="too many" if number == limit else "is wrong; try"):
-            accounts.check_password(database, **attempt)
+            Logins(database).check_password(**attempt)
 
 
 def test_sessions_end_when_idle_and_after_a_working_day(client, user, later):

@@ -12,9 +12,10 @@ import pytest
 
 from evoka.demo import history as demo_history
 from evoka.exams import EXAMS
-from evoka_host import accounts, review, subjects
+from evoka_host import review, subjects
 from evoka_host.cli.options import split_address
 from evoka_host.database import Database
+from evoka_host.logins import Logins
 from evoka_summary.topics import Status
 from tests.helpers.host import PASSWORD, plots, result
 from tests.helpers.support import ROOT, free_port, make_summary
@@ -86,7 +87,7 @@ def test_users(evoka, database, host_dir, monkeypatch):
     assert "too short" in run("add-user", "ann", "short").refusal
     assert [run("add-user", name, PASSWORD).status for name in ("ann", "bob", "ANN")] == [0, 0, 2]
     assert run("password", "bob", "another password").status == 0
-    accounts.check_password(database, "bob", "another password", "")
+    Logins(database).check_password("bob", "another password", "")
     assert run("remove-user", "ann").status == 0
     assert evoka("host", "users", "--dir", host_dir).out == "bob\n"
 

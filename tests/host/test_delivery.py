@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 import pytest
 from paho.mqtt import publish
 
-from evoka.unit.delivery import uplink
+from evoka.unit.delivery import exchange, uplink
 from evoka.unit.delivery.broker import Broker
 from evoka.unit.delivery.outbox import FILE_NAME as OUTBOX_NAME
 from evoka.unit.delivery.outbox import Outbox
@@ -126,7 +126,7 @@ def test_only_the_newest_live_view_is_kept_and_none_harms_delivery(
     def shown():
         return [exam["detail"] for exam in host.client.get("/live.json").json()["exams"]]
 
-    monkeypatch.setattr(uplink, "LIVE_KEEPS_S", LIMIT_S)
+    monkeypatch.setattr(exchange, "LIVE_KEEPS_S", LIMIT_S)
     link = uplink_to(mosquitto, outbox := Outbox(tmp_path))
     for number in range(1000):
         link.show_live(live(str(number)))

@@ -1,22 +1,14 @@
 """The files in deploy/mosquitto and `evoka host enrol`, with a real Mosquitto."""
 
 import asyncio
-import getpass
-import os
-import shutil
 import signal
-import socket
 import ssl
 import subprocess
-import tomllib
-from types import SimpleNamespace
 
 import aiomqtt
 import httpx
-import pytest
 
 from evoka.errors import EvokaError
-from evoka.unit.delivery.broker import Broker
 from evoka.unit.delivery.outbox import Outbox
 from evoka.unit.delivery.uplink import Uplink, probe_broker
 from evoka_host import accounts, units
@@ -24,37 +16,6 @@ from evoka_host.server import Exposure, Host
 from evoka_summary.credentials import Credentials
 from tests.helpers.host import LIMIT_S, PASSWORD, result, submit, wait_for
 from tests.helpers.support import ROOT, free_port
-
-
-@pytest.fixture
-def site(tmp_path, evoka):
-    """The shipped config, but on a loopback port and as the present user."""
-    program = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
-    if not program:
-        pytest.skip("Mosquitto is not installed")
-    script, port = ROOT / "deploy/mosquitto/set-up.sh", free_port()
-    subprocess.run([script, "127.0.0.1", tmp_path / "etc"], check=True, capture_output=True)
-    config = tmp_path / "etc/conf.d/evoka.conf"
-    text = config.read_text().replace("listener 8883", f"listener {port} 127.0.0.1")
-    config.write_text(f"user {getpass.getuser()}\n{text}")
-    where = ("--broker-dir", tmp_path / "etc/evoka")
-    brokers = {}
-    for name in ("u1", "u2", "evoka.host", "evoka.reader"):
-        printed = evoka("host", "enrol", name, "--broker", f"127.0.0.1:{port}", *where).out
-        if "[broker]" in printed:
-            table = tomllib.loads(printed.partition("\n\n")[2])["broker"]
-        brokers[name] = Broker(**table).relative_to(tmp_path / name)
-
-    def is_up():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
-
-    with subprocess.Popen([program, "-c", config], stderr=subprocess.DEVNULL) as process:
-        try:
-            wait_for(is_up)
-            yield SimpleNamespace(brokers=brokers, port=port, process=process, where=where)
-        finally:
-            process.kill()
 
 
 def refusal(broker, unit_id="u1", **changes):
@@ -90,9 +51,9 @@ def test_an_enrolled_unit_reaches_https_pages_and_a_probe_disturbs_nothing(
 
 
 def test_each_account_is_confined_to_its_own_topics(site):
-    topics = [
-        f"evoka/v1/{u}/{k}" for u in ("u1", "u2") for k in ("summary", "status", "live", "receipt")
-    ]
+    from_units, from_host = ("summary", "status", "live", "ledger"), ("request", "receipt")
+    topics = [f"evoka/v1/{u}/{kind}" for u in ("u1", "u2") for kind in (*from_units, *from_host)]
+    topics.append("evoka/v1/evoka.host/database")
 
     def connect(name):
         broker = site.brokers[name]
@@ -123,10 +84,11 @@ def test_each_account_is_confined_to_its_own_topics(site):
             return await heard_by(two), await heard_by(reader)
 
     by_unit, by_reader = asyncio.run(exchange())
-    assert by_unit == [("host", "u2/receipt")]
+    assert by_unit == [("host", f"u2/{kind}") for kind in from_host]
     assert by_reader == [
-        *(("u1", f"u1/{kind}") for kind in ("summary", "status", "live")),
-        *(("host", f"{unit}/receipt") for unit in ("u1", "u2")),
+        *(("u1", f"u1/{kind}") for kind in from_units),
+        *(("host", f"{unit}/{kind}") for unit in ("u1", "u2") for kind in from_host),
+        ("host", "evoka.host/database"),
     ]
 
 
@@ -148,3 +110,32 @@ def test_a_probe_names_the_cause_and_revoking_ends_a_credential(site, evoka, tmp
     site.process.send_signal(signal.SIGHUP)
     wait_for(lambda: refusal(broker))
     assert refusal(site.brokers["u2"], "u2") is None
+
+
+def test_a_renewed_certificate_suits_a_unit_whose_clock_is_years_slow(site):
+    script = ROOT / "deploy/mosquitto/set-up.sh"
+    authority = (site.folder / "ca.crt").read_bytes()
+    subprocess.run([script, "127.0.0.1", site.folder.parent], check=True, capture_output=True)
+    assert (site.folder / "ca.crt").read_bytes() == authority
+    verify = ["openssl", "verify", "-x509_strict", "-attime", "86400", "-CAfile", "ca.crt"]
+    subprocess.run([*verify, "broker.crt"], cwd=site.folder, check=True, capture_output=True)
+
+
+def test_a_backup_brings_the_units_credentials_to_a_new_machine(
+    site, evoka, database, host_dir, tmp_path
+):
+    backup = ("host", "backup", "--dir", host_dir)
+    assert "holds no result" in evoka(*backup, "copy", *site.where).refusal
+    database.add("u1", result("r1"))
+    accounts.add_user(database, "gone", PASSWORD)
+    assert evoka(*backup, "copy", *site.where).err == ""
+    restore = ("host", "restore", "copy", "--dir", "new", "--broker-dir")
+    (tmp_path / "used").mkdir()
+    (tmp_path / "used/ca.crt").write_text("another")
+    assert "move it away" in evoka(*restore, "used").refusal
+    said = evoka(*restore, "moved/evoka").out
+    assert "gone: clinician, all subjects" in said
+    assert "u1, u2, evoka.host" in said
+    for name in ("ca.crt", "ca.key", "broker.key", "passwords", "acl"):
+        assert (tmp_path / "moved/evoka" / name).read_bytes() == (site.folder / name).read_bytes()
+    assert (tmp_path / "moved/evoka/ca.key").stat().st_mode & 0o077 == 0

@@ -13,6 +13,7 @@ import pytest
 
 from evoka_host import tables
 from evoka_host.ingest import Ingest
+from evoka_host.intake import Intake
 from evoka_host.web import create_app
 from evoka_host.web import subjects as subject_pages
 from evoka_summary import wording
@@ -24,7 +25,7 @@ def test_the_subjects_page_says_why_a_result_needs_attention(database, client):
     database.add("u1", result("a", level=1, metric={"headline": False}, clock_synchronised=False))
     database.add("u1", result("b", level=0, side="right"))
     latest = client.get("/").text.partition("Last received")[0]
-    assert all(text in latest for text in ("Out of range: Force", "Dated by arrival", "In range"))
+    assert all(text in latest for text in ("Out of range: Force", "Date uncertain", "In range"))
 
 
 def test_pages_say_whether_a_result_can_be_trusted_before_its_numbers(database, client):
@@ -113,7 +114,7 @@ def test_long_lists_are_paged(database, client, monkeypatch):
     monkeypatch.setattr(subject_pages, "HISTORY_COUNT", 30)
     with database.writing() as link:
         for number in range(51):
-            database.add("u1", result(f"r{number}", number, days_ago=60 - number), link)
+            Intake(link).store("u1", result(f"r{number}", number, days_ago=60 - number))
     first, second = (client.get(f"/?page={page}").text for page in (1, 2))
     assert first.index("/r50") < first.index('/r1"') < first.index("Older")
     assert '/r0"' in second

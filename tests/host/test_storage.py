@@ -4,21 +4,23 @@ import json
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 
 import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from evoka_host import accounts, backup, review, subjects, tables, units
+from evoka_host import accounts, alerts, audit, backup, review, subjects, tables, units
 from evoka_host.database import FILE_NAME, Database
 from evoka_host.errors import HostError
 from evoka_host.ingest import Ingest
+from evoka_host.intake import Intake
 from evoka_host.live import LiveBoard
+from evoka_host.logins import Logins
 from evoka_host.web import create_app
 from evoka_summary.topics import Status
-from tests.helpers.host import PASSWORD, client_of, message, on_both, result
+from tests.helpers.host import PASSWORD, client_of, in_order, message, notices, on_both, result
 from tests.helpers.support import ROOT
 
 
@@ -76,7 +78,8 @@ def test_a_host_that_is_back_repeats_a_receipt_to_each_unit_with_a_backlog(datab
         )
     ]
     assert ingest(database).take(statuses) == [
-        ("evoka/v1/waiting/receipt", '{"schema":1,"id":"last"}')
+        ("evoka/v1/waiting/receipt", '{"schema":1,"id":"last"}'),
+        ("evoka/v1/unknown/receipt", '{"schema":1,"id":"none"}'),
     ]
 
 
@@ -89,24 +92,6 @@ def test_racing_writers_store_one_copy(backend, request, tmp_path):
         assert [sum(each) for each in zip(*added, strict=True)] == [1] * 20
     for database in databases:
         database.close()
-
-
-@on_both
-def test_a_clock_that_cannot_be_trusted_dates_by_arrival(database):
-    cases = {
-        "good": {"days_ago": 30, "clock_synchronised": True},
-        "unknown": {"days_ago": 30},
-        "unsynchronised": {"days_ago": 30, "clock_synchronised": False},
-        "future": {"days_ago": -2, "clock_synchronised": True},
-        "epoch": {"time": datetime(1970, 1, 1, tzinfo=UTC)},
-        "none": {"time": None},
-    }
-    for key, fields in cases.items():
-        database.add("u1", result(key, **fields))
-    for stored in database.everything():
-        is_trusted = stored.summary.id in ("good", "unknown")
-        assert stored.taken_at == (stored.summary.time if is_trusted else stored.received_at)
-        assert stored.dated_by == ("unit" if is_trusted else "arrival")
 
 
 @on_both
@@ -126,8 +111,8 @@ def test_a_subject_stands_by_the_latest_exam_of_each_side(database):
     assert flags() == (False, True, False)
     review.exclude(database, database.get("u1", "new"), "me", "slipped")
     assert flags() == (True, True, False)
-    latest = subjects.latest_results(database, subjects.standings(database))["S1"]
-    assert [each.summary.id for each in latest] == ["arrived-late", "other"]
+    latest = subjects.witnesses(database, subjects.standings(database))["S1"]
+    assert [each.stored.summary.id for each in latest] == ["arrived-late", "other"]
 
 
 @on_both
@@ -206,7 +191,8 @@ def test_a_backup_restores_into_either_database(database, tmp_path, request):
     is_sqlite = database.engine.dialect.name == "sqlite"
     url = request.getfixturevalue("postgres_url") if is_sqlite else None
     with closing(Database(tmp_path / "new", url=url)) as other:
-        assert backup.restore(tmp_path / "copy", other) == 12
+        assert backup.restore(tmp_path / "copy", other).count == 12
+        assert alerts.dismiss(other, kind="restored") == 1
         assert contents(other) == contents(database)
         assert other.add("u1", result("next"))
         review.add_note(other, other.get("u1", "next"), "me", "It numbers on.")
@@ -228,14 +214,14 @@ def test_what_a_first_revision_host_stores_after_the_migration_is_found(tmp_path
         link.exec_driver_sql(
             f"INSERT INTO results (unit_id, id, {columns}) SELECT 'u2', id, {columns} FROM results"
         )
-        database.add("u1", result("later"), link)
+        Intake(link).store("u1", result("later"))
     with closing(Database(tmp_path)) as database:
         assert [stored.number for stored in database.everything()] == [1, 2, 3]
 
 
 def test_a_second_revision_database_keeps_what_clinicians_added(tmp_path, evoka):
     with restored_sample(tmp_path, "host_2") as database:
-        accounts.check_password(database, "sample", PASSWORD, "")
+        Logins(database).check_password("sample", PASSWORD, "")
         assert subjects.standings(database)[0].interval_days == 7
         assert subjects.treatments_of(database, "S1")[0].label == "Injection"
         database.add("u1", result("new"))
@@ -259,3 +245,33 @@ def test_a_newer_or_damaged_database_is_refused(tmp_path):
     (tmp_path / "bad" / FILE_NAME).write_text("no database" * 100)
     with pytest.raises(HostError, match="cannot be opened"):
         Database(tmp_path / "bad")
+
+
+def test_an_older_databases_users_keep_their_rights_and_its_backlog_gets_its_order(tmp_path):
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as link, link:
+        link.executescript((ROOT / "tests/stored/host_2/host.sql").read_text())
+        arrival = f"{tables.now():%Y-%m-%d %H:%M:%S.%f}"
+        for number, days_ago in enumerate([3, 1, 2], start=2):
+            fields = {"subject": "S2", "unit_id": "u2", "clock_synchronised": False}
+            text = result(f"d{days_ago}", days_ago=days_ago, level=days_ago % 2, **fields).to_json()
+            row = (number, "u2", f"d{days_ago}", arrival, text, text)
+            link.execute("INSERT INTO results VALUES (?, ?, ?, ?, ?, ?)", row)
+            link.execute(
+                "INSERT INTO entries VALUES (?, 'u2', 'grip', 'left', 'c', 'arrival', "
+                "0, ?, 0, 0, ?, 'S2', NULL)",
+                (number, days_ago % 2, arrival),
+            )
+    with closing(Database(tmp_path)) as database:
+        assert accounts.rights_of(database, "sample") == accounts.Rights("clinician", [])
+        assert in_order(database, "S2") == ["d3", "d2", "d1"]
+        assert notices(database) == {("S1", "overdue"), ("S2", "out_of_range")}
+
+
+def test_a_third_revision_database_keeps_its_corrections_erasures_groups_and_log(tmp_path):
+    with restored_sample(tmp_path, "host_3") as database:
+        assert accounts.rights_of(database, "sample") == accounts.Rights("read-only", ["ward"])
+        (stored,) = database.confined_to(["ward"]).everything()
+        assert (stored.original, stored.dated_by) == ({"subject": "S1"}, "timer")
+        assert notices(database) == {("S2", "out_of_range")}
+        assert not database.add("u1", result("new", subject="S3"))
+        assert [event.text for event in audit.events(database, count=9).values()] == ["signed in"]

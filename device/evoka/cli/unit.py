@@ -9,7 +9,14 @@ import typer
 from evoka.errors import EvokaError
 from evoka.exams import EXAMS, ExamName
 from evoka.formats.output import refuse_to_overwrite, write_atomically
-from evoka_summary.terminal import Commands, complain, printable, run_until_signal
+from evoka_summary.terminal import (
+    Commands,
+    Yes,
+    complain,
+    is_confirmed,
+    printable,
+    run_until_signal,
+)
 
 if TYPE_CHECKING:
     from evoka.exam_base.calibration import Calibration, Pose
@@ -103,6 +110,33 @@ def doctor(
     raise typer.Exit(int(has_failed))
 
 
+def erase(
+    subject: Annotated[str, typer.Argument(metavar="SUBJECT", help="The subject's code.")],
+    config_path: ConfigPath = DEFAULT_CONFIG,
+    result_ids: Annotated[
+        list[str] | None,
+        typer.Option("--result", help="One of theirs that has another code; repeatable."),
+    ] = None,
+    yes: Yes = False,
+) -> None:
+    """Erase a subject's recordings and results from this unit. Stop the daemon first."""
+    from evoka.unit import erasure
+    from evoka.unit.config import read_config
+
+    config = read_config(config_path)
+    found = erasure.find(config.data_dir, subject, result_ids or ())
+    extent = (
+        f"recordings: {len(found.recordings)}; results: {len(found.result_ids)}, "
+        f"of which no host has {found.waiting_count}"
+    )
+    if not (yes or is_confirmed(f"This erases {subject} for good ({extent}).", subject)):
+        raise EvokaError("nothing was erased; type the code when asked, or give --yes")
+    erasure.erase(config.data_dir, found)
+    print(printable(f"Erased {subject} ({extent}). The host's copies need `evoka-host erase`."))
+    if subject in config.subjects:
+        print(printable(f"{config_path} still offers this subject; take the code out."))
+
+
 def _measure(rig: "Rig", exam: ExamName, poses: list["Pose"]) -> "Calibration":
     from evoka.unit.panel.controls import Panel
     from evoka.unit.panel.dialogues import NobodyThereError
@@ -145,4 +179,4 @@ def _open_rig(config: "UnitConfig") -> "Rig":
     return Rig(real, config)
 
 
-COMMANDS: Commands = {"run": run, "doctor": doctor, "calibrate": calibrate}
+COMMANDS: Commands = {"run": run, "doctor": doctor, "calibrate": calibrate, "erase": erase}

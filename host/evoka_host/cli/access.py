@@ -1,32 +1,37 @@
-"""Who may come in: clinicians at the pages, and units at the broker."""
+"""Who may use the pages, and which subjects they see."""
 
 import getpass
 import sys
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from evoka_host.cli.options import DEFAULT_HOST_DIR, DatabaseUrl, HostDir, opened, split_address
+from evoka_host.cli.options import DEFAULT_HOST_DIR, DatabaseUrl, HostDir, opened, record, utf8
 from evoka_host.errors import HostError
 from evoka_summary.terminal import Commands, printable
 
-DEFAULT_BROKER_DIR = Path("/etc/mosquitto/evoka")
-RELOAD = "Mosquitto reads the change on `systemctl reload mosquitto`."
-
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The user's login name.")]
-Account = Annotated[
-    str, typer.Argument(metavar="UNIT", help="A unit's id, or evoka.host or evoka.reader.")
+Role = Literal["administrator", "clinician", "read-only"]
+Groups = Annotated[
+    list[str] | None,
+    typer.Option("--group", help="Show the user only this group's subjects; repeatable."),
 ]
-BrokerDir = Annotated[Path, typer.Option(help="The folder that set-up.sh made.")]
 
 
-def add_user(name: Name, directory: HostDir = DEFAULT_HOST_DIR, url: DatabaseUrl = None) -> None:
+def add_user(
+    name: Name,
+    directory: HostDir = DEFAULT_HOST_DIR,
+    url: DatabaseUrl = None,
+    role: Annotated[Role, typer.Option(help="What the user may do.")] = "clinician",
+    group_names: Groups = None,
+) -> None:
     """Add a login for the pages. The password is asked for, or read from standard input."""
     from evoka_host import accounts
 
+    rights = accounts.Rights(role, group_names or ())
     with opened(directory, url, create=True) as database:
-        accounts.add_user(database, name, _new_password())
+        accounts.add_user(database, name, _new_password(), rights)
+        record(database, "change", f"added the user {name.lower()} ({rights})")
         print(printable(f"Added {name.lower()} to {database.name}. Its pages need a login."))
 
 
@@ -36,7 +41,32 @@ def password(name: Name, directory: HostDir = DEFAULT_HOST_DIR, url: DatabaseUrl
 
     with opened(directory, url) as database:
         accounts.set_password(database, accounts.known_user(database, name), _new_password())
+        record(database, "change", f"set the password of {name.lower()}")
     print(f"Changed the password of {name.lower()}.")
+
+
+def access(
+    name: Name,
+    role: Annotated[Role | None, typer.Option(help="What the user may do.")] = None,
+    group_names: Groups = None,
+    all_subjects: Annotated[
+        bool, typer.Option("--all-subjects", help="End the confinement to groups.")
+    ] = False,
+    directory: HostDir = DEFAULT_HOST_DIR,
+    url: DatabaseUrl = None,
+) -> None:
+    """Show or change a user's role and groups."""
+    from evoka_host import accounts
+
+    if group_names and all_subjects:
+        raise HostError("--group and --all-subjects contradict each other; choose one")
+    with opened(directory, url) as database:
+        old = accounts.rights_of(database, name := accounts.known_user(database, name))
+        new = accounts.Rights(role or old.role, [] if all_subjects else group_names or old.groups)
+        if new != old:
+            accounts.set_rights(database, name, new)
+            record(database, "change", f"set the rights of {name} ({new})")
+    print(printable(f"{name}: {new}"))
 
 
 def remove_user(name: Name, directory: HostDir = DEFAULT_HOST_DIR, url: DatabaseUrl = None) -> None:
@@ -45,54 +75,46 @@ def remove_user(name: Name, directory: HostDir = DEFAULT_HOST_DIR, url: Database
 
     with opened(directory, url) as database:
         accounts.remove_user(database, name)
+        record(database, "change", f"removed the user {name.lower()}")
     print(f"Removed {name.lower()}.")
 
 
-def users(directory: HostDir = DEFAULT_HOST_DIR, url: DatabaseUrl = None) -> None:
+def users(
+    directory: HostDir = DEFAULT_HOST_DIR,
+    url: DatabaseUrl = None,
+    with_rights: Annotated[bool, typer.Option("--rights", help="With roles and groups.")] = False,
+) -> None:
     """List the logins."""
     from evoka_host import accounts
 
     with opened(directory, url) as database:
-        sys.stdout.writelines(f"{name}\n" for name in accounts.user_names(database))
+        for name in accounts.user_names(database):
+            print(f"{name}: {accounts.rights_of(database, name)}" if with_rights else name)
 
 
-def enrol(
-    name: Account,
-    broker: Annotated[
-        str, typer.Option(metavar="HOST[:PORT]", help="The broker, as its certificate names it.")
-    ],
-    broker_dir: BrokerDir = DEFAULT_BROKER_DIR,
-    out: Annotated[
-        Path | None, typer.Option("--out", "-o", help="The folder to write; by default ./UNIT.")
-    ] = None,
-    replace: Annotated[
-        bool, typer.Option("--replace", help="Give a new password, and end the old one.")
-    ] = False,
+def group(
+    name: Annotated[str, typer.Argument(metavar="GROUP", help="The group's name.")],
+    codes: Annotated[list[str], typer.Argument(metavar="SUBJECT...", help="Subjects' codes.")],
+    remove: Annotated[bool, typer.Option("--remove", help="Take them out instead.")] = False,
+    directory: HostDir = DEFAULT_HOST_DIR,
+    url: DatabaseUrl = None,
 ) -> None:
-    """Give a unit its own credential at the broker."""
-    import tomli_w
+    """Put subjects into a group, to which users can be confined."""
+    from evoka_host import accounts
 
-    from evoka_host import enrolment
-
-    host, port, _ = split_address(broker, has_ca=True)
-    out = out or Path(name)
-    enrolment.enrol(broker_dir, name, out, replace=replace)
-    print(printable(f"Enrolled {name}. {RELOAD}"))
-    if name in enrolment.ACCOUNTS:
-        files = f"--ca-file {out / enrolment.CA_NAME} --password-file {out / 'password'}"
-        print(printable(f"Connect with: --broker {host}:{port} --username {name} {files}"))
-        return
-    table = {"host": host, "port": port, "ca_file": enrolment.CA_NAME, "password_file": "password"}
-    print(printable(f"Move the two files in {out} beside the unit's config, and put this in it:"))
-    print("\n" + tomli_w.dumps({"unit_id": name, "broker": table}), end="")
+    with opened(directory, url) as database:
+        accounts.set_membership(database, name, [*map(utf8, codes)], is_in=not remove)
+        record(database, "change", f"{'leave' if remove else 'join'}_group: {name}", codes)
+        print(printable(f"{name}: {', '.join(accounts.groups(database).get(name, ['empty']))}"))
 
 
-def revoke(name: Account, broker_dir: BrokerDir = DEFAULT_BROKER_DIR) -> None:
-    """Take a unit's credential away. Its results stay."""
-    from evoka_host import enrolment
+def groups(directory: HostDir = DEFAULT_HOST_DIR, url: DatabaseUrl = None) -> None:
+    """List the groups, with their subjects."""
+    from evoka_host import accounts
 
-    enrolment.revoke(broker_dir, name)
-    print(printable(f"Revoked {name}. {RELOAD}"))
+    with opened(directory, url) as database:
+        for name, codes in accounts.groups(database).items():
+            print(printable(f"{name}: {', '.join(codes)}"))
 
 
 def _new_password() -> str:
@@ -111,8 +133,9 @@ def _new_password() -> str:
 COMMANDS: Commands = {
     "add-user": add_user,
     "password": password,
+    "access": access,
     "remove-user": remove_user,
     "users": users,
-    "enrol": enrol,
-    "revoke": revoke,
+    "group": group,
+    "groups": groups,
 }

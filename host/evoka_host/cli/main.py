@@ -1,6 +1,6 @@
 """The `evoka-host` command."""
 
-from evoka_host.cli import access, serving, storage
+from evoka_host.cli import access, backups, oversight, serving, storage, units
 from evoka_host.errors import HostError
 from evoka_summary.terminal import Commands, command_group, run_program, version_option
 
@@ -10,7 +10,10 @@ COMMANDS: Commands = {
     "ingest": serving.ingest,
     "watch": serving.watch,
     **storage.COMMANDS,
+    **oversight.COMMANDS,
+    **backups.COMMANDS,
     **access.COMMANDS,
+    **units.COMMANDS,
     "schema": serving.schema,
 }
 

@@ -1,7 +1,8 @@
 """The options that the host's commands share."""
 
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,10 +12,12 @@ import typer
 from evoka_host.errors import HostError
 
 if TYPE_CHECKING:
+    from evoka_host.audit import Kind
     from evoka_host.database import Database
     from evoka_summary.credentials import Credentials
 
 DEFAULT_HOST_DIR = Path("evoka-host")
+DEFAULT_BROKER_DIR = Path("/etc/mosquitto/evoka")
 ADDRESS = re.compile(r"(?:(mqtts?)://)?(?:([\w.-]+)|\[([0-9A-Fa-f:.]+)\])(?::([0-9]{1,5}))?")
 
 HostDir = Annotated[
@@ -33,6 +36,7 @@ CaFile = Annotated[Path | None, typer.Option(help="Use TLS to the broker, and tr
 Username = Annotated[
     str | None, typer.Option(help="The account at the broker; by default evoka.host.")
 ]
+AsJsonLines = Annotated[bool, typer.Option("--json", help="One object a line, as JSON.")]
 PasswordFile = Annotated[
     Path | None, typer.Option(help="A file that holds the password for the broker.")
 ]
@@ -52,6 +56,22 @@ def opened(directory: Path, url: str | None, *, create: bool = False) -> Iterato
             raise HostError(
                 f"the database failed ({cause(error)}); check its disk and its server"
             ) from None
+
+
+def record(database: "Database", kind: "Kind", text: str, subjects: Iterable[str] = ()) -> None:
+    """Into the audit log, under the name of whoever runs the command."""
+    from evoka_host.audit import AuditLog, Event
+
+    name = os.environ.get("SUDO_USER") or os.environ.get("USER") or "unknown"
+    AuditLog(database).record(Event(name, "command line", kind, text, subjects))
+
+
+def utf8(text: str) -> str:
+    try:
+        text.encode()
+    except UnicodeError:
+        raise HostError(f"{text!r} is not UTF-8 text; type it again") from None
+    return text
 
 
 def split_address(text: str, *, has_ca: bool) -> tuple[str, int, bool]:

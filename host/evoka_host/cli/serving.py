@@ -1,6 +1,7 @@
 """The host's commands that listen to the broker."""
 
 import gc
+import time
 from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Annotated, Literal
@@ -23,6 +24,7 @@ from evoka_host.errors import HostError
 from evoka_summary.terminal import complain, run_until_signal
 
 GROUP_HELP = "Share the summaries with the other processes of this group."
+SERVE_STARTS_S = 10.0  # the two may be started together
 
 
 def serve(
@@ -83,7 +85,7 @@ def ingest(
 
     name, number, credentials = broker_access(broker, ca_file, username, password_file)
     _check_group(group)
-    # Never a new SQLite file: results would get their receipts in a place that nobody looks at.
+    _await_the_groups_database(directory, url, group)
     with opened(directory, url) as database:
         run_until_signal(Ingest(database, name, number, credentials=credentials, group=group).run())
 
@@ -106,13 +108,34 @@ def watch(
 
 def schema(
     message: Annotated[
-        Literal["summary", "receipt", "status", "live"], typer.Argument(help="The kind of message.")
+        Literal["summary", "receipt", "status", "live", "ledger", "request", "database"],
+        typer.Argument(help="The kind of message."),
     ] = "summary",
 ) -> None:
     """Print the JSON Schema of a message."""
     from evoka_summary.schema import json_schema
 
     print(json_schema(message), end="")
+
+
+def _await_the_groups_database(directory: Path, url: str | None, group: str) -> None:
+    """In any other, results would get their receipts in a place that nobody looks at."""
+    from evoka_host.database import NoDatabaseError
+
+    end_s = time.monotonic() + SERVE_STARTS_S
+    while True:
+        try:
+            with opened(directory, url) as database:
+                if database.fact(f"group {group}"):
+                    return
+                raise NoDatabaseError(
+                    f"{database.name} is not the database of the group {group}; give the one "
+                    f"that `serve --group {group}` uses, and start that first"
+                )
+        except NoDatabaseError:
+            if time.monotonic() > end_s:
+                raise
+        time.sleep(0.5)
 
 
 def _zone_named(name: str) -> tzinfo:
@@ -128,7 +151,7 @@ def _zone_named(name: str) -> tzinfo:
 
 
 def _check_group(group: str | None) -> None:
-    from evoka_host.ingest import is_code
+    from evoka_host.reading import is_code
 
     if group is not None and not is_code(group):
         raise HostError(f"--group {group!r} is no name; use up to 64 letters, digits, '-' and '_'")

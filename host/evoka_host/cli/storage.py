@@ -1,4 +1,4 @@
-"""The host's commands that read or fill its database."""
+"""The host's commands that take results out of its database, or put them in."""
 
 import sys
 from collections.abc import Callable
@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from evoka_host.cli.options import DEFAULT_HOST_DIR, DatabaseUrl, HostDir, opened
+from evoka_host.cli.options import DEFAULT_HOST_DIR, DatabaseUrl, HostDir, opened, record, utf8
 from evoka_host.errors import HostError
-from evoka_summary.terminal import Commands, complain, printable
+from evoka_summary.terminal import REFUSED, Commands, complain, printable
 
 if TYPE_CHECKING:
     from evoka_summary.summary import Summary
@@ -68,10 +68,7 @@ def export(
 
     if as_csv and (as_json or as_records):
         raise HostError("--csv and JSON cannot share one output; choose one")
-    try:
-        f"{subject}{exam}".encode()
-    except UnicodeError:
-        raise HostError("--subject or --exam is not UTF-8 text; type it again") from None
+    utf8(f"{subject or ''} {exam or ''}")
     is_kept = not as_csv if with_excluded is None else with_excluded
     selection = Selection(
         subject=subject,
@@ -83,6 +80,8 @@ def export(
         until=until.date() if until else None,
     )
     with opened(directory, url) as database:
+        count, codes = exports.extent(database, selection)
+        record(database, "export", f"results: {count}", codes)
         if as_csv:  # UTF-8, whatever the terminal's encoding
             sys.stdout.buffer.writelines(t.encode() for t in exports.csv_lines(database, selection))
         elif as_records or as_json:
@@ -93,37 +92,48 @@ def export(
                 for stored in batch:
                     print("Excluded by a clinician:\n" * stored.excluded, end="")
                     printer(as_json=False)(stored.summary)
-        if not database.numbers(selection):
+        if not count:
             complain("no stored result matches; check --dir and the filters")
         is_unmarked = as_json and not as_records and with_excluded is None
         if is_unmarked and (count := len(database.numbers(replace(selection, excluded=True)))):
             complain(f"clinicians excluded {count} of these; --without-excluded leaves them out")
 
 
-def backup(
-    out: Annotated[Path, typer.Argument(metavar="FILE", help="A new file.")],
-    directory: HostDir = DEFAULT_HOST_DIR,
-    url: DatabaseUrl = None,
-) -> None:
-    """Copy the database into one file. The host may be running."""
-    from evoka_host.backup import back_up
-
-    with opened(directory, url) as database:
-        print(printable(f"Wrote {out} from {database.name}; results: {back_up(database, out)}."))
-
-
-def restore(
-    file: Annotated[
-        Path, typer.Argument(exists=True, dir_okay=False, help="A file that `backup` wrote.")
+def import_results(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="One summary or record a line; - is standard input."
+        ),
     ],
     directory: HostDir = DEFAULT_HOST_DIR,
     url: DatabaseUrl = None,
 ) -> None:
-    """Fill a new, empty database from a backup."""
-    from evoka_host import backup as backups
+    """Store summaries from `evoka analyze --json` or from an export. Repeats do no harm."""
+    from evoka_host.importing import Import
 
+    if absent := [path for path in files if str(path) != "-" and not path.exists()]:
+        raise HostError(f"{absent[0]} does not exist; check the path")
     with opened(directory, url, create=True) as database:
-        print(printable(f"Restored {database.name}; results: {backups.restore(file, database)}."))
+        job = Import(database, complain)
+        try:
+            for path in files:
+                with sys.stdin.buffer if str(path) == "-" else path.open("rb") as file:
+                    job.read(file, str(path))
+        finally:
+            if job.counts["stored"]:
+                record(
+                    database, "change", f"imported results: {job.counts['stored']}", job.subjects
+                )
+    counts = job.counts
+    if not counts:
+        raise HostError("there is no summary to import; give the output of `evoka analyze --json`")
+    words = {"repeat": "there already", "erased": "erased before", "bad": "refused"}
+    rest = "".join(f"; {word}: {counts[key]}" for key, word in words.items() if counts[key])
+    print(printable(f"Stored in {database.name}: {counts['stored']}{rest}."))
+    for caution in job.cautions():
+        complain(caution)
+    raise typer.Exit(REFUSED if counts["bad"] else 0)
 
 
-COMMANDS: Commands = {"export": export, "backup": backup, "restore": restore}
+COMMANDS: Commands = {"export": export, "import": import_results}

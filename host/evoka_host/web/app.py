@@ -1,6 +1,5 @@
 """The routes."""
 
-from collections.abc import Callable
 from datetime import UTC, tzinfo
 from pathlib import Path
 from urllib.parse import urlencode
@@ -15,9 +14,12 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from evoka_host import tables
+from evoka_host.audit import AuditLog
 from evoka_host.database import Database
+from evoka_host.ingest import Ingest
 from evoka_host.live import LiveBoard
-from evoka_host.web import exports, logins, results, subjects, units, words
+from evoka_host.logins import Logins
+from evoka_host.web import administration, exports, logins, results, subjects, units, words
 from evoka_host.web.guard import Kind, guarded
 from evoka_host.web.page_request import Page, PageRequest, Site
 from evoka_summary import pages
@@ -29,7 +31,7 @@ def create_app(
     database: Database,
     *,
     live: LiveBoard | None = None,
-    broker_trouble: Callable[[], str] = str,
+    ingest: Ingest | None = None,
     public_url: str | None = None,
     listens_beyond_loopback: bool = False,
     zone: tzinfo = UTC,
@@ -48,7 +50,9 @@ def create_app(
         database,
         templates,
         live or LiveBoard(),
-        broker_trouble,
+        ingest,
+        Logins(database),
+        AuditLog(database),
         public_url,
         listens_beyond_loopback,
         zone,
@@ -72,15 +76,18 @@ def create_app(
             route("/results", results.listing),
             route("/results/{unit_id}/{id}", results.one, results.change),
             route("/compare", results.compared),
-            route("/units", units.listing),
+            route("/units", units.listing, units.retire),
             route("/set-aside", units.set_aside, units.dismiss),
             route("/live", units.live),
             route("/live.json", units.live_feed, kind="feed"),
             route("/export", exports.choices),
             route("/export/{name}", exports.download),
             route("/login", logins.login_form, logins.log_in, "login"),
-            route("/logout", logins.account, logins.log_out),
-            route("/account", logins.account, logins.change_password),
+            route("/logout", logins.account, logins.log_out, "account"),
+            route("/account", logins.account, logins.change_password, "account"),
+            route("/audit", administration.audit_log),
+            route("/alerts", _home, administration.dismiss_alert),
+            route("/health", administration.health, kind="open"),
             Route(
                 "/static/{name}", asset, middleware=[Middleware(GZipMiddleware, compresslevel=4)]
             ),

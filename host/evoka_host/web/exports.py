@@ -46,8 +46,10 @@ def download(page_request: PageRequest) -> Response:
     selection = replace(
         selection_of(page_request), excluded=None if page_request.asked("excluded") else False
     )
-    if not page_request.database.newest(1, selection=selection):
+    count, page_request.subjects = export.extent(page_request.database, selection)
+    if not count:
         raise HostError("no result fits these choices; go back and widen them")
+    page_request.record("export", f"{name}, results: {count}")
     saved_as = f'attachment; filename="evoka-{tables.now():%Y%m%d}-{name}"'
     return StreamingResponse(
         lines(page_request.database, selection), 200, {"Content-Disposition": saved_as}, media_type

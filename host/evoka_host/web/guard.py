@@ -19,13 +19,15 @@ from starlette.responses import PlainTextResponse, Response
 
 from evoka_host import accounts, engines
 from evoka_host.errors import HostError
-from evoka_host.web.page_request import Page, PageRequest, Site, go_to, sentence
+from evoka_host.web import unsaved
+from evoka_host.web.page_request import ForbiddenError, Page, PageRequest, Site, go_to, sentence
 from evoka_summary import wording
 
 SESSION_COOKIE = "evoka_session"
 BROWSER_COOKIE = "evoka_browser"
 MAX_FORM_BYTES = 100_000
 LARGE_PAGE_BYTES = 100_000
+LOCAL_RIGHTS = accounts.Rights("administrator")  # with no user, at the host's own machine
 PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
 HOST_HEADER = re.compile(r"([a-z0-9._-]+|\[[0-9a-f:.]+\])(:\d{1,5})?")
 HEADERS = {
@@ -38,7 +40,8 @@ HEADERS = {
 }
 
 # A feed is polled by a script: it gets no login page, and does not keep a session alive.
-Kind: TypeAlias = Literal["page", "feed", "login"]
+# Any role may send the forms of their own account.
+Kind: TypeAlias = Literal["page", "feed", "login", "account", "open"]
 
 log = logging.getLogger(__name__)
 
@@ -57,9 +60,10 @@ def guarded(
                     "That is no form, or too long. Go back and shorten it.", 413
                 )
             page_request.form = form
-        browser = request.cookies.get(BROWSER_COOKIE) or secrets.token_urlsafe(32)
-        both = f"{browser} {request.cookies.get(SESSION_COOKIE, '')}"
-        page_request.csrf_token = hashlib.sha256(both.encode(errors="replace")).hexdigest()
+        page_request.browser = browser = request.cookies.get(
+            BROWSER_COOKIE
+        ) or secrets.token_urlsafe(32)
+        set_csrf_token(page_request, request.cookies.get(SESSION_COOKIE, ""))
         response = await anyio.to_thread.run_sync(
             _answer, page_request, show, change, kind, limiter=threads
         )
@@ -71,6 +75,11 @@ def guarded(
         return response
 
     return endpoint
+
+
+def set_csrf_token(page_request: PageRequest, session_token: str) -> None:
+    both = f"{page_request.browser} {session_token}"
+    page_request.csrf_token = hashlib.sha256(both.encode(errors="replace")).hexdigest()
 
 
 def set_cookie(page_request: PageRequest, response: Response, name: str, value: str) -> None:
@@ -90,19 +99,14 @@ def is_loopback(name: str) -> bool:
 def _answer(page_request: PageRequest, show: Page, change: Page | None, kind: Kind) -> Response:
     wording.ZONE.set(page_request.site.zone)  # in this call's own copy of the context
     try:
-        if refusal := _admit(page_request, kind):
+        if kind != "open" and (refusal := _admit(page_request, kind)):
             return refusal
-        if change and page_request.request.method == "POST":
-            if not _is_our_form(page_request):
-                text = (
-                    "It is out of date, or came from another site. Go back, reload, and try again."
-                )
-                return page_request.message(403, "The form was not accepted", text)
-            try:
-                return change(page_request)
-            except HostError as error:
-                page_request.error = sentence(error)
+        is_form = page_request.request.method == "POST"
+        if change and is_form and (answer := _take_form(page_request, change, kind)):
+            return answer
         return show(page_request)
+    except ForbiddenError as error:
+        return page_request.message(403, "That is not allowed", str(error))
     except HostError as error:
         return page_request.message(400, "That cannot be shown", sentence(error))
     except HTTPException as error:
@@ -112,23 +116,58 @@ def _answer(page_request: PageRequest, show: Page, change: Page | None, kind: Ki
     except sa.exc.SQLAlchemyError as error:
         log.error("The database failed (%s)", engines.cause(error))
         text = "Nothing was changed. Try again soon; the host's log has the cause."
-        return page_request.message(503, "The database is not answering", text)
+        held = unsaved.typed(page_request) if _is_our_origin(page_request) else {}
+        return unsaved.offer(page_request, 503, "The database is not answering", text, held)
+
+
+def _take_form(page_request: PageRequest, change: Page, kind: Kind) -> Response | None:
+    """None if its page is to show it again, with the error."""
+    if not (_is_our_origin(page_request) and _has_our_token(page_request)):
+        return _not_accepted(page_request)
+    if kind == "page" and not page_request.may_change:
+        raise ForbiddenError("Your role is read-only. An administrator can change it.")
+    try:
+        answer = change(page_request)
+    except HostError as error:
+        page_request.error = sentence(error)
+        return None
+    if kind == "page":
+        action = page_request.typed("action")[:40] or "dismiss"
+        page_request.record(
+            "change", f"{action}: {page_request.target or page_request.request.url.path}"
+        )
+    return answer
+
+
+def _not_accepted(page_request: PageRequest) -> Response:
+    """A form of ours goes out of date when its user signs in again in another tab."""
+    is_ours = _is_our_origin(page_request) and "origin" in page_request.request.headers
+    held = unsaved.typed(page_request) if is_ours else {}
+    text = "It is out of date, or came from another site." + " Go back, reload, and try again." * (
+        not held
+    )
+    return unsaved.offer(page_request, 403, "The form was not accepted", text, held)
 
 
 def _admit(page_request: PageRequest, kind: Kind) -> Response | None:
     request, site = page_request.request, page_request.site
     if token := request.cookies.get(SESSION_COOKIE):
-        page_request.user = accounts.session_user(site.database, token, is_activity=kind != "feed")
+        page_request.user = site.logins.user_of(token, is_activity=kind != "feed")
     if not page_request.user and accounts.user_names(site.database):
         if kind == "feed":
             return PlainTextResponse("Sign in first.", 401)
-        return (
-            None if kind == "login" else go_to("/login?" + urlencode({"next": page_request.here}))
-        )
+        if kind == "login":
+            return None
+        address = "/login?" + urlencode({"next": page_request.here})
+        if _is_our_origin(page_request) and (held := unsaved.typed(page_request)):
+            return page_request.page("login.html", 401, action=address, held=held)
+        return go_to(address)
     is_relayed = any(name in request.headers for name in PROXY_HEADERS)
     if not page_request.user and (is_relayed or site.public_url or site.listens_beyond_loopback):
         text = "Until then this host answers only its own machine. Run: evoka-host add-user NAME"
         return page_request.message(403, "A user must be added first", text)
+    user = page_request.user
+    page_request.rights = accounts.rights_of(site.database, user) if user else LOCAL_RIGHTS
     page_request.is_admitted = True
     return None
 
@@ -144,17 +183,17 @@ def _is_our_name(site: Site, request: Request) -> bool:
     return site.listens_beyond_loopback
 
 
-def _is_our_form(page_request: PageRequest) -> bool:
-    """The origin too, since a page on another port of this machine can set our cookies."""
+def _is_our_origin(page_request: PageRequest) -> bool:
+    """Besides the token, since a page on another port of this machine can set our cookies."""
     headers = page_request.request.headers
     own = f"{page_request.request.url.scheme}://{headers['host']}".lower()
-    return (
-        headers.get("origin", own).lower() in (own, page_request.site.public_url)
-        and headers.get("sec-fetch-site", "none") in ("same-origin", "none")
-        and hmac.compare_digest(
-            page_request.typed("csrf").encode(), page_request.csrf_token.encode()
-        )
-    )
+    is_named = headers.get("origin", own).lower() in (own, page_request.site.public_url)
+    return is_named and headers.get("sec-fetch-site", "none") in ("same-origin", "none")
+
+
+def _has_our_token(page_request: PageRequest) -> bool:
+    given = page_request.typed("csrf")
+    return hmac.compare_digest(given.encode(), page_request.csrf_token.encode())
 
 
 async def _read_form(request: Request) -> dict[str, str] | None:

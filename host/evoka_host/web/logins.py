@@ -7,7 +7,9 @@ from starlette.responses import Response
 
 from evoka_host import accounts, units
 from evoka_host.errors import HostError
-from evoka_host.web.guard import SESSION_COOKIE, set_cookie
+from evoka_host.logins import TooManyAttemptsError
+from evoka_host.web import unsaved
+from evoka_host.web.guard import SESSION_COOKIE, set_cookie, set_csrf_token
 from evoka_host.web.page_request import PageRequest, go_to, sentence
 
 OWN_ADDRESS = re.compile(r"/(?!/)[!-\[\]-~]*")  # a path on this site: no //, backslash or space
@@ -15,33 +17,35 @@ OWN_ADDRESS = re.compile(r"/(?!/)[!-\[\]-~]*")  # a path on this site: no //, ba
 log = logging.getLogger(__name__)
 
 
-def login_form(page_request: PageRequest) -> Response:
-    return (
-        go_to(_next(page_request))
-        if page_request.is_admitted and not page_request.error
-        else page_request.page("login.html")
-    )
+def login_form(page_request: PageRequest, status: int = 200) -> Response:
+    if page_request.is_admitted and not page_request.error:
+        return go_to(_next(page_request))
+    held = unsaved.carried(page_request)
+    return page_request.page("login.html", status, action=page_request.here, held=held)
 
 
 def log_in(page_request: PageRequest) -> Response:
     name = page_request.typed("name").strip().lower()
     try:
-        accounts.check_password(
-            page_request.database, name, page_request.typed("password"), _address(page_request)
+        page_request.site.logins.check_password(
+            name, page_request.typed("password"), page_request.address
         )
-    except accounts.TooManyAttemptsError as error:
+    except TooManyAttemptsError as error:
         page_request.error = sentence(error)
-        return page_request.page("login.html", 429)
+        return login_form(page_request, 429)
     except HostError:
-        log.warning("A failed login from %s", units.shown(_address(page_request), 64))
+        log.warning("A failed login from %s", units.shown(page_request.address, 64))
+        # An unknown name may be a password in the wrong field.
+        is_known = name in accounts.user_names(page_request.database)
+        page_request.record("login", "wrong password", name if is_known else "unknown name")
         raise
+    page_request.record("login", "signed in", name)
     return _begin_session(page_request, name, _next(page_request))
 
 
 def log_out(page_request: PageRequest) -> Response:
-    accounts.end_session(
-        page_request.database, page_request.request.cookies.get(SESSION_COOKIE, "")
-    )
+    page_request.site.logins.end_session(page_request.request.cookies.get(SESSION_COOKIE, ""))
+    page_request.record("login", "signed out")
     response = go_to("/login")
     response.delete_cookie(SESSION_COOKIE)
     return response
@@ -56,27 +60,22 @@ def change_password(page_request: PageRequest) -> Response:
         return go_to("/")
     if page_request.typed("new") != page_request.typed("again"):
         raise HostError("the two new passwords differ; type them again")
-    accounts.check_password(
-        page_request.database,
-        page_request.user,
-        page_request.typed("password"),
-        _address(page_request),
-    )
-    accounts.set_password(page_request.database, page_request.user, page_request.typed("new"))
-    return _begin_session(page_request, page_request.user, "/account?changed=1")
+    logins, user = page_request.site.logins, page_request.user
+    logins.check_password(user, page_request.typed("password"), page_request.address)
+    accounts.set_password(page_request.database, user, page_request.typed("new"))
+    page_request.record("change", "own password")
+    return _begin_session(page_request, user, "/account?changed=1")
 
 
 def _begin_session(page_request: PageRequest, name: str, address: str) -> Response:
-    response = go_to(address)
-    set_cookie(
-        page_request, response, SESSION_COOKIE, accounts.start_session(page_request.database, name)
-    )
+    token, response = page_request.site.logins.start_session(name), go_to(address)
+    if held := unsaved.carried(page_request):
+        set_csrf_token(page_request, token)
+        text = f"You are signed in as {name}. What you sent before that has not been saved yet."
+        response = unsaved.offer(page_request, 200, "Save your entry", text, held, address)
+    set_cookie(page_request, response, SESSION_COOKIE, token)
     return response
 
 
 def _next(page_request: PageRequest) -> str:
     return page_request.asked("next") if OWN_ADDRESS.fullmatch(page_request.asked("next")) else "/"
-
-
-def _address(page_request: PageRequest) -> str:
-    return page_request.request.client.host if page_request.request.client else ""

@@ -1,20 +1,26 @@
 """One request, as a page's code sees it."""
 
+import contextlib
 import math
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, tzinfo
 from typing import TypeAlias
 from urllib.parse import urlencode
 
 import jinja2
+import sqlalchemy as sa
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from evoka_host.database import Database
+from evoka_host import audit, health
+from evoka_host.accounts import Rights
+from evoka_host.database import Database, Stored
 from evoka_host.errors import HostError
+from evoka_host.ingest import Ingest
 from evoka_host.live import LiveBoard
+from evoka_host.logins import Logins
 
 
 @dataclass(frozen=True)
@@ -22,10 +28,17 @@ class Site:
     database: Database
     templates: jinja2.Environment
     live: LiveBoard
-    broker_trouble: Callable[[], str]
+    ingest: Ingest | None
+    logins: Logins
+    audit_log: audit.AuditLog
     public_url: str | None  # at a proxy in front of the host
     listens_beyond_loopback: bool
     zone: tzinfo
+    watching: dict[tuple[str, str], float] = field(default_factory=dict)  # live views last logged
+
+
+class ForbiddenError(Exception):
+    """The user's role does not allow it. The text names who may."""
 
 
 @dataclass
@@ -35,12 +48,29 @@ class PageRequest:
     form: Mapping[str, str] = field(default_factory=dict)
     user: str | None = None  # None before a login, and where none is needed
     is_admitted: bool = False
+    rights: Rights = field(default=Rights("read-only"))
+    browser: str = ""  # its own secret, from a cookie
     csrf_token: str = ""
+    subjects: set[str] = field(default_factory=set)  # whom the answer is about, for the audit log
+    target: str = ""  # what a form changed, where its address does not say
     error: str = ""  # why the form was refused; the page then shows it again
 
     @property
     def database(self) -> Database:
-        return self.site.database
+        """As far as this user may see it."""
+        return self.site.database.confined_to(self.rights.groups)
+
+    @property
+    def may_change(self) -> bool:
+        return self.rights.role != "read-only"
+
+    @property
+    def is_administrator(self) -> bool:
+        return self.rights.role == "administrator"
+
+    @property
+    def address(self) -> str:
+        return self.request.client.host if self.request.client else ""
 
     @property
     def author(self) -> str:
@@ -65,6 +95,31 @@ class PageRequest:
         """This address, or its query at another path, with some keys changed or dropped."""
         query = {k: v for k, v in (dict(self.request.query_params) | changes).items() if v}
         return (path or self.request.url.path) + (f"?{urlencode(query)}" if query else "")
+
+    def need_an_administrator(self) -> None:
+        if not self.is_administrator:
+            raise ForbiddenError("Only an administrator may do this.")
+
+    def is_about(self, results: Iterable[Stored]) -> None:
+        self.subjects |= {each.summary.subject for each in results if each.summary.subject}
+
+    def record(self, kind: audit.Kind, text: str, actor: str | None = None) -> None:
+        event = audit.Event(actor or self.author, self.address, kind, text, tuple(self.subjects))
+        self.site.audit_log.record(event)
+
+    def problems(self) -> list[health.Problem]:
+        """The faults first."""
+        site = self.site
+        site.audit_log.probe()
+        found = [*health.of_the_process(self.database, site.ingest, site.audit_log.trouble)]
+        with contextlib.suppress(sa.exc.SQLAlchemyError):  # then the probe has failed too
+            found += health.of_the_database(self.database)
+        return sorted(found, key=lambda problem: not problem.is_fault)
+
+    def view(self, name: str, /, **values: object) -> Response:
+        """A page that the audit log records, without its query, which may hold a subject's code."""
+        self.record("view", self.request.url.path)
+        return self.page(name, **values)
 
     def page(self, name: str, status: int = 200, /, **values: object) -> Response:
         html = self.site.templates.get_template(name).render(values, page_request=self)

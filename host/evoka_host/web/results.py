@@ -18,7 +18,8 @@ PAGE_SIZE = 50
 def listing(page_request: PageRequest) -> Response:
     database, number = page_request.database, max(1, page_request.count("page", 1))
     rows = database.newest(PAGE_SIZE + 1, (number - 1) * PAGE_SIZE, selection_of(page_request))
-    return page_request.page(
+    page_request.is_about(rows[:PAGE_SIZE])
+    return page_request.view(
         "results.html",
         rows=rows[:PAGE_SIZE],
         added=review.reviews(database, rows),
@@ -30,7 +31,7 @@ def listing(page_request: PageRequest) -> Response:
 
 def one(page_request: PageRequest) -> Response:
     database, stored = page_request.database, _stored(page_request)
-    return page_request.page(
+    return page_request.view(
         "result.html",
         stored=stored,
         review=review.reviews(database, [stored])[stored.number],
@@ -54,6 +55,10 @@ def change(page_request: PageRequest) -> Response:
             review.include(*by)
         case "time":
             review.set_time(*by, _to_time(page_request.typed("time")))
+        case "correct":
+            subject, side, reason = map(page_request.typed, ("subject", "side", "why"))
+            review.correct(*by, subject, side, reason)
+            page_request.subjects.add(subject.strip())
         case _:
             raise HostError("the form asks for nothing; reload the page")
     return go_to(page_request.here + "#review")
@@ -70,7 +75,8 @@ def compared(page_request: PageRequest) -> Response:
     before, after = (stored.summary for stored in pair)
     if before.exam != after.exam:
         raise HostError(f"these are {before.title} and {after.title}; compare results of one exam")
-    return page_request.page(
+    page_request.is_about(pair)
+    return page_request.view(
         "compare.html",
         pair=pair,
         changes=comparing.changes(before, after),
@@ -84,6 +90,7 @@ def _stored(page_request: PageRequest) -> Stored:
     names = [page_request.request.path_params[key].replace("\0", " ") for key in ("unit_id", "id")]
     if (stored := page_request.database.get(*names)) is None:
         raise HTTPException(404)
+    page_request.is_about([stored])
     return stored
 
 

@@ -8,7 +8,7 @@ from itertools import chain
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from evoka_host import review, subjects, trends, units
+from evoka_host import accounts, erasure, review, subjects, trends, units
 from evoka_host.database import Stored
 from evoka_host.errors import HostError
 from evoka_host.subjects import Standing, Treatment
@@ -42,16 +42,20 @@ def listing(page_request: PageRequest) -> Response:
     chosen = list(filter(VIEWS[view][1], found))
     start = page_request.count("start")
     shown = chosen[start : start + PAGE_SIZE]
-    return page_request.page(
+    recent = database.newest(RECENT_COUNT)
+    page_request.subjects |= {each.code for each in shown}
+    page_request.is_about(recent)
+    answer = page_request.view if recent else page_request.page  # an empty one reloads itself
+    return answer(
         "subjects.html",
         views={key: (label, sum(map(test, found))) for key, (label, test) in VIEWS.items()},
         view=view,
         shown=shown,
-        latest=subjects.latest_results(database, shown),
+        latest=subjects.witnesses(database, shown),
         start=start,
         size=PAGE_SIZE,
         total=len(chosen),
-        recent=database.newest(RECENT_COUNT),
+        recent=recent,
         aside_count=units.count_aside(database),
     )
 
@@ -83,10 +87,11 @@ def one(page_request: PageRequest) -> Response:
             drawn = trends.metric_trends(own, timeline, main_only=not chosen)
             drawn += trends.rating_trends(own, added, timeline)
             shown.append(Course(sample, drawn, sorted(drifts[sample.course].names)))
-    return page_request.page(
+    return page_request.view(
         "subject.html",
+        groups=accounts.groups(database) if page_request.is_administrator else {},
         standing=standing,
-        latest=subjects.latest_results(database, [standing])[standing.code],
+        latest=subjects.witnesses(database, [standing])[standing.code],
         courses=courses,
         chosen=chosen,
         shown=shown,
@@ -119,9 +124,25 @@ def change(page_request: PageRequest) -> Response:
         case "remove_treatment":
             day = to_day(page_request.typed("day"))
             subjects.remove_treatment(database, code, day, page_request.typed("label"))
+        case "join_group" | "leave_group" as action:
+            page_request.need_an_administrator()
+            group = page_request.typed("group").strip()
+            accounts.set_membership(database, group, [code], is_in=action == "join_group")
+        case "erase":
+            return _erase(page_request, code)
         case _:
             raise HostError("the form asks for nothing; reload the page")
     return go_to(page_request.here + "#plan")
+
+
+def _erase(page_request: PageRequest, code: str) -> Response:
+    page_request.need_an_administrator()
+    if page_request.typed("code").strip() != code.strip():
+        raise HostError("nothing was erased; type the subject's code to confirm")
+    erased = erasure.erase(page_request.database, code)
+    page_request.subjects.clear()
+    text = " ".join([f"Results erased: {erased.count}.", *erased.advice])
+    return page_request.message(200, "The subject is erased", text)
 
 
 def _slimmed(stored: Stored, *, headlines_only: bool) -> Stored:
@@ -135,4 +156,5 @@ def _slimmed(stored: Stored, *, headlines_only: bool) -> Stored:
 def _standing(page_request: PageRequest) -> Standing:
     if not (found := subjects.standings(page_request.database, page_request.asked("code"))):
         raise HTTPException(404)
+    page_request.subjects.add(found[0].code)
     return found[0]

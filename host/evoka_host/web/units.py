@@ -1,21 +1,23 @@
 """The units, what was set aside, and exams under way."""
 
+import math
+import time
+
 from starlette.responses import JSONResponse, Response
 
 from evoka_host import units
 from evoka_host.live import LiveView
-from evoka_host.web.page_request import PageRequest, go_to
+from evoka_host.web.page_request import ForbiddenError, PageRequest, go_to
 from evoka_summary.plots import to_plotly
 
 PAGE_SIZE = 50
 LOST_AFTER_S = 10.0
+LOG_AGAIN_S = 600.0  # a live view is polled several times a second
 
 
 def listing(page_request: PageRequest) -> Response:
-    examining = {
-        each.unit_id for each in page_request.site.live.views() if _state(each) == "running"
-    }
-    return page_request.page(
+    examining = {each.unit_id for each in _views(page_request) if _state(each) == "running"}
+    return page_request.view(
         "units.html",
         units=units.all_units(page_request.database),
         examining=examining,
@@ -23,9 +25,18 @@ def listing(page_request: PageRequest) -> Response:
     )
 
 
+def retire(page_request: PageRequest) -> Response:
+    page_request.need_an_administrator()
+    is_undone = page_request.typed("action") != "retire"
+    unit = units.retire(page_request.database, page_request.typed("unit"), undo=is_undone)
+    page_request.target = unit.unit_id
+    return go_to("/units")
+
+
 def set_aside(page_request: PageRequest) -> Response:
+    _refuse_the_confined(page_request)
     start = page_request.count("start")
-    return page_request.page(
+    return page_request.view(
         "set_aside.html",
         rows=units.messages_aside(page_request.database, PAGE_SIZE, start),
         start=start,
@@ -35,6 +46,7 @@ def set_aside(page_request: PageRequest) -> Response:
 
 
 def dismiss(page_request: PageRequest) -> Response:
+    _refuse_the_confined(page_request)
     units.dismiss(page_request.database, page_request.typed("unit"), page_request.typed("sha256"))
     return go_to(page_request.here)
 
@@ -48,7 +60,8 @@ def live_feed(page_request: PageRequest) -> Response:
 
     The figures are left out while the page has them already.
     """
-    views, asked = page_request.site.live.views(), page_request.asked("unit")
+    views, asked = _views(page_request), page_request.asked("unit")
+    _record_watching(page_request, views)
     ranked = sorted(views, key=lambda each: (_state(each) != "running", each.age_s))
     shown = next((each for each in ranked if asked in ("", each.unit_id)), None)
     figures = None
@@ -71,6 +84,31 @@ def live_feed(page_request: PageRequest) -> Response:
             "figures": figures,
         }
     )
+
+
+def _views(page_request: PageRequest) -> list[LiveView]:
+    shows = page_request.database.shows_subject
+    return [
+        each
+        for each in page_request.site.live.views()
+        if shows(each.heading.subject.replace("\0", ""))
+    ]
+
+
+def _record_watching(page_request: PageRequest, views: list[LiveView]) -> None:
+    logged_s, now_s = page_request.site.watching, time.monotonic()
+    for view in views:
+        key = (page_request.author, units.shown(view.heading.subject, 200))
+        if now_s - logged_s.get(key, -math.inf) > LOG_AGAIN_S:
+            logged_s[key] = now_s
+            page_request.subjects.add(key[1])
+    if page_request.subjects:
+        page_request.record("view", "/live")
+
+
+def _refuse_the_confined(page_request: PageRequest) -> None:
+    if page_request.rights.groups:
+        raise ForbiddenError("These messages may be about any subject. Ask an administrator.")
 
 
 def _state(view: LiveView) -> str:

@@ -3,6 +3,8 @@
 from datetime import date, datetime
 
 from evoka_host import tables
+from evoka_host.database import Stored
+from evoka_host.subjects import Witness
 from evoka_summary import wording
 from evoka_summary.summary import Summary
 
@@ -27,6 +29,18 @@ def ago(moment: datetime | None) -> str:
         if age_s >= length_s:
             return f"{counted(int(age_s // length_s), noun)} ago"
     return "just now"
+
+
+def how_long_ago(stored: Stored) -> str:
+    """An arrival is not the time of the exam, and must not read as if it were."""
+    if stored.dated_by == "arrival":
+        return f"date unknown, at the latest {day(stored.taken_at)}"
+    return f"{ago(stored.taken_at)} {stored.basis.doubt}".strip()
+
+
+def last_exam(witnesses: list[Witness]) -> str:
+    measured = [each.stored for each in witnesses if each.stored.measured]
+    return how_long_ago(max(measured, key=lambda stored: stored.taken_at)) if measured else ""
 
 
 def others_outside(summary: Summary) -> str:

@@ -1,0 +1,180 @@
+"""When each exam was, as well as can be known.
+
+Everything is ordered by `taken_at`, so a unit's dates are made to rise in its results' true order.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+
+import sqlalchemy as sa
+
+from evoka_host.tables import entries, holdings, results
+
+CLOCK_SLACK = timedelta(hours=1)
+EARLIEST = datetime(1990, 1, 1, tzinfo=UTC)  # a clock that was never set says 1970
+DELIVERY_PAUSE = timedelta(hours=1)  # results that arrive closer together are one backlog
+TICK = timedelta(milliseconds=1)
+UNNOTICED = timedelta(minutes=2)
+
+
+@dataclass(frozen=True)
+class Basis:
+    label: str
+    text: str
+    doubt: str = ""  # follows "3 days ago"
+
+
+BASES = {
+    "unit": Basis("", ""),
+    "clinician": Basis("Dated by a clinician", "A clinician gave this exam's time."),
+    "timer": Basis(
+        "Dated by the unit's timer",
+        "The unit's clock was not set, but the unit ran on until it reached the host, "
+        "and counted the time between.",
+    ),
+    "corrected": Basis(
+        "Date estimated",
+        "The unit's clock was wrong, and its time is corrected by the error that it had at "
+        "delivery. If the clock stood still while the unit was off, the exam was earlier.",
+        "or earlier",
+    ),
+    "unsynchronised": Basis(
+        "Date uncertain",
+        "This is the time on the unit's clock, which was not synchronised. If the clock stood "
+        "still while the unit was off, the exam was later.",
+        "or so",
+    ),
+    "order": Basis(
+        "Date uncertain",
+        "The unit's clock contradicts the order of its results, so this one is dated next to "
+        "its neighbour in that order.",
+        "or so",
+    ),
+    "arrival": Basis(
+        "Dated by arrival",
+        "No time came with this result that can be believed, so it is dated by its arrival, and "
+        "kept in order with those that came with it. The exam may have been much earlier.",
+        "or earlier",
+    ),
+}
+
+
+@dataclass(slots=True)
+class _Exam:
+    received_at: datetime
+    own_time: datetime | None
+    synchronised: bool | None
+    not_before: datetime | None
+    taken_at: datetime
+    dated_by: str
+
+    @property
+    def is_sure(self) -> bool:
+        return self.dated_by == "timer" or (self.dated_by == "unit" and bool(self.synchronised))
+
+    def move(self, to: datetime) -> None:
+        if abs(to - self.taken_at) > UNNOTICED and self.dated_by != "arrival":
+            self.dated_by = "order"
+        self.taken_at = to
+
+
+def first_date(
+    own_time: datetime | None,
+    synchronised: bool | None,
+    received_at: datetime,
+    not_before: datetime | None = None,
+) -> tuple[datetime, str]:
+    """The result's own time, unless that is impossible."""
+    earliest = not_before - CLOCK_SLACK if not_before else EARLIEST
+    if own_time is None or not earliest <= own_time <= received_at + CLOCK_SLACK:
+        return received_at, "arrival"
+    return own_time, "unsynchronised" if synchronised is False else "unit"
+
+
+def place(link: sa.Connection, unit_id: str) -> set[tuple[str | None, str]]:
+    """Date a unit's results anew. Gives the subject and exam of those that moved."""
+    names = ("own_time", "synchronised", "not_before", "taken_at", "dated_by")
+    query = sa.select(
+        *(results.c.id, entries.c.number, entries.c.subject, entries.c.exam),
+        *(results.c.received_at, *(entries.c[name] for name in names)),
+    ).join_from(entries, results)
+    query = query.where(entries.c.unit_id == unit_id, entries.c.dated_by != "clinician")
+    rows = link.execute(query.order_by(entries.c.number)).all()
+    exams = {row.id: _Exam(*row[4:]) for row in rows}
+    for exam in exams.values():
+        if exam.dated_by not in ("timer", "corrected"):  # only the unit could work those out
+            stated = (exam.own_time, exam.synchronised, exam.received_at, exam.not_before)
+            exam.taken_at, exam.dated_by = first_date(*stated)
+    for backlog in _backlogs(list(exams.values())):
+        _shift_to_arrival(backlog)
+    chains: dict[str, list[_Exam]] = defaultdict(list)
+    listed = sa.select(holdings).filter_by(unit_id=unit_id).order_by(holdings.c.sequence)
+    for holding in link.execute(listed):
+        if found := exams.get(holding.id):
+            chains[holding.outbox].append(found)
+            if holding.taken_at and holding.taken_at <= found.received_at + CLOCK_SLACK:
+                found.taken_at, found.dated_by = holding.taken_at, holding.dated_by
+    for chain in chains.values():
+        _keep_order(chain)
+    moved = set()
+    for row in rows:
+        exam = exams[row.id]
+        if (exam.taken_at, exam.dated_by) != (row.taken_at, row.dated_by):
+            this = entries.update().filter_by(number=row.number)
+            link.execute(this.values(taken_at=exam.taken_at, dated_by=exam.dated_by))
+            moved.add((row.subject, row.exam))
+    return moved
+
+
+def _backlogs(exams: Sequence[_Exam]) -> Iterator[list[_Exam]]:
+    """Results with doubtful times that waited together, and so share one error of the clock."""
+    for was_never_set in (False, True):
+        backlog: list[_Exam] = []
+        for exam in exams:
+            is_doubtful = exam.dated_by in ("arrival", "unsynchronised")
+            if is_doubtful and exam.own_time and (exam.own_time < EARLIEST) == was_never_set:
+                if backlog and not _waited_together(backlog[-1], exam):
+                    yield backlog
+                    backlog = []
+                backlog.append(exam)
+        yield backlog
+
+
+def _waited_together(first: _Exam, second: _Exam) -> bool:
+    if first.not_before and first.not_before == second.not_before:
+        return True
+    return second.received_at - first.received_at < DELIVERY_PAUSE
+
+
+def _shift_to_arrival(backlog: list[_Exam]) -> None:
+    """If one time is impossible, all are wrong. Their order and spacing still hold."""
+    if any(exam.dated_by == "arrival" for exam in backlog):
+        timed = [(exam, exam.own_time) for exam in backlog if exam.own_time]
+        following: tuple[_Exam, datetime] | None = None
+        for exam, own_time in sorted(timed, key=lambda pair: pair[1])[::-1]:
+            exam.taken_at, exam.dated_by = exam.received_at, "arrival"
+            if following:
+                later_at = following[0].taken_at
+                spacing = min(following[1] - own_time, later_at - EARLIEST)
+                exam.taken_at = min(exam.received_at, later_at - spacing)
+            following = exam, own_time
+
+
+def _keep_order(chain: list[_Exam]) -> None:
+    """Make the dates rise with the unit's sequence. The least sure give way first."""
+    pairs = list(pairwise(chain))
+    for exam, following in reversed(pairs):
+        if exam.dated_by == "arrival" and exam.taken_at >= following.taken_at:
+            exam.move(following.taken_at - TICK)
+    for previous, exam in pairs:
+        if not exam.is_sure and exam.taken_at <= previous.taken_at:
+            exam.move(previous.taken_at + TICK)
+    for exam, following in reversed(pairs):
+        if not exam.is_sure and exam.taken_at >= following.taken_at:
+            exam.move(following.taken_at - TICK)
+    for previous, exam in pairs:
+        if exam.taken_at <= previous.taken_at:
+            exam.move(previous.taken_at + TICK)

@@ -1,0 +1,94 @@
+"""What is wrong with the host itself, for the pages' banner and for monitoring."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+
+import sqlalchemy as sa
+
+from evoka_host import reconciling, tables
+from evoka_host.database import Database
+from evoka_host.ingest import Ingest
+from evoka_summary import wording
+
+EXPIRY_NOTICE = timedelta(days=90)
+NAMED_UNITS = 5
+
+
+@dataclass(frozen=True)
+class Problem:
+    kind: str
+    text: str
+    is_fault: bool = True  # the pages may lack results now
+    about: str | None = None  # with the kind, the key of an alert that can be dismissed
+
+
+def of_the_process(database: Database, ingest: Ingest | None, writing: str) -> Iterator[Problem]:
+    """Without a query, so that they can be shown when the database does not answer."""
+    if cause := (ingest and ingest.trouble) or writing:
+        yield Problem(
+            "writing",
+            f"The database takes no writes ({cause}), so new results are missing from these "
+            "pages. Units keep them meanwhile. Check its disk, its permissions and its server.",
+        )
+    if fault := database.encoding_fault:
+        yield Problem(
+            "encoding", f"Some results cannot be stored: {fault}, and restore a backup there."
+        )
+    if ingest is None:
+        return
+    if trouble := ingest.subscriber.trouble:
+        yield Problem("broker", f"No new results can arrive: {trouble}. Units keep them meanwhile.")
+    elif ingest.watch.has_wrong_account:
+        yield Problem(
+            "account",
+            "The broker does not let this account act as the host, so no new results can arrive. "
+            "Connect as evoka.host, and check the broker's ACL.",
+        )
+    elif ingest.watch.has_old_acl:
+        yield Problem(
+            "acl",
+            "The broker's ACL lacks the topics by which units resend what this database has lost. "
+            "Run deploy/mosquitto/set-up.sh again, and restart Mosquitto.",
+            is_fault=False,
+        )
+    if stuck := ingest.watch.stuck:
+        yield Problem(
+            "not_arriving",
+            f"Results are waiting on {_named(database, stuck)} and do not arrive. Check that the "
+            "broker's ACL lets the host read summaries, and the log of any `ingest` process.",
+        )
+    for name, ends_at in ingest.subscriber.expiries.items():
+        if ends_at - tables.now() < EXPIRY_NOTICE:
+            yield Problem(
+                "certificate",
+                f"The broker's {name} ends on {wording.local(ends_at).date()}, and from then no "
+                "unit can connect. Renew it, and restart Mosquitto.",
+                is_fault=ends_at < tables.now(),
+            )
+
+
+def of_the_database(database: Database) -> Iterator[Problem]:
+    units = tables.units
+    with database.engine.connect() as link:
+        retired = set(
+            link.scalars(sa.select(units.c.unit_id).where(units.c.retired_at.is_not(None)))
+        )
+        lost = {u: n for u, n in reconciling.lost_by_unit(link).items() if n and u not in retired}
+        alerts = link.execute(sa.select(tables.alerts).order_by(tables.alerts.c.raised_at)).all()
+    if lost:
+        yield Problem(
+            "results_missing",
+            f"This database lacks {sum(lost.values()):,} of the results that were delivered by "
+            f"{_named(database, frozenset(lost))}. They are sent again when the unit is next on.",
+        )
+    for alert in alerts:
+        if not database.groups or alert.kind in ("restored", "other_database"):
+            text = f"{alert.text} ({wording.moment(alert.raised_at)})"
+            yield Problem(alert.kind, text, is_fault=False, about=alert.about)
+
+
+def _named(database: Database, unit_ids: frozenset[str]) -> str:
+    if database.groups or len(unit_ids) > NAMED_UNITS:
+        return f"{len(unit_ids)} unit{'s' * (len(unit_ids) > 1)}"
+    return ", ".join(sorted(unit_ids))
