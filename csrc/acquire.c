@@ -23,7 +23,7 @@
 #include "lines.h"
 #include "ring.h"
 
-enum { SELECT_HOLD_US = 2 }; /* the ADS1299 wants 4 of its clocks after the last bit */
+enum { SELECT_HOLD_US = 3 }; /* 4 of the ADS1299's clocks, which at their slowest take over 2 */
 enum { MAX_CAPACITY = 1 << 20 };
 
 struct acquire_run {

@@ -14,7 +14,7 @@ static int absent(void)
 }
 
 int lines_chip_label(int chip_fd, char label[LINES_LABEL_SIZE]) { return absent(); }
-int lines_open_input(int chip_fd, uint32_t pin) { return absent(); }
+int lines_open_input(int chip_fd, uint32_t pin, int is_inverted) { return absent(); }
 int lines_open_output(int chip_fd, uint32_t pin) { return absent(); }
 int lines_level(int line_fd) { return absent(); }
 int lines_lower(int line_fd) { return absent(); }

@@ -11,9 +11,9 @@ enum { LINES_LABEL_SIZE = 32, ACQUIRE_MAX_TRANSFERS = 16, ACQUIRE_MAX_BYTES = 25
 
 int lines_chip_label(int chip_fd, char label[LINES_LABEL_SIZE]);
 
-/* Each returns the line's descriptor. An input is pulled up and reports falling edges. An output
- * starts low. */
-int lines_open_input(int chip_fd, uint32_t pin);
+/* Each returns the line's descriptor. An input is pulled up and reports falling edges; if it is
+ * inverted, its levels and edges are the opposite of the pin's. An output starts low. */
+int lines_open_input(int chip_fd, uint32_t pin, int is_inverted);
 int lines_open_output(int chip_fd, uint32_t pin);
 
 int lines_level(int line_fd);

@@ -48,18 +48,19 @@ static int lines_open(int chip_fd, uint32_t pin, struct gpio_v2_line_config conf
     return request.fd;
 }
 
-int lines_open_input(int chip_fd, uint32_t pin)
+int lines_open_input(int chip_fd, uint32_t pin, int is_inverted)
 {
-    const struct gpio_v2_line_config config = {.flags = GPIO_V2_LINE_FLAG_INPUT |
-                                                        GPIO_V2_LINE_FLAG_EDGE_FALLING |
-                                                        GPIO_V2_LINE_FLAG_BIAS_PULL_UP};
+    const struct gpio_v2_line_config config = {
+        .flags = GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_FALLING |
+                 GPIO_V2_LINE_FLAG_BIAS_PULL_UP | (is_inverted ? GPIO_V2_LINE_FLAG_ACTIVE_LOW : 0)};
     return lines_open(chip_fd, pin, config);
 }
 
+/* The pull outlives the request, and holds the pin when a kill has made it an input again. */
 int lines_open_output(int chip_fd, uint32_t pin)
 {
     const struct gpio_v2_line_config config = {
-        .flags = GPIO_V2_LINE_FLAG_OUTPUT,
+        .flags = GPIO_V2_LINE_FLAG_OUTPUT | GPIO_V2_LINE_FLAG_BIAS_PULL_DOWN,
         .num_attrs = 1,
         .attrs = {{.attr = {.id = GPIO_V2_LINE_ATTR_ID_OUTPUT_VALUES, .values = 0}, .mask = 1}}};
     return lines_open(chip_fd, pin, config);

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from evoka_drivers.ads1299_chip import GAINS, RATES_HZ, START, STOP, Chip, Input
+from evoka_drivers.ads1299_chip import COMMAND_HZ, GAINS, RATES_HZ, START, STOP, Chip, Input
 from evoka_drivers.errors import DriverError
-from evoka_drivers.ports import Clock, Gpio, Lines, Spi, claim_pin
+from evoka_drivers.ports import Clock, Gpio, Lines, Spi, Transfer, claim_pin, exchange
 from evoka_drivers.sampler import Replies, Sampler
 from evoka_drivers.timing import EdgeGrid
 
@@ -78,26 +78,28 @@ class Ads1299(Sampler):
     def start(
         self, rate_hz: int, inputs: Sequence[Input], *, common_reference: bool = False
     ) -> None:
-        """With `common_reference`, every input is measured against the SRB1 pin."""
+        """With `common_reference`, every input is measured against the SRB1 pin. The chip has one
+        switch for them all, so that holds for a trigger's loop-back too."""
         self.check(rate_hz, inputs)
         self.stop()
         self._started = None  # if this start fails, old frames must not meet the new layout
         self._inputs, self._common_reference = tuple(inputs), common_reference
         self._status_at, frame_size = {}, 0
         first = self._chips[0]
+        transfers: list[Transfer] = []
         for chip in self._chips:
             own = {index: each for each, owner, index in self._wiring() if owner is chip}
             has_bias = chip is first and any(each.drives_bias for each in inputs)
             chip.configure(rate_hz, own, has_bias=has_bias, common_reference=common_reference)
             if own or chip is first:  # reading the first is what raises DRDY again
                 self._status_at[chip] = frame_size + 1
-                frame_size += len(chip.request)
-        first.spi.xfer2(list(first.request))  # clears a DRDY left from the last run
-        transfers = [(chip.spi, chip.request) for chip in self._status_at]
+                transfers.append((chip.spi, request := chip.request(max(own, default=-1) + 1)))
+                frame_size += len(request)
+        exchange(*transfers[0])  # clears a DRDY left from the last run
         run = self._lines.sample_on_edges(self._pin, rate_hz, transfers)
         try:
             if self._start_pin is None:
-                first.spi.xfer2([START])
+                exchange(first.spi, [START], COMMAND_HZ)
             else:
                 self._gpio.output(self._start_pin, 1)
         except BaseException:

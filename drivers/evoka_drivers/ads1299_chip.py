@@ -1,6 +1,7 @@
 """One ADS1299's commands and registers. `ads1299.py` samples one or several of them.
 
-Wiring: SPI with its own chip select; RESET and PWDN high; the internal reference.
+Wiring: SPI with its own chip select; RESET and PWDN high; the internal reference; CLKSEL high on
+the first chip, which then makes the clock, and low on the others.
 """
 
 from collections.abc import Mapping
@@ -8,13 +9,15 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from evoka_drivers.errors import DriverError
-from evoka_drivers.ports import Clock, Spi
+from evoka_drivers.ports import Clock, Spi, exchange, set_up_spi
 
 RATES_HZ = (16000, 8000, 4000, 2000, 1000, 500, 250)  # by code
 GAINS = (1, 2, 4, 6, 8, 12, 24)  # by code
 CHANNELS_BY_ID = {0x1E: 8, 0x1D: 6, 0x1C: 4}
 REFERENCE_UV = 4.5e6
-SPI_HZ = 4_000_000  # any faster, and a command byte is shorter than the 4 clocks it needs
+SPI_HZ = 4_000_000  # for RDATA, which needs no time to be decoded
+# Other bytes need 4 of the chip's clocks each, which at 4 MHz a slow oscillator does not get.
+COMMAND_HZ = 2_000_000
 POWER_UP_S = 0.15
 CLOCK_OUT = 0x20
 
@@ -60,21 +63,22 @@ class Chip:
         """Reset the chip and check that it is one."""
         self.spi, self._clock, self._name = spi, clock, name
         self._config1 = 0x90 | CLOCK_OUT * clocks_others
-        spi.mode, spi.max_speed_hz = 1, SPI_HZ
+        set_up_spi(spi, 1, SPI_HZ, name)
         clock.sleep(POWER_UP_S)
         self.command(RESET)
         self.command(SDATAC)  # it wakes up streaming, and then ignores register reads
         self.chip_id = chip_id = self._read(Register.ID)
         if chip_id & 0x1F not in CHANNELS_BY_ID:
-            advice = "check its power, its clock, the SPI wires and the chip select"
+            advice = (
+                "check its power, the SPI wires, the chip select and its clock: "
+                "CLKSEL is high on the first chip, and low on any other"
+            )
             if chip_id in (0x92, 0xD2):
                 advice = "that is an ADS1298, whose gains and reference differ; fit an ADS1299"
             raise DriverError(
                 f"{name} did not answer: its id reads {chip_id:02X}, not 3E; {advice}"
             )
         self.channel_count = CHANNELS_BY_ID[chip_id & 0x1F]
-        # RDATA, not the continuous mode: a late read is then old, but never torn.
-        self.request = bytes([RDATA]) + bytes(3 + 3 * self.channel_count)
         self._write(Register.CONFIG1, self._config1 | 0x06)
 
     def configure(
@@ -101,15 +105,22 @@ class Chip:
         self._write(Register.LOFF_SENSN, 0x00 if common_reference else lead_mask)
         self._write(Register.CONFIG4, 0x02 if lead_mask else 0x00)
 
+    def request(self, channel_count: int) -> bytes:
+        """For the status and that many channels; raising chip select abandons the rest.
+
+        RDATA, not the continuous mode: a late read is then old, but never torn.
+        """
+        return bytes([RDATA]) + bytes(3 + 3 * channel_count)
+
     def command(self, opcode: int) -> None:
-        self.spi.xfer2([opcode])
+        exchange(self.spi, [opcode], COMMAND_HZ)
         self._clock.sleep(1e-4)  # RESET, the slowest, takes 18 clocks
 
     def _read(self, address: int) -> int:
-        return self.spi.xfer2([RREG | address, 0, 0])[2]
+        return exchange(self.spi, [RREG | address, 0, 0], COMMAND_HZ)[2]
 
     def _write(self, address: int, value: int, ignored_bits: int = 0) -> None:
-        self.spi.xfer2([WREG | address, 0, value])
+        exchange(self.spi, [WREG | address, 0, value], COMMAND_HZ)
         if (found := self._read(address)) & ~ignored_bits != value:
             raise DriverError(
                 f"on {self._name}, register {address:02X} reads {found:02X} after writing "

@@ -1,4 +1,4 @@
-"""A Magstim 200² or BiStim² on its serial port. It is fired by the trigger line, never from here.
+"""A single Magstim 200² on its serial port. It is fired by the trigger line, never from here.
 
 Wiring: leave RTS unconnected. Opening a port asserts it, and some cables fire on it.
 Frames: command, ASCII data or `@`, checksum. Replies: echo, status, data, checksum.
@@ -18,7 +18,16 @@ READY_S = 6.0  # arming takes about 1 s, and recharging up to 4 s
 MAX_COIL_C = 40.0
 UP_S_PER_POINT, DOWN_S_PER_POINT = 0.01, 0.1
 REFUSALS = {b"?": "bad data", b"S": "not allowed now"}
+SINGLE_MODE = b"0"  # 1 to 4 are a BiStim²'s paired modes on its master, and Q to T on its slave
+PAIRED = (
+    "the Magstim is in a paired BiStim² mode ({}), in which a trigger can give a second or a "
+    "stronger pulse; separate the two units, and use one as a single stimulator"
+)
 UNCONFIRMED = "The Magstim did not confirm that it is disarmed; it should within 1 s, but check it"
+
+
+class _UnknownCommandError(DriverError):
+    pass
 
 
 class Status(IntFlag):
@@ -40,7 +49,7 @@ class Magstim:
         self._last_command_s = clock.monotonic()
 
     def check(self) -> None:
-        """Make sure that one answers, and leave it disarmed."""
+        """Make sure that a single one answers, and leave it disarmed."""
         try:
             self._exchange(b"Q@")
             self._power_percent()
@@ -73,7 +82,7 @@ class Magstim:
             self._armed_status()
 
     def wait_until_ready(self) -> None:
-        """Return when the next trigger will fire, on a coil that is cool enough."""
+        """Return when the next trigger will fire, once, at the power wanted, on a cool coil."""
         deadline_s = self._clock.monotonic() + READY_S
         while Status.READY not in self._armed_status():
             if self._clock.monotonic() > deadline_s:
@@ -82,6 +91,7 @@ class Magstim:
                 )
             self._wait_until(self._clock.monotonic() + 0.05)
         self._check_coil()
+        self._check_power()
 
     def status(self) -> Status:
         """Raises on any fault that the stimulator reports."""
@@ -97,8 +107,8 @@ class Magstim:
         return status
 
     def coil_temperatures_c(self) -> tuple[float, float]:
-        _, digits = self._exchange(b"F@", 6)
-        return int(digits[:3]) / 10, int(digits[3:]) / 10
+        first, second = self._numbers(b"F@", 2)
+        return first / 10, second / 10
 
     def _arm(self, power_percent: int) -> None:
         self.status()
@@ -109,8 +119,7 @@ class Magstim:
         while (now_s := self._clock.monotonic()) < settled_s:
             self._wait_until(min(settled_s, now_s + KEEP_ALIVE_S))
             self.status()
-        if (found := self._power_percent()) != power_percent:
-            raise DriverError(f"the Magstim shows {found} % after being set to {power_percent} %")
+        self._check_power()
         self._check_coil()
         self._exchange(b"EB")
         self.wait_until_ready()
@@ -154,21 +163,47 @@ class Magstim:
                 f"the coil is at {hottest_c:.1f} °C; let it cool below {MAX_COIL_C:g}"
             )
 
-    def _power_percent(self) -> int:
-        return int(self._exchange(b"J@", 9)[1][:3])
+    def _check_power(self) -> None:
+        if (found := self._power_percent()) != self._wanted_percent:
+            raise DriverError(
+                f"the Magstim shows {found} % after being set to {self._wanted_percent} %; "
+                "check its panel"
+            )
 
-    def _exchange(self, request: bytes, digit_count: int = 0) -> tuple[Status, bytes]:
+    def _power_percent(self) -> int:
+        """Raises unless that is all there is to a pulse.
+
+        The settings alone cannot show every paired mode: the simultaneous one has an interval of 0.
+        """
+        with contextlib.suppress(_UnknownCommandError):  # then the settings are all that it tells
+            if (mode := self._exchange(b"X@", 1)[1]) != SINGLE_MODE:
+                raise DriverError(PAIRED.format(f"mode {mode.decode('ascii', 'replace')}"))
+        power_a, power_b, interval = self._numbers(b"J@", 3)
+        if power_b or interval:
+            raise DriverError(PAIRED.format(f"power B {power_b} %, interval {interval}"))
+        return power_a
+
+    def _numbers(self, request: bytes, count: int) -> list[int]:
+        """Of three digits each."""
+        _, digits = self._exchange(request, 3 * count)
+        if not digits.isdigit():
+            raise DriverError(
+                f"the Magstim's reply to {request.decode()!r} holds no number; check its cable"
+            )
+        return [int(digits[at : at + 3]) for at in range(0, len(digits), 3)]
+
+    def _exchange(self, request: bytes, data_size: int = 0) -> tuple[Status, bytes]:
         try:
             self._port.read(4096)  # whatever is left of an earlier reply
             self._port.write(request + _checksum(request))
             self._last_command_s = self._clock.monotonic()
-            reply = self._read_reply(3 + digit_count)
+            reply = self._read_reply(3 + data_size)
         except OSError as error:
             raise DriverError(f"the Magstim's port failed ({error}); check its cable") from None
         name = request.decode()
         if reply == b"?":
-            raise DriverError(
-                f"the stimulator does not know {name!r}, so it is no Magstim 200² or BiStim²; "
+            raise _UnknownCommandError(
+                f"the stimulator does not know {name!r}, so it is no Magstim 200²; "
                 "use the trigger-only mode"
             )
         if reply[-1:] != _checksum(reply[:-1]) or reply[0] != request[0]:
@@ -179,8 +214,6 @@ class Magstim:
             raise DriverError(
                 f"the Magstim refused {name!r} as {REFUSALS[reply[1:2]]}; check its panel"
             )
-        if digit_count and not reply[2:8].isdigit():
-            raise DriverError(f"the Magstim's reply to {name!r} holds no number; check its cable")
         return Status(reply[1]), reply[2:-1]
 
     def _read_reply(self, length: int) -> bytes:

@@ -13,6 +13,7 @@ from evoka_drivers.errors import DriverError
 
 BUFFER_S = 11.0  # of frames at the nominal rate, so over 10 s from the fastest oscillator
 LONGEST_PULSE_S = 1.0
+SELECT_HOLD_US = 3  # after the last bit, as in csrc/acquire.c; the ADS1299 needs it
 
 
 class Spi(Protocol):
@@ -21,7 +22,9 @@ class Spi(Protocol):
     mode: int
     max_speed_hz: int
 
-    def xfer2(self, values: Sequence[int], /) -> Sequence[int]: ...
+    def xfer2(
+        self, values: Sequence[int], speed_hz: int = 0, delay_us: int = 0, /
+    ) -> Sequence[int]: ...
     def fileno(self) -> int: ...
     def close(self) -> None: ...
 
@@ -62,12 +65,15 @@ Transfer: TypeAlias = tuple[Spi, bytes]  # one chip select: to whom, and what to
 
 
 class StopLine(Protocol):
-    """A button to ground, with a pull-up. There is no debounce: any falling edge counts."""
+    """A button to ground, with a pull-up. There is no debounce: any edge towards down counts.
+
+    A normally closed one is down when it is open, and so also when its wire is broken.
+    """
 
     @property
     def is_down(self) -> bool: ...
     def presses(self) -> int:
-        """The falling edges that the kernel has latched since the line was opened."""
+        """The edges that the kernel has latched since the line was opened."""
 
     def close(self) -> None: ...
 
@@ -134,7 +140,7 @@ class Run(Protocol):
 class Lines(Protocol):
     """The GPIO character device, by BCM number. A pin opened here is not for `Gpio` too."""
 
-    def open_stop(self, pin: int) -> StopLine: ...
+    def open_stop(self, pin: int, *, is_normally_closed: bool = False) -> StopLine: ...
     def open_pulse(self, pin: int) -> PulseLine: ...
     def sample_on_edges(self, pin: int, rate_hz: float, transfers: Sequence[Transfer]) -> Run:
         """Make the transfers at each falling edge. `rate_hz` only sizes the buffer."""
@@ -180,9 +186,31 @@ def open_spi(bus: int, device: int) -> Spi:
     except OSError as error:
         raise DriverError(
             f"/dev/spidev{bus}.{device} cannot be opened ({error.strerror}); "
-            "set dtparam=spi=on in config.txt, and join the group `spi`"
+            "run `sudo deploy/pi/set-up.sh pins`, reboot, and join the group `spi`. "
+            "Only a Pi 4 has bus 6"
         ) from None
     return spi
+
+
+def set_up_spi(spi: Spi, mode: int, speed_hz: int, name: str) -> None:
+    try:
+        spi.mode, spi.max_speed_hz = mode, speed_hz
+    except OSError as error:
+        raise DriverError(
+            f"the SPI bus of {name} refuses mode {mode} ({error.strerror}); "
+            "bus 1 has it only on a Pi 5, so use bus 0, or bus 6 on a Pi 4"
+        ) from None
+
+
+def exchange(spi: Spi, request: Sequence[int], speed_hz: int = 0) -> Sequence[int]:
+    """One chip select, by default at the device's own speed."""
+    try:
+        return spi.xfer2(list(request), speed_hz, SELECT_HOLD_US)
+    except OSError as error:
+        raise DriverError(
+            f"an SPI transfer failed in the kernel ({error.strerror}); "
+            "look at `dmesg`, and restart the unit"
+        ) from None
 
 
 def open_serial(device: str) -> Serial:

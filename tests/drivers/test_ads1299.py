@@ -9,6 +9,10 @@ from evoka_drivers.errors import DriverError
 from tests.helpers.board import Board
 
 
+def send(chip, values, speed_hz=2_000_000, delay_us=3):
+    return chip.xfer2(values, speed_hz, delay_us)
+
+
 @settings(max_examples=30)
 @given(gain=st.sampled_from(GAINS), channel=st.integers(1, 8), share=st.floats(-1.2, 1.2))
 def test_a_voltage_reads_back_and_clips_at_full_scale(gain, channel, share):
@@ -65,14 +69,14 @@ def test_several_chips_need_a_start_pin():
 
 
 def test_chips_without_inputs_cost_no_time():
-    """Four frames do not fit in a period at 8 kHz; the first chip's and the third's do."""
+    """Two whole frames do not fit in a period at 8 kHz; the starts of two do."""
     board = Board(4).open()
     board.chips[2].connect(2, lambda time_s: 0 * time_s + 1e-3)
     board.adc.start(8000, [Input(18, 24)])
     block = board.sample(0.1)
     assert block.gaps == []
     assert block.values[0] == pytest.approx(1000, abs=5)
-    board.adc.start(8000, [Input(number, 24) for number in (1, 9, 17, 25)])
+    board.adc.start(8000, [Input(number, 24) for number in (8, 16)])
     block = board.sample(0.1)
     assert block.gaps == [(0, block.values.shape[1])]
 
@@ -104,7 +108,7 @@ def test_lead_off_is_sensed_only_where_it_was_asked_for():
         registers = [board.chip.registers[address] for address in (0x04, 0x0F, 0x10, 0x17)]
         assert registers == [0x00, 0x04, negative, 0x02]
         assert board.sample(0.05).lead_off.mean(axis=1).tolist() == [0, 1]
-    board.chip.xfer2([0x57, 0, 0x00])  # the comparators off
+    send(board.chip, [0x57, 0, 0x00])  # the comparators off
     assert not board.sample(0.05).lead_off[:, 1:].any()
     board.adc.start(1000, inputs[:1])
     assert board.chip.registers[0x0F] == board.chip.registers[0x17] == 0
@@ -155,20 +159,59 @@ def test_the_emulator_holds_a_driver_to_the_datasheet():
     board = Board()
     chip = board.chip
     chip.mode, chip.max_speed_hz = 1, 2_000_000
-    chip.xfer2([0x11])  # too soon after power-up
+    send(chip, [0x11])  # too soon after power-up
     board.clock.sleep(0.2)
-    assert chip.xfer2([0x20, 0, 0])[2] == 0  # still streaming
-    chip.xfer2([0x11])
-    assert list(chip.xfer2([0x20, 3, 0, 0, 0, 0])[2:]) == [0x3E, 0x96, 0xC0, 0x60]
-    chip.xfer2([0x04])
-    assert chip.xfer2([0x20, 0, 0])[2] == 0  # in standby
-    chip.xfer2([0x02, 0x43, 0, 0xE0, 0x45, 0, 0x00, 0x08])
+    assert send(chip, [0x20, 0, 0])[2] == 0  # still streaming
+    send(chip, [0x11])
+    assert list(send(chip, [0x20, 3, 0, 0, 0, 0])[2:]) == [0x3E, 0x96, 0xC0, 0x60]
+    send(chip, [0x04])
+    assert send(chip, [0x20, 0, 0])[2] == 0  # in standby
+    send(chip, [0x02, 0x43, 0, 0xE0, 0x45, 0, 0x00, 0x08])
     chip.connect(1, lambda time_s: 0 * time_s - 9)
     board.clock.sleep(0.02)
     expected = [0xC0, 0, 0, 0x80, 0, 0]
-    assert list(chip.xfer2((0x12, *[0] * 27))[1:7]) == expected
-    assert list(chip.xfer2([0x12] + [0] * 6)[1:]) == expected
+    assert list(send(chip, (0x12, *[0] * 27))[1:7]) == expected
+    assert list(send(chip, [0x12] + [0] * 6)[1:]) == expected
     in_bulk = chip.replies(b"\x12" + bytes(27), np.array([board.clock.now_s]))
     assert in_bulk[0, 1:7].tolist() == expected
-    chip.xfer2([0x10])
-    assert list(chip.xfer2([0] * 6)) == expected
+    send(chip, [0x10])
+    assert list(send(chip, [0] * 6)) == expected
+
+
+def test_a_command_is_lost_if_chip_select_rises_at_once_or_its_bytes_come_too_fast():
+    board = Board(clock_error=-0.025).open()  # the driver's own get through to the slowest chip
+    for speed_hz, delay_us, value in ((2_000_000, 0, 0x61), (4_000_000, 3, 0x61), (2e6, 3, 0x10)):
+        send(board.chip, [0x45, 0, 0x10], speed_hz, delay_us)
+        assert board.chip.registers[5] == value
+
+
+@pytest.mark.parametrize(
+    ("numbers", "sizes"), [((1, 2), [10]), ((5,), [19]), ((9, 11), [4, 13]), ((8, 16), [28, 28])]
+)
+def test_a_read_ends_with_the_last_channel_that_is_wanted(numbers, sizes):
+    board, asked = Board(2).open(), []
+    start = board.lines.sample_on_edges
+    board.lines.sample_on_edges = lambda *plan: asked.extend(plan[2]) or start(*plan)
+    for number in numbers:
+        chip, index = divmod(number - 1, 8)
+        board.chips[chip].connect(index + 1, lambda time_s, v=number / 1000: 0 * time_s + v)
+    board.adc.start(1000, [Input(number, 24) for number in numbers])
+    assert board.sample(0.05).values[:, -1] == pytest.approx(1000 * np.array(numbers), abs=2)
+    assert [len(request) for _, request in asked] == sizes
+
+
+@pytest.mark.parametrize(("common", "volts"), [(False, [1, 1, 4.5]), (True, [0.8, 4.5, 1])])
+def test_a_common_reference_moves_every_channel_to_srb1(common, volts):
+    board = Board().open()
+    board.chip.srb1_v = lambda time_s: 0 * time_s + 0.2
+    for channel, against in enumerate(("ground", "pair", "SRB1"), start=1):
+        board.chip.connect(channel, np.ones_like, against)
+    board.adc.start(1000, [Input(number, 1) for number in (1, 2, 3)], common_reference=common)
+    assert board.sample(0.05).values[:, -1] / 1e6 == pytest.approx(volts, abs=1e-4)
+
+
+def test_a_bus_without_the_chips_mode_is_named():
+    board = Board(2)
+    board.chips[1].modes = (0, 2)
+    with pytest.raises(DriverError, match=r"number 2 refuses mode 1.*bus 6 on a Pi 4"):
+        board.open()

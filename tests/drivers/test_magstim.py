@@ -36,7 +36,14 @@ def clinic():
 
 @pytest.mark.parametrize(
     ("request_bytes", "length"),
-    [(b"Q@\x6e", 3), (b"R@\x6d", 3), (b"F@\x79", 9), (b"J@\x75", 12), (b"\\@\x63", 1)],
+    [
+        (b"Q@\x6e", 3),
+        (b"R@\x6d", 3),
+        (b"F@\x79", 9),
+        (b"J@\x75", 12),
+        (b"X@\x67", 4),
+        (b"\\@\x63", 1),
+    ],
 )
 def test_the_emulator_takes_the_documented_frames(clinic, request_bytes, length):
     clinic.port.write(request_bytes)
@@ -58,7 +65,7 @@ def test_a_session_fires_only_by_the_trigger_and_ends_disarmed(clinic, power_per
             clinic.device.coil_c, abs=0.05
         )
     assert not clinic.device.is_armed
-    allowed = {b"Q@", b"R@", b"EA", b"EB", b"F@", b"J@", b"@%03d" % power_percent}
+    allowed = {b"Q@", b"R@", b"EA", b"EB", b"F@", b"J@", b"X@", b"@%03d" % power_percent}
     assert set(clinic.device.requests) == allowed
 
 
@@ -103,6 +110,45 @@ def test_another_model_is_refused_and_never_armed(clinic):
     with pytest.raises(DriverError, match="trigger-only"), clinic.armed():
         pass
     assert b"EB" not in clinic.device.requests
+
+
+PAIRED = {
+    "two pulses": {"mode": b"2", "power_b_percent": 100, "interval_ms": 10},
+    "fine timing": {"mode": b"4", "power_b_percent": 30, "interval_ms": 1},
+    "B at zero": {"mode": b"2", "interval_ms": 10},
+    "simultaneous": {"mode": b"1"},
+    "triggered apart": {"mode": b"3"},
+    "the slave": {"mode": b"S"},
+}
+
+
+@pytest.mark.parametrize("name", PAIRED)
+def test_a_paired_mode_is_refused_before_arming(clinic, name):
+    vars(clinic.device).update(PAIRED[name])
+    with pytest.raises(DriverError, match="paired"):
+        Magstim(clinic.port, clinic.clock, 50).check()
+    with pytest.raises(DriverError, match="paired"), clinic.armed():
+        pass
+    assert b"EB" not in clinic.device.requests
+
+
+@pytest.mark.parametrize("change", [*PAIRED.values(), {"power_percent": 100}], ids=str)
+def test_a_change_of_mode_or_power_is_refused_before_the_next_pulse(clinic, change):
+    with pytest.raises(DriverError, match=r"paired|shows 100 %"), clinic.armed():  # noqa: PT012
+        for _ in range(2):
+            clinic.driver.wait_until_ready()
+            clinic.device.trigger()
+            vars(clinic.device).update(change)
+    assert (clinic.device.discharges, clinic.device.is_armed) == ([60], False)
+
+
+@pytest.mark.parametrize("setting", ["power_b_percent", "interval_ms"])
+def test_one_that_cannot_tell_its_mode_is_judged_by_its_settings(clinic, setting):
+    clinic.device.line_noise = lambda reply: b"?" if reply[:1] == b"X" else reply
+    with clinic.armed():
+        setattr(clinic.device, setting, 10)
+        with pytest.raises(DriverError, match="paired"):
+            clinic.driver.wait_until_ready()
 
 
 def test_plain_pyserial_on_the_real_clock():

@@ -102,6 +102,27 @@ def test_a_fault_keeps_the_samples_before_it(words):
     assert words in str(block.fault)
 
 
+def test_a_chip_that_goes_quiet_is_noticed_but_a_sensor_may_touch_zero():
+    clock, chip, _, adc = wired()
+    chip.floating_level = 0
+    chip.connect(0, lambda time_s: np.where(time_s % 1 < 0.4, 0.0, 1.0))
+    adc.start(100, [0])
+    faults = []
+    for number in range(15):
+        chip.powered = number < 12
+        clock.sleep(0.2)
+        faults.append(bool(adc.take().fault))
+    assert faults == [False] * 12 + [True] * 3  # 0.4 s at zero by itself, and then 0.1 s more
+
+
+def test_the_kernels_own_request_reads_the_same_code():
+    """Linux's mcp320x sends one byte, and takes the first twelve bits of the next two."""
+    _, chip, _, adc = wired()
+    chip.connect(6, steady(2.345))
+    _, high, low = chip.xfer2([1 << 6 | 1 << 5 | 6 << 2, 0, 0])
+    assert (high << 4 | low >> 4) * CODE_V == pytest.approx(adc.read_v(6))
+
+
 @pytest.mark.parametrize(
     ("rate_hz", "channels", "words"),
     [(1, [0], "at 1 Hz"), (100, [8], "no channel 8"), (100, [], "no channel of")],

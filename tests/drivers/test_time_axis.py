@@ -160,7 +160,7 @@ def test_a_pi_that_is_too_slow_is_caught(read_periods, marked):
 
 def test_a_stall_between_seeing_an_edge_and_reading_is_caught():
     board = numbering(1000)
-    board.clock.sleep(0.02402)  # 20 samples in, and in the middle of a read
+    board.clock.sleep(0.02400)  # 20 samples in, and in the middle of a read
     board.lines.stall(0.0083)
     block = board.sample(0.05)
     assert round(block.values[0, 20] / STEP_UV) == 28

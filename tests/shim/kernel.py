@@ -1,7 +1,7 @@
 """Linux's side of spidev and the GPIO character device, in real time, over emulated chips.
 
 A device is an empty file, and a line is a pipe. The numbers and layouts are the kernel's, written
-out here so that they check the C code's.
+out here so that they check the C code's. As on a Pi, an output keeps its level when it is freed.
 """
 
 import contextlib
@@ -20,7 +20,7 @@ DATA_READY_PIN, START_PIN, STOP_PIN, TRIGGER_PIN = 25, 24, 6, 17
 SPI_MESSAGE = 0x40206B00
 SPI_SETTINGS = {1: "mode", 4: "max_speed_hz", 5: "mode"}  # by the request's number
 CHIP_INFO, GET_LINE, GET_VALUES, SET_VALUES = 0x8044B401, 0xC250B407, 0xC010B40E, 0xC010B40F
-OUTPUT, PULLED_UP_FALLING_INPUT = 0x8, 0x100 | 0x20 | 0x4
+OUTPUT, PULLED_UP_FALLING_INPUT, ACTIVE_LOW = 0x200 | 0x8, 0x100 | 0x20 | 0x4, 0x2
 CHIP_LABELS = {"gpiochip0": b"raspberrypi-exp-gpio", "gpiochip4": b"pinctrl-rp1"}
 
 
@@ -28,6 +28,7 @@ CHIP_LABELS = {"gpiochip0": b"raspberrypi-exp-gpio", "gpiochip4": b"pinctrl-rp1"
 class Line:
     pin: int
     writer: int
+    is_inverted: bool
     edge_count: int = 0
 
     @property
@@ -53,6 +54,7 @@ class Kernel:
         self._next_edge = 0
         self.writes = []  # to outputs: time, pin, level
         self.transfer_count = 0
+        self.holds_us = set()  # of chip select, after each transfer
         self.spi_delay_s = 0.0  # for the next transfer
         self.interrupts_off_until_s = 0.0
         self.broken = set()  # requests that fail
@@ -68,7 +70,7 @@ class Kernel:
             chip.set_start_pin(level)
 
     def set_level(self, pin, level):
-        if self._levels[pin] > level:
+        if self._levels[pin] != level == self._lines[pin].is_inverted:
             self._interrupt(pin, time.monotonic())
         self._levels[pin] = level
 
@@ -95,8 +97,10 @@ class Kernel:
                 time.sleep(self.spi_delay_s)
             self.clock.now_s, self.spi_delay_s = time.monotonic(), 0.0
             self.transfer_count += 1
-            reply = bytes(device.xfer2(data))
-            return reply, None, self.repeats_frames and reply[1:2] == b"\xc0" and len(data) == 28
+            speed_hz, delay_us = struct.unpack_from("IH", data, 20)
+            self.holds_us.add(delay_us)
+            reply = bytes(device.xfer2(data[32:], speed_hz, delay_us))
+            return reply, None, self.repeats_frames and reply[1:2] == b"\xc0" and data[32] == 0x12
         if request == GET_LINE:
             assert device == CHIP_LABELS["gpiochip4"]
             return data, self._open_line(data), False
@@ -110,7 +114,7 @@ class Kernel:
             if request == SET_VALUES and mask & 1:
                 self.writes.append((time.monotonic(), device.pin, bits & 1))
                 self._levels[device.pin] = bits & 1
-            return struct.pack("QQ", self._levels[device.pin] & mask, mask)
+            return struct.pack("QQ", (self._levels[device.pin] ^ device.is_inverted) & mask, mask)
         assert request >> 8 & 0xFF == ord("k")
         name = SPI_SETTINGS.get(request & 0xFF)
         if name and request >> 30 == 1:
@@ -122,14 +126,16 @@ class Kernel:
             struct.unpack_from(kind, data, at) for kind, at in (("I", 0), ("Q", 288), ("I", 560))
         )
         assert count == 1
-        assert flags in (OUTPUT, PULLED_UP_FALLING_INPUT)
+        assert flags in (OUTPUT, PULLED_UP_FALLING_INPUT, PULLED_UP_FALLING_INPUT | ACTIVE_LOW)
         if pin in self._lines:
             if self._lines[pin].is_open:
                 raise OSError(errno.EBUSY, "")
             os.close(self._lines[pin].writer)
         reader, writer = os.pipe()
         os.set_blocking(writer, False)
-        self._files[os.fstat(reader).st_ino] = self._lines[pin] = Line(pin, writer)
+        self._files[os.fstat(reader).st_ino] = self._lines[pin] = Line(
+            pin, writer, bool(flags & ACTIVE_LOW)
+        )
         self._levels[pin] = 1
         if flags == OUTPUT:
             kind, values, mask = struct.unpack_from("I4xQQ", data, 320)

@@ -5,6 +5,7 @@ import signal
 import time
 from pathlib import Path
 
+from evoka.acquisition import rescue
 from evoka_drivers.ads1299_chip import Input
 from evoka_drivers.errors import DriverError
 from tests.shim.kernel import (
@@ -81,6 +82,25 @@ def pulse_and_stop(unit):
     stop.close()
     seen["closed"] = complaint(trigger.pulse, WIDTH_S, stop, 22)
     return seen
+
+
+def normally_closed_stop(unit):
+    stop = unit.lines.open_stop(STOP_PIN, is_normally_closed=True)
+    trigger, seen = unit.lines.open_pulse(TRIGGER_PIN), []
+    for levels, presses in (((), 0), ((0,), 0), ((1, 0), 0), ((1,), 2)):
+        unit.ask("levels", STOP_PIN, *levels)
+        seen.append((stop.is_down, stop.presses(), bool(trigger.pulse(WIDTH_S, stop, presses))))
+    return seen
+
+
+def kill_during_a_pulse(unit):
+    if not (child := os.fork()):
+        stop, trigger = unit.lines.open_stop(STOP_PIN), unit.lines.open_pulse(TRIGGER_PIN)
+        signal.setitimer(signal.ITIMER_REAL, 0.8)  # whose signal kills
+        trigger.pulse(1.0, stop, 0)
+        os._exit(0)
+    os.waitpid(child, 0)
+    return time.monotonic(), rescue.lower(unit.lines, [40, TRIGGER_PIN])
 
 
 def overflow_and_fail(unit):

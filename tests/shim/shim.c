@@ -63,8 +63,12 @@ static int transfer(int fd, struct spi_ioc_transfer *spi)
     answer fresh = {0}, *reply = fd >= 0 && fd < MOST_FDS ? &repeated[fd] : &fresh;
     if (reply->repeats == (int32_t)spi->len)
         syscall(SYS_ioctl, fd, SPI_IOC_MESSAGE(1), spi); /* fails, but enters the kernel */
-    else
-        ask(fd, SPI_IOC_MESSAGE(1), (void *)(uintptr_t)spi->tx_buf, spi->len, reply);
+    else {
+        unsigned char both[MOST_BYTES]; /* the kernel's structure, then what it points to */
+        memcpy(both, spi, sizeof *spi);
+        memcpy(both + sizeof *spi, (void *)(uintptr_t)spi->tx_buf, spi->len);
+        ask(fd, SPI_IOC_MESSAGE(1), both, sizeof *spi + spi->len, reply);
+    }
     if ((errno = reply->error))
         return -1;
     memcpy((void *)(uintptr_t)spi->rx_buf, reply->data, spi->len);

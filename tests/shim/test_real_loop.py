@@ -14,6 +14,7 @@ from evoka.formats.reading import read_recording
 from evoka.formats.tables.time_table import read_time_table
 from evoka.unit.steps.visit import Step
 from evoka_drivers.errors import DriverError
+from evoka_drivers.ports import SELECT_HOLD_US
 from evoka_summary.summary import Summary
 from tests.helpers.board import joined
 from tests.shim import scenes
@@ -57,6 +58,7 @@ def test_two_ads1299_are_sampled_while_python_holds_the_gil(bench):
     values_uv, is_marked = joined(blocks)
     numbers = np.flatnonzero(~is_marked)
     assert (blocks[-1].fault, chip_ids) == (None, [0x3E, 0x3E])
+    assert bench.kernel.holds_us == {SELECT_HOLD_US}  # from Python and from C alike
     assert values_uv[0, numbers] == pytest.approx(1000 * numbers, abs=2)
     assert values_uv[1, numbers] == pytest.approx(-1000 * numbers, abs=2)
     assert values_uv[2] == pytest.approx(-1234, abs=1)
@@ -101,6 +103,19 @@ def test_a_tap_on_stop_while_python_holds_the_gil_prevents_the_pulse(bench):
     assert (set(pins), levels) == ({TRIGGER_PIN}, (0, 1, 0))
     assert times_s[1] > seen["allowed_s"]  # so it never rose for the pulses before
     assert scenes.WIDTH_S <= times_s[2] - times_s[1] <= seen["high_s"]
+
+
+def test_a_normally_closed_stop_refuses_pulses_when_it_opens_or_its_wire_is_off(bench):
+    unwired, closed, tapped, broken = bench.run("tests.shim.scenes:normally_closed_stop")
+    assert (unwired, closed) == ((True, 0, False), (False, 0, True))
+    assert (tapped, broken) == ((False, 1, False), (True, 2, False))
+
+
+def test_the_rescue_lowers_a_trigger_that_a_kill_left_high(bench):
+    killed_s, failures = bench.run("tests.shim.scenes:kill_during_a_pulse")
+    levels = [(time_s > killed_s, level) for time_s, _, level in bench.kernel.writes]
+    assert levels[:3] == [(False, 0), (False, 1), (True, 0)]
+    assert ["BCM 40" in each for each in failures] == [True]
 
 
 def test_the_whole_daemon_stimulates_in_real_time_until_stop(bench):

@@ -33,13 +33,10 @@ class Header:
     @classmethod
     def from_config(cls, fields: Mapping[str, Any]) -> Self:
         """From the config's tables, with or without their defaults. Raises ValueError."""
-        pins, adc = (
-            {"trigger": DEFAULT_TRIGGER_PIN, **fields.get("pins", {})},
-            fields.get("adc", {}),
-        )
-        triggers = tuple(
-            pins[key] for key in ("trigger", "tms_trigger") if pins.get(key) is not None
-        )
+        pins = {"trigger": DEFAULT_TRIGGER_PIN, **fields.get("pins", {})}
+        pins = {name: pin for name, pin in pins.items() if pin is not None}
+        adc = fields.get("adc", {})
+        triggers = [pin for name, pin in pins.items() if name.endswith("trigger")]
         for pin in triggers:
             check_trigger_pin(pin)
         sensors = {"spi_device": DEFAULT_SENSORS_DEVICE, **fields.get("sensors", {})}

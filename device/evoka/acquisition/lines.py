@@ -6,7 +6,7 @@ import math
 import os
 import threading
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -39,25 +39,25 @@ class KernelLines:
     def __init__(self, chip: Path) -> None:
         self._chip = chip
 
-    def open_stop(self, pin: int) -> "KernelStopLine":
-        return KernelStopLine(self._request(pin, is_output=False), pin)
+    def open_stop(self, pin: int, *, is_normally_closed: bool = False) -> "KernelStopLine":
+        return KernelStopLine(self._request(pin, lib.lines_open_input, is_normally_closed), pin)
 
     def open_pulse(self, pin: int) -> "KernelPulseLine":
-        return KernelPulseLine(self._request(pin, is_output=True), pin)
+        return KernelPulseLine(self._request(pin, lib.lines_open_output), pin)
 
     def sample_on_edges(
         self, pin: int, rate_hz: float, transfers: Sequence[Transfer]
     ) -> "KernelRun":
-        return KernelRun(self._request(pin, is_output=False), rate_hz, transfers)
+        return KernelRun(self._request(pin, lib.lines_open_input, False), rate_hz, transfers)
 
     def sample_on_timer(self, rate_hz: float, transfers: Sequence[Transfer]) -> "KernelRun":
         return KernelRun(-1, rate_hz, transfers)
 
-    def _request(self, pin: int, *, is_output: bool) -> int:
+    def _request(self, pin: int, open_line: Callable[..., int], *options: bool) -> int:
         if pin not in HEADER_PINS:  # the chip's other lines run the board itself
             raise DriverError(f"BCM {pin} is not on the header; choose from 0 to 27")
         with _opened(self._chip) as chip_fd:
-            fd: int = (lib.lines_open_output if is_output else lib.lines_open_input)(chip_fd, pin)
+            fd = open_line(chip_fd, pin, *options)
             code = ffi.errno
         if fd >= 0:
             return fd

@@ -1,11 +1,12 @@
 """An ADS1299 as its SPI bytes and its DRDY pin show it, in the shape of `spidev.SpiDev`.
 
 Written from the datasheet's facts, and shares no constants with the driver. The sinc³ filter is
-reduced to its delay, and lead-off to its DC form. Bias drive, SRB and daisy chains are left out.
+reduced to its delay, and lead-off to its DC form. Bias drive, SRB2 and daisy chains are left out.
 """
 
 import math
 from collections.abc import Generator, Sequence
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +21,17 @@ RESET_REGISTERS = [0x3E, 0x96, 0xC0, 0x60, 0x00, *[0x61] * 8, *[0x00] * 7, 0x0F,
 READ_ONLY = (0x00, 0x12, 0x13)
 GAIN = (1, 2, 4, 6, 8, 12, 24, 24)
 NOISE_V = (1.66e-6, 0.80e-6, 0.56e-6, 0.40e-6, 0.28e-6, 0.20e-6, 0.14e-6, 0.14e-6)
-FASTEST_COMMANDS_HZ = 4.096e6
+FASTEST_HZ = 20e6
+DECODE_CLOCKS = 4  # for each byte of a command, and before chip select may rise
+RAIL_V = 5.0
+
+# What a source on a positive input is measured from. The negative input is on "ground"; or a
+# floating source lies across the "pair"; or it is open, and the source's other end is on "SRB1".
+Return: TypeAlias = Literal["ground", "pair", "SRB1"]
 
 
 class EmulatedAds1299(EmulatedSpi):
-    KNOBS = EmulatedSpi.KNOBS | {"extra_noise_v"}
+    KNOBS = EmulatedSpi.KNOBS | {"extra_noise_v", "srb1_v"}
 
     registers: list[int]
     _first_s: float
@@ -39,18 +46,24 @@ class EmulatedAds1299(EmulatedSpi):
         seed: int = 0,
         clocked_by: "EmulatedAds1299 | None" = None,
     ) -> None:
+        """Without `clocked_by`, CLKSEL is high and the chip runs on its own oscillator."""
         super().__init__(clock)
+        self.srb1_v: Voltage | None = np.zeros_like  # against ground; None if nothing is on it
+        self._returns: dict[int, Return] = {}
         self.extra_noise_v = 0.0  # RMS, on every channel
         self._clocked_by = clocked_by
         self._chip_id = chip_id
         self._tclk_s: float = clocked_by._tclk_s if clocked_by else TCLK_S / (1 + clock_error)
         self._channel_count = {0x1D: 6, 0x1C: 4}.get(chip_id & 0x1F, 8)
         self._frame_size = 3 + 3 * self._channel_count
-        self._read_request = b"\x12" + bytes(self._frame_size)
         self._rng = np.random.default_rng(seed)
         self._off_pins: dict[int, str] = {}
         self._awake_s = clock.now_s + 2**18 * self._tclk_s
         self._reset()
+
+    def connect(self, channel: int, voltage: Voltage, against: Return = "ground") -> None:
+        super().connect(channel, voltage)
+        self._returns[channel] = against
 
     def set_lead_off(self, channel: int, is_off: bool, *, pins: str = "P") -> None:
         """From now on. `pins` is "P", "N" or "PN": which of the channel's electrodes."""
@@ -69,11 +82,11 @@ class EmulatedAds1299(EmulatedSpi):
         return self._first_s if self.powered else math.inf, self._period_s
 
     def replies(self, request: bytes, at_s: NDArray[np.float64]) -> NDArray[np.uint8]:
-        if request != self._read_request:
-            raise ValueError("only RDATA for a whole frame can be answered in bulk")
+        if request.rstrip(b"\0") != b"\x12" or len(request) > 1 + self._frame_size:
+            raise ValueError("only RDATA for a frame, or its start, can be answered in bulk")
         replies = np.zeros((len(at_s), len(request)), np.uint8)
-        if self._is_listening and self._takes_commands and self.max_speed_hz <= FASTEST_COMMANDS_HZ:
-            replies[:, 1:] = self._frames(at_s)
+        if self._is_listening and self._takes_commands and self.max_speed_hz <= FASTEST_HZ:
+            replies[:, 1:] = self._frames(at_s)[:, : len(request) - 1]
         return replies
 
     @property
@@ -82,19 +95,22 @@ class EmulatedAds1299(EmulatedSpi):
         is_awake = self._clock.now_s >= self._awake_s
         return self.powered and is_awake and not unclocked and self.mode == 1
 
-    def _exchange(self, values: Sequence[int]) -> list[int]:
-        if not self._is_listening:
+    def _exchange(self, values: Sequence[int], speed_hz: int, hold_s: float) -> list[int]:
+        if not self._is_listening or speed_hz > FASTEST_HZ:
             return [0] * len(values)
-        shift = self._shift()
-        return [next(shift), *(shift.send(value) for value in values)][:-1]
+        decode_s = DECODE_CLOCKS * self._tclk_s
+        shift = self._shift(is_too_fast=8 / speed_hz < decode_s)
+        decoded = values if hold_s >= decode_s else values[:-1]  # chip select resets the decoder
+        return [next(shift), *(shift.send(value) for value in decoded)][: len(values)]
 
-    def _shift(self) -> Generator[int, int, None]:
+    def _shift(self, *, is_too_fast: bool) -> Generator[int, int, None]:
         """One chip select: yields each byte to send, and is sent the byte that came meanwhile."""
         waiting = self._latest_frame() if self._streaming else []
         while True:
             opcode = yield waiting.pop(0) if waiting else 0
-            if self.max_speed_hz > FASTEST_COMMANDS_HZ:
-                continue  # too fast to decode
+            if is_too_fast and opcode >= 0x20:
+                while True:  # only the commands of one byte need no time
+                    yield 0
             if opcode == 0x12 and self._takes_commands:
                 waiting = self._latest_frame()
             elif 0x20 <= opcode < 0x60 and self._takes_commands:
@@ -176,10 +192,19 @@ class EmulatedAds1299(EmulatedSpi):
     ) -> NDArray[np.float64]:
         config2 = self.registers[0x02]
         if source == 0 and self._off_pins.get(channel):
-            return np.full(len(time_s), 5.0)  # at the supply
+            return np.full(len(time_s), RAIL_V)
         if source == 0 and channel in self._voltages:
-            return self._voltages[channel](time_s)
+            return self._across_v(channel, time_s)
         if source == 5 and config2 & 0x10:
             cycles = time_s / (2 ** (21 - (config2 & 1)) * self._tclk_s)
             return np.where(cycles % 1 < 0.5, 1, -1) * 4.5 / 2400 * (2 if config2 & 0x04 else 1)
         return np.zeros_like(time_s)
+
+    def _across_v(self, channel: int, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        """MISC1's one switch moves every channel's negative side from its own pin to SRB1."""
+        against, volts = self._returns[channel], self._voltages[channel](time_s)
+        if not self.registers[0x15] & 0x20:
+            return np.full(len(time_s), RAIL_V) if against == "SRB1" else volts
+        if self.srb1_v is None or against == "pair":
+            return np.full(len(time_s), RAIL_V)  # one side floats
+        return volts if against == "SRB1" else volts - self.srb1_v(time_s)

@@ -14,6 +14,7 @@ class EmulatedGpio:
         self._pulls: dict[int, int] = {}
         self._levels: dict[int, int] = {}  # of the wires that something drives
         self._falls: Counter[int] = Counter()
+        self._rises: Counter[int] = Counter()
         self._watchers: dict[int, list[Callable[[int], None]]] = defaultdict(list)
         self._lock = threading.Lock()
 
@@ -48,6 +49,7 @@ class EmulatedGpio:
         with self._lock:
             before, self._levels[channel] = self.level(channel), level
             self._falls[channel] += before > level
+            self._rises[channel] += before < level
         if before != level:
             for watcher in self._watchers[channel]:
                 watcher(level)
@@ -55,6 +57,10 @@ class EmulatedGpio:
     def falling_edges(self, channel: int) -> int:
         with self._lock:
             return self._falls[channel]
+
+    def rising_edges(self, channel: int) -> int:
+        with self._lock:
+            return self._rises[channel]
 
     def watch(self, channel: int, on_change: Callable[[int], None]) -> None:
         self._watchers[channel].append(on_change)

@@ -13,17 +13,18 @@ from evoka_drivers.ports import StopLine, Transfer, check_pulse_width, claim_pin
 
 
 class EmulatedStopLine:
-    def __init__(self, gpio: EmulatedGpio, pin: int) -> None:
+    def __init__(self, gpio: EmulatedGpio, pin: int, *, is_inverted: bool) -> None:
         claim_pin(gpio, pin, gpio.IN, pull_up_down=gpio.PUD_UP)
-        self._gpio, self._pin = gpio, pin
-        self._edges_before = gpio.falling_edges(pin)
+        self._gpio, self._pin, self._down_level = gpio, pin, int(is_inverted)
+        self._edges = gpio.rising_edges if is_inverted else gpio.falling_edges
+        self._edges_before = self._edges(pin)
 
     @property
     def is_down(self) -> bool:
-        return not self._gpio.input(self._pin)
+        return self._gpio.input(self._pin) == self._down_level
 
     def presses(self) -> int:
-        return self._gpio.falling_edges(self._pin) - self._edges_before
+        return self._edges(self._pin) - self._edges_before
 
     def close(self) -> None:
         """There is no descriptor to give back."""
@@ -61,8 +62,8 @@ class EmulatedLines:
         self._runs: list[EmulatedRun] = []
         self.is_real_time = True  # for the runs that start from now on
 
-    def open_stop(self, pin: int) -> EmulatedStopLine:
-        return EmulatedStopLine(self._gpio, pin)
+    def open_stop(self, pin: int, *, is_normally_closed: bool = False) -> EmulatedStopLine:
+        return EmulatedStopLine(self._gpio, pin, is_inverted=is_normally_closed)
 
     def open_pulse(self, pin: int) -> EmulatedPulseLine:
         return EmulatedPulseLine(self._clock, self._gpio, pin)

@@ -1,4 +1,4 @@
-"""A Magstim 200² on the far end of a pseudo-terminal, with its trigger input."""
+"""A Magstim 200² or BiStim² on the far end of a pseudo-terminal, with its trigger input."""
 
 import contextlib
 import os
@@ -23,6 +23,10 @@ class EmulatedMagstim:
         tty.setraw(self._far)
         self.device = os.ttyname(self._far)
         self.power_percent = 30
+        # A BiStim²'s: 0 single, 1 simultaneous, 2 and 4 paired, 3 triggered apart; Q to T as slave.
+        self.mode = b"0"
+        self.power_b_percent = self.interval_ms = 0
+        self.discharges: list[int] = []  # the power of each
         self.coil_c = 24.0
         self.coil_present = True
         self.has_error = False
@@ -49,6 +53,12 @@ class EmulatedMagstim:
             return False
         self._used_s = now_s
         self._ready_s = now_s + 2 + (self.power_percent >= 50) + (self.power_percent >= 80)
+        self.discharges.append(self.power_percent)
+        if self.mode in b"124":
+            self._ready_s = now_s + 4
+            self.discharges.append(
+                self.power_percent if self.mode == b"1" else self.power_b_percent
+            )
         self.coil_c += 0.002 * self.power_percent
         return True
 
@@ -86,7 +96,7 @@ class EmulatedMagstim:
         self.requests.append(frame[:-1])
         before = self._status()
         self._heard_s = self._clock.monotonic()
-        if command not in b"QR@EFJ":
+        if command not in b"QR@EFJX":
             return b"?"
         body = self._obey(command, data, before) if sum(frame) & 0xFF == 0xFF else b"?"
         return command + body + bytes([0xFF - sum(command + body) % 256])
@@ -100,7 +110,13 @@ class EmulatedMagstim:
         if command == b"F":
             return before + b"%03d" % round(10 * self.coil_c) * 2
         if command == b"J":
-            return before + b"%03d000000" % self.power_percent
+            return before + b"%03d" * 3 % (
+                self.power_percent,
+                self.power_b_percent,
+                self.interval_ms,
+            )
+        if command == b"X":
+            return before + self.mode
         if not self._remote or (data == b"B" and self._armed):
             return b"S"
         if command == b"@" and data.isdigit() and int(data) <= 100:

@@ -31,7 +31,7 @@ class EmulatedMcp3208(EmulatedSpi):
             code_bits[:] = codes[:, None] >> BIT_ORDER[: code_bits.shape[1]] & 1
         return np.packbits(bits, axis=1)
 
-    def _exchange(self, values: Sequence[int]) -> list[int]:
+    def _exchange(self, values: Sequence[int], speed_hz: int, hold_s: float) -> list[int]:
         return list(self.replies(bytes(values), np.array([self._clock.now_s])).tobytes())
 
     def _convert(
