@@ -60,13 +60,11 @@ def test_an_exam_is_armed_by_a_held_button_stopped_and_sent(demo, page, tmp_path
     page.wait_for_function(f"({LIT})().filter(Boolean).length == {np.sum(picture)}")
     np.testing.assert_array_equal(np.reshape(page.evaluate(LIT), (64, 128)) > 0, picture)
 
-    for following in (
-        "F-wave TMS",
-        "^Side",
-        "All electrodes",
-        "No pulse yet",
-        r"1: M (9|10)\.\d+ mV",
-    ):
+    for following in ("F-wave TMS", "^Side", "Press STOP now"):
+        hold("select", following)
+    hold("stop", "Now release")
+    shows("All electrodes")
+    for following in ("No pulse yet", r"1: M (9|10)\.\d+ mV"):
         hold("select", following)
     hold("next", "300 stimuli follow")
     hold("select", r"Stimulating ([2-9]|\d\d) / 300")

@@ -59,6 +59,13 @@ class Bench:
         )
         return self.summaries[-1]
 
+    def to_electrodes(self):
+        """Of the first exam, which stimulates."""
+        for _ in range(3):
+            yield from self.operator.press("select")
+        yield from self.operator.reach(Step.STOP_TEST)
+        yield from self.operator.test_stop()
+
     @staticmethod
     def do(action):
         action()

@@ -35,6 +35,22 @@ def slow_config(folder):
     return config.model_copy(update={"fwave": config.fwave.model_copy(update={"protocol": plan})})
 
 
+def answer(board, machine, gpio, step):
+    """Press what that step asks for, until it ends."""
+    visit = machine.visit
+    time.sleep(0.4)
+    if step is Step.STOP_TEST:
+        if "Press" in "".join(visit.panel.screen.rows):
+            board.ask("levels", STOP_PIN, 0, 1)
+        return
+    pin = getattr(visit.rig.config.pins, "next" if step is Step.LEVEL else "select")
+    deadline_s = time.monotonic() + (4 if step is Step.ARM else 0.5)
+    while machine.step is step and time.monotonic() < deadline_s:
+        gpio.set_level(pin, 0)
+        time.sleep(0.01)
+    gpio.set_level(pin, 1)
+
+
 def fwave_until_stop(board):
     """If a loaded machine really stalls, the exam ends, and the operator begins another."""
     config, gpio, seen = slow_config(board.devices / "data"), EmulatedGpio(), {}
@@ -43,15 +59,6 @@ def fwave_until_stop(board):
     read = system_files(config).get
     unit = Unit(Rig(Ports(gpio, board.lines, time, *opening, True, read_file=read), config))
     machine, visit = unit.machine, unit.machine.visit
-
-    def press_until_it_leaves(step):
-        pin = config.pins.next if step is Step.LEVEL else config.pins.select
-        time.sleep(0.4)
-        deadline_s = time.monotonic() + (4 if step is Step.ARM else 0.5)
-        while machine.step is step and time.monotonic() < deadline_s:
-            gpio.set_level(pin, 0)
-            time.sleep(0.01)
-        gpio.set_level(pin, 1)
 
     def operate():
         while (step := machine.step) is not Step.DELIVERY or "STOP" not in seen["fault"]:
@@ -65,7 +72,7 @@ def fwave_until_stop(board):
             elif step in (Step.RUN, *BUSY):
                 time.sleep(0.01)
             else:
-                press_until_it_leaves(step)
+                answer(board, machine, gpio, step)
         os.kill(os.getpid(), signal.SIGTERM)
 
     machine.watchers.append(lambda step: seen.update({step: time.monotonic()}))

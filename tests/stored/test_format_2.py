@@ -23,9 +23,9 @@ def test_the_configs():
 
 
 def test_the_doctors_rates():
-    check_rate(FOLDER, 4000, [Input(2, 1)])
+    check_rate(FOLDER, 4000, [Input(2, 1)], 0.2)
     with pytest.raises(EvokaError, match="missed samples at 8000 Hz"):
-        check_rate(FOLDER, 8000, [Input(2, 1)])
+        check_rate(FOLDER, 8000, [Input(2, 1)], 0.2)
 
 
 def test_an_interrupted_exam_is_recovered(tmp_path):

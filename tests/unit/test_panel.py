@@ -107,8 +107,8 @@ def test_a_clinic_exam_from_subject_to_shut_down(tmp_path):
     rest = [operator.set_up(), operator.hold(), operator.conclude(), operator.press("select")]
     bench.play(*choices, *rest, operator.shut_down())
     assert " ".join(step.name for step in bench.steps if step) == (
-        "RECOVER SUBJECT EXAM SIDE PREPARE ELECTRODES LEVEL TEST_PULSE LEVEL ARM RUN ANALYSE "
-        "RESULT DECIDE DELIVERY EXAM SUBJECT SHUT_DOWN"
+        "RECOVER SUBJECT EXAM SIDE PREPARE STOP_TEST ELECTRODES LEVEL TEST_PULSE LEVEL ARM RUN "
+        "ANALYSE RESULT DECIDE DELIVERY EXAM SUBJECT SHUT_DOWN"
     )
     assert [(summary.subject, summary.side) for summary in bench.summaries] == [("B", "left")]
     assert "Waiting Saved. 1 to send" in bench.text(Step.DELIVERY)
@@ -151,7 +151,8 @@ def test_a_loose_electrode_is_named_and_bars_the_way(tmp_path):
     chip.set_lead_off(1, True)
     seen = []
     bench.play(
-        *(press("select") for _ in range(6)),
+        bench.to_electrodes(),
+        *(press("select") for _ in range(3)),
         bench.do(lambda: seen.append((bench.machine.step, bench.panel.screen.rows))),
         bench.do(lambda: chip.set_lead_off(1, False)),
         [0.6],

@@ -36,6 +36,9 @@ class Mayhem:
             duration_s = self.rng.choice([0.02, 0.15, 1.2, 2.0], p=[0.1, 0.3, 0.1, 0.5])
             if self.bench.machine.step is Step.SHUT_DOWN:
                 key = "back"
+            if self.bench.machine.step is Step.STOP_TEST and self.rng.random() < 0.5:
+                key = "stop"
+                self.stops_s.append(clock.now_s)
             start_s = clock.now_s
             self.bench.emulated.set_key(key, is_down=True)
             yield duration_s
@@ -76,7 +79,7 @@ class Mayhem:
 
 def run(seed):
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), **SECTIONS)
+        bench = Bench(Path(folder), **SECTIONS, panel={"stop_normally_closed": bool(seed % 2)})
         mayhem, starts_s = Mayhem(bench, seed), []
         stimulating = (Step.RUN, Step.TEST_PULSE)
         bench.machine.watchers.append(
@@ -99,6 +102,7 @@ def test_no_limit_is_ever_broken(seeds):
         for pin, (least_s, most) in LIMITS.items():
             rises_s, falls_s = np.reshape(mayhem.pulses[pin], (-1, 2)).T  # so it ended low
             totals[pin] += len(rises_s)
+            assert np.all(rises_s > min(mayhem.stops_s, default=np.inf))  # STOP was seen to work
             assert np.all(np.diff(rises_s) >= least_s)
             assert np.all(falls_s - rises_s <= 0.002 + 1e-9)
             for start_s, end_s in mayhem.bans_s:

@@ -99,7 +99,7 @@ def doctor(
     ] = 5,
     pulses: Annotated[bool, typer.Option(help="Test the triggers, on a held SELECT.")] = True,
 ) -> None:
-    """Check the chips, rates, triggers, disk, clock and broker. Stop the daemon first."""
+    """Check STOP, the chips, rates, triggers, disk, clock and broker. Use `sudo evoka-doctor`."""
     from evoka.unit.config import read_config
     from evoka.unit.doctor.checks import examine_unit
 

@@ -19,7 +19,7 @@ from evoka.exam_base.section import (
 from evoka.exams import EXAMS, ExamName
 from evoka.simulation.common import Floats, Profile
 from evoka.unit.config import UnitConfig
-from evoka_drivers.emulators.ads1299 import EmulatedAds1299, Voltage
+from evoka_drivers.emulators.ads1299 import EmulatedAds1299, Return, Voltage
 from evoka_drivers.emulators.clock import VirtualClock
 from evoka_drivers.emulators.gpio import EmulatedGpio
 from evoka_drivers.emulators.magstim import EmulatedMagstim
@@ -27,6 +27,7 @@ from evoka_drivers.emulators.mcp3208 import EmulatedMcp3208
 
 LOOP_BACK_V = 1.0  # 3.3 V through a divider
 SENSOR_NOISE_V = 0.0006
+REFERENCE_OFFSET_V = 0.03  # of the mastoids' electrodes
 
 
 class Bedside:
@@ -49,7 +50,9 @@ class Bedside:
         self._noise = np.random.default_rng(0)
         for trigger, pin in config.pins.triggers.items():
             gpio.watch(pin, partial(self._on_trigger, trigger))
-        self._wire(config.adc.trigger_channel, self._loop_back_v)
+        for chip in chips:
+            chip.srb1_v = partial(np.full_like, fill_value=REFERENCE_OFFSET_V)
+        self._wire(config.adc.trigger_channel, self.loop_back_v)
         for exam in EXAMS:
             if isinstance(inputs := config.plan(exam).inputs, SensorInputs):
                 for channel in inputs.channels.values():
@@ -60,7 +63,7 @@ class Bedside:
 
     def connect(self, exam: ExamName, profile: Profile, seed: int = 0) -> None:
         config, self.started_s = self._config, math.inf
-        self._wire(config.adc.trigger_channel, self._loop_back_v)
+        self._wire(config.adc.trigger_channel, self.loop_back_v)
         plan = config.plan(exam)
         self.patient = patient = config.section(exam).virtual_patient(profile, seed)
         self._trigger = plan.course.trigger if isinstance(plan.course, Stimuli) else None
@@ -68,8 +71,11 @@ class Bedside:
             for name, channel in plan.inputs.channels.items():
                 self._sensor(channel, patient.signals[name], patient.sensors[name])
         else:
+            against: Return = "SRB1" if plan.inputs.common_reference else "pair"
             for name, lead in plan.inputs.leads.items():
-                self._wire(lead.channel, partial(self._lead_v, lead, patient.signals[name]))
+                self._wire(
+                    lead.channel, partial(self._lead_v, lead, patient.signals[name]), against
+                )
 
     def _since_start_s(self, time_s: Floats) -> Floats:
         return np.maximum(time_s - self.started_s, 0.0)
@@ -80,10 +86,10 @@ class Bedside:
             return 1e-6 * values
         return lead.zero_v + values / lead.per_volt
 
-    def _wire(self, channel: int, voltage: Voltage) -> None:
+    def _wire(self, channel: int, voltage: Voltage, against: Return = "ground") -> None:
         chip, index = divmod(channel - 1, 8)
         if chip < len(self._chips):
-            self._chips[chip].connect(index + 1, voltage)
+            self._chips[chip].connect(index + 1, voltage, against)
 
     def _sensor(self, channel: int, motion: Waveform, to_volts: Waveform) -> None:
         def voltage(time_s: Floats) -> Floats:
@@ -102,6 +108,6 @@ class Bedside:
         if has_fired and self.patient and trigger == self._trigger:
             self.patient.stimulate(self._clock.now_s)
 
-    def _loop_back_v(self, time_s: Floats) -> Floats:
+    def loop_back_v(self, time_s: Floats) -> Floats:
         is_high = np.searchsorted(self.trigger_edges_s, time_s, side="right") % 2
         return np.where(is_high, LOOP_BACK_V, 0.0)

@@ -10,7 +10,7 @@ from evoka.demo.bedside import Bedside
 from evoka.exam_base.section import Stimuli
 from evoka.exams import EXAMS
 from evoka.simulation.common import Profile
-from evoka.unit.boot.agreement import BOOT_FILE, SERVICE_FILE
+from evoka.unit.boot.agreement import BOOT_FILE, PERSISTENCE_FILES, SERVICE_FILE
 from evoka.unit.boot.config_txt import BOOT_FOLDER
 from evoka.unit.config import UnitConfig
 from evoka.unit.daemon import Unit
@@ -43,6 +43,7 @@ def system_files(config: UnitConfig) -> dict[str, str]:
         f"{BOOT_FOLDER}/config.txt": "include evoka.txt\n",
         BOOT_FILE: "".join(f"{line}\n" for line in header.boot_lines()),
         SERVICE_FILE: f"ExecStopPost=pinctrl set {header.trigger_list} op dl\n",
+        PERSISTENCE_FILES[0]: "N\n",
     }
 
 
@@ -96,6 +97,7 @@ class EmulatedUnit:
             read_file=self.files.get,
             chance=np.random.default_rng(seed),
         )
+        self.set_key("stop", is_down=False)
         self.rig = Rig(ports, config)
 
     @cached_property
@@ -106,7 +108,8 @@ class EmulatedUnit:
         return unit
 
     def set_key(self, key: Key, *, is_down: bool) -> None:
-        self.gpio.set_level(getattr(self.config.pins, key), not is_down)
+        is_closed = is_down != (key == "stop" and self.config.panel.stop_normally_closed)
+        self.gpio.set_level(getattr(self.config.pins, key), not is_closed)
 
     def close(self) -> None:
         if self.magstim:

@@ -49,6 +49,10 @@ class Operator:
     def hold(self) -> Script:
         yield from self.press("select", self._emulated.config.panel.hold_s + 0.3)
 
+    def test_stop(self) -> Script:
+        yield from self.press("stop")
+        yield PAUSE_S
+
     def until(self, condition: Callable[[], bool]) -> Script:
         for _ in range(round(PATIENCE_S / GLANCE_S)):
             if condition():
@@ -77,10 +81,14 @@ class Operator:
 
     def set_up(self) -> Script:
         while True:
-            yield from self.reach(Step.CALIBRATE, Step.ELECTRODES, Step.LEVEL, Step.ARM)
+            yield from self.reach(
+                Step.STOP_TEST, Step.CALIBRATE, Step.ELECTRODES, Step.LEVEL, Step.ARM
+            )
             if self.machine.step is Step.ARM:
                 return
-            if self.machine.step is Step.LEVEL:
+            if self.machine.step is Step.STOP_TEST:
+                yield from self.test_stop()
+            elif self.machine.step is Step.LEVEL:
                 yield from self.hold()
                 yield from self.reach(Step.LEVEL)
                 yield from self.press("next")

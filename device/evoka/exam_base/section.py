@@ -41,6 +41,7 @@ class ElectrodeInputs:
     rate_hz: int
     leads: Mapping[str, Electrode | Transducer]
     common_reference: bool = False
+    sweep_s: float = 0.5  # what the analysis leaves out for one missed sample
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ class PanelSettings(Model):
     release_s: float = Field(default=0.3, ge=0.05, le=1)
     hold_s: float = Field(default=1.5, ge=1, le=5)
     beeps: bool = True
+    stop_normally_closed: bool = Field(default=False, strict=True)
 
 
 if TYPE_CHECKING:

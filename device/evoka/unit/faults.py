@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from evoka.errors import EvokaError
 
 Kind: TypeAlias = Literal[
-    "stop", "lead_off", "disk", "rate", "stall", "loop_back", "calibration", "set_up"
+    "stop", "stop_down", "lead_off", "disk", "rate", "stall", "loop_back", "calibration", "set_up"
 ]
 
 
@@ -25,6 +25,13 @@ class ShutDownError(Exception):
 
 def stopped() -> FaultError:
     return FaultError("stop", "STOP was pressed")
+
+
+def stop_is_down() -> FaultError:
+    return FaultError(
+        "stop_down",
+        "STOP reads as pressed; release it, or check its wire and panel.stop_normally_closed",
+    )
 
 
 def lead_off(names: Sequence[str]) -> FaultError:

@@ -29,7 +29,10 @@ STATES = {
         choosing.exam, "ready", {Step.SIDE, Step.PREPARE, Step.SUBJECT, Step.SHUT_DOWN}
     ),
     Step.SIDE: State(choosing.side, "ready", {Step.PREPARE, Step.EXAM}),
-    Step.PREPARE: State(preparing.prepare, "ready", {Step.CALIBRATE, Step.ELECTRODES, Step.ARM}),
+    Step.PREPARE: State(
+        preparing.prepare, "ready", {Step.STOP_TEST, Step.CALIBRATE, Step.ELECTRODES, Step.ARM}
+    ),
+    Step.STOP_TEST: State(preparing.stop_test, "ready", {Step.ELECTRODES, Step.EXAM}),
     Step.CALIBRATE: State(preparing.calibrate, "ready", {Step.ARM, Step.CALIBRATE, Step.EXAM}),
     Step.ELECTRODES: State(preparing.electrodes, "ready", {Step.LEVEL, Step.ARM, Step.EXAM}),
     Step.LEVEL: State(preparing.level, "ready", {Step.TEST_PULSE, Step.ARM, Step.ELECTRODES}),

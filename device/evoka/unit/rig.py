@@ -51,7 +51,10 @@ class Rig:
         self.ports, self.clock, self.config = ports, ports.clock, config
         # First, so that the lines are low even if the rest fails.
         lines = {kind: ports.lines.open_pulse(pin) for kind, pin in config.pins.triggers.items()}
-        self.stop = ports.lines.open_stop(config.pins.stop)
+        self.stop = ports.lines.open_stop(
+            config.pins.stop, is_normally_closed=config.panel.stop_normally_closed
+        )
+        self.has_seen_stop = False  # pressed and released on request, since this program started
         self.guards = {
             kind: guard.Guard(line, self.stop, self.clock, guard.LIMITS[kind])
             for kind, line in lines.items()
@@ -71,8 +74,10 @@ class Rig:
         return Mcp3208(spi, self.ports.lines, self.clock, wiring.reference_v)
 
     @contextmanager
-    def adc_running(self, rate_hz: int, inputs: Sequence[Input]) -> Iterator[Ads1299]:
-        self.adc.start(rate_hz, inputs)
+    def adc_running(
+        self, rate_hz: int, inputs: Sequence[Input], *, common_reference: bool = False
+    ) -> Iterator[Ads1299]:
+        self.adc.start(rate_hz, inputs, common_reference=common_reference)
         try:
             yield self.adc
         finally:
@@ -96,6 +101,8 @@ class Rig:
     def guard_for(self, trigger: Trigger) -> guard.Guard:
         """Only on a unit that is fit to stimulate."""
         self.check_set_up()
+        if not self.has_seen_stop:
+            raise guard.GuardError("STOP has not been seen to work, so no pulse is given")
         return self.guards[trigger]
 
     def disarm(self) -> None:

@@ -80,6 +80,20 @@ def test_a_stimulator_fault_ends_the_exam_disarmed_with_the_data(set_up, fault, 
     assert not bench.emulated.magstim.is_armed
 
 
+def test_a_bistim_that_is_paired_in_mid_exam_gets_no_further_trigger(set_up):
+    bench, paired = set_up(), {"mode": b"2", "power_b_percent": 100, "interval_ms": 10}
+    bench.after_pulse(2, lambda: vars(bench.emulated.magstim).update(paired), 2.0)
+    assert "paired BiStim² mode" in bench.examine().warnings[0]
+    assert (bench.emulated.magstim.discharges, len(bench.edges_s)) == ([45, 45], 4)
+
+
+def test_no_pulse_is_given_while_the_reference_is_open(set_up):
+    bench = set_up()
+    bench.emulated.chips[0].srb1_v = None
+    assert "loop-back is at the rail" in bench.examine().warnings[0]
+    assert bench.edges_s == []
+
+
 def test_lead_off_disarms_and_an_exam_too_short_to_measure_is_still_sent(set_up):
     bench, armed = set_up(), []
     bench.after_pulse(3, lambda: bench.emulated.chips[0].set_lead_off(3, True), 1.5)

@@ -55,7 +55,7 @@ def test_the_saved_file_opens_elsewhere_and_gives_the_units_own_summary(tmp_path
 def test_a_test_pulse_is_one_pulse_and_shows_the_m_amplitude(tmp_path):
     bench = set_up(tmp_path)
     operator = bench.operator
-    to_level = [operator.press("select") for _ in range(4)]
+    to_level = [bench.to_electrodes(), operator.press("select")]
     back_at_level = operator.reach(Step.LEVEL)
     bench.play(*to_level, operator.press("select"), operator.hold(), back_at_level, [1.0])
     (response,) = bench.bedside.patient.model.responses
@@ -72,7 +72,7 @@ def test_a_clipped_test_pulse_shows_no_number(tmp_path):
         bench.emulated.chips[0].connect(1, lambda time_s: 2e-4 * hand.emg_uv(time_s))
 
     operator = bench.operator
-    presses = [operator.press("select") for _ in range(4)]
+    presses = [bench.to_electrodes(), operator.press("select")]
     bench.play(*presses, bench.do(overdrive), operator.hold(), operator.reach(Step.LEVEL), [1.0])
     assert "M too large" in bench.text(Step.LEVEL)
 
@@ -178,6 +178,26 @@ def test_a_reference_that_does_not_apply_loses_no_result(tmp_path):
     reference = tmp_path / "ref.toml"
     reference.write_text('format=1\nname="x"\nexam="fwave"\n[metrics.nonsense]\nbelow=[1]\n')
     assert "No verdict" in set_up(tmp_path, count=2, reference=reference).examine().warnings[-1]
+
+
+def test_one_stall_while_settling_does_not_bar_the_exam_but_steady_losses_do(tmp_path):
+    def start(folder, stalls):
+        bench = set_up(tmp_path / folder, count=2)
+
+        def stall_while_settling(step):
+            for delay_s, length_s in stalls * (step is Step.RUN):
+                stall = partial(bench.emulated.lines.stall, length_s)
+                bench.clock.call_at(bench.clock.now_s + delay_s, stall)
+
+        bench.machine.watchers.append(stall_while_settling)
+        operator = bench.operator
+        bench.play(
+            operator.prepare("fwave"), operator.hold(), operator.reach(Step.RESULT, Step.FAULT)
+        )
+        return len(bench.edges_s) // 2
+
+    assert start("once", [(1, 0.05)]) == 2
+    assert start("often", [(0.1 * number, 2e-4) for number in range(20)]) == 0  # 0.2 % of samples
 
 
 def test_the_shortest_allowed_interval_works(tmp_path):

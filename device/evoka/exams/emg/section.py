@@ -59,7 +59,7 @@ class EmgSection(Section):
             leads[FORCE_CHANNEL] = Transducer(
                 force.channel, "N", force.newtons_per_volt, force.zero_v
             )
-        inputs = ElectrodeInputs(protocol.sample_rate_hz, leads)
+        inputs = ElectrodeInputs(protocol.sample_rate_hz, leads, sweep_s=self.analysis.epoch_s)
         return Plan(inputs, Cues(protocol.phases(), are_events=True))
 
     def virtual_patient(self, profile: Profile, seed: int) -> VirtualPatient:

@@ -1,7 +1,9 @@
 """The exam's section of the unit's config, and what the unit then records."""
 
 from evoka.acquisition.wiring import Wiring
+from evoka.analysis.fwave.method import AFTER_F_MS, BEFORE_MS
 from evoka.analysis.fwave.settings import FwaveSettings
+from evoka.analysis.fwave.windows import F_SEARCH_MS
 from evoka.exam_base.section import (
     Electrode,
     ElectrodeInputs,
@@ -36,7 +38,9 @@ class FwaveSection(Section):
             tail_s=TAIL_S,
             read_test_pulse=lambda sweep, say: f"M {m_wave_size(sweep, say, self.analysis)}",
         )
-        return Plan(ElectrodeInputs(protocol.sample_rate_hz, leads), stimuli)
+        _, f_end_ms = self.analysis.f_window_ms or F_SEARCH_MS[self.analysis.nerve]
+        sweep_s = (BEFORE_MS + f_end_ms + AFTER_F_MS) / 1000
+        return Plan(ElectrodeInputs(protocol.sample_rate_hz, leads, sweep_s=sweep_s), stimuli)
 
     def virtual_patient(self, profile: Profile, seed: int) -> VirtualPatient:
         hand = FwavePatient(profile, seed=seed)

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import model_validator
 
 from evoka.acquisition.wiring import MagstimLink, Wiring
-from evoka.analysis.tms.settings import TmsSettings
+from evoka.analysis.tms.settings import EPOCH_MS, TmsSettings
 from evoka.exam_base.section import (
     Electrode,
     ElectrodeInputs,
@@ -21,6 +21,7 @@ from evoka.exams.tms.protocol import INTERVALS_S, SAMPLE_RATE_HZ, TmsProtocol, p
 from evoka.simulation.common import Profile
 
 RESPONSE_S = 1.0
+SWEEP_S = (EPOCH_MS[1] - EPOCH_MS[0]) / 1000
 MARGIN_S = 4.0  # before the first pulse and after the last, for the slow wavelets
 
 
@@ -59,7 +60,8 @@ class TmsSection(Section):
             magstim=self.magstim,
         )
         power = {"power_percent": self.magstim.power_percent} if self.magstim else {}
-        return Plan(ElectrodeInputs(SAMPLE_RATE_HZ, leads, common_reference=True), stimuli, power)
+        inputs = ElectrodeInputs(SAMPLE_RATE_HZ, leads, common_reference=True, sweep_s=SWEEP_S)
+        return Plan(inputs, stimuli, power)
 
     def virtual_patient(self, profile: Profile, seed: int) -> VirtualPatient:
         head = TmsPatient(profile, site=self.protocol.site, seed=seed)

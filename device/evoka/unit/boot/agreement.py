@@ -9,6 +9,10 @@ from evoka.unit.boot.config_txt import BOOT_FOLDER, ReadFile, pins_taken, read_s
 BOOT_FILE = f"{BOOT_FOLDER}/evoka.txt"
 SERVICE_FILE = "/etc/systemd/system/evoka.service"
 REBOOT_FLAG = "/run/evoka-needs-reboot"  # /run is emptied at each boot
+# One of them reads N where strict_gpiod has taken effect.
+PERSISTENCE_FILES = [
+    f"/sys/module/pinctrl_{chip}/parameters/persist_gpio_outputs" for chip in ("rp1", "bcm2835")
+]
 REMEDY = "run `sudo deploy/pi/set-up.sh pins`, and reboot"
 
 

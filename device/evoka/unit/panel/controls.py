@@ -97,6 +97,10 @@ class Panel:
         if self._rig.stop.is_down or self._rig.stop.presses() != self.stops_seen:
             raise stopped()
 
+    @property
+    def is_stop_down(self) -> bool:
+        return self._rig.stop.is_down
+
     def check_alive(self) -> None:
         if self._rig.shutdown.is_set():
             raise ShutDownError

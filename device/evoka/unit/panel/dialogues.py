@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from evoka.unit.faults import FaultError, stopped
+from evoka.unit.faults import FaultError, stop_is_down, stopped
 from evoka.unit.panel.controls import Key, Panel
 from evoka.unit.panel.screen import ROWS, Screen, wrap
 
 IDLE_S = 300.0
 REFRESH_S = 0.25
+STOP_REST_S = 0.3  # a contact bounces as it is released too, and each bounce counts as a press
 
 
 class NobodyThereError(Exception):
@@ -68,6 +69,27 @@ def ask_to_hold(panel: Panel, screen: Screen) -> Key:
         if panel.hold(lambda share: panel.show(replace(holding, progress=share))):
             break
     return key
+
+
+def see_stop_work(panel: Panel) -> bool:
+    """Ask for a press of STOP, and then for its release. False if BACK comes instead."""
+    if panel.is_stop_down:
+        raise stop_is_down()
+    title, hint = panel.say("stop_test"), panel.say("hint_back")
+    panel.key(0)  # a press from before the question is no answer
+    asking = Screen(title, wrap(panel.say("press_stop")), hint)
+    while (key := await_key(panel, lambda: asking)) != "stop":
+        if key == "back":
+            return False
+    panel.show(Screen(title, wrap(panel.say("release_stop")), hint))
+    deadline_s = panel.clock.monotonic() + IDLE_S
+    while panel.clock.monotonic() < deadline_s:
+        was_down, answer = panel.is_stop_down, panel.key(STOP_REST_S)
+        if answer == "back":
+            return False
+        if not (was_down or answer == "stop" or panel.is_stop_down):
+            return True
+    raise NobodyThereError
 
 
 def fault_rows(panel: Panel, error: Exception) -> tuple[str, ...]:

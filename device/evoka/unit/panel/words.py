@@ -21,6 +21,7 @@ LABELS = {
     "calibrate": ("Calibrate now", "校正する"),
     "use_last": ("Use the last one", "前回の校正を使う"),
     "electrodes": ("Electrodes", "電極の確認"),
+    "stop_test": ("Testing STOP", "停止ボタンの確認"),
     "level": ("Test pulses", "試験刺激"),
     "no_pulse_yet": ("No pulse yet", "まだ刺激していません"),
     "get_ready": ("Get ready", "用意"),
@@ -52,6 +53,14 @@ LABELS = {
 SENTENCES = {
     "recovering": ("Finishing an exam that was cut short.", "中断された検査を処理しています。"),
     "unplug_stimulator": ("Unplug the stimulator first.", "先に刺激装置を外してください。"),
+    "press_stop": (
+        "Press STOP now, to show that it works.",
+        "動作確認のため\n停止ボタンを\n押してください。",
+    ),
+    "release_stop": (
+        "STOP works. Now release it.",
+        "確認できました。\n停止ボタンを\n戻してください。",
+    ),
     "keep_still": ("Keep still.", "動かさないで\nください。"),
     "checking": ("Checking.", "確認しています。"),
     "all_on": ("All electrodes are in contact.", "すべての電極が付いています。"),
@@ -69,6 +78,10 @@ SENTENCES = {
     "unplug": ("Wait 30 s, then unplug the unit.", "30秒待ってから電源を抜いてください。"),
     "ended": ("The program is not running.", "プログラムは止まっています。"),
     "fault_stop": ("STOP was pressed.", "停止が押されました。"),
+    "fault_stop_down": (
+        "STOP is down. Release it, or check its wire.",
+        "停止ボタンを戻すか、配線を確かめて\nください。",
+    ),
     "fault_lead_off": ("An electrode is off:\n{names}", "電極が外れました:\n{names}"),
     "fault_disk": (
         "The disk is full. Call the clinic.",

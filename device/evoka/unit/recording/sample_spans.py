@@ -31,3 +31,8 @@ def merged(runs: list[tuple[int, int]], within: int) -> list[tuple[int, int]]:
         else:
             joined.append((start, count))
     return joined
+
+
+def spoilt_length(gaps: list[tuple[int, int]], sweep: int) -> int:
+    """At how many samples a sweep of that length could begin, and touch a gap."""
+    return sum(count + sweep for _, count in merged(gaps, sweep))

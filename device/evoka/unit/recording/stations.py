@@ -76,10 +76,11 @@ class Station(ABC):
 class ElectrodeStation(Station):
     def __init__(self, rig: Rig, plan: Plan, wanted: ElectrodeInputs) -> None:
         super().__init__(rig, plan)
-        self.rate_hz, self._common_reference = wanted.rate_hz, wanted.common_reference
+        self.rate_hz, self.sweep_s = wanted.rate_hz, wanted.sweep_s
+        self.common_reference = wanted.common_reference
         pairs = [_input_and_signal(name, lead) for name, lead in wanted.leads.items()]
         if self.stimuli:
-            pairs.append(loop_back_input(rig))
+            pairs.append(_loop_back_input(rig))
         self.inputs, self.signals = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
         rig.adc.check(self.rate_hz, self.inputs)
 
@@ -91,7 +92,7 @@ class ElectrodeStation(Station):
                 magstim.check()
 
     def _start(self) -> Source:
-        self._rig.adc.start(self.rate_hz, self.inputs, common_reference=self._common_reference)
+        self._rig.adc.start(self.rate_hz, self.inputs, common_reference=self.common_reference)
         return self._rig.adc
 
 
@@ -117,7 +118,7 @@ def open_station(rig: Rig, exam: str) -> Station:
     return ElectrodeStation(rig, plan, plan.inputs)
 
 
-def loop_back_input(rig: Rig) -> tuple[Input, Signal]:
+def _loop_back_input(rig: Rig) -> tuple[Input, Signal]:
     loop = Input(rig.config.adc.trigger_channel, 1)
     return loop, Signal(TRIGGER_CHANNEL, "µV", loop.full_scale_uv)
 

@@ -16,6 +16,7 @@ from evoka.unit.recording.sample_spans import merged
 from evoka.unit.recording.stream import LEAD_OFF, Progress, Stream
 
 MIN_LOOP_BACK_UV = 100_000.0
+RAILED_SHARE = 0.99
 MAX_SPOILT_IN_A_ROW = 10
 TRIP_S = 0.01  # a lead-off that begins this near a stimulus is that stimulus's artefact
 
@@ -53,6 +54,12 @@ class _LoopBack:
         self.times_s: list[float] = []  # of the last reading
         self._stream, self._unread_uv = stream, [np.empty(0)]
         stream.on_values = lambda values: self._unread_uv.append(values[-1].copy())
+
+    def check_in_range(self) -> None:
+        """An input that floats, as against an open SRB1, lies at the rail and can show no pulse."""
+        newest_uv = next((each[-1] for each in reversed(self._unread_uv) if len(each)), 0.0)
+        if abs(newest_uv) > RAILED_SHARE * self._stream.signals[-1].full_scale:
+            raise FaultError("loop_back", "the trigger's loop-back is at the rail; check its wires")
 
     def read(self) -> None:
         """Between pulses only, since each is measured against its own height."""
@@ -93,6 +100,7 @@ def stimulate(stream: Stream, guard: Guard, stimulator: Stimulator, series: Seri
                 stream.wait_until(fired_s + wait_s, stimulator.keep_alive)
                 stimulator.wait_until_ready()
                 stream.check_ready()
+                loop_back.check_in_range()
                 guard.fire()
                 fired_s = clock.monotonic() - series.width_ms / 1000
                 stream.progress = Progress("stimuli", number, count, "stimuli")

@@ -13,7 +13,7 @@ from evoka.formats.signals.growing_bdf import GrowingBdf, storable_rate_hz
 from evoka.recording import BAD_PREFIX, MISSED, Channel, Event, Recording
 from evoka.unit.faults import FaultError, lead_off
 from evoka.unit.panel.controls import Panel
-from evoka.unit.recording.sample_spans import merged, streaks, true_runs
+from evoka.unit.recording.sample_spans import merged, spoilt_length, streaks, true_runs
 from evoka_drivers.block import Block
 
 POLL_S = 0.05
@@ -22,7 +22,8 @@ RECENT_S = 10.0
 FRESH_S = 0.05  # no pulse is given on older samples than this
 FROZEN_S = 3.0  # after a longer pause, nobody expects the exam to go on
 LEAD_OFF_S = 0.1  # a stimulus can trip the comparators for less than this
-MAX_LOST_SHARE = 0.01
+# Settling is too short to measure a cost by, so it refuses only what would spoil most sweeps.
+SETTLING_SWEEPS, MAX_LOST_SHARE = 10, 0.5
 LEAD_OFF = f"{BAD_PREFIX}_lead_off"
 
 
@@ -70,13 +71,12 @@ class Stream:
         self.on_values: Callable[[Floats], None] = lambda _: None
         self.on_pause: Callable[[], None] = lambda: None  # for work that may take a while
         self.before_pulse: Callable[[], None] = lambda: None  # raises to prevent it
-        self._panel, self._source, self._signals = panel, source, signals
+        self._panel, self._source, self.signals = panel, source, signals
         self._scales = np.array([[signal.scale] for signal in signals])
         self._offsets = np.array([[signal.offset] for signal in signals])
         self._file: GrowingBdf | None = None
         self._recent: deque[Floats] = deque(maxlen=math.ceil(RECENT_S / KEEP_S))
         self._off_counts = np.zeros(len(signals), dtype=int)  # of the newest samples, in a row
-        self._lost_count = 0
         self._kept_s = self._awake_s = self.clock.monotonic()
 
     @property
@@ -87,11 +87,17 @@ class Stream:
         """Sample and discard, to learn the true rate and whether this machine holds it."""
         self.wait_until(self.clock.monotonic() + duration_s)
         self.check_ready()
-        if self._lost_count > MAX_LOST_SHARE * self.count:
+        gaps = [
+            (round(event.time_s * self.rate_hz), round(event.duration_s * self.rate_hz))
+            for event in self.events
+            if event.label == MISSED
+        ]
+        spoilt = min(spoilt_length(gaps, self.count // SETTLING_SWEEPS), self.count)
+        if spoilt > MAX_LOST_SHARE * self.count:
             raise FaultError(
                 "rate",
-                f"{self._lost_count / self.count:.0%} of the samples were missed, so this machine "
-                "cannot hold the rate; lower it, and run `evoka unit doctor`",
+                f"missed samples would spoil {spoilt / self.count:.0%} of the sweeps, so this "
+                "machine cannot hold the rate; lower it, and run the doctor",
             )
         self.rate_hz = storable_rate_hz(self._source.true_rate_hz)
         self.count, self.events, self.off_runs = 0, [], []
@@ -139,7 +145,6 @@ class Stream:
             if start < length:
                 span_s = min(count, length - start) / self.rate_hz
                 self.mark(Event((self.count + start) / self.rate_hz, MISSED, span_s))
-        self._lost_count += sum(count for _, count in block.gaps)
         runs = streaks(block.lead_off[:, :length], self._off_counts)
         if fresh := true_runs(block.lead_off[:, :length], self.count):
             self.off_runs = merged(self.off_runs + fresh, 0)
@@ -161,15 +166,15 @@ class Stream:
             self._raise_lead_off(np.max(is_off, axis=1))
 
     def channels(self, values: Floats | None = None) -> tuple[Channel, ...]:
-        rows = np.empty((len(self._signals), 0)) if values is None else values
+        rows = np.empty((len(self.signals), 0)) if values is None else values
         return tuple(
             Channel(signal.name, signal.unit, self.rate_hz, row, signal.full_scale)
-            for signal, row in zip(self._signals, rows, strict=True)
+            for signal, row in zip(self.signals, rows, strict=True)
         )
 
     def recent(self) -> Recording:
         """The last seconds, with their events, timed from their own start."""
-        values = np.hstack([np.empty((len(self._signals), 0)), *self._recent])
+        values = np.hstack([np.empty((len(self.signals), 0)), *self._recent])
         start_s = self.time_s - values.shape[1] / self.rate_hz
         events = [
             replace(event, time_s=event.time_s - start_s)
@@ -185,4 +190,4 @@ class Stream:
             raise FaultError("stall", f"the unit stood still for {pause_s:.0f} s; check its load")
 
     def _raise_lead_off(self, is_off: Flags) -> None:
-        raise lead_off([s.name for s, off in zip(self._signals, is_off, strict=True) if off])
+        raise lead_off([s.name for s, off in zip(self.signals, is_off, strict=True) if off])

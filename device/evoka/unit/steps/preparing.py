@@ -7,9 +7,9 @@ import numpy as np
 from evoka.errors import EvokaError
 from evoka.exam_base.calibration import Pose
 from evoka.exam_base.section import Cues
-from evoka.unit.faults import FaultError
+from evoka.unit.faults import FaultError, stop_is_down
 from evoka.unit.panel.controls import Panel
-from evoka.unit.panel.dialogues import ask, ask_to_hold, choose
+from evoka.unit.panel.dialogues import ask, ask_to_hold, choose, see_stop_work
 from evoka.unit.panel.screen import Screen, wrap
 from evoka.unit.recording import calibration
 from evoka.unit.recording.rates import check_rate
@@ -29,14 +29,24 @@ def prepare(visit: Visit) -> Step:
     panel.show(Screen(visit.title, wrap(panel.say("checking"))))
     visit.archive.check_before_exam()
     station.check()
+    if panel.is_stop_down:
+        raise stop_is_down()
     visit.test_responses = []
     if isinstance(station, ElectrodeStation):
-        check_rate(visit.rig.config.data_dir, station.rate_hz, station.inputs)
-        return Step.ELECTRODES
+        check_rate(visit.rig.config.data_dir, station.rate_hz, station.inputs, station.sweep_s)
+        return (
+            Step.STOP_TEST if station.stimuli and not visit.rig.has_seen_stop else Step.ELECTRODES
+        )
     if visit.hand and visit.sensors_fit != (visit.exam, visit.hand):
         visit.sensors_fit = None
         return Step.CALIBRATE
     return Step.CALIBRATE if visit.calibrator and not _is_calibrated(visit) else Step.ARM
+
+
+def stop_test(visit: Visit) -> Step:
+    """A normally open STOP that has lost its wire looks just like one that nobody is pressing."""
+    visit.rig.has_seen_stop = see_stop_work(visit.panel)
+    return Step.ELECTRODES if visit.rig.has_seen_stop else Step.EXAM
 
 
 def calibrate(visit: Visit) -> Step:

@@ -21,6 +21,7 @@ class Step(Enum):
     EXAM = auto()
     SIDE = auto()
     PREPARE = auto()
+    STOP_TEST = auto()
     CALIBRATE = auto()
     ELECTRODES = auto()
     LEVEL = auto()

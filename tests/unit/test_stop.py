@@ -1,0 +1,66 @@
+"""STOP is seen to work before any stimulus, and a normally closed one fails safe."""
+
+import pytest
+
+from evoka.errors import EvokaError
+from evoka.unit.panel.dialogues import IDLE_S
+from evoka.unit.steps.visit import Step
+from tests.helpers.unit_bench import Bench
+
+SHORT = {"fwave": {"protocol": {"stimulus_count": 3}}}
+either_contact = pytest.mark.parametrize("is_closed", [False, True], ids=["open", "closed"])
+
+
+def set_up(folder, is_closed=False):
+    return Bench(folder, panel={"stop_normally_closed": is_closed}, **SHORT)
+
+
+def to_the_question(bench):
+    for _ in range(3):
+        yield from bench.operator.press("select")
+
+
+def test_without_a_press_nothing_leads_to_a_stimulus(tmp_path):
+    bench = set_up(tmp_path)
+    operator, early_tap = bench.operator, bench.do(bench.tap_stop)
+    others = [operator.hold(), operator.press("next"), operator.hold(), operator.press("back")]
+    again = [operator.press("select"), operator.press("select"), [IDLE_S + 1]]
+    bench.play(early_tap, to_the_question(bench), *others, *again)
+    assert bench.steps.count(Step.STOP_TEST) == 2
+    assert (bench.steps[-2], Step.ELECTRODES in bench.steps) == (Step.ASLEEP, False)
+    with pytest.raises(EvokaError, match="STOP has not been seen"):
+        bench.emulated.rig.guard_for("nerve")
+
+
+@either_contact
+def test_it_is_asked_for_once_after_each_power_on(tmp_path, is_closed):
+    for count in (2, 1):
+        bench = set_up(tmp_path, is_closed)
+        bench.play(*(bench.operator.examine("fwave") for _ in range(count)))
+        assert (bench.steps.count(Step.RUN), bench.steps.count(Step.STOP_TEST)) == (count, 1)
+        assert len(bench.edges_s) == 6
+
+
+@either_contact
+def test_a_latching_button_is_waited_for_and_its_bounce_stops_nothing(tmp_path, is_closed):
+    bench, seen = set_up(tmp_path, is_closed), []
+
+    def latch_and_release():
+        for is_down, duration_s in [(True, 5), *[(False, 0.02), (True, 0.02)] * 3, (False, 1)]:
+            bench.emulated.set_key("stop", is_down=is_down)
+            yield duration_s
+            seen.append((bench.machine.step, bench.panel.screen.rows[0]))
+
+    bench.play(to_the_question(bench), latch_and_release())
+    assert seen[0] == (Step.STOP_TEST, "STOP works. Now")
+    assert (seen[-1][0], Step.FAULT in bench.steps) == (Step.ELECTRODES, False)
+
+
+def test_a_broken_wire_ends_the_exam_and_bars_the_next(tmp_path):
+    bench = set_up(tmp_path, is_closed=True)
+    operator = bench.operator
+    bench.after_pulse(1, lambda: bench.gpio.set_level(bench.config.pins.stop, 1), 0.9)  # pulled up
+    again = [operator.press("select"), operator.press("select"), operator.reach(Step.FAULT), [1]]
+    bench.play(operator.examine("fwave"), *again)
+    assert len(bench.edges_s) == 2
+    assert "check its wire" in bench.text(Step.FAULT)
