@@ -5,7 +5,7 @@ EXAMS ?= fwave fwave_distribution tms pendulum tapping emg
 BENCHES ?= kernels unit acquisition layers host reading
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/*.c csrc/*.h csrc/*.py)
 
-.PHONY: install demo test lint bench accuracy clean
+.PHONY: install demo test test-system lint bench accuracy clean
 
 install: .venv/.installed
 
@@ -14,6 +14,9 @@ demo: .venv/.installed
 
 test: .venv/.dev-installed
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+test-system: .venv/.dev-installed
+	$(ONE_THREAD) $(BIN)/python -m tests.system $(SCENARIOS)
 
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .
