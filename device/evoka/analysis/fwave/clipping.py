@@ -89,7 +89,7 @@ def _holds_top(depth: Floats, sweeps: Sweeps) -> Flags:
     if depth.shape[1] < length or step > FINE_STEP_SHARE:
         return np.zeros(len(depth), dtype=bool)
     on_top = sliding_window_view(depth <= FINE_STEP_SHARE / 10, length, axis=1)
-    return np.asarray(on_top.all(axis=2).any(axis=1))
+    return np.asarray(np.any(on_top.all(axis=2), axis=1))
 
 
 def _has_tilted_plateau(offset_uv: Floats, sweeps: Sweeps) -> Flags:
