@@ -4,7 +4,8 @@ from evoka.errors import EvokaError
 
 MAX_DOCUMENT_BYTES = 10_000_000  # TOML
 MAX_TEXT_BYTES = 200_000_000
-MAX_UNPACKED_BYTES = 400_000_000  # a workbook's XML
+MAX_UNPACKED_BYTES = 400_000_000  # an archive's files, or a workbook's XML
+MAX_MEMBERS = 10_000  # files in an archive
 MAX_SIGNAL_BYTES = 8_000_000_000
 MAX_ROWS = 5_000_000
 MAX_CELLS = 30_000_000

@@ -1,18 +1,21 @@
 """Open any supported file as a `Recording`."""
 
-import hashlib
+import contextlib
+import gc
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from evoka.errors import EvokaError
+from evoka.formats.known import FORMATS
 from evoka.formats.limits import CUT_OUT, MAX_SIGNAL_BYTES, check_size
-from evoka.formats.signals.files import pause_findings, read_signal_file
-from evoka.formats.tables.files import noting_unused, read_any_table, read_table_file
-from evoka.formats.tables.options import NO_OPTIONS, TableOptions
+from evoka.formats.source import Source, sha256_of
+from evoka.formats.tables.options import NO_OPTIONS, TableOptions, noting_unused
+from evoka.formats.tables.plain import read_any_table
 from evoka.formats.tables.table import Table
 from evoka.formats.text import regular_size, unreadable
+from evoka.formats.unread_kinds import UnreadKindError
 from evoka.recording import Recording
 
 
@@ -24,16 +27,38 @@ def read_recording(
     """`read_table` gives a plain table its meaning, where that depends on the exam."""
     try:
         check_size(regular_size(path), MAX_SIGNAL_BYTES)
-        if found := read_signal_file(path):
-            recording, samples_path = noting_unused(found[0], options), found[1]
-            recording = recording.with_findings(*pause_findings(recording))
-        else:
-            recording, samples_path = read_table_file(path, read_table, options), path
-        with samples_path.open("rb") as samples:
-            sha256 = hashlib.file_digest(samples, "sha256").hexdigest()
+        recording = _read(Source(path, options, read_table))
+        sha256 = recording.sha256 or sha256_of(path)
+    except UnreadKindError as error:
+        names = ", ".join(each.name for each in FORMATS if each.name)
+        raise EvokaError(f"{error}. evoka reads {names}; see docs/files.md") from None
     except OSError as error:
         raise unreadable(error) from None
     except MemoryError:
         raise EvokaError(f"the recording does not fit in memory; {CUT_OUT}") from None
     source = os.fsencode(path.name).decode(errors="replace")
     return replace(recording, source=source, sha256=sha256)
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """The collector would walk a long table's rows again and again, and find nothing to free."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
+def _read(source: Source) -> Recording:
+    kind = next(each for each in FORMATS if each.recognises(source))
+    given = source.options.given()
+    used = {name: value for name, value in given.items() if name in kind.takes}
+    recording = noting_unused(kind.read(source), [name for name in given if name not in used])
+    if not used:
+        return recording
+    # They change the result, so they belong in its settings and its id.
+    return recording.with_origin(protocol={**recording.origin.protocol, "table": used})

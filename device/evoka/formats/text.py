@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 
 from evoka.errors import EvokaError
 from evoka.formats.limits import MAX_TEXT_BYTES, check_size
+from evoka.formats.unread_kinds import UnreadKindError
 
 DecimalMark: TypeAlias = Literal["point", "comma"]
 
@@ -31,6 +32,10 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
         check_size(len(raw), max_bytes)
     except OSError as error:
         raise unreadable(error) from None
+    return as_text(raw)
+
+
+def as_text(raw: bytes) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise EvokaError("this is an archive, or a locked or old workbook; save it as xlsx or CSV")
     _plain_text(raw[:HEAD_BYTES])  # so that a large file of another kind is refused at once
@@ -40,11 +45,21 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     return text
 
 
+def file_head(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(HEAD_BYTES)
+    except OSError as error:
+        raise unreadable(error) from None
+
+
 def _plain_text(raw: bytes) -> str:
     text = decode(raw).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise EvokaError("this is neither text nor a known signal file; export CSV, EDF or BDF")
+        raise UnreadKindError(
+            "this is neither text nor a known signal file; export CSV, EDF or BDF"
+        )
     return text
 
 

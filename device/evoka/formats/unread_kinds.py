@@ -1,12 +1,9 @@
 """Files of kinds that evoka does not read, named for what they are."""
 
 import re
-from pathlib import Path
 
 from evoka.errors import EvokaError
-from evoka.formats.text import unreadable
 
-HEAD_BYTES = 256
 # How each begins, after any byte-order mark.
 KINDS = {
     "a MATLAB file": rb"MATLAB \d\.\d MAT-file",
@@ -23,19 +20,15 @@ KINDS = {
 GZIP_MAGIC = b"\x1f\x8b"
 
 
+class UnreadKindError(EvokaError):
+    """Whoever knows what could have been read in its place adds that."""
+
+
 def refuse_unread_kind(head: bytes) -> None:
     if head.startswith(GZIP_MAGIC):
         raise EvokaError("this file is compressed with gzip; unpack it first")
     for kind, start in KINDS.items():
         if re.match(start, head.removeprefix(b"\xef\xbb\xbf")):
-            raise EvokaError(
+            raise UnreadKindError(
                 f"this is {kind}, which evoka does not read; export the signal as CSV, EDF or BDF"
             )
-
-
-def file_head(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(HEAD_BYTES)
-    except OSError as error:
-        raise unreadable(error) from None

@@ -16,8 +16,8 @@ from evoka.exams.pendulum.figures import draw_figures
 from evoka.exams.pendulum.selection import Selection, select_input
 from evoka.findings import Finding
 from evoka.formats.physical_units import DEGREES, METRES_PER_S2, MICROVOLTS, known_unit
-from evoka.formats.tables.files import read_any_table
 from evoka.formats.tables.jikuya_kayano import write_published_layout
+from evoka.formats.tables.plain import read_any_table
 from evoka.recording import Recording
 from evoka.summaries.summarising import MetricSpec, build_summary, with_nulls
 from evoka_summary.summary import Summary

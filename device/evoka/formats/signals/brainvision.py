@@ -14,6 +14,8 @@ from evoka.findings import Finding
 from evoka.formats import limits
 from evoka.formats.cut_short import COPY_AGAIN, events_beyond_the_end
 from evoka.formats.numerals import to_numbers
+from evoka.formats.signals.pauses import pause_findings
+from evoka.formats.source import Format, Source, sha256_of
 from evoka.formats.text import DecimalMark, read_text
 from evoka.recording import NEW_SEGMENT, Channel, Event, Recording, unique_names
 
@@ -23,8 +25,10 @@ SAMPLE_ENDINGS = (".eeg", ".dat", ".seg")
 Fields = dict[str, str]
 
 
-def read_brainvision(path: Path) -> tuple[Recording, Path]:
-    """The recording, and the file that holds its samples."""
+def _read(source: Source) -> Recording:
+    if not source.ends_with(".vhdr"):
+        raise EvokaError("this is one part of a BrainVision set; give its .vhdr file")
+    path = source.path
     fields = _fields(path)
     if fields.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise EvokaError("this BrainVision set holds spectra; export the continuous recording")
@@ -48,7 +52,9 @@ def read_brainvision(path: Path) -> tuple[Recording, Path]:
         _events(_fields(markers_path), rate_hz, rows.shape[1], findings) if markers_path else []
     )
     channels = _channels(fields, rows, rate_hz)
-    return Recording(channels, tuple(events), findings=tuple(findings)), samples_path
+    sha256 = sha256_of(samples_path)
+    recording = Recording(channels, tuple(events), sha256=sha256, findings=tuple(findings))
+    return recording.with_findings(*pause_findings(recording))
 
 
 def _damaged(cause: str) -> EvokaError:
@@ -190,3 +196,6 @@ def _events(markers: Fields, rate_hz: float, length: int, findings: list[Finding
     if beyond:
         findings.append(events_beyond_the_end(beyond))
     return sorted(events, key=lambda event: event.time_s)
+
+
+FORMAT = Format("BrainVision", lambda source: source.ends_with(".vhdr", ".eeg", ".vmrk"), _read)

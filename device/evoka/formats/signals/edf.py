@@ -17,6 +17,8 @@ from evoka.findings import Finding
 from evoka.formats import limits
 from evoka.formats.signals.edf_header import Header, SignalHeader, damaged, read_header
 from evoka.formats.signals.edf_samples import EdfSamples
+from evoka.formats.signals.pauses import pause_findings
+from evoka.formats.source import Format, Source
 from evoka.formats.text import decode
 from evoka.formats.triggers import TRIGGER_NAME, are_codes, trigger_events
 from evoka.recording import GAP, Channel, Event, Origin, Recording, unique_names
@@ -31,6 +33,18 @@ ANNOTATIONS = re.compile(rb"([-+]%b)(?:\x15(%b))?\x14([^\0]*)\x14" % (SECONDS, S
 STAMP_SLACK_S = 1e-4
 
 Bytes = NDArray[np.uint8]
+
+
+def _recognises(source: Source) -> bool:
+    is_edf = source.head.startswith(EDF_MAGIC) and not source.ends_with(".txt", ".csv")
+    return is_edf or source.head.startswith(BDF_MAGIC) or source.ends_with(".edf", ".bdf")
+
+
+def _read(source: Source) -> Recording:
+    if not source.head.startswith((EDF_MAGIC, BDF_MAGIC)):
+        raise EvokaError("this does not begin as an EDF or BDF file does; export it again")
+    recording = read_edf(source.path, is_bdf=source.head.startswith(BDF_MAGIC))
+    return recording.with_findings(*pause_findings(recording))
 
 
 def read_edf(path: Path, *, is_bdf: bool) -> Recording:
@@ -160,3 +174,6 @@ def _parse_origin(text: str) -> Origin:
         return Origin.model_validate_json(fields)
     except ValidationError:
         raise EvokaError("evoka's own note in this recording is damaged; copy it again") from None
+
+
+EDF = Format("EDF, BDF", _recognises, _read)

@@ -12,6 +12,8 @@ from evoka.errors import EvokaError
 from evoka.findings import Finding
 from evoka.formats.cut_short import events_beyond_the_end
 from evoka.formats.limits import check_extent
+from evoka.formats.signals.pauses import pause_findings
+from evoka.formats.source import Format, Source, sha256_of
 from evoka.formats.triggers import trigger_events
 from evoka.recording import Channel, Event, Recording
 
@@ -29,12 +31,10 @@ ENDINGS = {".set": EEGLAB, ".fif": FIF, ".fif.gz": FIF}
 COMPOSITE_STIM = ("STI101", "STI 014")  # these sum up the single trigger lines
 
 
-def mne_format(path: Path) -> MneFormat | None:
-    return next((kind for end, kind in ENDINGS.items() if path.name.lower().endswith(end)), None)
-
-
-def read_with_mne(path: Path, kind: MneFormat) -> tuple[Recording, Path]:
-    """The recording, and the file that holds its samples."""
+def _read(source: Source) -> Recording:
+    if source.ends_with(".fdt"):
+        raise EvokaError("this is one part of an EEGLAB set; give its .set file")
+    path, kind = source.path, next(k for end, k in ENDINGS.items() if source.ends_with(end))
     from mne.io.constants import FIFF
 
     raw, findings = _open(path, kind)
@@ -59,7 +59,9 @@ def read_with_mne(path: Path, kind: MneFormat) -> tuple[Recording, Path]:
     if bad := ", ".join(raw.info["bads"]):
         text = f"The file marks these channels as bad: {bad}."
         findings += (Finding("marked-bad", text, "Check that the result does not rest on them."),)
-    return Recording(tuple(channels), tuple(events), findings=findings), Path(raw.filenames[0])
+    sha256 = sha256_of(Path(raw.filenames[0]))
+    recording = Recording(tuple(channels), tuple(events), sha256=sha256, findings=findings)
+    return recording.with_findings(*pause_findings(recording))
 
 
 def _open(path: Path, kind: MneFormat) -> tuple[Any, tuple[Finding, ...]]:
@@ -104,3 +106,6 @@ def _stim_events(stims: list[Channel]) -> list[Event]:
         prefix = f"{channel.name}/" if len(stims) > 1 else ""
         events += trigger_events(channel, rising_only=True, prefix=prefix)
     return events
+
+
+FORMAT = Format("EEGLAB, FIF", lambda source: source.ends_with(*ENDINGS, ".fdt"), _read)

@@ -8,19 +8,22 @@ from evoka.errors import EvokaError
 from evoka.formats.limits import check_rate, check_table
 from evoka.formats.numerals import decimal_mark, to_numbers
 from evoka.formats.physical_units import is_voltage
-from evoka.formats.tables.cells import Row, Sheet
+from evoka.formats.source import Format, Source
+from evoka.formats.tables.cells import Row
+from evoka.formats.tables.sheets import unused_on_sheet
 from evoka.formats.text import DecimalMark
 from evoka.recording import Channel, Recording
 
 DATA_LABEL = "trace data"
 
 
-def is_cadwell(rows: list[Row]) -> bool:
-    return any(_label(row).startswith(DATA_LABEL) for row in rows[:50])
+def _recognises(source: Source) -> bool:
+    return any(_label(row).startswith(DATA_LABEL) for row in source.sheet.rows[:50])
 
 
-def read_cadwell(sheet: Sheet, decimal: DecimalMark | None) -> Recording:
+def _read(source: Source) -> Recording:
     """The header does not say when the stimulus came. The patient's name and id are not read."""
+    sheet, decimal = source.sheet, source.options.decimal
     rows = sheet.rows
     first = next(i for i, row in enumerate(rows) if _label(row).startswith(DATA_LABEL))
     header = {_label(row): row for row in rows[:first]}
@@ -55,7 +58,8 @@ def read_cadwell(sheet: Sheet, decimal: DecimalMark | None) -> Recording:
         Channel(f"Tr {number}", unit, 1000 / step_ms, sweep)
         for number, sweep in enumerate(values.T, start=1)
     )
-    return Recording(channels, layout="sweeps", start_s=None)
+    unused = tuple(unused_on_sheet(sheet, source.options))
+    return Recording(channels, layout="sweeps", start_s=None, findings=unused)
 
 
 def _label(row: Row) -> str:
@@ -78,3 +82,6 @@ def _common_value(header: dict[str, Row], label: str, mark: DecimalMark) -> floa
             "export traces of one sweep speed together"
         )
     return float(values[0])
+
+
+FORMAT = Format("Cadwell text", _recognises, _read, takes=("sheet", "decimal"))

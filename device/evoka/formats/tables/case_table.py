@@ -5,9 +5,9 @@ from pathlib import Path
 from evoka.errors import EvokaError
 from evoka.formats.numerals import decimal_mark, to_numbers
 from evoka.formats.physical_units import PERCENT, known_unit
-from evoka.formats.tables.files import read_sheet, unused_on_sheet
 from evoka.formats.tables.headings import name_and_unit
 from evoka.formats.tables.options import NO_OPTIONS, TableOptions
+from evoka.formats.tables.sheets import read_sheet, unused_on_sheet
 from evoka.formats.tables.table_layout import refuse_totals
 
 

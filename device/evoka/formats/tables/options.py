@@ -1,11 +1,14 @@
 """What the user says about a table that the table does not."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.formats.limits import check_rate
 from evoka.formats.physical_units import SECONDS, known_unit
 from evoka.formats.text import DecimalMark
+from evoka.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -28,3 +31,13 @@ class TableOptions:
 
 
 NO_OPTIONS = TableOptions()
+
+
+def noting_unused(
+    recording: Recording, given: Iterable[str], cause: str = "This file describes itself"
+) -> Recording:
+    names = [f"--{name.removesuffix('_hz').replace('_', '-')}" for name in given]
+    if not names:
+        return recording
+    text = f"{cause}, so these were not used: {', '.join(names)}."
+    return recording.with_findings(Finding("option-unused", text, "Leave them out."))

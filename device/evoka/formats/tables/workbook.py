@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from evoka.errors import EvokaError
-from evoka.formats.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, check_count, check_size
+from evoka.formats.archives import open_archive
+from evoka.formats.limits import MAX_CELLS, MAX_ROWS, check_count
 from evoka.formats.numerals import NUMBER, Exact
 from evoka.formats.tables.cells import FULL_WIDTH, Row, Sheet, without_empty_end
+from evoka.formats.unread_kinds import UnreadKindError
 
-ZIP_MAGIC = b"PK\x03\x04"
 # A formula, and then no value or an empty one, in a cell that is not of a text's type.
 UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+[0-9]+)"(?: s="\d+")?(?: t="n")?><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
@@ -28,11 +29,12 @@ def read_workbook(path: Path, wanted: str | None) -> Sheet:
     import openpyxl  # slow, and most runs never need it
 
     try:
-        with path.open("rb") as file, zipfile.ZipFile(file) as archive, warnings.catch_warnings():
+        with path.open("rb") as file, open_archive(path) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             if "xl/workbook.xml" not in archive.namelist():
-                raise EvokaError("this is an archive, but no xlsx workbook; save as xlsx or CSV")
-            check_size(sum(each.file_size for each in archive.infolist()), MAX_UNPACKED_BYTES)
+                raise UnreadKindError(
+                    "this is an archive, but no xlsx workbook; save as xlsx or CSV"
+                )
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             with closing(book):
                 sheet = _choose(book.worksheets, wanted)
