@@ -44,6 +44,7 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/.dev-installed: $(BUILD_INPUTS) | $(BIN)/pip
+.venv/.dev-installed: $(BUILD_INPUTS) tests/requirements-no-deps.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-deps --requirement tests/requirements-no-deps.txt
 	@touch $@ .venv/.installed
