@@ -55,7 +55,9 @@ def after_last_phase_ms(sweeps: Sweeps, search_ms: Window, length_ms: float, m_u
 
 
 def _misfit_uv(sweeps: Sweeps, anchor_ms: Window, end_ms: float) -> float:
-    """What the tail's fit would leave of the median sweep, before any F-wave."""
+    """What the fit would leave of the median sweep before any F-wave, hum and noise aside."""
     median = replace(sweeps, values_uv=np.median(sweeps.values_uv, axis=0, keepdims=True))
-    residual_uv = fit_baseline(median, anchor_ms, []).residual_uv
-    return float(np.ptp(residual_uv[0, median.within(anchor_ms[0], end_ms)]))
+    mains_hz = [50.0, 60.0] if can_tell_hum(median, anchor_ms[0]) else []
+    residual_uv = fit_baseline(median, anchor_ms, mains_hz).residual_uv[0]
+    smooth_uv = ndimage.uniform_filter1d(residual_uv, median.samples(BEND_MS))
+    return float(np.ptp(smooth_uv[median.within(anchor_ms[0], end_ms)]))
