@@ -58,7 +58,9 @@ def test_what_leaves_the_triggers_alone_is_let_be(tmp_path, lines):
     assert judge(tmp_path, f"{lines}\n[all]\ninclude evoka.txt") is None
 
 
-@pytest.mark.parametrize("text", ["", "#include evoka.txt", "[none]\ninclude evoka.txt"])
+@pytest.mark.parametrize(
+    "text", ["", "#include evoka.txt", "[none]\ninclude evoka.txt", "[pi3]\ninclude evoka.txt"]
+)
 def test_settings_that_the_firmware_does_not_read_do_not_count(tmp_path, text):
     assert "boot settings lack" in judge(tmp_path, text)
 

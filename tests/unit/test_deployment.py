@@ -1,3 +1,4 @@
+import os
 import re
 import shutil
 import subprocess
@@ -11,8 +12,8 @@ from evoka.cli.unit import SWITCHED_OFF
 from evoka.errors import EvokaError
 from evoka.unit.config import read_config
 from evoka.unit.steps.visit import Step
-from tests.helpers.support import ROOT
-from tests.helpers.unit_bench import Bench
+from tests.helpers.support import ROOT, unit_config
+from tests.helpers.unit_bench import CLINIC, Bench
 
 FOLDER = ROOT / "deploy" / "pi"
 CONFIG, BOOT = "etc/evoka/unit.toml", "boot/firmware/evoka.txt"
@@ -164,3 +165,41 @@ def test_the_pin_table_gives_the_default_pins():
     table = (ROOT / "docs/unit-setup.md").read_text()
     listed = {name: int(pin) for name, pin in re.findall(r"(?m)^\| `(\w+)` \| (\d+) \|", table)}
     assert listed == Pins(tms_trigger=27, adc_start=24).model_dump()
+
+
+def test_the_manual_gives_the_overlay_lines_that_are_written(tmp_path):
+    manual = (ROOT / "docs/unit-setup.md").read_text()
+    rows = re.findall(r"(?m)^\| Pi \d \| \d \| ([\d., ]+) \| `(.+)` \|", manual)
+    assert len(rows) == 6
+    for addresses, line in rows:
+        pairs = re.findall(r"(\d)\.(\d)", addresses)
+        more = [{"spi_bus": int(bus), "spi_device": int(device)} for bus, device in pairs]
+        config = unit_config(tmp_path, **CLINIC, adc={"more_chips": more})
+        assert Header.from_config(config.model_dump()).boot_lines()[2:] == [line]
+
+
+def test_the_doctor_gets_the_services_sandbox_and_gives_the_unit_back(card):
+    set_up("clinic", card)
+    (tools := card / "tools").mkdir()
+    for name, body in {
+        "systemctl": f'case $1 in cat) cat "{card / SERVICE}";; is-active) echo active;; '
+        '*) echo "$*";; esac',
+        "systemd-run": 'printf "%s\\n" "$@"; exit 1',
+    }.items():
+        (tools / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tools / name).chmod(0o755)
+    command = [card / "usr/local/sbin/evoka-doctor", "--seconds", "60"]
+    environment = {"PATH": f"{tools}:{os.environ['PATH']}", "EUID": "0"}
+    outcome = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    first, *asked, last = outcome.stdout.splitlines()
+    assert (first, last) == ("stop evoka.service", "start --no-block evoka.service")
+    assert (outcome.returncode, asked[-4:]) == (1, ["unit", "doctor", "--seconds", "60"])
+    service = (card / SERVICE).read_text().partition("[Service]")[2].partition("[Install]")[0]
+    left_out = {
+        line for line in re.findall(r"(?m)^\w.*", service) if f"--property={line}" not in asked
+    }
+    assert {line.partition("=")[0] for line in left_out} == {
+        *("Type", "ExecStart", "ExecStopPost", "SuccessExitStatus"),
+        *("Restart", "RestartSec", "TimeoutStartSec", "WatchdogSec"),
+    }
+    assert not any("pinctrl" in line for line in left_out)

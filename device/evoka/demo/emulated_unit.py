@@ -41,7 +41,7 @@ def system_files(config: UnitConfig) -> dict[str, str]:
     header = Header.from_config(config.model_dump())
     return {
         f"{BOOT_FOLDER}/config.txt": "include evoka.txt\n",
-        BOOT_FILE: "".join(f"{line}\n" for line in header.boot_lines()),
+        BOOT_FILE: "".join(f"{line}\n" for line in ["[all]", *header.boot_lines()]),
         SERVICE_FILE: f"ExecStopPost=pinctrl set {header.trigger_list} op dl\n",
         PERSISTENCE_FILES[0]: "N\n",
     }

@@ -52,19 +52,15 @@ class Setting(NamedTuple):
 def read_settings(read: ReadFile) -> list[Setting]:
     """Includes are followed, and an overlay's parameters on later lines are joined to it."""
     settings: list[Setting] = []
-    filters: set[str] = set()
     overlay_at = None
-    for text, file in _lines(read, "config.txt", 0):
-        if text.startswith("["):
-            filters = set() if text == "[all]" else filters | {text}
-        elif "[none]" not in filters:
-            key, _, value = text.partition("=")
-            if key == "dtoverlay":
-                overlay_at = len(settings) if value else None
-            elif key == "dtparam" and overlay_at is not None and _pin_parameters(value):
-                overlay = settings[overlay_at]
-                settings[overlay_at] = overlay._replace(text=f"{overlay.text},{value}")
-            settings.append(Setting(text, file, not filters))
+    for setting in _settings_in(read, "config.txt", 0, is_for_all=True):
+        key, _, value = setting.text.partition("=")
+        if key == "dtoverlay":
+            overlay_at = len(settings) if value else None
+        elif key == "dtparam" and overlay_at is not None and _pin_parameters(value):
+            overlay = settings[overlay_at]
+            settings[overlay_at] = overlay._replace(text=f"{overlay.text},{value}")
+        settings.append(setting)
     return settings
 
 
@@ -94,11 +90,17 @@ def _pin_parameters(options: str) -> dict[str, int]:
     return {name: int(number) for name, number in pairs if PIN_PARAMETER.fullmatch(name)}
 
 
-def _lines(read: ReadFile, name: str, depth: int) -> Iterator[tuple[str, str]]:
-    path = f"{BOOT_FOLDER}/{name}"
+def _settings_in(read: ReadFile, name: str, depth: int, *, is_for_all: bool) -> Iterator[Setting]:
+    """An [all] in an included file cannot lift the filter that the include itself is under."""
+    path, filters = f"{BOOT_FOLDER}/{name}", set[str]()
     for line in (read(path) or "").splitlines():
         text = re.sub(r"\s*=\s*", "=", line.partition("#")[0].strip())
-        if not text.startswith("include "):
-            yield from [(text, path)] if text else []
+        is_open = is_for_all and not filters
+        if text.startswith("["):
+            filters = set() if text == "[all]" else filters | {text}
+        elif not text or "[none]" in filters:
+            continue
+        elif not text.startswith("include "):
+            yield Setting(text, path, is_open)
         elif depth < MAX_INCLUDE_DEPTH:
-            yield from _lines(read, text.split()[1], depth + 1)
+            yield from _settings_in(read, text.split()[1], depth + 1, is_for_all=is_open)

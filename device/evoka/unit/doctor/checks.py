@@ -98,7 +98,11 @@ def _front_end(rig: Rig, panel: Panel | None, trial_s: float) -> Iterator[CheckR
             yield CheckResult(name, "ask", "unplug the stimulator; then hold SELECT, or press BACK")
             yield check(name, circuits.loop_back, rig, panel, exam)
         else:
-            yield CheckResult(name, "skip", "it needs a pulse, and so STOP and the boot settings")
+            yield CheckResult(
+                name,
+                "skip",
+                "it needs a pulse: pass STOP and the boot settings, and drop --no-pulses",
+            )
 
 
 def _pins(rig: Rig) -> str:
