@@ -17,11 +17,16 @@ LEAST_KURTOSIS = 2.2
 # Hum and drift have a low kurtosis too, but their power lies in a few lines. By judgement.
 LINE_COUNT, MAX_LINE_SHARE = 5, 0.4
 ZERO_SHARE = 0.05  # of the mean, for the lowest value of a rectified signal; by judgement
+BUSY_SHARE = 0.3  # of the mean, for the median; by judgement, and rectified noise has 0.85
 
 
 def distortion_findings(array: ArraySignals, survey: Survey) -> Iterator[Finding]:
     spoils = (*ARV, *MDF, *MFCV, "unit*")
-    if np.mean([_is_rectified(row[~array.missed]) for row in array.values_uv]) > 0.5:
+    rectified = [
+        _rises_from_zero(row[~array.missed]) and _is_busy([row[epoch] for epoch in survey.epochs])
+        for row in array.values_uv
+    ]
+    if np.mean(rectified) > 0.5:
         yield Finding(
             "emg-rectified",
             "The signals rise from zero and are never negative, so they seem to be rectified or "
@@ -37,9 +42,15 @@ def distortion_findings(array: ArraySignals, survey: Survey) -> Iterator[Finding
             yield Finding(MOST_CLIPPED.code, text, MOST_CLIPPED.remedy, spoils)
 
 
-def _is_rectified(values_uv: Floats) -> bool:
+def _rises_from_zero(values_uv: Floats) -> bool:
     """An envelope's filter may dip a little under zero. An offset keeps a raw signal far off it."""
     return bool(abs(values_uv.min()) < ZERO_SHARE * values_uv.mean())
+
+
+def _is_busy(epochs_uv: list[Floats]) -> bool:
+    """A lone unit's potentials may be one-sided too, but they leave the baseline clear between."""
+    values_uv = np.concatenate(epochs_uv)
+    return bool(np.median(values_uv) > BUSY_SHARE * values_uv.mean())
 
 
 def _is_blunt(epochs_uv: list[Floats]) -> bool:
