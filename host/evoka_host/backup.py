@@ -11,7 +11,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from evoka_host import accounts, enrolment, tables
+from evoka_host import accounts, engines, enrolment, tables
 from evoka_host.alerts import raise_alert
 from evoka_host.database import FILE_NAME, SUMMARIES_AT_ONCE, Database
 from evoka_host.errors import HostError
@@ -47,12 +47,13 @@ def back_up(database: Database, out: Path, broker_files: Mapping[str, bytes] = {
         raise HostError(f"{out} exists; name a new file, so that no backup is lost")
     out.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=out.parent, prefix=".partial-") as folder:
-        with closing(Database(Path(folder))) as copy, copy.writing() as link:
-            tables.put(link, tables.facts, name="backed_up_at", value=tables.now().isoformat())
-            count = _copy(database, link)
-            BROKER_FILES.create(link)
-            for name, content in broker_files.items():
-                link.execute(BROKER_FILES.insert(), {"name": name, "content": content})
+        try:
+            count = _fill(Path(folder), database, broker_files)
+        except (HostError, sa.exc.DBAPIError) as error:
+            why = f" ({engines.cause(error)})" if isinstance(error, sa.exc.DBAPIError) else ""
+            raise HostError(
+                f"{out} was not written{why}; check the free space there, and the database"
+            ) from None
         with (Path(folder) / FILE_NAME).open("rb") as file:
             os.fsync(file.fileno())
         (Path(folder) / FILE_NAME).rename(out)
@@ -92,6 +93,16 @@ def restore(backup: Path, database: Database, broker_dir: Path | None = None) ->
                 restored = Restored(_copy(source, link), caution, users, files)
                 raise_alert(link, "restored", "", caution)
     return restored
+
+
+def _fill(folder: Path, database: Database, broker_files: Mapping[str, bytes]) -> int:
+    with closing(Database(folder)) as copy, copy.writing() as link:
+        tables.put(link, tables.facts, name="backed_up_at", value=tables.now().isoformat())
+        count = _copy(database, link)
+        BROKER_FILES.create(link)
+        for name, content in broker_files.items():
+            link.execute(BROKER_FILES.insert(), {"name": name, "content": content})
+    return count
 
 
 def _caution(made_at: datetime | None) -> str:

@@ -74,7 +74,7 @@ class Database:
                     f"{directory} holds no {FILE_NAME}; give a host's or a demo's --dir"
                 )
             self.engine, self.name = engines.sqlite_engine(path), str(path)
-            remedy = "check its permissions or restore a backup"
+            remedy = "check the free space and its permissions; only if it is damaged, restore it"
         try:
             self._prepare(create=create)
         except sa.exc.DBAPIError as error:

@@ -7,7 +7,7 @@ from datetime import timedelta
 import sqlalchemy as sa
 
 from evoka_host import reconciling, tables
-from evoka_host.database import Database
+from evoka_host.database import FILE_NAME, Database
 from evoka_host.ingest import Ingest
 from evoka_summary import wording
 
@@ -26,10 +26,14 @@ class Problem:
 def of_the_process(database: Database, ingest: Ingest | None, writing: str) -> Iterator[Problem]:
     """Without a query, so that they can be shown when the database does not answer."""
     if cause := (ingest and ingest.trouble) or writing:
+        remedy = "Check its disk, its permissions and its server."
+        if "readonly database" in cause:  # SQLite copies the mode, and keeps a file as it opened it
+            files = f"{FILE_NAME}, {FILE_NAME}-wal and {FILE_NAME}-shm"
+            remedy = f"Make {files} writable, and restart the host."
         yield Problem(
             "writing",
             f"The database takes no writes ({cause}), so new results are missing from these "
-            "pages. Units keep them meanwhile. Check its disk, its permissions and its server.",
+            f"pages. Units keep them meanwhile. {remedy}",
         )
     if fault := database.encoding_fault:
         yield Problem(

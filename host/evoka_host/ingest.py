@@ -94,15 +94,16 @@ class Ingest:
         replies: Replies = []
         with self._surviving(is_storing=False):
             replies += self.watch.hear(messages) if self._live else []
-        with self._surviving(is_storing=bool(good)):
+        with self._surviving(is_storing=True):
             replies += self._store(good, bad) if good else []
+        with self._surviving(is_storing=False):
             self._keep_records(messages, bad)
             replies += self._greetings(messages) + self._requests(messages)
         return replies
 
     @contextlib.contextmanager
     def _surviving(self, *, is_storing: bool) -> Iterator[None]:
-        """Only a stored summary ends the trouble, since a nearly full disk still takes a status."""
+        """Only a receipt ends the trouble, since a nearly full disk still takes a status."""
         try:
             yield
         except sa.exc.SQLAlchemyError as error:
@@ -126,8 +127,8 @@ class Ingest:
                 return [receipt for each in good for receipt in self._store([each], bad)]
             bad.append((good[0].message, f"it cannot be stored ({type(error).__name__})"))
             return []
+        self.trouble = ""
         for each in new:
-            self.trouble = ""
             log.info("Stored %s result %s from %s", each.brief.exam, each.brief.id, each.unit_id)
         # A receipt for another recording with a stored id would lose this one.
         clashes = [each for each in good if outcomes[each] == "clash"]

@@ -111,6 +111,48 @@ def test_with_writes_failing_one_can_sign_in_and_read_and_is_told(database):
     assert "signed in" in [event.text for event in audit.events(database, count=99).values()]
 
 
+def test_the_fault_ends_even_if_only_a_repeat_was_waiting(database, monkeypatch):
+    (ingest := ingest_of(database)).take([sent := message(result("r1"))])
+    with monkeypatch.context() as away:
+        away.setattr(database, "engine", sa.create_engine(f"sqlite:///{database.name}/gone"))
+        assert (ingest.take([sent]), bool(ingest.trouble)) == ([], True)
+    assert (len(ingest.take([sent])), ingest.trouble) == (1, "")
+
+
+def test_a_read_only_file_gets_its_own_remedy(database, client):
+    refuse_writes(database)
+    assert "host.sqlite-wal and host.sqlite-shm writable, and restart" in client.get("/").text
+
+
+@pytest.mark.parametrize("pages", [2, 80])
+def test_a_backup_that_finds_no_room_blames_its_own_disk(database, tmp_path, pages):
+    database.add("u1", result("r1", series={"x": [0.123] * 50_000}))
+
+    def limit(link):
+        if link.engine.url != database.engine.url:
+            link.exec_driver_sql(f"PRAGMA max_page_count = {pages}")
+            link.rollback()
+
+    sa.event.listen(sa.Engine, "engine_connect", limit)
+    try:
+        with pytest.raises(HostError, match=r"out/copy was not written.*free space there"):
+            backup.back_up(database, tmp_path / "out/copy")
+    finally:
+        sa.event.remove(sa.Engine, "engine_connect", limit)
+    assert list((tmp_path / "out").iterdir()) == []
+
+
+def test_notices_under_cron_name_the_user_and_what_was_set_aside(
+    evoka, database, host_dir, monkeypatch
+):
+    for name in ("USER", "SUDO_USER"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("LOGNAME", "nightly")
+    ingest_of(database).take([message("{}")])
+    assert "could not be stored" in evoka("host", "notices", "--dir", host_dir).err
+    assert [event.actor for event in audit.events(database, count=9).values()] == ["nightly"]
+
+
 def test_a_locked_database_does_not_hold_up_the_pages(database, client):
     database.add("u1", result("r1"))
     with closing(sqlite3.connect(database.name, isolation_level=None)) as other:

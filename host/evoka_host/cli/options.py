@@ -1,5 +1,6 @@
 """The options that the host's commands share."""
 
+import getpass
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -62,7 +63,10 @@ def record(database: "Database", kind: "Kind", text: str, subjects: Iterable[str
     """Into the audit log, under the name of whoever runs the command."""
     from evoka_host.audit import AuditLog, Event
 
-    name = os.environ.get("SUDO_USER") or os.environ.get("USER") or "unknown"
+    try:
+        name = os.environ.get("SUDO_USER") or getpass.getuser()  # cron sets no USER
+    except (KeyError, OSError):
+        name = "unknown"
     AuditLog(database).record(Event(name, "command line", kind, text, subjects))
 
 

@@ -27,7 +27,7 @@ def notices(
     directory: HostDir = DEFAULT_HOST_DIR, url: DatabaseUrl = None, as_json: AsJsonLines = False
 ) -> None:
     """Print what needs attention, one notice a line."""
-    from evoka_host import health
+    from evoka_host import health, units
     from evoka_host.notices import all_notices
 
     with opened(directory, url) as database:
@@ -35,6 +35,8 @@ def notices(
         record(database, "view", "notices", {each.subject for each in found})
         for problem in health.of_the_database(database):
             complain(problem.text)
+        if count := units.count_aside(database):
+            complain(f"messages that could not be stored raise no notice ({count}); see /set-aside")
     for each in found:
         subject = each.subject + " (simulated)" * each.simulated
         columns = (subject, each.kind, each.exam or "-", each.text)
