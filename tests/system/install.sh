@@ -5,6 +5,9 @@ export PATH=/opt/evoka/bin:$PATH
 
 deploy/pi/set-up.sh clinic
 cp /srv/unit.toml /etc/evoka/unit.toml
+if grep -qw pins deploy/pi/set-up.sh; then # 0.1.0 has no such step
+    deploy/pi/set-up.sh pins
+fi
 
 deploy/mosquitto/set-up.sh localhost
 evoka host enrol evoka.host --broker localhost --out /etc/evoka-host

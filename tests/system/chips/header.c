@@ -1,11 +1,13 @@
 /* The GPIO header. In debugfs:
  *   drive   write "PIN LEVEL": what the outside does to an input
  *   edges   each change of a trigger, as "PIN LEVEL NANOSECONDS"
+ *   kill    write 1, and whoever next raises the nerve trigger gets SIGKILL
  *   levels  a bit for each pin */
 #include <linux/gpio/driver.h>
 #include <linux/irq.h>
 #include <linux/irqdomain.h>
 #include <linux/module.h>
+#include <linux/sched/signal.h>
 #include <linux/seq_file.h>
 
 #include "chips.h"
@@ -15,6 +17,7 @@ enum { PIN_COUNT = 28, MAX_EDGES = 1024 };
 static struct gpio_chip header;
 static unsigned long levels, outputs, driven, unmasked;
 static unsigned edge_types[PIN_COUNT], edge_count;
+static bool kills;
 static s64 rose_ns[PIN_COUNT];
 static struct {
     unsigned pin, level;
@@ -66,6 +69,10 @@ static void header_set(struct gpio_chip *chip, unsigned pin, int level)
 {
     if (test_bit(pin, &outputs))
         header_change(pin, level);
+    if (kills && pin == PIN_TRIGGER && level) {
+        kills = false;
+        send_sig(SIGKILL, current, 0);
+    }
 }
 
 static int header_get_direction(struct gpio_chip *chip, unsigned pin)
@@ -161,6 +168,7 @@ int header_add(struct device *board, struct dentry *folder)
     gpio_irq_chip_set_chip(&header.irq, &interrupts);
     debugfs_create_file("drive", 0200, folder, NULL, &drive_fops);
     debugfs_create_file("edges", 0400, folder, NULL, &edges_fops);
+    debugfs_create_bool("kill", 0200, folder, &kills);
     debugfs_create_ulong("levels", 0400, folder, &levels);
     return gpiochip_add_data(&header, NULL);
 }

@@ -29,6 +29,10 @@ def set_key(key, is_down):
     (CHIPS / "drive").write_text(f"{KEYS[key]} {int(not is_down)}")
 
 
+def is_high(pin):
+    return bool(int((CHIPS / "levels").read_text()) >> pin & 1)
+
+
 def pulses(pin):
     """When each rose, and for how long, in seconds of the monotonic clock."""
     edges = [[*map(int, line.split())] for line in (CHIPS / "edges").read_text().splitlines()]

@@ -6,12 +6,8 @@ from pathlib import Path
 
 import board
 import person
-from linux import await_summaries, note, run, service, shown, until
+from linux import await_summaries, note, service, shown, until
 
-DOCTOR = (
-    "systemd-run --pipe --uid=evoka --working-directory=/var/lib/evoka "
-    "-p LimitRTPRIO=46 -p LimitMEMLOCK=64M /opt/evoka/bin/evoka unit doctor --seconds 1"
-)
 FIFO = "1"
 
 
@@ -26,7 +22,10 @@ def all_of_it():
     _stop_in_an_exam()
     await_summaries(5)
     note(codes=board.tap())
+    _kill_in_a_pulse()
     _doctor()
+    assert int((board.CHIPS / "short_holds").read_text()) == 0
+    shown("chip select outlasted every transfer to an ADS1299 by four of its clocks")
 
 
 def _stimulate(subject, exam):
@@ -53,17 +52,39 @@ def _stop_in_an_exam():
     shown("the kernel latched a STOP of under a millisecond, and no pulse followed")
 
 
+def _kill_in_a_pulse():
+    """This header keeps a freed output's level, as a Pi 5 may, and there is no `pinctrl`."""
+    person.prepare("S03", "fwave", "right")
+    person.press("back")
+    person.press("select")
+    person.await_text("Hold SELECT: 1 pulse")
+    count = len(board.pulses(board.NERVE))
+    (board.CHIPS / "kill").write_text("1")
+    person.press("select", 2.5)
+    until(lambda: service("evoka")["SubState"] == "auto-restart", 20, lambda: "no restart", 1)
+    assert not board.is_high(board.NERVE), "the trigger is still high"
+    ((_, high_s),) = board.pulses(board.NERVE)[count:]
+    shown(f"after a kill in the middle of a pulse, the service lowered it in {high_s:.1f} s")
+
+
 def _doctor():
-    run("systemctl", "stop", "evoka")
+    """With STOP rewired as normally closed, which the kernel has to invert."""
+    with Path("/etc/evoka/unit.toml").open("a") as config:
+        config.write("panel = { stop_normally_closed = true }\n")
+    board.set_key("stop", is_down=True)
     report = Path("/var/tmp/doctor.txt")
     with report.open("w") as file:
-        doctor = subprocess.Popen(DOCTOR.split(), stdout=file, stderr=file)
+        doctor = subprocess.Popen(["evoka-doctor", "--seconds", "1"], stdout=file, stderr=file)
     while doctor.poll() is None:
         if board.screen().says("Hold SELECT"):
             person.press("select", 2.5)
+        if board.screen().says("Press STOP"):
+            board.set_key("stop", is_down=False)
+            person.await_text("Now release it")
+            board.set_key("stop", is_down=True)
         time.sleep(0.5)
     print(text := report.read_text())
     assert doctor.returncode == 0, text
     passed = [line[6:24].strip() for line in text.splitlines() if line.startswith("ok ")]
-    assert {"test signal", "noise", "priority", "fwave loop-back", "tms loop-back"} <= {*passed}
-    shown(f"the doctor passed {len(passed)} checks, and failed none")
+    assert {"sandbox", "STOP", "priority", "fwave loop-back", "tms loop-back"} <= {*passed}
+    shown(f"evoka-doctor passed {len(passed)} checks and failed none, with a normally closed STOP")

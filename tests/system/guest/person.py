@@ -56,7 +56,7 @@ def prepare(subject, exam, side):
         assert screen.title != "Stopped", screen
         if spacer := re.search(r"(\d+) mm", screen.rows[0]):
             board.set_fingers([int(spacer[1])])
-        press("next" if screen.title == "Test pulses" else "select")
+        press({"Test pulses": "next", "Testing STOP": "stop"}.get(screen.title, "select"))
     raise AssertionError(f"no exam can be started from {board.screen()}")
 
 
