@@ -1,5 +1,9 @@
 """Compile the C kernels at install. Everything else is in pyproject.toml."""
 
+from tempfile import TemporaryDirectory
+
 from setuptools import setup
 
-setup(cffi_modules=["csrc/build_ffi.py:ffi"])
+# Not in the clone's build/, whose modules from an earlier version would be installed too.
+with TemporaryDirectory() as folder:
+    setup(cffi_modules=["csrc/build_ffi.py:ffi"], options={"build": {"build_base": folder}})

@@ -36,7 +36,7 @@ def after():
 def _check_files():
     packages = next(Path("/opt/evoka/lib").glob("python*/site-packages"))
     installed = {path.relative_to(packages) for path in packages.glob("evoka*/**/*.py")}
-    names = run("git", "ls-files", "device/*.py", "drivers/*.py", "host/*.py", cwd=CLONE)
+    names = run("git", "ls-files", "device/*.py", "drivers/*.py", "host/*/*.py", cwd=CLONE)
     sources = {Path(name.partition("/")[2]): CLONE / name for name in names.splitlines()}
-    assert installed == sources.keys(), sorted(map(str, installed ^ sources.keys()))
+    assert installed == sources.keys(), sorted(map(str, installed ^ sources.keys()))[:9]
     assert all(filecmp.cmp(packages / name, source) for name, source in sources.items())
