@@ -26,14 +26,10 @@ class Problem:
 def of_the_process(database: Database, ingest: Ingest | None, writing: str) -> Iterator[Problem]:
     """Without a query, so that they can be shown when the database does not answer."""
     if cause := (ingest and ingest.trouble) or writing:
-        remedy = "Check its disk, its permissions and its server."
-        if "readonly database" in cause:  # SQLite copies the mode, and keeps a file as it opened it
-            files = f"{FILE_NAME}, {FILE_NAME}-wal and {FILE_NAME}-shm"
-            remedy = f"Make {files} writable, and restart the host."
         yield Problem(
             "writing",
             f"The database takes no writes ({cause}), so new results are missing from these "
-            f"pages. Units keep them meanwhile. {remedy}",
+            f"pages. Units keep them meanwhile. {_remedy(cause)}",
         )
     if fault := database.encoding_fault:
         yield Problem(
@@ -90,6 +86,13 @@ def of_the_database(database: Database) -> Iterator[Problem]:
         if not database.groups or alert.kind in ("restored", "other_database"):
             text = f"{alert.text} ({wording.moment(alert.raised_at)})"
             yield Problem(alert.kind, text, is_fault=False, about=alert.about)
+
+
+def _remedy(cause: str) -> str:
+    if "readonly database" in cause:  # SQLite copies the mode, and keeps a file as it opened it
+        files = f"{FILE_NAME}, {FILE_NAME}-wal and {FILE_NAME}-shm"
+        return f"Make {files} writable, and restart the host."
+    return "Check its disk, its permissions and its server."
 
 
 def _named(database: Database, unit_ids: frozenset[str]) -> str:
