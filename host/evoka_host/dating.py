@@ -81,6 +81,10 @@ class _Exam:
         self.taken_at = to
 
 
+def is_possible(taken_at: datetime, received_at: datetime) -> bool:
+    return taken_at >= EARLIEST and taken_at - CLOCK_SLACK <= received_at
+
+
 def first_date(
     own_time: datetime | None,
     synchronised: bool | None,
@@ -108,15 +112,17 @@ def place(link: sa.Connection, unit_id: str) -> set[tuple[str | None, str]]:
         if exam.dated_by not in ("timer", "corrected"):  # only the unit could work those out
             stated = (exam.own_time, exam.synchronised, exam.received_at, exam.not_before)
             exam.taken_at, exam.dated_by = first_date(*stated)
-    for backlog in _backlogs(list(exams.values())):
-        _shift_to_arrival(backlog)
+    unsettled = dict(exams)
     chains: dict[str, list[_Exam]] = defaultdict(list)
     listed = sa.select(holdings).filter_by(unit_id=unit_id).order_by(holdings.c.sequence)
     for holding in link.execute(listed):
         if found := exams.get(holding.id):
             chains[holding.outbox].append(found)
-            if holding.taken_at and holding.taken_at <= found.received_at + CLOCK_SLACK:
+            if holding.taken_at and is_possible(holding.taken_at, found.received_at):
                 found.taken_at, found.dated_by = holding.taken_at, holding.dated_by
+                unsettled.pop(holding.id, None)
+    for backlog in _backlogs(list(unsettled.values())):
+        _shift_to_arrival(backlog)
     for chain in chains.values():
         _keep_order(chain)
     moved = set()

@@ -11,7 +11,10 @@ from evoka_host.database import Database
 from evoka_host.entries import Selection
 from evoka_host.errors import HostError
 from evoka_host.intake import code_hash
-from evoka_host.tables import entries, erased_results, erased_subjects, results
+from evoka_host.reconciling import UNDATED
+from evoka_host.tables import entries, erased_results, erased_subjects, holdings, results
+
+BY_SUBJECT = [table for table in tables.metadata.sorted_tables if "subject" in table.c]
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,11 @@ class Erasure:
 
 def erase(database: Database, code: str) -> Erasure:
     numbers = database.numbers(Selection(subject=code))
-    if not (numbers or is_erased(database, code)):
-        raise HostError(f"no result has the subject {code!r}; give the code as the pages show it")
+    if not (_is_known(database, code) or is_erased(database, code)):
+        raise HostError(
+            f"no result has the subject {code!r}; give the code as the pages show it, or put it "
+            "into a group first if their results have yet to arrive"
+        )
     unit_ids, advice = set(), []
     for batch in database.batches(numbers, whole=False):
         for stored in batch:
@@ -63,6 +69,11 @@ def reinstate(database: Database, code: str) -> None:
         link.execute(erased_results.delete().filter_by(refused_for=hashed))
 
 
+def _is_known(database: Database, code: str) -> bool:
+    """One may withdraw while their first results still wait on a unit."""
+    return any(database.rows(t.select().filter_by(subject=code).limit(1)) for t in BY_SUBJECT)
+
+
 def _delete(link: sa.Connection, code: str) -> int:
     own = sa.select(entries.c.number).filter_by(subject=code)
     keys = sa.select(results.c.unit_id, results.c.id).where(results.c.number.in_(own))
@@ -71,9 +82,10 @@ def _delete(link: sa.Connection, code: str) -> int:
     for table in (tables.notes, tables.ratings):
         link.execute(table.delete().where(table.c.result.in_(own)))
     numbers = [{"gone": number} for number in link.scalars(own)]
-    for table in tables.metadata.sorted_tables:
-        if "subject" in table.c:
-            link.execute(table.delete().filter_by(subject=code))
+    listed = sa.tuple_(holdings.c.unit_id, holdings.c.id).in_(keys)
+    link.execute(holdings.update().where(listed).values(UNDATED))
+    for table in BY_SUBJECT:
+        link.execute(table.delete().filter_by(subject=code))
     if numbers:
         link.execute(results.delete().where(results.c.number == sa.bindparam("gone")), numbers)
     link.execute(tables.alerts.delete().filter_by(kind="erasure_undone", about=code))

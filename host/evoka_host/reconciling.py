@@ -10,6 +10,8 @@ from evoka_host.alerts import raise_alert
 from evoka_host.tables import entries, erased_results, holdings, ledgers, results
 from evoka_summary.ledger import PAGE_SIZE, Ledger, Request, digest_of
 
+UNDATED = {"taken_at": None, "dated_by": None}  # an erased result leaves only its id
+
 
 def answer(link: sa.Connection, unit_id: str, ledger: Ledger, *, retained: bool) -> Request:
     key = {"unit_id": unit_id, "outbox": ledger.outbox}
@@ -17,15 +19,18 @@ def answer(link: sa.Connection, unit_id: str, ledger: Ledger, *, retained: bool)
         _look_for_a_twin(link, unit_id, ledger.outbox)
     if ledger.holdings:
         rows = {each.sequence: key | each.model_dump() for each in ledger.holdings}
+        for row in rows.values():
+            row |= UNDATED if row["state"] == "withdrawn" else {}
         link.execute(holdings.delete().filter_by(**key).where(holdings.c.sequence.in_(rows)))
         link.execute(holdings.insert(), list(rows.values()))
     known = link.execute(_known(unit_id, ledger.outbox)).all()
     is_in_step = digest_of((row.sequence, row.id, row.state) for row in known) == ledger.digest
     list_after = None if is_in_step else known[-1].sequence if known else 0
     if list_after is not None and list_after >= ledger.last_sequence:
-        # The unit's list has changed, not just grown. Waiting for its next word rules out a loop.
+        # The unit's list has changed, not just grown. Unless this page was the end of a list that
+        # fits one, waiting for the unit's next word rules out a loop.
         list_after = None
-        if not ledger.holdings:
+        if not ledger.holdings or len(ledger.holdings) < len(known) <= PAGE_SIZE:
             link.execute(holdings.delete().filter_by(**key))
             list_after = 0
     kept = [row for row in known if row.state == "kept"]
@@ -43,7 +48,8 @@ def answer(link: sa.Connection, unit_id: str, ledger: Ledger, *, retained: bool)
     heard = {} if retained else {"heard_at": tables.now()}
     tables.put(link, ledgers, **key, **heard, lost=max(0, ledger.delivered - here))
     missing = [row.id for row in kept if is_in_step and not (row.is_stored or row.erased)]
-    withdrawn = [row.id for row in kept if row.erased and not row.refused_for]
+    untold = (row for row in known if row.state != "withdrawn")  # a unit may have erased it first
+    withdrawn = [row.id for row in untold if row.erased and not row.refused_for]
     return Request(
         outbox=ledger.outbox,
         time=tables.now(),

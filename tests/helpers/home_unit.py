@@ -37,7 +37,7 @@ class HomeUnit:
         labels = {"subject": self.subject, "source": name, "unit_id": self.unit_id}
         self.outbox.add(result(key, time=time, clock_synchronised=self.is_set, **labels | fields))
 
-    def talk(self, ingest, chance=None, loss=0.0):
+    def talk(self, ingest, chance=None, loss=0.0, rounds=3):
         """As over MQTT, until nothing is left to say. Summaries come in any order, and with a
         `loss` each message may vanish."""
         chance, keeper = chance or random.Random(0), Bookkeeper(self.outbox)
@@ -55,7 +55,7 @@ class HomeUnit:
                 if keeper.take(request) and request.list_after is not None:
                     say(keeper.ledger(request.list_after), "ledger")
 
-        for _ in range(3):
+        for _ in range(rounds):
             waiting = self.outbox.waiting_ids()
             say(Status(online=True, backlog=len(waiting)), "status")
             steps = [(self.outbox.payload(key), "summary") for key in waiting]

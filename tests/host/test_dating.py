@@ -1,11 +1,17 @@
 """Results from units with wrong clocks end in their true order, and say how they were dated."""
 
+import io
 import random
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from evoka_host import review, subjects, tables
+from evoka_host.database import Database
+from evoka_host.entries import EVERYTHING
+from evoka_host.export import record_lines
+from evoka_host.importing import Import
 from evoka_summary.topics import Status
 from tests.helpers.home_unit import HomeUnit, ingest_of
 from tests.helpers.host import in_order, message, notices, on_both, result
@@ -93,3 +99,29 @@ def test_a_clinicians_date_outlasts_later_results(database):
     )
     database.add("u1", result("second", days_ago=20, clock_synchronised=False))
     assert (database.get("u1", "first").taken_at, in_order(database)) == (then, ["second", "first"])
+
+
+def test_a_correction_by_another_boots_clock_cannot_date_a_result_in_1970(database, tmp_path):
+    database.add("clinic", result("well", days_ago=9, level=0))
+    unit = HomeUnit(tmp_path, error=ERRORS["never set"])
+    unit.examine("ill", 2, level=1)
+    unit.boot, unit.error = 1, timedelta(hours=-3)
+    unit.talk(ingest_of(database))
+    assert (in_order(database), notices(database)) == (["well", "ill"], {("S1", "out_of_range")})
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_exported_records_keep_the_order_that_the_sequence_gave(database, tmp_path, seed):
+    unit, chance = HomeUnit(tmp_path), random.Random(seed)
+    for day, key in enumerate(DAYS):
+        unit.is_set = chance.random() < 0.15
+        unit.error = timedelta(0 if unit.is_set else chance.choice([-20800, -300, -9, 4, 900]))
+        unit.examine(key, **worsening(day))
+        unit.boot += 1
+    unit.error = timedelta()
+    unit.talk(ingest_of(database), chance)
+    records = "".join(record_lines(database, EVERYTHING))
+    with closing(Database(tmp_path / "other")) as other:
+        Import(other, pytest.fail).read(io.BytesIO(records.encode()), "records")
+        assert in_order(other) == DAYS
+        assert "".join(record_lines(other, EVERYTHING)) == records

@@ -57,6 +57,25 @@ def test_an_erased_subject_is_in_no_table_and_no_file(database, client, tmp_path
     assert "erase: /subject" in [event.text for event in audit.events(database, count=9).values()]
 
 
+@on_both
+def test_an_erasure_leaves_no_date_of_an_exam(database, tmp_path):
+    (unit := HomeUnit(tmp_path)).examine("r1")
+    unit.talk(ingest_of(database))
+    dates = sa.select(tables.holdings.c.taken_at)
+    assert database.rows(dates)[0]["taken_at"]
+    erasure.erase(database, "S1")
+    assert database.rows(dates) == [{"taken_at": None}]
+    unit.talk(ingest_of(database))
+    assert database.rows(dates) == [{"taken_at": None}]
+
+
+def test_a_subject_can_withdraw_before_their_results_arrive(database):
+    accounts.set_membership(database, "ward", ["S1"], is_in=True)
+    assert erasure.erase(database, "S1").count == 0
+    ingest_of(database).take([message(result("r1"))])
+    assert (in_order(database), accounts.groups(database)) == ([], {})
+
+
 def test_the_hosts_command_wants_confirmation(evoka, database, host_dir):
     database.add("u1", result("r1"))
     assert "--yes" in evoka("host", "erase", "S1", "--dir", host_dir).refusal

@@ -1,10 +1,15 @@
 """Only better evidence ends bad news. And results from files raise the same notices."""
 
 import json
+import time
+from datetime import UTC, datetime
 
 import pytest
+import sqlalchemy as sa
 
-from evoka_host import review, subjects
+from evoka.errors import EvokaError
+from evoka.exam_base.arguments import as_time
+from evoka_host import review, standing, subjects
 from evoka_host.entries import EVERYTHING
 from evoka_host.export import record_lines
 from tests.helpers.host import notices, on_both, result
@@ -105,3 +110,57 @@ def test_exported_records_come_back_with_all_that_clinicians_added(database, evo
     (tmp_path / "records").write_text(records)
     assert evoka("host", "import", "records", "records").status == 0
     assert evoka("host", "export", "--records").out == records
+
+
+def test_a_bad_first_line_or_byte_costs_only_its_own_line(evoka, tmp_path):
+    lines = [
+        "evoka: a warning",
+        *(result(k, subject=k + "ü" * (k == "b")).to_json() for k in "abc"),
+    ]
+    text = "\n".join(lines).replace("\\u00fc", "ü")
+    (tmp_path / "in").write_bytes(text.encode("latin-1"))
+    run = evoka("host", "import", "in")
+    assert ": 2; refused: 2." in run.out
+    assert "line 3, is not imported: it is not UTF-8" in run.err
+
+
+def test_an_import_says_what_would_pass_for_good_news(evoka, tmp_path):
+    def imported(summary):
+        (tmp_path / "in").write_text(summary.to_json())
+        return evoka("host", "import", "in").err
+
+    assert "never out of range" in imported(result("a"))
+    assert "keep that grade" in imported(result("a", level=1))
+    assert "dated by this import" in imported(result("b", days_ago=-0.5, level=0))
+    assert imported(result("c", level=1)) == imported(result("c", level=1)) == ""
+
+
+@pytest.mark.parametrize("key", ["taken_at", "received_at"])
+def test_a_record_from_the_future_is_refused(database, evoka, tmp_path, key):
+    database.add("u1", result("r1"))
+    record = json.loads("".join(record_lines(database, EVERYTHING)))
+    record |= {"dated_by": "clinician", key: "2999-01-01T00:00:00Z"}
+    (tmp_path / "in").write_text(json.dumps(record))
+    assert f"not a valid record: {key} is" in evoka("host", "import", "in").err
+
+
+def test_an_import_that_was_not_committed_is_not_in_the_audit_log(evoka, tmp_path, monkeypatch):
+    def full(*_):
+        raise sa.exc.OperationalError("", (), OSError("disk is full"))
+
+    monkeypatch.setattr(standing, "review", full)
+    (tmp_path / "in").write_text(result("a", level=0).to_json())
+    assert "disk is full" in evoka("host", "import", "in").refusal
+    assert evoka("host", "audit").out == ""
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("JST-9", 0), ("CET-1", 0), ("EST5", 5)])
+def test_a_day_alone_is_that_day_here_and_on_the_host(zone, hour):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TZ", zone)
+        time.tzset()
+        moment = as_time("2026-03-31")
+    time.tzset()
+    assert moment == datetime(2026, 3, 31, hour, tzinfo=UTC)
+    with pytest.raises(EvokaError, match="not understood"):
+        as_time("2026-03-31+09:00")

@@ -7,6 +7,7 @@ from datetime import timedelta
 
 import pytest
 
+from evoka.unit import erasure as unit_erasure
 from evoka.unit.delivery import bookkeeping
 from evoka.unit.delivery.bookkeeping import Bookkeeper
 from evoka_host import backup, erasure, health, reconciling, units
@@ -96,6 +97,23 @@ def test_what_was_erased_is_not_resent_even_to_an_older_backup(database, tmp_pat
         assert problems(other) == ["restored", "erasure_undone"]
         erasure.erase(other, "S1")
         assert problems(other) == ["restored"]
+
+
+def test_an_older_backup_learns_of_an_erasure_and_a_gap_from_one_ledger(database, tmp_path):
+    """The next may be five minutes away. Here the unit has erased the subject before the host."""
+    unit = HomeUnit(tmp_path / "unit")
+    for key, unit.subject in (("early", "S1"), ("late", "S2")):
+        unit.examine(key)
+        unit.talk(ingest_of(database))
+        if key == "early":
+            backup.back_up(database, tmp_path / "copy")
+    unit_erasure.erase(tmp_path / "unit", unit_erasure.find(tmp_path / "unit", "S1"))
+    unit.talk(ingest_of(database))
+    erasure.erase(database, "S1")
+    unit.talk(ingest_of(database))
+    with restored(tmp_path) as other:
+        unit.talk(ingest_of(other), rounds=1)
+        assert (unit.outbox.waiting_ids(), "erasure_undone" in problems(other)) == (["late"], True)
 
 
 def test_a_new_result_of_an_erased_subject_is_refused_aloud_and_not_lost(database, tmp_path):

@@ -117,7 +117,7 @@ def import_results(
     with opened(directory, url, create=True) as database:
         job = Import(database, complain)
         try:
-            for path in files:
+            for path in dict.fromkeys(files):  # standard input can be read only once
                 with sys.stdin.buffer if str(path) == "-" else path.open("rb") as file:
                     job.read(file, str(path))
         finally:
