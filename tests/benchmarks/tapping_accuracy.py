@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal, stats
 
+from evoka.analysis.tapping.scales import GYROSCOPE
 from evoka.exams.tapping.metrics import metric_specs
 from tests.helpers import spoilt_tapping as spoilt
 from tests.helpers.spoiling import SPOILERS, print_outcomes
@@ -189,7 +190,7 @@ def groups(trials):
         by_person[group, person].append(values_of(analyse(time_s, deg_s, "angle")))
     print("Mean ± SD of people's means; * is p < 0.05 against controls by Welch's test")
     print("  people:", dict(Counter(group for group, _ in by_person)))
-    for name, spec in metric_specs("angle").items():
+    for name, spec in metric_specs(GYROSCOPE).items():
         means = defaultdict(list)
         for (group, _), found in by_person.items():
             if values := [each[name] for each in found if each.get(name) is not None]:

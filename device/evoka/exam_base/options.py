@@ -113,6 +113,22 @@ Settings: TypeAlias = Annotated[
     ),
 ]
 
+Trial: TypeAlias = Annotated[
+    int | str | None,
+    Option(
+        "Of several trials in the file, the Nth; or all, for their medians.",
+        metavar="N|all",
+        setting="trial",
+        typed_as=str,
+    ),
+]
+Start: TypeAlias = Annotated[
+    float | None, Option("Leave out what comes before this time.", ("--start",), "S", "start_s")
+]
+End: TypeAlias = Annotated[
+    float | None, Option("Leave out what comes after this time.", ("--end",), "S", "end_s")
+]
+
 Columns: TypeAlias = Annotated[
     Sequence[str],
     Option(

@@ -198,8 +198,8 @@ def test_an_option_with_no_effect_is_named(evoka, tmp_path, is_angle, options, u
     ("header", "options", "message"),
     [
         (ACCELEROMETERS, (*LENGTHS, "--channel", "accel1"), "accel1 is in"),
-        ("time_s,Quat_W,Quat_X", (), "holds quaternions"),
-        ("time_s,q0,q1", ("--channel", "q1", "--unit", "rad"), "holds quaternions"),
+        ("time_s,Quat_W,Quat_X", (), "part of a quaternion"),
+        ("time_s,q0,q1", ("--channel", "q1", "--unit", "rad"), "part of a quaternion"),
         ("time_s,roll,pitch", (), "give --channel with one of: roll, pitch"),
     ],
 )

@@ -23,9 +23,12 @@ def flagged(outcome):
         ("xsens_dot_pitch.csv", *XSENS, "Euler_Y"),
         ("xsens_dot_clock_wraps.csv", *XSENS, "Euler_X"),
         ("witmotion_bursts.txt", "--channel", "AngleX"),
+        ("witmotion_bursts.txt",),
+        ("witmotion_same_stamps.txt",),
+        ("phyphox_gyro.csv",),
         ("witmotion_same_stamps.txt", "--channel", "AngleX"),
     ],
-    ids=lambda arguments: arguments[0],
+    ids=lambda arguments: " ".join(arguments),
 )
 def test_each_sensor_gives_the_known_drop(analyse, arguments):
     outcome = analyse(*arguments)
@@ -62,6 +65,12 @@ def test_a_real_opensim_knee(analyse):
     assert flagged(outcome) == []
 
 
-@pytest.mark.parametrize("options", [(), ("--channel", "gyroscope_x", "--unit", "rad")])
-def test_a_gyroscope_is_refused_as_one(analyse, options):
-    assert "holds angular velocity" in analyse("phyphox_gyro.csv", *options).refusal
+def test_each_of_three_drops_and_their_medians(analyse):
+    known = [(111.1, 1.307), (151.6, 1.784), (148.8, 1.750)]
+    for trial, (first_swing, index) in [*enumerate(known, 1), ("all", known[2])]:
+        outcome = analyse("three_drops.csv", "--trial", trial)
+        assert outcome.values["first_swing"] == pytest.approx(first_swing, abs=0.5)
+        assert outcome.values["relaxation_index"] == pytest.approx(index, abs=0.01)
+        assert outcome.summary["warnings"] == []
+    interval = outcome.summary["metrics"]["first_swing"]["interval"]
+    assert interval == pytest.approx([111.1, 151.6], abs=0.5)

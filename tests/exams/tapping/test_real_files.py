@@ -43,18 +43,40 @@ def test_a_wrong_unit_keeps_the_count_and_flags_the_sizes(run, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "words"),
+    ("name", "options", "unit"),
     [
-        ("normalised.csv", (), "convert pixels or a normalised distance"),
-        ("pixels.csv", (), "in pixels"),
-        ("angle.csv", (), "in deg"),
-        ("angle.csv", ("--unit", "mm"), "in deg"),
-        ("dlc.csv", ("--rate", 30, "--unit", "mm"), "landmarks"),
-        ("retap_block1_250Hz.csv", ("--rate", 250), "accelerations"),
+        ("normalised.csv", ("--unit", "palm"), "palm"),
+        ("pixels.csv", (), "px"),
+        ("angle.csv", (), "deg"),
     ],
 )
-def test_other_sensors_are_refused_with_the_cause(run, name, options, words):
-    assert words in run(name, *options).refusal
+def test_other_units_are_measured_as_they_are(run, name, options, unit):
+    outcome = run(name, *options)
+    assert (outcome.values["tap_count"], outcome.summary["metrics"]["amplitude_mean"]["unit"]) == (
+        30,
+        unit,
+    )
+    assert outcome.values["interval_mean"] == pytest.approx(0.5, rel=0.01)
+    assert not flagged(outcome) & {"tap_count", "interval_mean", "amplitude_mean"}
+    assert outcome.summary["conditions"]["measure"] not in ("distance", "angle")
+
+
+def test_a_distance_with_no_unit_is_told_the_choices(run):
+    assert "px, palm, normalised" in run("normalised.csv").refusal
+
+
+def test_an_accelerometer_gives_only_the_timing(run):
+    outcome = run("retap_block1_250Hz.csv", "--rate", 250, "--unit", "g")
+    assert (outcome.values["tap_count"], outcome.values["amplitude_mean"]) == (20, None)
+    assert outcome.values["interval_mean"] == pytest.approx(0.5, rel=0.01)
+    assert not flagged(outcome)
+
+
+@pytest.mark.parametrize("trial", [1, 2, "all"])
+def test_each_of_two_trials(run, trial):
+    outcome = run("two_trials.csv", "--trial", trial)
+    assert (outcome.values["tap_count"], outcome.summary["warnings"]) == (20, [])
+    assert outcome.values["interval_mean"] == pytest.approx(0.5, rel=0.01)
 
 
 def test_two_trials_are_flagged_and_have_no_parts(run):
@@ -72,10 +94,10 @@ def test_a_minor_axis_names_the_main_one(run):
 
 def test_the_main_axis_is_right_either_way_round(run):
     reversed_ = run("six_axes_control.csv", "--channel", "gyroIndexY")
-    assert "opening_sign=negative" in reversed_.warnings
-    assert {"opening_velocity_mean", "closing_velocity_mean"} <= flagged(reversed_)
+    assert "[gyroscope-turned]" in reversed_.warnings
     right = run("six_axes_control.csv", "--channel", "gyroIndexY", "--set", "opening_sign=negative")
     assert right.summary["warnings"] == []
-    for outcome in (reversed_, right):
+    assert reversed_.values == right.values
+    for outcome in (reversed_, right, run("six_axes_control.csv")):
         assert outcome.values["tap_count"] == pytest.approx(52, abs=1)
         assert outcome.values["amplitude_mean"] == pytest.approx(31, abs=1)

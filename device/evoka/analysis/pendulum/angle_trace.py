@@ -46,10 +46,10 @@ def cleaned(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats, list[Fin
         if len(kept_s) < MIN_KEPT_SHARE * len(time_s):
             raise EvokaError("the angle jumps about too much for a knee's; check the sensor")
     check_times(kept_s)
-    if len(jumps := _impossible_steps(kept_s, kept_deg)):
+    if len(jumps := impossible_steps(kept_s, kept_deg)):
         raise EvokaError(
             f"the angle jumps faster than a knee can at {kept_s[jumps[0]]:.2f} s; "
-            "check the sensor, or remove those rows; if another drop begins there, split the file"
+            "check the sensor, or remove those rows; if another drop begins there, give --trial"
         )
     lost = len(time_s) - len(kept_s)
     left_out = Finding("angle-jumps", f"Left out {lost} samples at sudden jumps in the angle.")
@@ -67,7 +67,7 @@ def _without_spikes(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
     return time_s[kept], angle_deg[kept]
 
 
-def _impossible_steps(time_s: Floats, angle_deg: Floats) -> NDArray[np.intp]:
+def impossible_steps(time_s: Floats, angle_deg: Floats) -> NDArray[np.intp]:
     """The samples that no knee could have reached from the one before."""
     slack_deg = JUMP_DEG + JUMP_SDS * noise_rms(time_s, angle_deg)
     reach_deg = MAX_SPEED_DEG_S * np.diff(time_s) + slack_deg
@@ -76,7 +76,7 @@ def _impossible_steps(time_s: Floats, angle_deg: Floats) -> NDArray[np.intp]:
 
 def _without_filler(time_s: Floats, angle_deg: Floats) -> tuple[Floats, Floats]:
     """Leave out stretches that jump to one value and stay there, as lost samples written as 0."""
-    parts = np.split(angle_deg, _impossible_steps(time_s, angle_deg))
+    parts = np.split(angle_deg, impossible_steps(time_s, angle_deg))
     kept = np.concatenate([np.full(len(p), len(parts) == 1 or np.ptp(p) > 0) for p in parts])
     return time_s[kept], angle_deg[kept]
 

@@ -72,22 +72,42 @@ def leg_angle(
     return time_s, angle_deg, []
 
 
-def _from_roll_and_pitch(time_s: Floats, euler: EulerAngles) -> tuple[Floats, list[Finding]] | None:
-    if not {"roll", "pitch"} <= euler.angles_deg.keys():
+def leading_axis(time_s: Floats, angles_deg: dict[Axis, Floats]) -> Axis | None:
+    """The one to choose for a leg that swings in a plane: the free angle if that follows it."""
+    if not (found := _gravity_swing(time_s, angles_deg)):
+        return None
+    limited, free, swing_deg = found
+    return free if _miss_deg(angles_deg[free], swing_deg) <= AGREEMENT_DEG / 2 else limited
+
+
+def _gravity_swing(
+    time_s: Floats, angles_deg: dict[Axis, Floats]
+) -> tuple[Axis, Axis, Floats] | None:
+    """The angle that is limited to ±90°, the free one, and the swing that the two show."""
+    if not {"roll", "pitch"} <= angles_deg.keys():
         return None
     # Some makers limit the roll to ±90°, and not the pitch.
     orders: tuple[tuple[Axis, Axis], ...] = (("pitch", "roll"), ("roll", "pitch"))
-    fitting = [order for order in orders if _is_limited(time_s, euler.angles_deg[order[0]])]
+    fitting = [order for order in orders if _is_limited(time_s, angles_deg[order[0]])]
     if not fitting:
         return None
     limited, free = fitting[0]
-    limited_deg = wrapped(euler.angles_deg[limited])
-    swing_deg = _swing_deg(limited_deg, euler.angles_deg[free])
-    if swing_deg is None:
+    swing_deg = _swing_deg(wrapped(angles_deg[limited]), angles_deg[free])
+    return None if swing_deg is None else (limited, free, swing_deg)
+
+
+def _miss_deg(angle_deg: Floats, swing_deg: Floats) -> float:
+    unwrapped_deg = np.unwrap(angle_deg, period=360)
+    return min(_spread_deg(unwrapped_deg - sign * swing_deg) for sign in (1, -1))
+
+
+def _from_roll_and_pitch(time_s: Floats, euler: EulerAngles) -> tuple[Floats, list[Finding]] | None:
+    if not (found := _gravity_swing(time_s, euler.angles_deg)):
         return None
+    limited, free, swing_deg = found
+    limited_deg = wrapped(euler.angles_deg[limited])
     chosen_deg = euler.angles_deg[euler.chosen]
-    unwrapped_deg = np.unwrap(chosen_deg, period=360)
-    miss_deg = min(_spread_deg(unwrapped_deg - sign * swing_deg) for sign in (1, -1))
+    miss_deg = _miss_deg(chosen_deg, swing_deg)
     names = euler.names
     if euler.chosen == limited and miss_deg > AGREEMENT_DEG:
         combined = Finding(

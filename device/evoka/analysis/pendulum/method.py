@@ -12,6 +12,8 @@ from evoka.analysis.pendulum.angle_trace import (
     straight_knee_findings,
 )
 from evoka.analysis.pendulum.euler import EulerAngles, leg_angle
+from evoka.analysis.pendulum.inertial import Inertial, inertial_angle
+from evoka.analysis.pendulum.inertial_checks import inertial_findings
 from evoka.analysis.pendulum.model_estimates import MAX_ERROR_DEG, MODEL_METRICS, model_estimates
 from evoka.analysis.pendulum.model_fit import fit_model
 from evoka.analysis.pendulum.motion import Motion, smooth
@@ -37,6 +39,7 @@ MIN_FITTED_S = 1.5
 MIN_FITTED_SAMPLES = 20
 MEASURED_VERTICAL_DEG, ASSUMED_VERTICAL_DEG = 1.5, 10.0  # how far off it may be
 USUAL_REST_DEG = 20.0  # in front of the vertical
+NO_ZERO = "a motion sensor has no zero, so its angles are measured from rest"
 NO_RELEASE = Finding(
     "no-release",
     f"No release was found: the leg never fell quickly by {MIN_MOVE_DEG:g}° or more, clear of the "
@@ -58,6 +61,7 @@ class PendulumResult:
     outcomes: Outcomes | None = None
     estimates: dict[str, Estimate] = field(default_factory=dict)
     model: tuple[Floats, Floats] | None = None  # times and angles
+    used_gravity: bool = False  # against a gyroscope's drift
 
     def estimate(self, name: str) -> Estimate:
         return self.estimates[name] if self.drop else Estimate.missing("no release was found")
@@ -93,6 +97,40 @@ def analyse_angle(
         findings += clipping_findings(kept_s, drop.sign * kept_deg, drop, level_deg)
         findings += straight_knee_findings(kept_s, kept_deg, drop)
     return _analyse(time_s, angle_deg, motion, drop, findings, settings, settings.vertical_deg)
+
+
+def analyse_inertial(sensor: Inertial, settings: PendulumSettings) -> PendulumResult:
+    """The angle is from the leg at rest, extension positive."""
+    check_times(sensor.time_s)
+    leg = inertial_angle(sensor, settings.smoothing_hz)
+    time_s, angle_deg, findings = leg.time_s, leg.angle_deg, list[Finding]()
+    if not sensor.is_rate:
+        time_s, angle_deg, findings = cleaned(time_s, angle_deg)
+    time_s, angle_deg = thinned(time_s, angle_deg)
+    if drop := find_drop(smooth(time_s, angle_deg, settings.smoothing_hz)):
+        outcomes = measure_outcomes(drop, settings)
+        findings += inertial_findings(sensor, leg, drop, outcomes)
+        angle_deg = drop.sign * angle_deg - _hanging_deg(drop, outcomes)
+    motion = smooth(time_s, angle_deg, settings.smoothing_hz)
+    drop = find_drop(motion)
+    result = _analyse(time_s, angle_deg, motion, drop, findings, settings, settings.vertical_deg)
+    estimates = result.estimates | {"resting_angle": Estimate.missing(NO_ZERO)}
+    findings = [_spoiling_start(finding) for finding in result.findings]
+    used_gravity = leg.gravity_miss_deg is not None
+    return replace(result, estimates=estimates, findings=findings, used_gravity=used_gravity)
+
+
+def _spoiling_start(finding: Finding) -> Finding:
+    """An angle that is measured from rest shares its doubts."""
+    if not finding.discredits("resting_angle"):
+        return finding
+    return replace(finding, spoils=(*finding.spoils, "start_angle"))
+
+
+def _hanging_deg(drop: Drop, outcomes: Outcomes) -> float:
+    if outcomes.rest_deg is not None:
+        return outcomes.rest_deg
+    return float(np.median(drop.motion.angle_deg[drop.fastest : drop.end]))
 
 
 def _analyse(
@@ -138,9 +176,7 @@ def _model(
     if drop.time_s(drop.end - 1) - release_s < MIN_FITTED_S or early < MIN_FITTED_SAMPLES:
         reason = f"the model needs the first {MIN_FITTED_S:g} s of the swing"
         return dict.fromkeys(MODEL_METRICS, Estimate.missing(reason)), None
-    rest_deg = outcomes.rest_deg
-    if rest_deg is None:
-        rest_deg = float(np.median(drop.motion.angle_deg[drop.fastest : drop.end]))
+    rest_deg = _hanging_deg(drop, outcomes)
     is_assumed = vertical_deg is None
     zero_deg = _usual_vertical_deg(rest_deg) if vertical_deg is None else drop.sign * vertical_deg
     delay_s = settings.reflex_delay_ms / 1000

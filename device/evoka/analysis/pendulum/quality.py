@@ -14,7 +14,7 @@ from evoka.analysis.pendulum.outcomes import (
     Outcomes,
 )
 from evoka.analysis.pendulum.release import Drop
-from evoka.analysis.pendulum.trials import count_drops
+from evoka.analysis.pendulum.trials import other_falls
 from evoka.findings import EVERY_METRIC, Finding
 
 # By judgement.
@@ -43,12 +43,13 @@ def drop_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
 
 def _ending_findings(drop: Drop, outcomes: Outcomes) -> Iterator[Finding]:
     is_moved = drop.end < len(drop.motion.time_s)
-    if (drops := count_drops(drop.motion, drop.release, drop.end, drop.peak_speed_deg_s)) > 1:
+    others = other_falls(drop.motion, drop.release, drop.end, drop.peak_speed_deg_s)
+    if (drops := 1 + len(list(others))) > 1:
         yield Finding(
             "several-drops",
             f"The recording holds {drops} drops, which may differ. Only the one at "
             f"{drop.time_s(drop.release):.1f} s was analysed.",
-            "Export each drop to a file of its own.",
+            "Give --trial all for their medians, or --trial with a number.",
             EVERY_METRIC,
         )
     elif is_moved:

@@ -4,18 +4,18 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from evoka.analysis.settings import Settings
+from evoka.analysis.settings import TrialSettings
 from evoka.errors import EvokaError
 
 MIN_SPACING_M = 0.02  # by judgement
 
 
-class PendulumSettings(Settings):
+class PendulumSettings(TrialSettings):
     l1_m: float | None = None  # from the knee's axis to each sensor
     l2_m: float | None = None
     method: Literal["fused", "published"] = "fused"
     unit: str | None = None  # of values whose file states none
-    channel: str | None = None  # the knee angle's
+    channel: str | None = None  # the knee angle's, or a motion sensor's
     sensor_range_g: float | None = Field(default=None, ge=1)
     vertical_deg: float | None = Field(default=None, ge=-360, le=360)
     smoothing_hz: float = Field(default=10.0, ge=4, le=50)

@@ -56,22 +56,22 @@ def end_of_drop(motion: Motion, release: int, stop: int) -> int:
     return end
 
 
-def count_drops(motion: Motion, release: int, end: int, speed_deg_s: float) -> int:
-    """The analysed one, and each other fast fall from a hold or from as high as the one before."""
-    angle, count, previous_deg = motion.angle_deg, 1, -np.inf
+def other_falls(motion: Motion, release: int, end: int, speed_deg_s: float) -> Iterator[slice]:
+    """Beside the analysed drop: each fast fall from a hold, or from as high as the one before."""
+    angle, previous_deg = motion.angle_deg, -np.inf
     for move in moves(motion):
         top_deg, size_deg = angle[move.start], angle[move.start] - angle[move.stop]
         if size_deg < 0:
             continue
         is_back = top_deg > previous_deg - (1 - MAX_REGAINED) * size_deg
-        count += bool(
+        if (
             (move.stop < release or move.stop > end + steps(MARGIN_S))
             and size_deg >= MIN_TRIAL_DEG
             and peak_speed_deg_s(motion, move) >= MIN_TRIAL_SPEED_SHARE * speed_deg_s
             and (is_back or is_held(motion, slice(move.stop, move.start)))
-        )
+        ):
+            yield move
         previous_deg = top_deg
-    return count
 
 
 def _lifts(motion: Motion, release: int) -> Iterator[slice]:

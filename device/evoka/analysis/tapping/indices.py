@@ -1,13 +1,12 @@
 """The eleven indices, their inverted forms, and the two that clinicians rate."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage, signal
 
 from evoka.analysis.estimate import Estimate, Floats
-from evoka.analysis.tapping.samples import Measure
+from evoka.analysis.tapping.scales import Scale
 from evoka.analysis.tapping.taps import Taps
 
 MIN_TAPS = 3  # by judgement: the fewest that give a spread any meaning
@@ -18,8 +17,6 @@ RESAMPLE_HZ = 10.0
 WINDOW_POINTS = 256
 BAND_HZ = (0.2, 2.0)
 MAX_MISSING_SHARE = 0.1  # of its span, by judgement
-# Inverses are by the metre or the radian, which keeps them near 1.
-INVERSE_SCALE: dict[Measure, float] = {"distance": 1000.0, "angle": 180 / math.pi}
 
 
 @dataclass(frozen=True)
@@ -32,9 +29,8 @@ class Spectrum:
         return float(self.density_ms2_per_hz[band].sum() * self.frequency_hz[1])
 
 
-def tap_indices(taps: Taps, travel_rate: float, measure: Measure) -> dict[str, Estimate]:
+def tap_indices(taps: Taps, travel_rate: float, scale: Scale) -> dict[str, Estimate]:
     """Needs MIN_TAPS. Successive taps are not independent, so the means get no interval."""
-    scale = INVERSE_SCALE[measure]
     values = {"zero_crossings_mean": float(taps.zero_crossings.mean())}
     for name, each in (
         ("amplitude", taps.amplitude),
@@ -45,10 +41,10 @@ def tap_indices(taps: Taps, travel_rate: float, measure: Measure) -> dict[str, E
         values[f"{name}_mean"] = float(each.mean())
         values[f"{name}_cv"] = float(each.std(ddof=1) / each.mean())
         if name != "interval":
-            values[f"{name}_inverse"] = float(np.mean(scale / each))
+            values[f"{name}_inverse"] = float(np.mean(scale.per_large_unit / each))
     if travel_rate > 0:
         # For each second, so that a short trial does not score as a slow one.
-        values["total_distance_inverse"] = scale / travel_rate
+        values["total_distance_inverse"] = scale.per_large_unit / travel_rate
     estimates = {name: Estimate(value) for name, value in values.items()}
     spectrum = interval_spectrum(taps)
     estimates["interval_variability"] = (

@@ -8,13 +8,14 @@ import numpy as np
 
 from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.tapping.contacts import Contacts
-from evoka.analysis.tapping.direction import direction_findings
+from evoka.analysis.tapping.direction import Directed, directed_trial
 from evoka.analysis.tapping.hum import hum_findings
 from evoka.analysis.tapping.indices import MIN_TAPS, tap_indices
 from evoka.analysis.tapping.motion import Motion
 from evoka.analysis.tapping.pauses import gap_findings, pause_findings
 from evoka.analysis.tapping.recording_checks import recording_findings
 from evoka.analysis.tapping.samples import Measure, clean_samples
+from evoka.analysis.tapping.scales import Scale
 from evoka.analysis.tapping.settings import TappingSettings
 from evoka.analysis.tapping.tap_checks import tap_findings
 from evoka.analysis.tapping.taps import Taps, travel_rate
@@ -42,6 +43,8 @@ class TappingResult:
     estimates: dict[str, Estimate]
     parts: list[Part]
     findings: list[Finding]
+    scale: Scale
+    is_negated: bool
 
     def estimate(self, name: str) -> Estimate:
         reason = f"it needs {MIN_TAPS} whole taps, and there are {len(self.taps)}"
@@ -55,18 +58,26 @@ def analyse_tapping(
     settings: TappingSettings,
     *,
     is_coil: bool = False,
+    scale: Scale | None = None,
+    has_sign: bool = True,
 ) -> TappingResult:
-    """`values` are distances in mm, or angular velocities in deg/s. Times must rise."""
-    if measure == "angle" and settings.opening_sign == "negative":
-        values = -values
-    samples = clean_samples(measure, time_s, values)
+    """`values` are distances in mm, or angular velocities in deg/s, unless `scale` has another
+    unit. Times must rise. A velocity without `has_sign` may open in either direction."""
+    samples = clean_samples(measure, time_s, values, scale)
     if np.diff(samples.time_s)[~samples.is_gap].sum() < MIN_RECORDED_SHARE * np.ptp(time_s):
-        raise EvokaError("the recording is mostly gaps; cut out one trial, or record it again")
-    trial = measure_trial(samples, settings)
+        raise EvokaError("the recording is mostly gaps; give --trial, or record it again")
+    if measure == "angle":
+        directed = directed_trial(samples, settings, has_sign=has_sign)
+    else:
+        directed = Directed(measure_trial(samples, settings), False, [])
+    trial, scale = directed.trial, samples.scale
     findings = [*recording_findings(samples, is_coil=is_coil), *_findings(trial, settings)]
+    findings += directed.findings
     motion, taps = trial.motion, trial.taps
-    parts = _parts(motion, taps, settings.part_s) if len(taps) >= MIN_TAPS else []
-    return TappingResult(motion, trial.contacts, taps, trial.estimates, parts, findings)
+    parts = _parts(motion, taps, settings.part_s, scale) if len(taps) >= MIN_TAPS else []
+    return TappingResult(
+        motion, trial.contacts, taps, trial.estimates, parts, findings, scale, directed.is_negated
+    )
 
 
 def _findings(trial: Trial, settings: TappingSettings) -> Iterator[Finding]:
@@ -95,13 +106,11 @@ def _findings(trial: Trial, settings: TappingSettings) -> Iterator[Finding]:
         yield from tap_findings(trial)
         yield from pause_findings(trial)
         yield from twin_findings(trial, settings)
-        if trial.samples.measure == "angle":
-            yield from direction_findings(trial, settings)
-        else:
+        if trial.samples.measure == "distance":
             yield from hum_findings(trial)
 
 
-def _parts(motion: Motion, taps: Taps, part_s: float) -> list[Part]:
+def _parts(motion: Motion, taps: Taps, part_s: float, scale: Scale) -> list[Part]:
     """Equal parts of about `part_s`. A tap belongs to the one that holds its middle."""
     length = len(motion.time_s)
     count = min(MAX_PARTS, round(length / motion.rate_hz / part_s))
@@ -114,6 +123,6 @@ def _parts(motion: Motion, taps: Taps, part_s: float) -> list[Part]:
         own = taps.where((middles_s >= start_s) & (middles_s < end_s))
         estimates = {}
         if len(own) >= MIN_TAPS:
-            estimates = tap_indices(own, travel_rate(motion, slice(first, last)), motion.measure)
+            estimates = tap_indices(own, travel_rate(motion, slice(first, last)), scale)
         parts.append(Part(start_s, end_s, estimates))
     return parts

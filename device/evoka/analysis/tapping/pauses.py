@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
+from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tapping.indices import MIN_TAPS
 from evoka.analysis.tapping.metric_groups import COUNTS, SPREADS
 from evoka.analysis.tapping.trial import Trial
@@ -14,6 +15,7 @@ from evoka.findings import EVERY_METRIC, Finding
 REST_S, REST_INTERVALS = 4.0, 3.0
 # The rest are by judgement, and tried on spoilt simulated and real trials.
 MAX_IDLE_SHARE = 0.15
+MARGIN_INTERVALS = 0.75  # beyond the first and last peaks
 MAX_HIDDEN_TAPS, MAX_HIDDEN_SHARE = 2.0, 0.04
 MAX_LEFT_OUT_SHARE = 0.1
 MAX_MEAN_SHIFT = 0.02  # the share of the taps that is left out, times their CV
@@ -45,19 +47,34 @@ def gap_findings(trial: Trial) -> Iterator[Finding]:
     )
 
 
+def trial_spans_s(trial: Trial) -> list[tuple[float, float]]:
+    """Each bout of tapping between rests. A stray movement or two is no trial."""
+    if len(trial.taps) < MIN_TAPS:
+        return []
+    peaks_s = trial.motion.time_s[trial.contacts.peaks]
+    rests = _rests(peaks_s, float(np.median(trial.taps.interval_s)))
+    bouts = [bout for bout in np.split(peaks_s, rests + 1) if len(bout) > MIN_TAPS]
+    margins_s = [MARGIN_INTERVALS * np.median(np.diff(bout)) for bout in bouts]
+    spans_s = [(float(b[0] - m), float(b[-1] + m)) for b, m in zip(bouts, margins_s, strict=True)]
+    return spans_s if len(rests) else []
+
+
+def _rests(peaks_s: Floats, usual_s: float) -> Indices:
+    return np.flatnonzero(np.diff(peaks_s) - usual_s > max(REST_S, REST_INTERVALS * usual_s))
+
+
 def pause_findings(trial: Trial) -> Iterator[Finding]:
     """For a trial with enough taps to measure."""
     time_s, taps = trial.samples.time_s, trial.taps
     usual_s = float(np.median(taps.interval_s))
     peaks_s = trial.motion.time_s[trial.contacts.peaks]
-    rests_s = np.diff(peaks_s) - usual_s
-    if rests_s.max() > max(REST_S, REST_INTERVALS * usual_s):
-        at = int(rests_s.argmax())
+    if len(_rests(peaks_s, usual_s)):
+        at = int(np.diff(peaks_s).argmax())
         yield Finding(
             "two-trials",
             f"The tapping stops from {peaks_s[at]:.1f} to {peaks_s[at + 1]:.1f} s, so this is "
             "two trials or more, unless the hand froze for that long.",
-            "Put each trial in a file of its own.",
+            "Give --trial all for their medians, or --trial with a number.",
             EVERY_METRIC,
         )
     duration_s = float(np.ptp(time_s))
@@ -67,6 +84,6 @@ def pause_findings(trial: Trial) -> Iterator[Finding]:
             "idle-ends",
             f"No taps were found in about {idle_s:.0f} s at the start or end. That time counts "
             "against the total distance, but not as a hesitation.",
-            "Unless the hand froze, cut the file to the trial.",
+            "Unless the hand froze, give --start and --end.",
             ("total_distance*", "hesitation_count"),
         )

@@ -48,7 +48,7 @@ def recording_findings(samples: Samples, *, is_coil: bool) -> Iterator[Finding]:
     # Closed fingers also hold a distance at its least, but that is about 0 mm.
     may_clip_low = samples.measure == "angle" or abs(low) > SHUT_SHARE * (high - low)
     signed = [samples.values, -samples.values] if may_clip_low else [samples.values]
-    if clipped := [values == values.max() for values in signed if _is_cut_off(values)]:
+    if clipped := [values == values.max() for values in signed if is_cut_off(values)]:
         yield Finding(
             "tap-clipped",
             "The sensor clipped, so amplitudes and velocities are wrong.",
@@ -78,7 +78,7 @@ def _may_hide_taps(samples: Samples, at_limit: Flags) -> bool:
     return len(starts) < 2 or bool((stops - starts).max() > LONG_STAY * np.median(np.diff(starts)))
 
 
-def _is_cut_off(values: Floats) -> bool:
+def is_cut_off(values: Floats) -> bool:
     """Whether samples pile up at the very top, and run into it at speed as no finger does."""
     levels, counts = np.unique(values, return_counts=True)
     if len(levels) < MIN_LEVELS:

@@ -7,11 +7,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.tapping.scales import GYROSCOPE, MILLIMETRE, Scale
 from evoka.analysis.tapping.stand_ins import NOT_SEEN, lost_frames, repeats
 from evoka.analysis.traces import slot_means
 from evoka.errors import EvokaError
 
-# A distance comes in mm. An angle comes as a gyroscope's angular velocity, in deg/s.
+# A distance is the opening itself, in any unit. An angle comes as a gyroscope's velocity.
 Measure: TypeAlias = Literal["distance", "angle"]
 
 # Limits of the input, by judgement.
@@ -43,10 +44,13 @@ class Samples:
     is_gap: Flags  # for each step: too long to interpolate across
     glitch_count: int
     repeat_count: int
+    scale: Scale
 
 
-def clean_samples(measure: Measure, time_s: Floats, values: Floats) -> Samples:
-    _check_length(time_s)
+def clean_samples(
+    measure: Measure, time_s: Floats, values: Floats, scale: Scale | None = None
+) -> Samples:
+    check_length(time_s)
     if not np.all(np.abs(values) < MAX_VALUE):
         raise EvokaError("some values are far beyond any sensor's range; remove those rows")
     is_copy = repeats(values) & (measure == "distance")
@@ -56,7 +60,7 @@ def clean_samples(measure: Measure, time_s: Floats, values: Floats) -> Samples:
         glitches |= lost_frames(time_s, values)
     glitches[~glitches] = _glitches(measure, values[~glitches], _rate_hz(time_s))
     time_s, values = _thinned(time_s[~glitches], values[~glitches])
-    _check_length(time_s)
+    check_length(time_s)
     rate_hz = _rate_hz(time_s)
     if rate_hz < MIN_RATE_HZ:
         raise EvokaError(
@@ -64,18 +68,19 @@ def clean_samples(measure: Measure, time_s: Floats, values: Floats) -> Samples:
             "check the time column's unit, or record at 30 Hz or more"
         )
     is_gap = np.diff(time_s) > max(BRIDGED_S, BRIDGED_STEPS / rate_hz)
+    scale = scale or (MILLIMETRE if measure == "distance" else GYROSCOPE)
     return Samples(
-        measure, time_s, values, rate_hz, is_gap, int(glitches.sum()), int(is_copy.sum())
+        measure, time_s, values, rate_hz, is_gap, int(glitches.sum()), int(is_copy.sum()), scale
     )
 
 
-def _check_length(time_s: Floats) -> None:
+def check_length(time_s: Floats) -> None:
     if len(time_s) < MIN_SAMPLES:
         raise EvokaError(f"there are only {len(time_s)} usable samples; give the whole trial")
     if (span_s := time_s[-1] - time_s[0]) > MAX_DURATION_S:
         raise EvokaError(
             f"the recording spans {span_s:.0f} s, over the {MAX_DURATION_S:.0f} s allowed; "
-            "check the time column's unit, or cut out one trial"
+            "check the time column's unit, or give --start and --end"
         )
 
 

@@ -7,22 +7,19 @@ from scipy import stats
 
 from evoka.analysis.tapping import corners
 from evoka.analysis.tapping.metric_groups import SIZES, SPEEDS, SPREADS
-from evoka.analysis.tapping.samples import Measure
+from evoka.analysis.tapping.scales import TIMING
 from evoka.analysis.tapping.trial import Trial
 from evoka.analysis.tapping.twins import LARGE_SHARE, SMALL_SHARE, plain_peaks
 from evoka.findings import EVERY_METRIC, Finding
 
-# Physiology: beyond what any hand does, in mm or degrees and in seconds.
-MAX_AMPLITUDE: dict[Measure, float] = {"distance": 250.0, "angle": 180.0}
-MIN_INTERVAL_S = 0.1
-# By judgement: tremor, or a distance in units of a palm, stays below it.
-MIN_AMPLITUDE: dict[Measure, float] = {"distance": 3.0, "angle": 1.5}
+MIN_INTERVAL_S = 0.1  # physiology: beyond what any hand does
 ADVISED_TAPS = 10  # as many as the clinical rating asks for
 # These four were chosen on simulated taps.
 MIN_SAMPLES_A_TAP = 6
 ABRUPT_SKEW = -0.2  # at any rate, the samples of a sine have 0 and those of |sine| -0.5
 MAX_NOISE_SHARE = 0.1  # of the peak velocity
 MAX_STEP_SHARE = 0.5  # of the amplitude, covered in one sample at the peak velocity
+ODD_INTERVAL, MAX_ODD_SHARE = 1.5, 0.03  # chosen on the real trials, turned into accelerations
 # Chosen on smoothed noise, which exceeds both, and on the real trials, which seldom do.
 MAX_SCATTER = 0.28  # the usual change in log interval from one tap to the next
 MAX_SMALL_TO_LARGE = 1.5  # peaks of all sizes, to large ones
@@ -35,6 +32,8 @@ def tap_findings(trial: Trial) -> Iterator[Finding]:
     is_noisy = bool(np.median(trial.motion.velocity_noise) > MAX_NOISE_SHARE * slower)
     yield from _rhythm(trial)
     yield from _size(trial)
+    if trial.samples.scale is TIMING:
+        yield from _hidden_taps(trial)
     yield from _resolution(trial, is_noisy=is_noisy)
     steepest = np.maximum(taps.opening_velocity, taps.closing_velocity) / trial.samples.rate_hz
     # Such edges also pass for noise.
@@ -87,20 +86,34 @@ def _rhythm(trial: Trial) -> Iterator[Finding]:
         )
 
 
+def _hidden_taps(trial: Trial) -> Iterator[Finding]:
+    """Gravity can cancel a slow tap's acceleration, so a long interval may be two."""
+    intervals_s = trial.taps.interval_s
+    ratios = intervals_s / np.median(intervals_s)
+    if odd := int(np.sum((ratios > ODD_INTERVAL) | (ratios < 1 / ODD_INTERVAL))):
+        yield Finding(
+            "taps-uneven",
+            f"{odd} of {len(ratios)} intervals are far from the usual one. An accelerometer "
+            "cannot tell those from taps that it missed or split.",
+            "Use a gyroscope for uneven tapping.",
+            EVERY_METRIC if odd > max(1, MAX_ODD_SHARE * len(ratios)) else SPREADS,
+        )
+
+
 def _size(trial: Trial) -> Iterator[Finding]:
-    amplitude, measure = trial.taps.amplitude, trial.samples.measure
-    if amplitude.max() > MAX_AMPLITUDE[measure]:
+    amplitude, scale = trial.taps.amplitude, trial.samples.scale
+    if amplitude.max() > scale.most:
         yield Finding(
             "taps-too-wide",
             "No fingers open this wide.",
             "Check the column's unit and the waveform.",
             SIZES,
         )
-    elif np.median(amplitude) < MIN_AMPLITUDE[measure]:
+    elif np.median(amplitude) < scale.least:
         yield Finding(
             "taps-too-small",
             "These movements are too small for taps: the unit is wrong, or they are a tremor.",
-            "Check the column's unit. Convert normalised distances to mm first.",
+            "Check the column's unit. For a normalised distance, give --unit normalised.",
             EVERY_METRIC,
         )
 

@@ -49,7 +49,7 @@ def measure_trial(samples: Samples, settings: TappingSettings) -> Trial:
         rate = travel_rate(motion, slice(None))
         recorded_s = int(motion.is_recorded.sum()) / motion.rate_hz
         estimates |= {"total_distance": Estimate(rate * recorded_s)}
-        estimates |= tap_indices(taps, rate, samples.measure)
+        estimates |= tap_indices(taps, rate, samples.scale)
         estimates |= clinical_signs(taps, settings.hesitation_ratio)
     elif not len(contacts.peaks):
         estimates["tap_count"] = Estimate.missing("no tap stands out from the noise")

@@ -38,18 +38,19 @@ def twin_findings(trial: Trial, settings: TappingSettings) -> Iterator[Finding]:
 
 
 def _amplitude_findings(trial: Trial) -> Iterator[Finding]:
-    amplitude_mm, raw_mm = float(trial.taps.amplitude.mean()), _raw_range_mm(trial)
-    allowed_mm = MAX_AMPLITUDE_DIFFERENCE * raw_mm
+    amplitude, raw = float(trial.taps.amplitude.mean()), _raw_range(trial)
+    unit = trial.samples.scale.unit
+    allowed = MAX_AMPLITUDE_DIFFERENCE * raw
     # Noise widens the raw range, which excuses up to as much again.
-    noise_mm = RANGE_NOISE_SDS * float(np.median(trial.motion.sample_noise))
-    under_mm = np.clip(noise_mm, allowed_mm, 2 * allowed_mm)
+    noise = RANGE_NOISE_SDS * float(np.median(trial.motion.sample_noise))
+    under = np.clip(noise, allowed, 2 * allowed)
     # Samples miss no part of a flat top, which excuses half as much.
-    over_mm = allowed_mm / 2 if trial.has_flat_tops else allowed_mm
-    if not -under_mm <= amplitude_mm - raw_mm <= over_mm:
+    over = allowed / 2 if trial.has_flat_tops else allowed
+    if not -under <= amplitude - raw <= over:
         yield Finding(
             "amplitude-disagrees",
-            f"The mean amplitude is {amplitude_mm:.3g} mm, but a tap's own samples span "
-            f"{raw_mm:.3g} mm.",
+            f"The mean amplitude is {amplitude:.3g} {unit}, but a tap's own samples span "
+            f"{raw:.3g} {unit}.",
             "Check the waveform for noise, or record faster.",
             SIZES,
         )
@@ -116,7 +117,7 @@ def plain_peaks(trial: Trial, share: float = PLAIN_SHARE, at_rest: float = QUIET
     )
 
 
-def _raw_range_mm(trial: Trial) -> float:
+def _raw_range(trial: Trial) -> float:
     time_s, values = trial.samples.time_s, trial.samples.values
     firsts, lasts = np.searchsorted(time_s, [trial.taps.start_s, trial.taps.end_s])
     return float(

@@ -19,7 +19,8 @@ def analyze_pendulum(
     data: "Data",
     *,
     unit: Annotated[
-        str | None, Option("deg, rad, m/s2, g or V, if the file states none.", setting="unit")
+        str | None,
+        Option("deg, rad, deg/s, rad/s, m/s2, g or V, if the file states none.", setting="unit"),
     ] = None,
     time_s: "Array | None" = None,
     l1_m: Annotated[float | None, Option(LENGTH_HELP, ("--l1",), "M", "l1_m")] = None,
@@ -32,11 +33,15 @@ def analyze_pendulum(
         FilePath | None, file_option("The calibration file, for sensors in volts.")
     ] = None,
     channel: Annotated[
-        str | None, Option("The knee's channel, among several angles.", setting="channel")
+        str | None,
+        Option("The knee's angle or the shin's sensor, among several.", setting="channel"),
     ] = None,
     paper_csv: Annotated[
         FilePath | None, file_option("Write one recording in the paper's CSV layout.", "output")
     ] = None,
+    trial: options.Trial = None,
+    start_s: options.Start = None,
+    end_s: options.End = None,
     subject: options.Subject = None,
     side: options.Side = None,
     time: options.Time = None,
@@ -50,8 +55,9 @@ def analyze_pendulum(
 ) -> "Summary":
     """As `evoka analyze pendulum` gives it, from a path, a recording or an array.
 
-    An array is the knee's angle in deg or rad, or two rows from the accelerometers at `l1_m` and
-    `l2_m` from the knee, in m/s2, g or V. It needs `rate_hz` or `time_s`.
+    An array is the knee's angle in deg or rad, three rows from a gyroscope in deg/s or rad/s, or
+    two from the accelerometers at `l1_m` and `l2_m` from the knee, in m/s2, g or V. It needs
+    `rate_hz` or `time_s`.
     """
     return EXAM.analyse(locals())
 
@@ -71,7 +77,7 @@ def _load_section() -> type["Section"]:
 EXAM = Exam(
     name="pendulum",
     title="Knee pendulum test",
-    about="The knee pendulum test, from accelerometers or a knee angle.",
+    about="The knee pendulum test, from a phone, a motion sensor or a knee angle.",
     place=3,
     function=analyze_pendulum,
     load_method=_load_method,

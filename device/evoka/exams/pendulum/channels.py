@@ -5,12 +5,12 @@ import re
 from evoka.analysis.pendulum.euler import Axis
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.errors import EvokaError
-from evoka.formats.physical_units import DEGREES, DEGREES_PER_S, known_unit, unit_in_force
+from evoka.exam_base.motion_sensors import is_other_side
+from evoka.formats.physical_units import DEGREES, known_unit, unit_in_force
 from evoka.recording import Channel, Recording
 
 SENSOR_NAME = re.compile(r"(?:a|acc|accel|acceleration|accelerometer)[\W_]*([012])", re.IGNORECASE)
 ANGLE_NAME = re.compile(r"knee|angle|角度", re.IGNORECASE)
-GYROSCOPE_NAME = re.compile(r"gyr", re.IGNORECASE)
 QUATERNION_NAME = re.compile(r"quat|^q[\W_]?[wxyz0-4]$", re.IGNORECASE)
 EULER_NAME = re.compile(
     r"(.*?)(roll|pitch|yaw|heading|azimuth)(.*)"
@@ -44,7 +44,10 @@ def angle_channels(recording: Recording) -> list[Channel]:
         if known_unit(channel.unit) in DEGREES
         or (not known_unit(channel.unit) and ANGLE_NAME.search(channel.name))
     ]
-    return [channel for channel in angles if "knee" in channel.name.lower()] or angles
+    angles = [channel for channel in angles if "knee" in channel.name.lower()] or angles
+    if len(angles) > 1 and (side := recording.origin.side):
+        angles = [channel for channel in angles if not is_other_side(channel.name, side)] or angles
+    return angles
 
 
 def euler_channels(recording: Recording, chosen: Channel) -> dict[Axis, Channel]:
@@ -78,26 +81,16 @@ def no_input_error(recording: Recording) -> EvokaError:
             f"the file holds Euler angles; give --channel with one of: {', '.join(angles)}"
         )
     for channel in channels:
-        if kind := unusable_kind(channel):
-            return unusable_error(f"the file (with {names})", kind)
+        refuse_lone_quaternion(channel)
     return EvokaError(
-        f"there is neither a knee angle nor a pair of accelerometers (found {names}); "
-        "name the columns knee_angle_deg, or accel1_m_s2 and accel2_m_s2, "
-        "in the file or with --columns"
+        f"there is no knee angle, gyroscope, quaternion or pair of accelerometers (found {names}); "
+        "name the columns knee_angle_deg, or gyro_x_deg_s and so on, or accel1_m_s2 and "
+        "accel2_m_s2, in the file or with --columns"
     )
 
 
-def unusable_kind(channel: Channel) -> str | None:
-    unit = known_unit(channel.unit)
-    if unit in DEGREES:
-        return None
-    if unit in DEGREES_PER_S or GYROSCOPE_NAME.search(channel.name):
-        return "angular velocity"
-    return "quaternions" if QUATERNION_NAME.search(channel.name) else None
-
-
-def unusable_error(what: str, kind: str) -> EvokaError:
-    return EvokaError(
-        f"{what} holds {kind}, which the pendulum test cannot use; "
-        "export the knee's angle or the sensor's Euler angles"
-    )
+def refuse_lone_quaternion(channel: Channel) -> None:
+    if QUATERNION_NAME.search(channel.name) and known_unit(channel.unit) not in DEGREES:
+        raise EvokaError(
+            f"{channel.name} is a part of a quaternion; export all four, w, x, y and z"
+        )

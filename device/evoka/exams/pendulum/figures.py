@@ -12,6 +12,7 @@ MAX_POINTS = 1000
 TIME_LABEL = "Time (s)"
 ANGLE_LABEL = "Angle (°)"
 VELOCITY_LABEL = "Velocity (°/s)"
+AXIS_TONES: tuple[Tone, ...] = ("main", "accent", "muted")
 
 
 def draw_figures(result: PendulumResult, chosen: Selection) -> list[Figure]:
@@ -20,7 +21,11 @@ def draw_figures(result: PendulumResult, chosen: Selection) -> list[Figure]:
         figures.append(_model(result, *result.model))
     if result.drop:
         figures += _derivatives(result)
-    if not chosen.is_angle:
+    if chosen.inertial and chosen.inertial.is_rate:
+        axes = zip(chosen.values, "xyz", AXIS_TONES, strict=False)
+        traces = [_line(chosen.time_s, row, axis, tone) for row, axis, tone in axes]
+        figures.append(_motion_chart("Gyroscope", VELOCITY_LABEL, traces))
+    elif not (chosen.is_angle or chosen.inertial):
         first, second = chosen.values
         traces = [
             _line(chosen.time_s, first, "Accelerometer 1"),
@@ -39,7 +44,8 @@ def _swing(result: PendulumResult, chosen: Selection) -> Chart:
     traces, spans = [_line(result.time_s, result.angle_deg, "Measured")], []
     if (drop := result.drop) and (outcomes := result.outcomes):
         time_s = drop.motion.time_s
-        if (rest_deg := result.estimate("resting_angle").value) is not None:
+        if outcomes.rest_deg is not None:
+            rest_deg = drop.sign * outcomes.rest_deg
             ends_s = rounded(time_s[[drop.release, drop.end - 1]], 3)
             traces.insert(0, Trace(name="Rest", tone="muted", x=ends_s, y=[round(rest_deg, 2)] * 2))
         marked = [drop.release, *outcomes.turns]
@@ -56,6 +62,8 @@ def _swing(result: PendulumResult, chosen: Selection) -> Chart:
             start_s, end_s = rounded(time_s[[drop.release, drop.reversal]], 3)
             spans.append(Span(label="First", start=start_s, end=end_s))
     measured = "As in the file" if chosen.is_angle else "From the vertical, extension positive"
+    if chosen.inertial:
+        measured = "From the leg at rest, extension positive"
     if any(finding.code == "angle-unfolded" for finding in result.findings):
         measured = "Unfolded from the file's Euler angle"
     return Chart(

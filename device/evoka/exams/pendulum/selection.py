@@ -1,4 +1,4 @@
-"""Choose a recording's two accelerometers or its knee angle, and put them in known units."""
+"""Choose a recording's knee angle, motion sensor or two accelerometers, in known units."""
 
 from dataclasses import dataclass, field, replace
 
@@ -6,21 +6,23 @@ import numpy as np
 from pydantic import JsonValue
 
 from evoka.analysis.estimate import Floats
-from evoka.analysis.pendulum.euler import EulerAngles
+from evoka.analysis.pendulum.euler import EulerAngles, leading_axis
+from evoka.analysis.pendulum.inertial import Inertial
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.analysis.pendulum.signals import check_times
 from evoka.errors import EvokaError
 from evoka.exam_base.calibration import recorded_calibration
+from evoka.exam_base.motion_sensors import SIDES, Sensor, is_other_side
 from evoka.exams.pendulum.calibration import AccelerometerCalibration
 from evoka.exams.pendulum.channels import (
     angle_channels,
     by_unit,
     euler_channels,
     no_input_error,
+    refuse_lone_quaternion,
     sensor_channels,
-    unusable_error,
-    unusable_kind,
 )
+from evoka.exams.pendulum.motion_sensor import find_sensor, inertial_input, sensor_of
 from evoka.findings import EVERY_METRIC, Finding
 from evoka.formats.physical_units import (
     DEGREES,
@@ -59,15 +61,16 @@ CALIBRATION_UNUSED = Finding(
 @dataclass(frozen=True)
 class Selection:
     time_s: Floats
-    values: Floats  # m/s² with one row a sensor, or one row of degrees
+    values: Floats  # m/s² with one row a sensor, one row of degrees, or those of `inertial`
     made: dict[str, JsonValue]  # the choices, for the summary's settings
     findings: list[Finding] = field(default_factory=list)
     range_g: float | None = None
     euler: EulerAngles | None = None
+    inertial: Inertial | None = None
 
     @property
     def is_angle(self) -> bool:
-        return len(self.values) == 1
+        return self.made["input"] == "angle"
 
 
 def select_input(recording: Recording, settings: PendulumSettings) -> Selection:
@@ -78,7 +81,7 @@ def select_input(recording: Recording, settings: PendulumSettings) -> Selection:
     if not (sensors or angles) and recording.is_tabular:
         sensors, angles = by_unit(recording, settings)
     if settings.channel:
-        return _angle(recording, recording.channel(settings.channel), settings)
+        return _named(recording, settings.channel, settings)
     no_lengths = settings.l1_m is None and settings.l2_m is None
     has_angle = any(
         known_unit(unit_in_force(each.unit, settings.unit)) in DEGREES for each in angles
@@ -87,10 +90,49 @@ def select_input(recording: Recording, settings: PendulumSettings) -> Selection:
         return _sensors(recording, sensors, settings)
     if len(angles) == 1:
         return _angle(recording, angles[0], settings)
+    is_one_sensors = bool(angles) and len(euler_channels(recording, angles[0])) == len(angles)
+    if not any("knee" in each.name.lower() for each in angles):
+        if sensor := find_sensor(recording, settings):
+            return _inertial(recording, sensor, settings)
+        if is_one_sensors and (leading := _leading_angle(recording, angles[0], settings)):
+            return leading
     if angles:
         names = ", ".join(channel.name for channel in angles)
-        raise EvokaError(f"there are several angles; give --channel with one of: {names}")
+        sides = [each for each in SIDES if any(is_other_side(c.name, each) for c in angles)]
+        options = "--side, or --channel" if len(sides) > 1 else "--channel"
+        raise EvokaError(f"there are several angles; give {options} with one of: {names}")
     raise no_input_error(recording)
+
+
+def _named(recording: Recording, name: str, settings: PendulumSettings) -> Selection:
+    """A channel's name, or else a part of a motion sensor's."""
+    try:
+        channel = recording.channel(name)
+    except EvokaError:
+        if sensor := find_sensor(recording, settings):
+            return _inertial(recording, sensor, settings)
+        raise
+    if sensor := sensor_of(recording, channel, settings.unit):
+        return _inertial(recording, sensor, settings, channel)
+    return _angle(recording, channel, settings)
+
+
+def _inertial(
+    recording: Recording, sensor: Sensor, settings: PendulumSettings, chosen: Channel | None = None
+) -> Selection:
+    inertial, made = inertial_input(recording, sensor, chosen)
+    findings = overruled_notes((each.unit for each in sensor.channels), settings.unit)
+    findings += [CALIBRATION_UNUSED] if recording.origin.calibration else []
+    return Selection(inertial.time_s, inertial.values, made, findings, inertial=inertial)
+
+
+def _leading_angle(
+    recording: Recording, any_one: Channel, settings: PendulumSettings
+) -> Selection | None:
+    """Of one sensor's Euler angles."""
+    first = _angle(recording, any_one, settings)
+    axis = leading_axis(first.time_s, first.euler.angles_deg) if first.euler else None
+    return _angle(recording, euler_channels(recording, any_one)[axis], settings) if axis else None
 
 
 def _samples(recording: Recording, channels: list[Channel]) -> tuple[Floats, Floats]:
@@ -107,8 +149,7 @@ def _samples(recording: Recording, channels: list[Channel]) -> tuple[Floats, Flo
 
 
 def _angle(recording: Recording, channel: Channel, settings: PendulumSettings) -> Selection:
-    if kind := unusable_kind(channel):
-        raise unusable_error(channel.name, kind)
+    refuse_lone_quaternion(channel)
     time_s, values = _samples(recording, [channel])
     if not (unit := unit_in_force(channel.unit, settings.unit)):
         raise EvokaError(f"{channel.name} states no unit; give --unit deg or --unit rad")

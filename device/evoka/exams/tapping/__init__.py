@@ -17,13 +17,21 @@ def analyze_tapping(
     data: "Data",
     *,
     unit: Annotated[
-        str | None, Option("mm, cm, m, V, rad/s or deg/s, if the file states none.")
+        str | None,
+        Option("Such as mm, px, palm, normalised, deg, V, rad/s or g, if the file states none."),
     ] = None,
     time_s: "Array | None" = None,
     calibration: Annotated[
         FilePath | None, file_option("The coils' calibration file, for a voltage.")
     ] = None,
-    channel: Annotated[str | None, Option("The sensor's channel, if there are several.")] = None,
+    channel: Annotated[str | None, Option("The channel or the sensor, among several.")] = None,
+    points: Annotated[
+        str | None,
+        Option("A tracker's two points, as thumb,index.", metavar="A,B", setting="points"),
+    ] = None,
+    trial: options.Trial = None,
+    start_s: options.Start = None,
+    end_s: options.End = None,
     subject: options.Subject = None,
     side: options.Side = None,
     time: options.Time = None,
@@ -37,8 +45,9 @@ def analyze_tapping(
 ) -> "Summary":
     """Finger tapping, as `evoka analyze tapping` gives it, from a path, a recording or an array.
 
-    An array's `unit` says what it is: a distance (mm, cm, m), a coil's voltage (V, with
-    `calibration`) or a gyroscope's rate (rad/s, deg/s). It needs `rate_hz` or `time_s`.
+    An array's `unit` says what it is: a distance (mm, cm, m, px, palm, normalised), the angle
+    between the fingers (deg, rad), a coil's voltage (V, with `calibration`), or one or three rows
+    from a gyroscope (rad/s, deg/s) or an accelerometer (g, m/s2). It needs `rate_hz` or `time_s`.
     """
     return EXAM.analyse(locals())
 
@@ -58,7 +67,7 @@ def _load_section() -> type["Section"]:
 EXAM = Exam(
     name="tapping",
     title="Finger tapping",
-    about="Finger tapping from a distance, a coil's voltage or a gyroscope.",
+    about="Finger tapping from a motion sensor, hand landmarks, a distance or a coil's voltage.",
     place=4,
     function=analyze_tapping,
     load_method=_load_method,

@@ -6,11 +6,11 @@ import re
 import numpy as np
 
 from evoka.analysis.tapping.metric_groups import SIZES
+from evoka.analysis.tapping.three_axes import MIN_SHARE
 from evoka.findings import EVERY_METRIC, Finding
 from evoka.formats.physical_units import DEGREES_PER_S, known_unit
 from evoka.recording import Channel, Recording
 
-MIN_SHARE = 0.85  # of the whole rotation, by judgement: the axis is then about 30° off
 AXIS_WORD = re.compile(r"roll|pitch|yaw|[xyz]")
 AXIS_NUMBER = re.compile(r"\d+$")
 AXES = 3
@@ -26,7 +26,7 @@ def axis_findings(recording: Recording, chosen: Channel) -> list[Finding]:
     if main.name != chosen.name:
         return [Finding("minor-axis", text, f"Give --channel {_as_typed(main)}.", EVERY_METRIC)]
     if share < MIN_SHARE:
-        remedy = "Wear the sensor with one axis along the finger's joint."
+        remedy = "Export all three axes, and leave out --channel."
         return [Finding("oblique-axis", text, remedy, SIZES)]
     return []
 

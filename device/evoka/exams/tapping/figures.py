@@ -8,23 +8,27 @@ from evoka.analysis.estimate import Floats
 from evoka.analysis.tapping.indices import BAND_HZ, Spectrum, interval_spectrum
 from evoka.analysis.tapping.method import TappingResult
 from evoka.analysis.tapping.motion import Motion
+from evoka.analysis.tapping.scales import GYROSCOPE, TIMING
 from evoka.analysis.tapping.taps import Taps
-from evoka.exams.tapping.metrics import LENGTH_UNITS
 from evoka.summaries.summarising import rounded, significant, with_nulls
 from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Trace
 
 MAX_POINTS = 6000
 DETAIL_S = 10.0
 TIME_LABEL = "Time (s)"
+CAPTIONS = {
+    GYROSCOPE: "Zeroed at each contact, since a gyroscope has no zero.",
+    TIMING: "The acceleration, summed twice. Only its timing means anything.",
+}
 
 
 def draw_figures(result: TappingResult) -> list[Figure]:
     motion, taps = result.motion, result.taps
-    unit, name = LENGTH_UNITS[motion.measure], motion.measure.capitalize()
+    unit, name = result.scale.unit, result.scale.quantity
     opening = (f"{name} ({unit})", motion.sharp_opening)
     velocity = (f"Velocity ({unit}/s)", motion.velocity)
     acceleration = (f"Acceleration ({unit}/s²)", motion.acceleration)
-    caption = "Zeroed at each contact, since a gyroscope has no zero." * (motion.measure == "angle")
+    caption = CAPTIONS.get(result.scale, "")
     figures: list[Figure] = [_waveform(result, "The whole trial", opening, slice(None), caption)]
     if not len(taps):
         return figures
@@ -33,16 +37,17 @@ def draw_figures(result: TappingResult) -> list[Figure]:
     if len(motion.time_s) > 1.2 * DETAIL_S * motion.rate_hz:
         figures.append(_waveform(result, f"{name}, first {DETAIL_S:g} s", opening, detail))
     smoothing = f"Smoothed below {motion.cutoff_hz:.0f} Hz."
-    figures += [
+    sizes = [
         _waveform(result, "Velocity", velocity, detail, f"Opening is positive. {smoothing}"),
         _waveform(result, "Acceleration", acceleration, detail),
         _phase_plane(
-            motion, f"{name} and velocity", (opening[0], motion.opening), velocity, detail
+            result, f"{name} and velocity", (opening[0], motion.opening), velocity, detail
         ),
-        _phase_plane(motion, "Velocity and acceleration", velocity, acceleration, detail),
+        _phase_plane(result, "Velocity and acceleration", velocity, acceleration, detail),
         _by_tap(taps, "Amplitude of each tap", f"Amplitude ({unit})", taps.amplitude),
-        _by_tap(taps, "Interval of each tap", "Interval (s)", taps.interval_s),
     ]
+    figures += [] if result.scale is TIMING else sizes
+    figures.append(_by_tap(taps, "Interval of each tap", "Interval (s)", taps.interval_s))
     if isinstance(spectrum := interval_spectrum(taps), Spectrum):
         figures.append(_spectrum(spectrum))
     return figures
@@ -56,19 +61,22 @@ def _waveform(
     result: TappingResult, title: str, curve: tuple[str, Floats], part: slice, caption: str = ""
 ) -> Chart:
     motion, (label, values) = result.motion, curve
+    decimals = 2 + result.scale.extra_decimals
     time_s = motion.time_s[part]
     stride = math.ceil(len(time_s) / MAX_POINTS)
     axis = EvenAxis(start=round(time_s[0], 4), step=significant(stride / motion.rate_hz))
     contacts_s = motion.time_s[0] + result.contacts.places / motion.rate_hz
     contacts_s = contacts_s[(contacts_s >= time_s[0]) & (contacts_s <= time_s[-1])]
     traces = [
-        Trace(x=axis, y=with_nulls(_recorded(motion, values, part)[::stride], 2), tone="main"),
+        Trace(
+            x=axis, y=with_nulls(_recorded(motion, values, part)[::stride], decimals), tone="main"
+        ),
         Trace(
             name="Contact",
             style="markers",
             tone="accent",
             x=rounded(contacts_s, 3),
-            y=with_nulls(np.interp(contacts_s, motion.time_s, values), 2),
+            y=with_nulls(np.interp(contacts_s, motion.time_s, values), decimals),
         ),
     ]
     return Chart(
@@ -77,11 +85,10 @@ def _waveform(
 
 
 def _phase_plane(
-    motion: Motion, title: str, x: tuple[str, Floats], y: tuple[str, Floats], part: slice
+    result: TappingResult, title: str, x: tuple[str, Floats], y: tuple[str, Floats], part: slice
 ) -> Chart:
-    trace = Trace(
-        x=rounded(x[1][part], 2), y=with_nulls(_recorded(motion, y[1], part), 1), tone="main"
-    )
+    extra, shown = result.scale.extra_decimals, _recorded(result.motion, y[1], part)
+    trace = Trace(x=rounded(x[1][part], 2 + extra), y=with_nulls(shown, 1 + extra), tone="main")
     caption = f"The first {DETAIL_S:g} s at most. Even tapping repeats one smooth loop."
     return Chart(title=title, caption=caption, x_label=x[0], y_label=y[0], traces=[trace])
 

@@ -11,7 +11,7 @@ from evoka.references.scoring import apply_reference
 from evoka_summary.figures import Chart, Figure, Radar
 
 RECENT = "The last seconds"
-PHASE_PLANES = ("Distance and velocity", "Velocity and acceleration")
+PHASE_PLANES = ("Distance and velocity", "Angle and velocity", "Velocity and acceleration")
 
 
 def recent_taps(recent: Recording, reference: ReferenceFile | None) -> list[Figure]:

@@ -5,9 +5,9 @@ from evoka.exam_base.options import Keywords
 from evoka.exams.tapping.calibration import CALIBRATOR
 from evoka.exams.tapping.live import recent_taps
 from evoka.exams.tapping.scores import extend_scores
-from evoka.exams.tapping.selection import check_unit
 from evoka.exams.tapping.simulated import simulate_tapping_recording
 from evoka.exams.tapping.summary import INTAKE, summarise_tapping
+from evoka.exams.tapping.units import check_unit
 from evoka.recording import Recording
 from evoka_summary.summary import Summary
 

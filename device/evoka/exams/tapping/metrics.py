@@ -1,12 +1,10 @@
 """The names, labels and units of what the tapping exam reports."""
 
-from evoka.analysis.tapping.samples import Measure
+from evoka.analysis.tapping.scales import Scale
 from evoka.summaries.summarising import MetricSpec
 
 COUNT_METRIC = "indices_over_2sd"
 BY_LENGTH = "grows with the length of the trial"
-LENGTH_UNITS: dict[Measure, str] = {"distance": "mm", "angle": "deg"}
-INVERSE_UNITS: dict[Measure, str] = {"distance": "m", "angle": "rad"}
 
 # The publication's eleven, in its order and in the form in which larger is worse.
 SPOKES = {
@@ -29,8 +27,8 @@ def part_series(name: str) -> str:
     return f"part_{name}"
 
 
-def metric_specs(measure: Measure) -> dict[str, MetricSpec]:
-    length, large = LENGTH_UNITS[measure], INVERSE_UNITS[measure]
+def metric_specs(scale: Scale) -> dict[str, MetricSpec]:
+    length, large = scale.unit, scale.large_unit or scale.unit
     speed, slowness = f"{length}/s", f"s/{large}"
     return {
         "tap_count": MetricSpec("Taps", "taps", headline=True),

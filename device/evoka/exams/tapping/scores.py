@@ -1,5 +1,6 @@
 """What a reference adds to a tapping summary: the count of high indices, and the radars."""
 
+from evoka.analysis.tapping.scales import MILLIMETRE
 from evoka.errors import EvokaError
 from evoka.exams.tapping.metrics import COUNT_METRIC, SPOKES, metric_specs, part_series
 from evoka.findings import Finding
@@ -41,15 +42,16 @@ def _left_out(summary: Summary, reference: Reference) -> list[Finding]:
 
 
 def _check_units_are_stated(summary: Summary, reference: Reference) -> None:
-    """A reference that was typed with no units must not be taken to mean degrees."""
-    if summary.conditions.get("measure") != "angle" or "measure" in reference.conditions:
+    """A reference that was typed with no units must not be taken to mean degrees or pixels."""
+    measure = summary.conditions.get("measure", MILLIMETRE.measure)
+    if measure == MILLIMETRE.measure or "measure" in reference.conditions:
         return
-    by_distance = metric_specs("distance")
+    by_distance = metric_specs(MILLIMETRE)
     for name, norm in reference.metrics.items():
         if norm.unit is None and summary.metrics[name].unit != by_distance[name].unit:
             raise EvokaError(
-                f"the reference “{reference.name}” gives {name} no unit, and this trial is in "
-                "degrees; state the unit there, or use a reference from gyroscopes"
+                f"the reference “{reference.name}” gives {name} no unit, and this trial is not in "
+                f"mm; state the unit there, or use a reference that also measured the {measure}"
             )
 
 

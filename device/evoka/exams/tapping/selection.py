@@ -1,4 +1,4 @@
-"""Find the sensor's channel in a recording, and bring it to the method's units."""
+"""Find the hand's signal in a recording, and bring it to the method's units."""
 
 import re
 from dataclasses import dataclass, replace
@@ -6,17 +6,40 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evoka.analysis.estimate import Floats
+from evoka.analysis.inertial.rotation import summed_turns_deg
 from evoka.analysis.tapping.coil import coil_distance_mm
 from evoka.analysis.tapping.metric_groups import SIZES
-from evoka.analysis.tapping.samples import Measure
+from evoka.analysis.tapping.samples import Measure, check_length
+from evoka.analysis.tapping.scales import (
+    GYROSCOPE,
+    MILLIMETRE,
+    NORMALISED,
+    OPENING_ANGLE,
+    TIMING,
+    Scale,
+)
+from evoka.analysis.tapping.settings import TappingSettings
+from evoka.analysis.tapping.three_axes import main_rotation, main_velocity
 from evoka.errors import EvokaError
 from evoka.exam_base.calibration import recorded_calibration
+from evoka.exam_base.motion_sensors import (
+    Sensor,
+    accelerometers,
+    choose,
+    gyroscopes,
+    is_other_side,
+    quaternions,
+)
 from evoka.exams.tapping.axes import axis_findings
 from evoka.exams.tapping.calibration import CoilCalibration
+from evoka.exams.tapping.landmarks import opening_of
 from evoka.exams.tapping.protocol import DISTANCE_CHANNEL, VOLTAGE_CHANNEL
+from evoka.exams.tapping.units import GIVEN_UNITS, relative_scale
 from evoka.findings import EVERY_METRIC, Finding
 from evoka.formats.physical_units import (
+    DEGREES,
     DEGREES_PER_S,
+    METRES_PER_S2,
     MICROVOLTS,
     MILLIMETRES,
     known_unit,
@@ -33,9 +56,8 @@ UNITS_BY_NAME = {
     "angular_velocity": DEGREES_PER_S,
 }
 COLUMNS = "distance_mm, voltage_v or angular_velocity_rad_s"
-GIVEN_UNITS = ("mm", "cm", "m", "V", "rad/s", "deg/s")
-UNSCALED = re.compile(r"(?i)(?<![a-z])(px|pixels?|norm|normali[sz]ed)(?![a-z])")
-OTHER_SIDE = {"left": "right", "right": "left"}
+FINGER = re.compile("index|finger")
+POSE_NAME = re.compile(r"roll|pitch|yaw|eul|angle_?[xyz]$")
 MAX_DEAD_SHARE = 0.01
 EDGE_S = 1e-6  # annotations' times are rounded
 
@@ -44,56 +66,146 @@ EDGE_S = 1e-6  # annotations' times are rounded
 class Selection:
     channel: str
     measure: Measure
-    time_s: Floats  # from the recording's first sample
-    values: Floats  # mm, or deg/s
+    scale: Scale
+    time_s: Floats
+    values: Floats  # in the scale's unit or, for an angle, in that a second
     findings: list[Finding]
     calibration: CoilCalibration | None = None
-
-
-def check_unit(unit: str | None) -> str | None:
-    if unit is not None and not any(known_unit(unit) in units for units in UNITS_BY_NAME.values()):
-        raise EvokaError(f"--unit {unit!r} is not known here; give mm, cm, m, V, rad/s or deg/s")
-    return unit
+    has_sign: bool = True  # whether opening is meant to be positive
+    is_tracked: bool = False
 
 
 def select_signal(
-    recording: Recording, channel_name: str | None, unit: str | None = None
+    recording: Recording, settings: TappingSettings, name: str | None, unit: str | None = None
 ) -> Selection:
+    """Times count from the first sample, unless a part of the file was asked for by its times."""
     if recording.layout != "continuous":
         raise EvokaError(
             f"this file holds {recording.layout}; give a table of time_s and {COLUMNS}"
         )
-    stated = {channel.name: channel.unit for channel in recording.channels}
-    channels = (replace(c, unit=unit_in_force(c.unit, unit)) for c in recording.channels)
-    recording = replace(recording, channels=tuple(channels))
-    channel = recording.channel(channel_name) if channel_name else _find_channel(recording)
-    findings = overruled_notes([stated[channel.name]], unit)
+    found = _named(recording, name, unit) if name else _unnamed(recording, settings, unit)
     if any(finding.code == "trial-column" for finding in recording.findings):
-        text, remedy = "The file holds several trials.", "Put each trial in a file of its own."
-        findings.append(Finding("two-trials", text, remedy, EVERY_METRIC))
-    time_s, values = channel.time_s, channel.values
+        text, remedy = "The file holds several trials.", "Give --trial, or --start and --end."
+        found.findings.append(Finding("two-trials", text, remedy, EVERY_METRIC))
+    if (settings.trial, settings.start_s, settings.end_s) != (None, None, None):
+        return found
+    first = next((c for c in recording.channels if c.name == found.channel), recording.channels[0])
+    return replace(found, time_s=found.time_s - first.time_s[0])
+
+
+def _named(recording: Recording, name: str, unit: str | None) -> Selection:
+    """A channel's name, or else a part of a motion sensor's."""
+    try:
+        channel = recording.channel(name)
+    except EvokaError:
+        if found := _turning(recording, name, unit) or _accelerating(recording, name, unit):
+            return found
+        raise
+    return _of_channel(recording, channel, unit)
+
+
+def _unnamed(recording: Recording, settings: TappingSettings, unit: str | None) -> Selection:
+    """The most direct measure that the file holds."""
+    for name in () if settings.points else UNITS_BY_NAME:
+        if any(channel.name.casefold() == name for channel in recording.channels):
+            return _of_channel(recording, recording.channel(name), unit)
+    direct = [each for each in recording.channels if _units_of(each, unit)]
+    own = _of_side(recording, direct)
+    if (len(own) != 1 or settings.points) and (opening := opening_of(recording, settings, unit)):
+        samples = _usable(recording, opening.on.time_s, opening.values)
+        return Selection(
+            opening.name, "distance", opening.scale, *samples, opening.findings, is_tracked=True
+        )
+    if len(own) != 1 and (turning := _turning(recording, None, unit)):
+        return turning
+    candidates = direct or [each for each in recording.channels if _indirect_scale(each, unit)]
+    if not candidates and (accelerating := _accelerating(recording, None, unit)):
+        return accelerating
+    if len(recording.channels) == 1:
+        return _of_channel(recording, recording.channels[0], unit)
+    if not candidates:
+        names = ", ".join(repr(channel.name) for channel in recording.channels[:5])
+        raise EvokaError(
+            f"no distance, landmarks, gyroscope, accelerometer or coil's voltage is among {names}; "
+            f"give --unit if they state none, with --channel unless they are one sensor's axes"
+        )
+    if len(own := _of_side(recording, candidates)) != 1:
+        names = ", ".join(channel.name for channel in candidates[:10])
+        raise EvokaError(
+            f"no one channel is the hand's signal; give --channel with one of: {names}"
+        )
+    return _of_channel(recording, own[0], unit)
+
+
+def _of_side(recording: Recording, channels: list[Channel]) -> list[Channel]:
+    side = recording.origin.side
+    return [each for each in channels if not (side and is_other_side(each.name, side))]
+
+
+def _turning(recording: Recording, name: str | None, unit: str | None) -> Selection | None:
+    side = recording.origin.side
+    if sensor := choose(gyroscopes(recording, unit), name, side, FINGER):
+        time_s, rates_deg_s = sensor.samples(recording)
+    elif sensor := choose(quaternions(recording), name, side, FINGER):
+        time_s, poses = sensor.samples(recording)
+        check_length(time_s)
+        rates_deg_s = np.diff(summed_turns_deg(poses)) / np.diff(time_s)
+        time_s = (time_s[1:] + time_s[:-1]) / 2
+    else:
+        return None
+    rate_deg_s, findings = main_rotation(time_s, rates_deg_s, sensor.limit)
+    findings += overruled_notes((each.unit for each in sensor.channels), unit)
+    return Selection(sensor.name, "angle", GYROSCOPE, time_s, rate_deg_s, findings, has_sign=False)
+
+
+def _accelerating(recording: Recording, name: str | None, unit: str | None) -> Selection | None:
+    sensor = choose(accelerometers(recording, unit), name, recording.origin.side, FINGER)
+    return _timing(recording, sensor, unit) if sensor else None
+
+
+def _timing(recording: Recording, sensor: Sensor, unit: str | None) -> Selection:
+    time_s, accelerations_m_s2 = sensor.samples(recording)
+    velocity = main_velocity(time_s, accelerations_m_s2)
+    findings = overruled_notes((each.unit for each in sensor.channels), unit)
+    return Selection(sensor.name, "angle", TIMING, time_s, velocity, findings, has_sign=False)
+
+
+def _usable(recording: Recording, time_s: Floats, values: Floats) -> tuple[Floats, Floats]:
     usable = recording.outside_bad_spans(time_s, EDGE_S) & ~np.isnan(values)
-    time_s, values = time_s[usable] - time_s[0], values[usable]
-    what = f"the channel {channel.name!r}"
-    units = _units_of(channel)
-    if units is None or not known_unit(channel.unit):
-        raise _unreadable(channel)
-    values = values * scale_to(units, channel.unit, what)
+    return time_s[usable], values[usable]
+
+
+def _of_channel(recording: Recording, channel: Channel, unit: str | None) -> Selection:
+    name, in_force = channel.name, unit_in_force(channel.unit, unit)
+    time_s, values = _usable(recording, channel.time_s, channel.values)
+    findings = overruled_notes([channel.unit], unit)
+    if scale := _indirect_scale(channel, unit):
+        if scale is OPENING_ANGLE:
+            values = values * scale_to(DEGREES, in_force, name)
+        elif not known_unit(channel.unit):
+            findings = _relative_unit_findings(scale, unit)
+        return Selection(name, "distance", scale, time_s, values, findings)
+    if (key := known_unit(in_force)) in METRES_PER_S2:
+        return _timing(recording, Sensor(name, (channel,), (METRES_PER_S2[key],)), unit)
+    if (units := _units_of(channel, unit)) is None or not key:
+        raise _unreadable(channel, in_force)
+    values = values * scale_to(units, in_force, f"the channel {name!r}")
     if units is DEGREES_PER_S:
-        findings += axis_findings(recording, channel)
-        return Selection(channel.name, "angle", time_s, values, findings)
+        axes = tuple(replace(c, unit=unit_in_force(c.unit, unit)) for c in recording.channels)
+        findings += axis_findings(Recording(axes), replace(channel, unit=in_force))
+        return Selection(name, "angle", GYROSCOPE, time_s, values, findings)
     if units is MILLIMETRES:
-        if _is_unscaled(channel) and not known_unit(stated[channel.name]):
+        if _stated_scale(channel):
             findings.append(
                 Finding(
                     "distance-unscaled",
-                    f"The column {channel.heading or channel.name!r} seems to be in pixels or "
+                    f"The column {channel.heading or name!r} seems to be in pixels or "
                     f"normalised, not in {unit}.",
-                    "For sizes and velocities, convert it to mm.",
+                    "Leave out --unit.",
                     SIZES,
                 )
             )
-        return Selection(channel.name, "distance", time_s, values, findings)
+        return Selection(name, "distance", MILLIMETRE, time_s, values, findings)
 
     calibration, volts = _calibration(recording), values / 1e6
     is_live = volts > 0
@@ -103,62 +215,52 @@ def select_signal(
             "check its leads and the amplifier's gain, and record again"
         )
     distance_mm = coil_distance_mm(volts[is_live], calibration.alpha_mm, calibration.epsilon_mm)
-    return Selection(channel.name, "distance", time_s[is_live], distance_mm, findings, calibration)
+    time_s = time_s[is_live]
+    return Selection(name, "distance", MILLIMETRE, time_s, distance_mm, findings, calibration)
 
 
-def _units_of(channel: Channel) -> dict[str, float] | None:
-    stated = (units for units in UNITS_BY_NAME.values() if known_unit(channel.unit) in units)
+def _units_of(channel: Channel, unit: str | None) -> dict[str, float] | None:
+    key = known_unit(unit_in_force(channel.unit, unit))
+    stated = (units for units in UNITS_BY_NAME.values() if key in units)
     return UNITS_BY_NAME.get(channel.name.casefold()) or next(stated, None)
 
 
-def _is_unscaled(channel: Channel) -> bool:
-    return bool(UNSCALED.search(f"{channel.heading} {channel.name} {channel.unit}"))
+def _stated_scale(channel: Channel) -> Scale | None:
+    words = f"{channel.heading} {channel.name} {channel.unit}"
+    return None if known_unit(channel.unit) else relative_scale(words)
 
 
-def _unreadable(channel: Channel) -> EvokaError:
+def _indirect_scale(channel: Channel, unit: str | None) -> Scale | None:
+    """Of an opening that is no length in mm. A sensor's Euler angle is no opening."""
+    if key := known_unit(unit_in_force(channel.unit, unit)):
+        return OPENING_ANGLE if key in DEGREES and not POSE_NAME.search(channel.name) else None
+    stated, given = _stated_scale(channel), relative_scale(unit or "")
+    return given or stated if stated in (None, NORMALISED) else stated
+
+
+def _relative_unit_findings(scale: Scale, unit: str | None) -> list[Finding]:
+    if not unit or relative_scale(unit) is scale:
+        return []
+    text = f"The file holds a {scale.measure}, so --unit {unit} was not used."
+    return [Finding("option-unused", text, "Leave it out.")]
+
+
+def _unreadable(channel: Channel, unit: str) -> EvokaError:
     what = f"the channel {channel.name!r}"
-    if known_unit(channel.unit):
+    if known_unit(unit) in DEGREES:
         return EvokaError(
-            f"{what} is in {channel.unit}, so it is no distance, coil's voltage or angular "
-            f"velocity; give a column of {COLUMNS}"
+            f"{what} is an Euler angle, which does not tell opening from closing; export the "
+            "sensor's gyroscope or its quaternions"
         )
-    if _is_unscaled(channel):
-        return EvokaError(f"{what} is in pixels or normalised; convert it to distance_mm")
-    cause = f"is in {channel.unit!r}" if channel.unit else "states no unit"
-    choices = ", ".join(_units_of(channel) or GIVEN_UNITS)
+    if known_unit(unit):
+        return EvokaError(
+            f"{what} is in {unit}, so it does not show the fingers; give a column of {COLUMNS}"
+        )
+    cause = f"is in {unit!r}" if unit else "states no unit"
     return EvokaError(
-        f"{what} {cause}; give --unit only if it is truly in one of {choices}, and convert pixels "
-        "or a normalised distance to distance_mm"
+        f"{what} {cause}; name it with its unit, as distance_mm, or give --unit with one of: "
+        f"{GIVEN_UNITS}"
     )
-
-
-def _find_channel(recording: Recording) -> Channel:
-    for name in UNITS_BY_NAME:
-        if any(channel.name.casefold() == name for channel in recording.channels):
-            return recording.channel(name)
-    if any(channel.name.casefold().startswith("likelihood") for channel in recording.channels):
-        raise EvokaError(
-            "these are a tracker's landmarks, which evoka does not read; "
-            "give the distance from thumb to index finger as a column distance_mm"
-        )
-    found = [channel for channel in recording.channels if _units_of(channel)]
-    if not found:
-        if len(recording.channels) == 1:
-            raise _unreadable(recording.channels[0])
-        names = ", ".join(repr(channel.name) for channel in recording.channels[:5])
-        raise EvokaError(
-            f"no distance, coil's voltage or angular velocity is among {names}, and landmarks "
-            f"and accelerations are not read; give a column named {COLUMNS}, or --channel and "
-            "--unit if one of these is such a signal"
-        )
-    names = ", ".join(channel.name for channel in found[:10])
-    if side := recording.origin.side:
-        found = [channel for channel in found if OTHER_SIDE[side] not in channel.name.casefold()]
-    if len(found) != 1:
-        raise EvokaError(
-            f"no one channel is the hand's signal; give --channel with one of: {names}"
-        )
-    return found[0]
 
 
 def _calibration(recording: Recording) -> CoilCalibration:

@@ -1,0 +1,1 @@
+"""What the exams share to make one movement of a motion sensor's three axes."""
