@@ -7,8 +7,11 @@ import sqlalchemy as sa
 
 from evoka.unit.system import sole_use
 from evoka_host import accounts, audit, erasure, health, review, subjects, tables, units
+from evoka_host.live import LiveBoard
+from evoka_host.web import create_app
+from evoka_summary.topics import Live
 from tests.helpers.home_unit import HomeUnit, ingest_of
-from tests.helpers.host import in_order, message, notices, on_both, result, submit
+from tests.helpers.host import client_of, in_order, message, notices, on_both, result, submit
 from tests.helpers.support import ROOT
 
 CODE = "leaver_7"
@@ -67,6 +70,25 @@ def test_an_erasure_leaves_no_date_of_an_exam(database, tmp_path):
     assert database.rows(dates) == [{"taken_at": None}]
     unit.talk(ingest_of(database))
     assert database.rows(dates) == [{"taken_at": None}]
+
+
+def test_an_erased_subject_leaves_the_live_view(database):
+    database.add("u1", result("r1", subject=CODE))
+    exam = Live(
+        exam="grip",
+        title="Grip",
+        subject=CODE,
+        side=None,
+        simulated=False,
+        progress=0.5,
+        detail="",
+        figures=[],
+    )
+    (live := LiveBoard()).take(message(exam, kind="live"))
+    assert CODE in client_of(create_app(database, live=live)).get("/live.json").text
+    erasure.erase(database, CODE)
+    assert CODE not in client_of(create_app(database, live=live)).get("/live.json").text
+    assert audit.events(database, subject=CODE, count=9) == {}
 
 
 def test_a_subject_can_withdraw_before_their_results_arrive(database):

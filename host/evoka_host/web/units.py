@@ -5,7 +5,8 @@ import time
 
 from starlette.responses import JSONResponse, Response
 
-from evoka_host import units
+from evoka_host import tables, units
+from evoka_host.intake import code_hash
 from evoka_host.live import LiveView
 from evoka_host.web.page_request import ForbiddenError, PageRequest, go_to
 from evoka_summary.plots import to_plotly
@@ -87,11 +88,14 @@ def live_feed(page_request: PageRequest) -> Response:
 
 
 def _views(page_request: PageRequest) -> list[LiveView]:
-    shows = page_request.database.shows_subject
+    """An erased subject's would also put their code back into the audit log."""
+    database = page_request.database
+    erased = {row["code_sha256"] for row in database.rows(tables.erased_subjects.select())}
     return [
         each
         for each in page_request.site.live.views()
-        if shows(each.heading.subject.replace("\0", ""))
+        if code_hash(each.heading.subject) not in erased
+        and database.shows_subject(each.heading.subject.replace("\0", ""))
     ]
 
 
