@@ -10,7 +10,7 @@ from evoka.errors import EvokaError
 from evoka_summary import __version__
 
 if TYPE_CHECKING:
-    from evoka.api.recordings import make_recording, read_recording, simulate_recording
+    from evoka.api.recordings import from_mne, make_recording, read_recording, simulate_recording
     from evoka.api.reports import write_report
     from evoka.exams.emg import analyze_emg
     from evoka.exams.fwave import analyze_fwave
@@ -39,6 +39,7 @@ __all__ = [
     "analyze_pendulum",
     "analyze_tapping",
     "analyze_tms",
+    "from_mne",
     "make_recording",
     "read_recording",
     "simulate_muscle",
@@ -46,7 +47,7 @@ __all__ = [
     "write_report",
 ]
 _HOMES = {
-    "evoka.api.recordings": ("make_recording", "read_recording", "simulate_recording"),
+    "evoka.api.recordings": ("from_mne", "make_recording", "read_recording", "simulate_recording"),
     "evoka.api.reports": ("write_report",),
     "evoka.recording": ("Recording",),
     "evoka.simulation.muscle": (

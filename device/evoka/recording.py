@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, Protocol, Self
+from typing import Any, Literal, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ GAP = f"{BAD_PREFIX}_gap"
 NEW_SEGMENT = "New Segment"  # BrainVision: recording was paused, so time jumps here
 REPEAT = "Repeat the exam if too little of it was recorded."
 STIMULUS = "stimulus"
+TIME_ZERO = "time zero"  # of a segment, where no other event marks it
 TRIGGER_CHANNEL = "Trigger loop"
 # A type before an electrode's name, and a common reference or EDF's padding after it.
 DECORATION = re.compile(
@@ -69,6 +70,20 @@ class Event:
     def is_bad(self) -> bool:
         return self.label.upper().startswith((BAD_PREFIX, NEW_SEGMENT.upper()))
 
+    @property
+    def is_seam(self) -> bool:
+        """The signal may jump here: EEGLAB and MNE mark joins, and BrainVision a new offset."""
+        return self.label.casefold() in ("boundary", "edge boundary", "dc correction/")
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A sweep, a block or an epoch, on the channels' time axis."""
+
+    start_s: float
+    duration_s: float
+    zero_s: float | None = None  # the moment that it was cut around, if the file says
+
 
 class Origin(BaseModel):
     """What evoka notes in its own recordings. Other programs' headers can hold names, so nothing
@@ -95,13 +110,15 @@ class Recording:
 
     channels: tuple[Channel, ...]
     events: tuple[Event, ...] = ()
-    # In "sweeps" each channel is one sweep; in "values" each number is one trial.
-    layout: Literal["continuous", "sweeps", "values"] = "continuous"
+    # In "sweeps" each channel is one sweep; in "values" each number is one trial. In "segments"
+    # they lie end to end, and the time between them is not known.
+    layout: Literal["continuous", "segments", "sweeps", "values"] = "continuous"
     start_s: float | None = 0.0  # a sweep's first sample, from the stimulus; None if unknown
     origin: Origin = field(default_factory=Origin)
     source: str = ""
     sha256: str = ""
     findings: tuple[Finding, ...] = ()  # what reading it turned up
+    segments: tuple[Segment, ...] = ()  # also in a continuous recording with timed pauses
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -120,6 +137,15 @@ class Recording:
 
     def with_findings(self, *findings: Finding) -> Self:
         return replace(self, findings=(*self.findings, *findings))
+
+    def to_mne(self, channels: Sequence[str] | None = None) -> Any:  # noqa: ANN401
+        """A copy as MNE's `Raw`, or as `Epochs` if it holds sweeps or epochs of one length.
+
+        Voltages are in volts. Where the channels differ in rate, name some of one rate.
+        """
+        from evoka.formats.to_mne import to_mne
+
+        return to_mne(self, channels)
 
     def unpacked(self) -> Self:
         return replace(self, channels=tuple(replace(c, samples=c.values) for c in self.channels))

@@ -1,5 +1,6 @@
 """HTML for a summary: the stand-alone report, and the parts that the host's pages reuse."""
 
+import html
 import json
 from collections.abc import Sequence
 from importlib.util import find_spec
@@ -50,6 +51,16 @@ def render_report(summaries: Sequence[Summary]) -> str:
     """One file that needs nothing else, and no network."""
     inline = {name: path.read_text(encoding="utf-8") for name, path in assets().items()}
     return environment().get_template("report.html").render(summaries=summaries, inline=inline)
+
+
+def render_frame(summary: Summary) -> str:
+    """The report in a frame of its own, so that its styles and scripts stay out of a notebook's."""
+    page = render_report([summary]).replace("&", "&amp;").replace('"', "&quot;")
+    return (
+        f'<iframe title="{html.escape(summary.title)} report" sandbox="allow-scripts" '
+        f'style="width: 100%; height: 48rem; border: 0; background: white" '
+        f'srcdoc="{page}"></iframe>'
+    )
 
 
 def _sections(figures: Sequence[Figure]) -> list[tuple[str, list[Figure]]]:

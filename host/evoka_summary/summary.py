@@ -4,7 +4,7 @@ import contextlib
 import json
 import math
 from collections.abc import Iterable
-from typing import Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import AwareDatetime, Field, JsonValue, ValidationError, model_validator
 
@@ -106,6 +106,16 @@ class Summary(Model):
     def to_json(self) -> str:
         """One line of ASCII, which survives any terminal or pipe."""
         return json.dumps(self.model_dump(mode="json"), separators=(",", ":"))
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the report."""
+        from evoka_summary.pages import render_frame
+
+        return render_frame(self)
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:  # noqa: ANN401
+        """Where HTML is not shown. The plain form would list every point of every figure."""
+        printer.text(repr(self.model_copy(update={"figures": [], "series": {}})))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:

@@ -2,7 +2,6 @@
 
 import json
 
-import numpy as np
 import pytest
 
 from evoka import EvokaError, read_recording
@@ -35,30 +34,11 @@ def test_odd_clocks_give_the_known_drop(evoka, data, arguments):
         assert metrics[metric]["reliable"] is not False
 
 
-def test_each_delsys_channel_has_its_own_rate(data):
-    recording = read_recording(data / "field" / "labs" / "delsys_trigno_multirate.csv")
-    rates_hz = [channel.rate_hz for channel in recording.channels]
-    np.testing.assert_allclose(rates_hz, 2 * [1259.259, *6 * [148.148]], rtol=1e-5)
-    assert not recording.findings
-
-
-def test_openbci_stamps_are_arrivals(data):
-    recording = read_recording(data / "field" / "labs" / "openbci_gui_v6.txt", rate_hz=250)
-    assert [c.rate_hz for c in recording.channels if c.name.startswith("exg")] == 8 * [250]
-    assert [finding.code for finding in recording.findings] == ["arrival-stamps"]
-
-
 @pytest.mark.parametrize(
     ("name", "words"),
     [
         ("tapping/visionmd.json", "a JSON file"),
         ("tapping/dlc.csv", "frame rate"),
-        ("pendulum/broad_07.mat", "a MATLAB file"),
-        ("labs/acqknowledge.mat", "a MATLAB file"),
-        ("labs/minimal.xdf", "an XDF file"),
-        ("labs/visual-epo.fif", "holds epochs"),
-        ("labs/labchart_scope_blocks.txt", "line 647.*several recordings or blocks"),
-        ("labs/labchart_two_blocks.txt", "several recordings or blocks"),
     ],
 )
 def test_what_is_not_read_is_named(data, name, words):

@@ -5,7 +5,6 @@ import gzip
 import numpy as np
 import openpyxl
 import pytest
-from scipy.io import savemat
 
 from evoka import EvokaError, read_recording
 from tests.helpers.handmade_files import write_brainvision
@@ -81,9 +80,3 @@ def test_a_pause_in_a_brainvision_set_is_told(tmp_path):
 def test_other_kinds_are_named(read, content, words):
     with pytest.raises(EvokaError, match=words):
         read(content)
-
-
-def test_a_matlab_file_is_named(tmp_path):
-    savemat(tmp_path / "a.mat", {"data": np.ones(9)})
-    with pytest.raises(EvokaError, match="a MATLAB file"):
-        read_recording(tmp_path / "a.mat")

@@ -6,10 +6,12 @@ from evoka_summary import wording
 from evoka_summary.tables import SIMULATED, print_line, print_table, print_warnings
 
 MAX_LABELS = 40
+MAX_LABEL_LETTERS = 80
 
 
 def print_contents(contents: Contents) -> None:
     length = "" if contents.duration_s is None else f", {contents.duration_s:g} s"
+    length += f", in {len(contents.segments)} segments" * (len(contents.segments) > 1)
     print_line(f"{contents.source}{length}{SIMULATED * contents.simulated}", "bold")
     print_warnings(contents.warnings, {})
     print_table(
@@ -35,7 +37,7 @@ def print_contents(contents: Contents) -> None:
         print_table(
             ["Event", ">Count", ">First (s)", ">Last (s)"],
             [
-                [label, str(len(times)), f"{times[0]:.4f}", f"{times[-1]:.4f}"]
+                [label[:MAX_LABEL_LETTERS], str(len(times)), f"{times[0]:.4f}", f"{times[-1]:.4f}"]
                 for label, times in list(times_s.items())[:MAX_LABELS]
             ],
         )

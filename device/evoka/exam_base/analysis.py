@@ -7,6 +7,7 @@ from evoka.errors import EvokaError
 from evoka.exam_base.arguments import Data, as_path, as_time
 from evoka.exam_base.calibration import read_calibration
 from evoka.exam_base.declaration import Exam, keywords_of
+from evoka.exam_base.missing import naming_all_missing
 from evoka.exam_base.options import Keywords, option_of, table_options
 from evoka.formats.arrays import from_arrays
 from evoka.recording import STIMULUS, Recording
@@ -23,6 +24,7 @@ class Analysis:
     """A bad option, calibration or reference is refused here, since it is no one file's fault."""
 
     def __init__(self, exam: Exam, given: Keywords | None = None) -> None:
+        self._exam = exam
         self._method = method = exam.method
         defaults = {name: each.default for name, each in exam.keywords.items()}
         self._keywords = keywords = defaults | dict(given or {})
@@ -41,6 +43,20 @@ class Analysis:
         self._reference = None if path is None else read_reference(as_path(path))
 
     def run(self, data: Data) -> Summary:
+        return naming_all_missing(lambda stand_ins: self._with(stand_ins)._run(data))
+
+    def _with(self, stand_ins: Keywords) -> "Analysis":
+        if not stand_ins:
+            return self
+        # A mere trial writes no file, and does no long work.
+        given = {
+            name: self._keywords[name]
+            for name, each in self._exam.keywords.items()
+            if not ((option := option_of(each)) and (option.file == "output" or option.is_slow))
+        }
+        return Analysis(self._exam, given | dict(stand_ins))
+
+    def _run(self, data: Data) -> Summary:
         # The recording gets no name here, so that an exam can free its samples early.
         summary = self._method.summarise(
             self._recording(data).with_origin(**self._labels), self._overrides, self._choices

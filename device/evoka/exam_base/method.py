@@ -19,6 +19,13 @@ Overrides: TypeAlias = Mapping[str, object]  # the settings that the user gave
 
 
 @dataclass(frozen=True)
+class ToFillIn:
+    """In a proposal, an option whose value only the user knows."""
+
+    stand_in: object
+
+
+@dataclass(frozen=True)
 class Method(Generic[ChoicesT]):
     intake: Intake[Any]  # its settings, and its reader of tables
     # Refuses options that no file could make right, and gives what `summarise` needs of them.
@@ -29,3 +36,6 @@ class Method(Generic[ChoicesT]):
     similarity: Similarity | None = None
     live_figures: LiveFigures | None = None
     calibrator: Calibrator | None = None
+    # For `inspect`: the options to try on a recording that looks like this exam's, or else None.
+    # An exam without it is tried last, and must give a reliable result with no options.
+    propose: Callable[[Recording], Keywords | None] | None = None

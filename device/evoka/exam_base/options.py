@@ -29,6 +29,7 @@ class Option:
     metavar: str | None = None
     setting: str | None = None  # the analysis's setting that it gives
     file: Literal["input", "output"] | None = None  # if it names a file
+    is_slow: bool = False  # if it adds long work
     typed_as: object = None  # on the command line, where that differs from the keyword's type
     parse: Callable[[Any], object] = lambda value: value  # from there to the keyword's value
 
@@ -148,6 +149,13 @@ Sheet: TypeAlias = Annotated[
 Decimal: TypeAlias = Annotated[
     DecimalMark | None, Option("The decimal mark, if 1,234 could be either.")
 ]
+Variable: TypeAlias = Annotated[str | None, Option("The matrix to read from a MATLAB file.")]
+Stream: TypeAlias = Annotated[
+    str | int | None, Option("The stream to read from an XDF file, by name or id.", typed_as=str)
+]
+Segment: TypeAlias = Annotated[
+    int | None, Option("Read only this block, sweep or epoch, counted from 1.", metavar="N")
+]
 
 
 def table_options(
@@ -157,6 +165,11 @@ def table_options(
     time_unit: TimeUnit = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    variable: Variable = None,
+    stream: Stream = None,
+    segment: Segment = None,
 ) -> TableOptions:
-    name = None if sheet is None else str(sheet)
-    return TableOptions(tuple(columns), rate_hz, time_unit, name, decimal)
+    sheet, stream = (None if each is None else str(each) for each in (sheet, stream))
+    return TableOptions(
+        tuple(columns), rate_hz, time_unit, sheet, decimal, variable, stream, segment
+    )

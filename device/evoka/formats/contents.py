@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import BaseModel
 
-from evoka.recording import Channel, Event, Recording
+from evoka.recording import Channel, Event, Recording, Segment
 
 
 class ChannelFacts(BaseModel):
@@ -23,6 +23,7 @@ class Contents(BaseModel):
     duration_s: float | None
     simulated: bool
     warnings: list[str]
+    segments: list[Segment]
 
 
 def describe(recording: Recording) -> Contents:
@@ -34,6 +35,7 @@ def describe(recording: Recording) -> Contents:
         duration_s=max(map(_duration_s, timed), default=None),
         simulated=recording.origin.simulated,
         warnings=[*recording.origin.faults, *recording.notes],
+        segments=[*recording.segments],
     )
 
 

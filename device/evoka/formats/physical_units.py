@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Container, Iterable
 from functools import lru_cache
 
-from evoka.errors import EvokaError
+from evoka.errors import EvokaError, MissingOptionError
 from evoka.findings import Finding
 
 # Each table gives what one of a unit is in the table's own.
@@ -106,7 +106,9 @@ def scale_to(units: dict[str, float], stated: str, what: str) -> float:
     if key:
         raise EvokaError(f"{what} is in {stated!r}; give a channel in one of: {', '.join(units)}")
     cause = f"is in {stated!r}" if stated else "states no unit"
-    raise EvokaError(f"{what} {cause}; give --unit with one of: {', '.join(units)}")
+    raise MissingOptionError(
+        f"{what} {cause}; give --unit with one of: {', '.join(units)}", unit=next(iter(units))
+    )
 
 
 def same_unit(first: str, second: str) -> bool:
@@ -115,6 +117,10 @@ def same_unit(first: str, second: str) -> bool:
 
 def is_voltage(unit: str) -> bool:
     return known_unit(unit) in MICROVOLTS
+
+
+def may_be_voltage(unit: str) -> bool:
+    return is_voltage(unit) or not known_unit(unit)
 
 
 def check_voltage(unit: str | None) -> str | None:
@@ -130,4 +136,4 @@ def microvolts_per_unit(stated: str, given: str | None) -> float:
         if (key := known_unit(unit)) in MICROVOLTS:
             return MICROVOLTS[key]
     cause = f"the unit {stated!r} is not a voltage" if stated else "the file states no unit"
-    raise EvokaError(f"{cause}; give --unit uV, mV or V")
+    raise MissingOptionError(f"{cause}; give --unit uV, mV or V", unit="uV")

@@ -8,14 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from evoka.errors import EvokaError
+from evoka.formats.analogue_triggers import with_named_triggers
 from evoka.formats.known import FORMATS
 from evoka.formats.limits import CUT_OUT, MAX_SIGNAL_BYTES, check_size
+from evoka.formats.segments import one_segment
 from evoka.formats.source import Source, sha256_of
-from evoka.formats.tables.options import NO_OPTIONS, TableOptions, noting_unused
+from evoka.formats.tables.options import NO_OPTIONS, TableOptions
 from evoka.formats.tables.plain import read_any_table
 from evoka.formats.tables.table import Table
 from evoka.formats.text import regular_size, unreadable
 from evoka.formats.unread_kinds import UnreadKindError
+from evoka.formats.unused_options import noting_unused
 from evoka.recording import Recording
 
 
@@ -57,7 +60,13 @@ def _read(source: Source) -> Recording:
     kind = next(each for each in FORMATS if each.recognises(source))
     given = source.options.given()
     used = {name: value for name, value in given.items() if name in kind.takes}
-    recording = noting_unused(kind.read(source), [name for name in given if name not in used])
+    recording = kind.read(source)
+    if source.options.segment and "segment" not in used and recording.segments:
+        recording, used["segment"] = (
+            one_segment(recording, source.options.segment),
+            given["segment"],
+        )
+    recording = noting_unused(with_named_triggers(recording), [n for n in given if n not in used])
     if not used:
         return recording
     # They change the result, so they belong in its settings and its id.

@@ -140,7 +140,7 @@ def test_edf_with_the_channel_and_event_found(evoka, tmp_path):
         ({"s": ONSETS_S}, ("--channel", "C"), "no channel 'C'; give --channel with one of: A, B"),
         ({"s": ONSETS_S, "t": ONSETS_S}, (), "'s' (30), 't' (30)"),
         ({"s": ONSETS_S}, ("--event", "x"), "'s' (30)"),
-        ({}, (), "the file has none"),
+        ({}, ("--event", "s"), "the file has none"),
         ({"s": [14.99]}, (), "too near an end"),
     ],
 )

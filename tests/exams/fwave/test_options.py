@@ -102,7 +102,7 @@ def test_columns_that_the_user_calls_channels_are_not_pooled_as_sweeps(evoka, fi
     assert "--channel cannot choose" in run.refusal
 
 
-def test_a_continuous_table_is_refused_until_its_stimuli_are_marked(evoka, tmp_path):
+def test_a_continuous_table_is_not_taken_for_sweeps(evoka, tmp_path):
     time_s = np.arange(10_000) / 4000
     marks = np.isin(np.arange(10_000), np.round(ONSETS_S * 4000))
 
@@ -111,5 +111,5 @@ def test_a_continuous_table_is_refused_until_its_stimuli_are_marked(evoka, tmp_p
         np.savetxt("a.csv", rows, "%.7g", ",", header=f"time_s,APB (uV),{name}", comments="")
         return evoka("analyze", "fwave", "a.csv", "--json")
 
-    assert "add a column named trigger" in run("Stim (V)", 4.9 * marks - 0.01).refusal
+    assert run("Stim (V)", 4.9 * marks - 0.01).values["sweeps_used"] == 5
     assert run("trigger", marks).values["sweeps_used"] == 5

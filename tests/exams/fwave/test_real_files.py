@@ -116,13 +116,18 @@ def test_paired_pulses_are_no_m_wave(evoka, data, options):
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "words"),
+    ("name", "options", "largest_mv"),
     [
-        ("biopac_analog_trigger.csv", (), "holds a series of stimuli"),
-        ("biopac_analog_trigger.csv", ("--channel", "TA"), "holds a series of stimuli"),
-        ("edfplus_d_200ms_records.edf", (), "pauses between its 8 stimuli"),
-        ("edfplus_d_sweep_per_record.edf", (), "pauses between its 8 stimuli"),
+        # The plain peak-to-peak value is 9.265 mV once the sweeps are resampled to 2 kHz.
+        ("biopac_analog_trigger.csv", (), 9.265),
+        ("biopac_analog_trigger.csv", ("--channel", "TA", "--event", "Stim (V)"), 9.265),
+        ("edfplus_d_200ms_records.edf", (), 9.361),
+        ("edfplus_d_sweep_per_record.edf", (), 9.361),
+        ("labchart_scope_blocks.txt", (), 9.361),
     ],
 )
-def test_layouts_that_are_not_read_are_refused_with_the_cause(evoka, data, name, options, words):
-    assert words in evoka("analyze", "fwave", data / "field/labs" / name, *options).refusal
+def test_eight_sweeps_in_other_programs_layouts(evoka, data, name, options, largest_mv):
+    run = evoka("analyze", "fwave", data / "field/labs" / name, *options, "--json")
+    assert run.values["sweeps_used"] == 8
+    assert run.values["m_amplitude_max"] == pytest.approx(largest_mv, abs=0.02)
+    assert run.summary["metrics"]["m_amplitude_max"]["reliable"] is not False

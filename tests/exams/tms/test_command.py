@@ -64,10 +64,10 @@ def test_fif_that_does_not_start_at_sample_zero(evoka, expected, name, marks):
     assert evoka("analyze", "tms", name, "--json").values == expected
 
 
-def test_epochs_and_damaged_files_are_refused(evoka):
+def test_averages_and_damaged_files_are_refused(evoka):
     info = mne.create_info(["Oz", "C3"], 1000, "eeg")
-    mne.EpochsArray(np.zeros((2, 2, 9)), info, verbose="error").save("a-epo.fif", verbose="error")
-    assert "continuous recording" in evoka("analyze", "tms", "a-epo.fif").refusal
+    mne.EvokedArray(np.zeros((2, 9)), info, verbose="error").save("a-ave.fif", verbose="error")
+    assert "not averages" in evoka("analyze", "tms", "a-ave.fif").refusal
     for name in ("b.fif", "b.set", "b.csv"):
         Path(name).write_text("time_s,Oz_uV\n0,1\n0.001,2\n")
         assert name in evoka("analyze", "tms", name).refusal
@@ -87,8 +87,9 @@ def test_other_labels_units_and_events_give_the_same_result(analyze, expected):
     assert "Rejected trials" in Path("a.html").read_text(encoding="utf-8")
 
 
-def test_without_markers_it_offers_to_find_the_pulses(analyze, expected):
-    assert "no events; give --find-pulses" in analyze(events=()).refusal
+def test_without_markers_it_finds_the_pulses(analyze, expected):
+    assert "no events; give --find-pulses" in analyze("--event", "x", events=()).refusal
+    assert analyze(events=()).values == expected
     assert analyze("--find-pulses", events=()).values == expected
 
 

@@ -5,6 +5,7 @@ from evoka.errors import EvokaError
 from evoka.exams.fwave.summary import INTAKE
 from evoka.formats.physical_units import known_unit
 from evoka.formats.tables.headings import name_and_unit
+from evoka.formats.tables.uniform_sampling import as_sweeps
 from evoka.formats.text import decode
 
 ROWS = "-0.5,1.5,-2\n-0.25,2.25,3\n0,4,5.125\n0.25,6,7\n"
@@ -20,7 +21,8 @@ def read(tmp_path):
     def read(content, encoding="utf-8"):
         path = tmp_path / "table.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
-        return INTAKE.read_file(path)
+        recording = INTAKE.read_file(path)
+        return recording if recording.layout == "values" else as_sweeps(recording)
 
     return read
 

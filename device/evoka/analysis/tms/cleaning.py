@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats, Indices
-from evoka.analysis.tms.pulse import ONE_PULSE_MS, continue_hum, cut, offsets
-from evoka.analysis.tms.settings import EPOCH_MS, PASS_BAND_HZ, REJECT_WINDOW_MS
+from evoka.analysis.tms.pulse import HUM_REPEAT_MS, ONE_PULSE_MS, continue_hum, cut, offsets
+from evoka.analysis.tms.settings import EPOCH_MS, PASS_BAND_HZ, REJECT_WINDOW_MS, Range
 from evoka.analysis.traces import bridge
 from evoka.kernels.filters import sos_filter_zero_phase
 
@@ -24,6 +24,9 @@ class Eeg:
     near: str
     far: str
     bad_spans_s: Sequence[tuple[float, float]] = ()
+    # Where only these were recorded: their first samples, and those after their last.
+    segments: tuple[Indices, Indices] | None = None
+    span_ms: Range = EPOCH_MS  # what a trial must hold around its pulse
 
     @property
     def sites(self) -> tuple[str, str]:
@@ -32,6 +35,11 @@ class Eeg:
     @property
     def length(self) -> int:
         return len(self.channels_uv[self.near])
+
+    def recorded(self, range_ms: Range) -> range:
+        """As much of it as every trial holds, in samples from the pulse."""
+        held_ms = max(range_ms[0], self.span_ms[0]), min(range_ms[1], self.span_ms[1])
+        return offsets(held_ms, self.rate_hz)
 
     def marked_bad(self) -> Flags:
         bad = np.zeros(self.length, dtype=bool)
@@ -43,7 +51,7 @@ class Eeg:
 
 def unusable_trials(eeg: Eeg) -> dict[str, Flags]:
     """Why trials are left out before any filtering. Each has at most one reason."""
-    epoch = offsets(EPOCH_MS, eeg.rate_hz)
+    epoch = eeg.recorded(EPOCH_MS)
     starts, stops = eeg.pulses + epoch.start, eeg.pulses + epoch.stop
     bad = eeg.marked_bad()
     for name in eeg.sites:
@@ -52,6 +60,7 @@ def unusable_trials(eeg: Eeg) -> dict[str, Flags]:
     reasons = {
         "too near the file's edge (a trial needs 1 s before its pulse and 2 s after)": (starts < 0)
         | (stops > eeg.length),
+        "too near an end of their segment": _beyond_segment(eeg, starts, stops),
         "touching missed samples or a span marked bad": np.searchsorted(lost, starts)
         < np.searchsorted(lost, stops),
         f"within {ONE_PULSE_MS:g} ms of the marker before": np.diff(eeg.pulses, prepend=-np.inf)
@@ -65,9 +74,16 @@ def unusable_trials(eeg: Eeg) -> dict[str, Flags]:
     return reasons
 
 
+def _beyond_segment(eeg: Eeg, starts: Indices, stops: Indices) -> Flags:
+    if eeg.segments is None:
+        return np.zeros(len(starts), dtype=bool)
+    held = np.searchsorted(eeg.segments[0], starts, side="right") - 1
+    return np.asarray((held < 0) | (stops > eeg.segments[1][held]))
+
+
 def flat_trials(eeg: Eeg, values_uv: Floats) -> Flags:
     """A loose lead or a saturated amplifier holds one value, whose phase means nothing."""
-    trials = cut(values_uv, eeg.pulses, offsets(REJECT_WINDOW_MS, eeg.rate_hz))
+    trials = cut(values_uv, eeg.pulses, eeg.recorded(REJECT_WINDOW_MS))
     changes = np.cumsum(trials[:, 1:] != trials[:, :-1], axis=1)
     run = round(FLAT_MS * eeg.rate_hz / 1000)
     return np.asarray((changes[:, run:] == changes[:, :-run]).any(axis=1))
@@ -96,11 +112,32 @@ def filtered_channels(
         for name, row in zip(group, values, strict=True):
             row[:] = eeg.channels_uv[name]
             bridge(row, gaps | ~np.isfinite(row))
-            if blank and with_hum:
+            if (
+                blank
+                and with_hum
+                and eeg.span_ms[0] <= 1000 * blank.start / eeg.rate_hz - HUM_REPEAT_MS
+            ):
                 continue_hum(row, eeg.pulses, blank, eeg.rate_hz)
         pad_samples = round(PAD_S * eeg.rate_hz)
-        values = sos_filter_zero_phase(sos, values, pad_samples=pad_samples)
+        if eeg.segments is None:
+            values = sos_filter_zero_phase(sos, values, pad_samples=pad_samples)
+        else:
+            values = _filtered_segments(sos, values, eeg.segments, pad_samples)
         yield from zip(group, values, strict=True)
+
+
+def _filtered_segments(
+    sos: Floats, values: Floats, segments: tuple[Indices, Indices], pad_samples: int
+) -> Floats:
+    """Each by itself, with zeros between. One too short for the high-pass loses its trend."""
+    filtered = np.zeros_like(values)
+    for first, stop in zip(*segments, strict=True):
+        part, sections = values[:, first:stop], sos
+        if stop - first < pad_samples:
+            line = np.vander(np.linspace(-1, 1, stop - first), 2)
+            part, sections = part - (line @ np.linalg.lstsq(line, part.T)[0]).T, sos[1:]
+        filtered[:, first:stop] = sos_filter_zero_phase(sections, part, pad_samples=pad_samples)
+    return filtered
 
 
 def band_pass_sections(rate_hz: float) -> Floats:

@@ -112,7 +112,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     )
     _check_sites_differ(near, far)
     draws = Draws.of(len(pulses), settings.resample_count, settings.seed)
-    finder = PeakFinder((near, far), eeg.rate_hz, blank_ms, draws, settings)
+    finder = PeakFinder((near, far), eeg.rate_hz, blank_ms, draws, settings, eeg.span_ms)
     bands = {band: finder.measure(band) for band in BANDS_HZ}
     course = _course(eeg, chain(_let_go(sites), filtered(others)), pulses, settings)
     findings = [

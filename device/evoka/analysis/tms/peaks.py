@@ -19,6 +19,7 @@ BEFORE_MS = (-900.0, -500.0)  # out of a theta wavelet's reach from the response
 BEFORE_SHARE = 0.8  # of the peak's PLF; chosen on synthetic bursts
 VAGUE_MS = 150.0  # by judgement: about one cycle of theta
 TAIL_SHARE = 0.025  # at either end of a 95 % interval
+EDGE_SDS = 2.0  # of the slowest wavelet, either side of the window; 2 % of it lies beyond
 BLANK_CYCLES = 0.25  # of the band that a blank may hide; chosen on synthetic artefacts
 
 
@@ -56,6 +57,7 @@ class PeakFinder:
     blank_ms: Range | None
     draws: Draws
     settings: TmsSettings
+    span_ms: Range = EPOCH_MS  # what was recorded of each trial; the rest is zeros
 
     def measure(self, band: Band) -> BandResult:
         window = self._samples(self.settings.window_ms)
@@ -71,7 +73,7 @@ class PeakFinder:
             (far.time.value or 0.0) - (near.time.value or 0.0), far_ms - near_ms
         )
         plv = _share(float(drawn.plv.mean()), drawn.mean_plv)
-        found = (self._long_blank(band), near_finding, far_finding)
+        found = (self._short_epochs(band), self._long_blank(band), near_finding, far_finding)
         return BandResult(near, far, difference, plv, [each for each in found if each])
 
     def _peak(self, site: SiteTrials, band: Band, drawn: SiteDraws) -> tuple[Peak, Finding | None]:
@@ -111,8 +113,8 @@ class PeakFinder:
                 "Check that the events mark the pulses, or widen window_ms.",
                 (*times, f"plf_{site.role}"),
             )
-        before = self._curve(site, band, self._coarse(self._samples(BEFORE_MS)))
-        if before.max() > BEFORE_SHARE * curve.max():
+        early = self._coarse(self._samples((max(BEFORE_MS[0], self.span_ms[0]), BEFORE_MS[1])))
+        if early and self._curve(site, band, early).max() > BEFORE_SHARE * curve.max():
             return Finding(
                 "locked-before-pulse",
                 f"The phase at {site.name} is nearly as locked before the pulse.",
@@ -128,6 +130,19 @@ class PeakFinder:
             return False
         earliest_ms = np.quantile(self._ms(drawn.peak_samples), TAIL_SHARE)
         return bool(earliest_ms <= self.blank_ms[1] + 1000 / (4 * math.pi * BANDS_HZ[band][0]))
+
+    def _short_epochs(self, band: Band) -> Finding | None:
+        reach_ms = EDGE_SDS * 1000 * CYCLES / (2 * math.pi * BANDS_HZ[band][0])
+        start_ms, end_ms = np.add(self.settings.window_ms, (-reach_ms, reach_ms))
+        if self.span_ms[0] <= start_ms and end_ms <= self.span_ms[1]:
+            return None
+        return Finding(
+            "epochs-short",
+            f"The epochs run from {self.span_ms[0]:.0f} to {self.span_ms[1]:.0f} ms, and the "
+            f"{band} band's wavelets need {start_ms:.0f} to {end_ms:.0f} ms.",
+            "Export longer epochs or the continuous recording, or narrow window_ms.",
+            ("t_near", "t_far", "t_sub", "plf_near", "plf_far", "plv"),
+        )
 
     def _long_blank(self, band: Band) -> Finding | None:
         length_ms = self.blank_ms[1] - self.blank_ms[0] if self.blank_ms else 0.0

@@ -51,7 +51,11 @@ def analyze_emg(
     ] = (),
     motor_units: Annotated[
         bool,
-        Option("Also separate the motor units; may take a minute.", ("--motor-units", "--units")),
+        Option(
+            "Also separate the motor units; may take a minute.",
+            ("--motor-units", "--units"),
+            is_slow=True,
+        ),
     ] = False,
     units: bool = False,
     fat_mm: Annotated[
@@ -68,6 +72,9 @@ def analyze_emg(
     time_unit: options.TimeUnit = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
+    variable: options.Variable = None,
+    stream: options.Stream = None,
+    segment: options.Segment = None,
 ) -> "Summary":
     """Surface EMG, as `evoka analyze emg` gives it, from a path, a recording or an array.
 

@@ -1,17 +1,23 @@
 """What the exam's declaration loads to analyse a recording."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass
 
 from evoka.errors import EvokaError
-from evoka.exam_base.method import Method, Overrides
+from evoka.exam_base.method import Method, Overrides, ToFillIn
 from evoka.exam_base.options import Keywords
 from evoka.exams.emg.motor_units import split_tissue
 from evoka.exams.emg.selection import Choices
 from evoka.exams.emg.simulated import simulate_emg_recording
 from evoka.exams.emg.summary import INTAKE, summarise_emg
 from evoka.formats.arrays import as_floats
+from evoka.formats.physical_units import may_be_voltage
 from evoka.recording import Recording
 from evoka_summary.summary import Summary
+
+LEAST_RATE_HZ = 900.0  # of a channel that is proposed; by judgement
+LEAST_ARRAY = 4  # channels; likewise
 
 
 @dataclass(frozen=True)
@@ -44,4 +50,14 @@ def _summarise(recording: Recording, overrides: Overrides, request: _Request) ->
     )
 
 
-METHOD = Method(INTAKE, _choose, _summarise, simulate_emg_recording)
+def _propose(recording: Recording) -> Keywords | None:
+    """An array's channels are named alike and numbered. Any other muscle's is a bipolar one."""
+    fast = [c for c in recording.channels if may_be_voltage(c.unit) and c.rate_hz >= LEAST_RATE_HZ]
+    stems = Counter(found[1] for c in fast if (found := re.fullmatch(r"(\D*)\d+", c.name)))
+    if max(stems.values(), default=0) >= LEAST_ARRAY:
+        return {"spacing_mm": ToFillIn(5.0)}
+    muscles = [channel.name for channel in fast if "emg" in channel.name.lower()]
+    return {"channels": muscles[:1], "differential": True} if muscles else None
+
+
+METHOD = Method(INTAKE, _choose, _summarise, simulate_emg_recording, propose=_propose)

@@ -32,8 +32,8 @@ def analyze_fwave(
     f_window_ms: Annotated[
         tuple[float, float] | None, Option(WINDOW_HELP, ("--f-window",), "MS MS", "f_window_ms")
     ] = None,
-    channel: Annotated[str | None, Option("The muscle's channel, in a signal file.")] = None,
-    event: Annotated[str | None, Option("The label of the stimuli, in a signal file.")] = None,
+    channel: Annotated[str | None, Option("The muscle's channel, if the file has several.")] = None,
+    event: Annotated[str | None, Option("The stimuli's label, or their trigger's channel.")] = None,
     exclude: Annotated[
         "Array | None",
         Option(
@@ -54,6 +54,9 @@ def analyze_fwave(
     time_unit: options.TimeUnit = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
+    variable: options.Variable = None,
+    stream: options.Stream = None,
+    segment: options.Segment = None,
 ) -> "Summary":
     """F-waves, as `evoka analyze fwave` gives them, from a path, a recording or an array.
 

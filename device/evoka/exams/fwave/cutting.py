@@ -1,4 +1,4 @@
-"""Sweeps from a continuous recording, one for each stimulus."""
+"""Sweeps from a continuous or a segmented recording, one for each stimulus."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from evoka.analysis.estimate import Flags, Floats, Indices
 from evoka.analysis.fwave.method import BEFORE_MS
 from evoka.analysis.fwave.sweeps import Sweeps, batches
 from evoka.errors import EvokaError
+from evoka.formats.segments import bounds, room_around, usual_room
 from evoka.recording import GAP, Channel, Recording
 
 
@@ -26,7 +27,14 @@ def cut_sweeps(
     # A neighbour's M-wave must stay out of the sweep.
     spacing = int(np.median(np.diff(samples))) if len(samples) > 1 else len(channel.samples)
     after = min(round(after_ms * rate_hz / 1000), spacing - 1)
-    before = min(round(BEFORE_MS * rate_hz / 1000), spacing - 1 - after)
+    before = round(BEFORE_MS * rate_hz / 1000)
+    beyond_segment = np.zeros(len(samples), dtype=bool)
+    if recording.segments:
+        room_before, room_after = room_around(samples, *bounds(recording, rate_hz))
+        after = usual_room(room_after, after)
+        before = usual_room(room_before, min(before, spacing - 1 - after))
+        beyond_segment = (room_before < before) | (room_after < after)
+    before = min(before, spacing - 1 - after)
     inside = (samples >= 0) & (samples + after < len(channel.samples))
     before = int(samples[inside].min(initial=before))
     spoilt = inside & _touches_bad_span(
@@ -39,21 +47,15 @@ def cut_sweeps(
     spoilt |= ~np.isfinite(values).all(axis=1)
     crowded = np.diff(samples, prepend=-np.inf) <= before + after // 2
     crowded |= np.diff(samples, append=np.inf) <= after
+    beyond_segment &= inside & ~spoilt
     lost = {
         "too near an end of the file": ~inside,
         "touching missed samples or a span marked bad": spoilt,
-        "too near another stimulus": crowded & inside & ~spoilt,
+        "too near an end of their segment": beyond_segment,
+        "too near another stimulus": crowded & inside & ~spoilt & ~beyond_segment,
     }
     sweeps = Sweeps(values, rate_hz, -before * 1000 / rate_hz)
-    kept_count = np.sum(inside & ~spoilt & ~crowded)
-    pause_count = sum(event.label == GAP for event in recording.events)
-    if kept_count < len(samples) / 2 <= pause_count:
-        raise EvokaError(
-            f"the recording pauses between its {len(samples)} stimuli, and its stretches do not "
-            f"cover {sweeps.start_ms:.0f} to {sweeps.end_ms:.0f} ms around each; export it as one "
-            "continuous recording, or as a table with one sweep in each column"
-        )
-    if not kept_count:
+    if np.any(list(lost.values()), axis=0).all():
         counts = [f"{why}: {at.sum()} of {len(samples)}" for why, at in lost.items() if at.any()]
         raise EvokaError(f"no {label!r} event gives a sweep ({'; '.join(counts)}); record again")
     return Cut(sweeps, lost)
@@ -61,6 +63,8 @@ def cut_sweeps(
 
 def _touches_bad_span(recording: Recording, starts_s: Floats, ends_s: Floats) -> Flags:
     touched = np.zeros(len(starts_s), dtype=bool)
-    for start_s, end_s in recording.bad_spans_s():
-        touched |= (starts_s <= end_s) & (ends_s >= start_s)
+    for event in recording.events:
+        # A pause between segments ends where a sweep may begin.
+        if event.is_bad and not (recording.segments and event.label == GAP):
+            touched |= (starts_s <= event.time_s + event.duration_s) & (ends_s >= event.time_s)
     return touched

@@ -1,5 +1,6 @@
 """From a recording to the sweeps that are analysed: which channel, which event, which unit."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -12,10 +13,11 @@ from evoka.analysis.fwave.quality import EVERY_MEASURE, MAX_LOST_SHARE, as_range
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.analysis.fwave.windows import F_SEARCH_MS
-from evoka.errors import EvokaError
+from evoka.errors import EvokaError, MissingOptionError
 from evoka.exams.fwave import EXAM
 from evoka.exams.fwave.cutting import Cut, cut_sweeps
 from evoka.exams.fwave.protocol import MUSCLE_CHANNEL
+from evoka.exams.fwave.unmarked import at_artefacts, at_segment_starts, no_stimulus_time
 from evoka.findings import Finding
 from evoka.formats.physical_units import is_voltage, microvolts_per_unit, voltage_notes
 from evoka.formats.tables.uniform_sampling import MARK_STIMULI
@@ -25,6 +27,7 @@ from evoka.recording import Channel, Recording
 ARTEFACT_SLACK_MS = 2.5  # by judgement: a trigger and a filter delay it by less
 MAX_CHANNELS_TO_TRY = 16
 MAX_LABELS_TO_TRY = 20
+DERIVED = re.compile(r"(?i)(?<![a-z])(rms|envelope|rectified|integrated)(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -55,11 +58,19 @@ def candidate_sweeps(
     recording: Recording, choices: Choices, settings: FwaveSettings
 ) -> Iterator[Selection]:
     """One selection for each channel that could be meant."""
+    label_findings: list[Finding] = []
     if recording.layout == "sweeps":
         yield _from_table(recording, choices, settings)
         return
     channels = _channels(recording, choices)
-    label, label_findings = _label(recording, channels, choices)
+    if not (choices.event or recording.event_times_s() or recording.origin.exam):
+        if found := at_segment_starts(recording, channels, choices.stimulus_ms):
+            recording, choices = found[0], replace(choices, stimulus_ms=found[1])
+        else:
+            recording, finding = at_artefacts(recording, channels)
+            label_findings.append(finding)
+    label, findings = _label(recording, channels, choices.event)
+    label_findings += findings
     after_ms = (settings.f_window_ms or F_SEARCH_MS[settings.nerve])[1] + AFTER_F_MS
     for channel in channels:
         cut = cut_sweeps(recording, channel, label, after_ms, choices.stimulus_ms or 0.0)
@@ -123,10 +134,7 @@ def _from_table(recording: Recording, choices: Choices, settings: FwaveSettings)
     if stimulus_ms is None and recording.start_s is None:
         stimulus_ms = find_artefact_ms(kept.sweeps)
         if stimulus_ms is None:
-            raise EvokaError(
-                "the file does not say when the stimulus came, and shows no artefact; "
-                "give its time in the sweep with --stimulus-ms"
-            )
+            raise no_stimulus_time()
         stimulus_ms = round(stimulus_ms, 3)
     sweeps = replace(kept.sweeps, start_ms=start_ms - (stimulus_ms or 0.0))
     unit = channels[0].unit if is_voltage(channels[0].unit) else choices.unit
@@ -155,20 +163,27 @@ def _table_option_findings(recording: Recording, choices: Choices) -> list[Findi
 def _channels(recording: Recording, choices: Choices) -> list[Channel]:
     if choices.channel or recording.origin.exam == EXAM.name:
         return [recording.channel(choices.channel or MUSCLE_CHANNEL)]
-    channels = [c for c in recording.channels if is_voltage(c.unit)] or [
-        c for c in recording.channels if not TRIGGER_NAME.fullmatch(c.name)
+    triggers = recording.event_times_s()  # which are named after their channel
+    others = [
+        c for c in recording.channels if not (c.name in triggers or DERIVED.search(c.name))
+    ] or [*recording.channels]
+    channels = [c for c in others if is_voltage(c.unit)] or [
+        c for c in others if not TRIGGER_NAME.fullmatch(c.name)
     ]
     if not 0 < len(channels) <= MAX_CHANNELS_TO_TRY:
         names = ", ".join(channel.name for channel in recording.channels)
-        raise EvokaError(f"the muscle's channel is not known; give --channel with one of: {names}")
+        raise MissingOptionError(
+            f"the muscle's channel is not known; give --channel with one of: {names}",
+            channel=others[0].name,
+        )
     return channels
 
 
 def _label(
-    recording: Recording, channels: list[Channel], choices: Choices
+    recording: Recording, channels: list[Channel], wanted: str | None
 ) -> tuple[str, list[Finding]]:
-    if choices.event:
-        return recording.event_label(choices.event), []
+    if wanted:
+        return recording.event_label(wanted), []
     labels = list(recording.event_times_s())
     if len(labels) == 1:
         return labels[0], []
@@ -178,7 +193,10 @@ def _label(
         if any(_marks_artefact(recording, channel, label) for channel in channels)
     ]
     if len(marked) != 1:
-        raise EvokaError(f"the stimulus event is not known; {recording.event_choices()}")
+        stand_in = {"event": (marked or labels)[0]} if labels else {}
+        raise MissingOptionError(
+            f"the stimulus event is not known; {recording.event_choices()}", **stand_in
+        )
     text = f"Used the events {marked[0]!r}, the only ones at a stimulus artefact."
     return marked[0], [Finding("event-chosen", text, "Give --event if others are meant.")]
 

@@ -10,8 +10,9 @@ from evoka.analysis.estimate import Estimate, Floats, Indices
 from evoka.analysis.fwave.late_part import FwaveResult, analyse_ratios
 from evoka.analysis.fwave.method import analyse_sweeps
 from evoka.analysis.fwave.settings import FwaveSettings
-from evoka.errors import EvokaError
+from evoka.errors import EvokaError, MissingOptionError
 from evoka.exam_base.intake import Intake
+from evoka.exam_base.stimuli import with_stimuli
 from evoka.exams.fwave import EXAM
 from evoka.exams.fwave.figures import draw_figures
 from evoka.exams.fwave.metrics import METRICS, sweep_series
@@ -52,7 +53,9 @@ def summarise_fwave(
         series = sweep_series(result) | {"sweep": with_nulls(numbers, 0)}
         findings = _unused_on_list(overrides, choices)
     else:
-        recording = as_sweeps(recording)
+        recording, event, findings = with_stimuli(recording, choices.event)
+        recording = as_sweeps(recording).with_findings(*findings)
+        choices = replace(choices, event=event)
         candidates = list(candidate_sweeps(recording, choices, settings))
         recording = replace(recording, channels=())  # frees the samples between the sweeps
         selection, result = _analyse_best_channel(candidates, settings)
@@ -116,7 +119,10 @@ def _analyse_best_channel(
     with_m = [pair for pair in tried if pair[1].shows_m_wave]
     names = ", ".join(str(selection.made.channel) for selection, _ in with_m or tried)
     if len(with_m) > 1:
-        raise EvokaError(f"several channels show an M-wave; give --channel with one of: {names}")
+        raise MissingOptionError(
+            f"several channels show an M-wave; give --channel with one of: {names}",
+            channel=with_m[0][0].made.channel,
+        )
     selection, result = (with_m or tried)[0]
     text = f"Used channel {names}, the only one with an M-wave."
     if not with_m:

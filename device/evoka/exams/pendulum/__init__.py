@@ -52,6 +52,9 @@ def analyze_pendulum(
     time_unit: options.TimeUnit = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
+    variable: options.Variable = None,
+    stream: options.Stream = None,
+    segment: options.Segment = None,
 ) -> "Summary":
     """As `evoka analyze pendulum` gives it, from a path, a recording or an array.
 

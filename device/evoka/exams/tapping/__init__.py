@@ -42,6 +42,9 @@ def analyze_tapping(
     time_unit: options.TimeUnit = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
+    variable: options.Variable = None,
+    stream: options.Stream = None,
+    segment: options.Segment = None,
 ) -> "Summary":
     """Finger tapping, as `evoka analyze tapping` gives it, from a path, a recording or an array.
 

@@ -20,7 +20,7 @@ def analyze_tms(
     unit: options.VoltageUnit = None,
     names: Sequence[str] | None = None,
     pulses_s: "Array | None" = None,
-    event: Annotated[str | None, Option("The label of the pulses' events.")] = None,
+    event: Annotated[str | None, Option("The pulses' label, or their trigger's channel.")] = None,
     find_pulses: Annotated[
         bool, Option("Find the pulses by their artefact, not by events.")
     ] = False,
@@ -53,6 +53,9 @@ def analyze_tms(
     time_unit: options.TimeUnit = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
+    variable: options.Variable = None,
+    stream: options.Stream = None,
+    segment: options.Segment = None,
 ) -> "Summary":
     """TMS-EEG, as `evoka analyze tms` gives it, from a path, a recording or an array.
 
@@ -77,7 +80,7 @@ def _load_section() -> type["Section"]:
 EXAM = Exam(
     name="tms",
     title="TMS-EEG",
-    about="TMS-EEG transmission time from continuous EEG.",
+    about="TMS-EEG transmission time from continuous or epoched EEG.",
     place=2,
     function=analyze_tms,
     load_method=_load_method,

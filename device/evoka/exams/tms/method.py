@@ -3,6 +3,7 @@
 from evoka.errors import EvokaError
 from evoka.exam_base.method import Method, Overrides
 from evoka.exam_base.options import Keywords
+from evoka.exams.tms.selection import propose
 from evoka.exams.tms.simulated import simulate_tms_recording
 from evoka.exams.tms.summary import INTAKE, summarise_tms
 from evoka.formats.physical_units import check_voltage
@@ -26,4 +27,4 @@ def _summarise(recording: Recording, overrides: Overrides, choices: Keywords) ->
     return summarise_tms(recording, overrides, **choices)
 
 
-METHOD = Method(INTAKE, _choose, _summarise, simulate_tms_recording)
+METHOD = Method(INTAKE, _choose, _summarise, simulate_tms_recording, propose=propose)

@@ -9,13 +9,15 @@ import numpy as np
 from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tms.cleaning import Eeg
 from evoka.analysis.tms.pulse import find_pulses
-from evoka.errors import EvokaError
+from evoka.errors import EvokaError, MissingOptionError
+from evoka.exam_base.options import Keywords
 from evoka.exams.tms.protocol import MONTAGES
 from evoka.findings import Finding
 from evoka.formats.physical_units import is_voltage, microvolts_per_unit
-from evoka.recording import Channel, Event, Recording, undecorated
+from evoka.recording import Channel, Recording, undecorated
 
 NOT_EEG = re.compile(r"trig|status|^sti|marker|^event|e[ocmk]g|^(resp|gsr|temp)", re.IGNORECASE)
+SCALP = re.compile(r"(?i)(fp|af|f|fc|ft|c|t|cp|tp|p|po|o)(z|10|[1-9])")
 SPELLINGS = {name.casefold(): name for name in MONTAGES["full"]}
 OFFER = "give --find-pulses to find the pulses by their artefact"
 
@@ -43,33 +45,63 @@ def electrode(label: str) -> str:
     return SPELLINGS.get(bare.casefold(), bare)
 
 
+def propose(recording: Recording) -> Keywords | None:
+    """EEG is known by its electrodes' names. With one letter, as C1 to C8, they may be a row."""
+    found = [
+        (c, m[1].upper()) for c in recording.channels if (m := SCALP.fullmatch(undecorated(c.name)))
+    ]
+    if len({region for _, region in found}) < 2:
+        return None
+    first = found[0][0]
+    scale = microvolts_per_unit(first.unit, "uV")
+    return {} if len(find_pulses([first.values * scale], first.rate_hz)) > 1 else {"pulse": False}
+
+
 def select_eeg(recording: Recording, near: str, far: str, unit: str | None) -> Eeg:
     """Every EEG channel that shares the two sites' rate, with no pulses yet."""
-    sites = [recording.channel(near, "--near"), recording.channel(far, "--far")]
+    sites = _sites(recording, near, far)
     if sites[0] is sites[1]:
         raise EvokaError(f"the near and the far channel are both {sites[0].name}; choose two")
     if sites[0].rate_hz != sites[1].rate_hz:
         rates = " and ".join(f"{c.name} is at {c.rate_hz:g} Hz" for c in sites)
         raise EvokaError(f"{rates}; export them at one rate")
+    triggers = recording.event_times_s()  # which are named after their channel
     others = [
         channel
         for channel in recording.channels
         if all(channel is not site for site in sites)
+        and channel.name not in triggers
         and not NOT_EEG.search(channel.name)
         and channel.rate_hz == sites[0].rate_hz
         and (is_voltage(channel.unit) or channel.unit == sites[0].unit)
     ]
     channels_uv = _Microvolts(sites + others, unit)
     # An EEGLAB boundary's duration is what was cut out, not what is left.
-    spans_s = [(e.time_s, e.time_s) for e in recording.events if _is_seam(e)]
+    spans_s = [(e.time_s, e.time_s) for e in recording.events if e.is_seam]
     spans_s += recording.bad_spans_s()
     no_pulses = np.empty(0, dtype=np.intp)
     return Eeg(channels_uv, sites[0].rate_hz, no_pulses, sites[0].name, sites[1].name, spans_s)
 
 
+def _sites(recording: Recording, near: str, far: str) -> list[Channel]:
+    sites, missing = [], {}
+    for role, name in (("near", near), ("far", far)):
+        try:
+            sites.append(recording.channel(name, f"--{role}"))
+        except EvokaError as error:
+            missing[role] = str(error)
+    if not missing:
+        return sites
+    spare = (c.name for c in recording.channels if all(c is not site for site in sites))
+    text = next(iter(missing.values()))
+    if len(missing) == 2:
+        text = text.replace("; give --near", f", nor one {far!r}; give --near and --far, each")
+    raise MissingOptionError(text, **dict(zip(missing, spare, strict=False)))
+
+
 def stimulus_label(recording: Recording, wanted: str | None) -> tuple[str, list[Finding]]:
     """The label of the pulses' events, and what the user should know about the choice."""
-    recording = replace(recording, events=tuple(e for e in recording.events if not _is_seam(e)))
+    recording = replace(recording, events=tuple(e for e in recording.events if not e.is_seam))
     labels = list(recording.event_times_s())
     if not labels:
         raise EvokaError(f"the file has no events; {OFFER}")
@@ -79,7 +111,10 @@ def stimulus_label(recording: Recording, wanted: str | None) -> tuple[str, list[
         return labels[0], []
     stimuli = [label for label in labels if label.casefold().startswith(("stim", "tms"))]
     if len(stimuli) != 1:
-        raise EvokaError(f"the pulses' event is not known; {recording.event_choices()}, or {OFFER}")
+        raise MissingOptionError(
+            f"the pulses' event is not known; {recording.event_choices()}, or {OFFER}",
+            event=labels[0],
+        )
     text = f"Used the events {stimuli[0]!r}, the only ones named as stimuli."
     return stimuli[0], [Finding("event-chosen", text)]
 
@@ -102,7 +137,3 @@ def found_pulses(eeg: Eeg, least: int) -> Indices:
             "are needed; export the raw recording, or one with its markers"
         )
     return pulses
-
-
-def _is_seam(event: Event) -> bool:
-    return event.label.casefold() in ("boundary", "edge boundary", "dc correction/")

@@ -11,7 +11,9 @@ from evoka.analysis.tms.peaks import BandResult
 from evoka.analysis.tms.settings import SITE_CHANNELS, Band, TmsSettings
 from evoka.errors import EvokaError
 from evoka.exam_base.intake import Intake
+from evoka.exam_base.stimuli import with_stimuli
 from evoka.exams.tms import EXAM, selection
+from evoka.exams.tms.epochs import spread, with_span
 from evoka.exams.tms.figures import draw_figures
 from evoka.exams.tms.findings import coil_findings, unused_settings
 from evoka.findings import Finding
@@ -46,22 +48,29 @@ def summarise_tms(
     unit: str | None = None,
 ) -> Summary:
     fields = INTAKE.fields(recording, overrides)
-    if recording.layout != "continuous":
+    if recording.layout not in ("continuous", "segments"):
         raise EvokaError("this holds sweeps, not continuous EEG; give a signal file with events")
     recording = from_first_sample(recording)
+    notes: list[Finding] = []
+    if not find_pulses:
+        recording, event, notes = with_stimuli(recording, event)
     fields["site"] = fields.get("site") or recording.origin.protocol.get("site")
     settings = INTAKE.settings(fields)
     eeg = selection.select_eeg(recording, *_site_channels(settings), unit)
-    if find_pulses:
-        event, pulses = None, selection.found_pulses(eeg, settings.min_trials)
-        notes = [Finding("pulses-found", f"Found {len(pulses)} pulses by their artefact.")]
+    is_unmarked = all(each.is_bad or each.is_seam for each in recording.events)
+    if find_pulses or (is_unmarked and settings.pulse and not (event or recording.origin.exam)):
+        event, eeg = None, spread(eeg, recording)
+        eeg = with_span(replace(eeg, pulses=selection.found_pulses(eeg, settings.min_trials)))
+        notes.append(Finding("pulses-found", f"Found {len(eeg.pulses)} pulses by their artefact."))
     else:
-        event, notes = selection.stimulus_label(recording, event)
+        event, chosen = selection.stimulus_label(recording, event)
         pulses = selection.marked_pulses(recording, event, eeg.rate_hz, settings.min_trials)
+        eeg = spread(replace(eeg, pulses=pulses), recording)
+        notes += chosen
     notes += voltage_notes((recording.channel(name).unit for name in eeg.sites), unit)
     notes += coil_findings(recording.origin, settings, eeg)
     notes += unused_settings(overrides, settings, eeg)
-    result = analyse_eeg(replace(eeg, pulses=pulses), settings)
+    result = analyse_eeg(eeg, settings)
 
     used: dict[str, JsonValue] = settings.model_dump(mode="json")
     used |= {"near": eeg.near, "far": eeg.far, "event": event, "unit": unit}

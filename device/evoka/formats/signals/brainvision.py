@@ -4,6 +4,9 @@ MNE's reader stops at a marker file in an ANSI code page, and at a renamed file 
 """
 
 import re
+from bisect import bisect
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -14,18 +17,25 @@ from evoka.findings import Finding
 from evoka.formats import limits
 from evoka.formats.cut_short import COPY_AGAIN, events_beyond_the_end
 from evoka.formats.numerals import to_numbers
+from evoka.formats.segments import segmented
 from evoka.formats.signals.pauses import pause_findings
 from evoka.formats.source import Format, Source, sha256_of
 from evoka.formats.text import DecimalMark, read_text
-from evoka.recording import NEW_SEGMENT, Channel, Event, Recording, unique_names
+from evoka.recording import NEW_SEGMENT, Channel, Event, Recording, Segment, unique_names
 
 TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+ZERO_MARKER = "Time 0"
 SAMPLE_ENDINGS = (".eeg", ".dat", ".seg")
 
 Fields = dict[str, str]
 
 
 def _read(source: Source) -> Recording:
+    if source.ends_with(".eeg") and not any(source.path.parent.glob("*.[vV][hH][dD][rR]")):
+        raise EvokaError(
+            "several programs write .eeg files; if this is one part of a BrainVision set, give its "
+            ".vhdr file, and otherwise export it as EDF"
+        )
     if not source.ends_with(".vhdr"):
         raise EvokaError("this is one part of a BrainVision set; give its .vhdr file")
     path = source.path
@@ -54,7 +64,27 @@ def _read(source: Source) -> Recording:
     channels = _channels(fields, rows, rate_hz)
     sha256 = sha256_of(samples_path)
     recording = Recording(channels, tuple(events), sha256=sha256, findings=tuple(findings))
+    if fields.get("segmentationtype", "NOTSEGMENTED").upper() != "NOTSEGMENTED":
+        return _in_segments(recording, fields)
     return recording.with_findings(*pause_findings(recording))
+
+
+def _in_segments(recording: Recording, fields: Fields) -> Recording:
+    """Analyzer marks where each begins, and the moment that it was cut around."""
+    rate_hz, length = recording.channels[0].rate_hz, len(recording.channels[0].samples)
+    seams = [e for e in recording.events if e.label.startswith(NEW_SEGMENT)]
+    zeros = [e for e in recording.events if e.label.startswith(ZERO_MARKER)]
+    size = int(_number(fields.get("segmentdatapoints") or "0", "segment's length", least=0))
+    limits.check_count(length // (size or length), limits.MAX_EVENTS, "segments")
+    marked = {round(seam.time_s * rate_hz) for seam in seams}
+    firsts = sorted({0, *(range(0, length, size) if size else marked)} - {length})
+    zero_at = {bisect(firsts, round(zero.time_s * rate_hz)) - 1: zero.time_s for zero in zeros}
+    segments = [
+        Segment(first / rate_hz, (stop - first) / rate_hz, zero_at.get(index))
+        for index, (first, stop) in enumerate(pairwise([*firsts, length]))
+    ]
+    events = (e for e in recording.events if not e.label.startswith((NEW_SEGMENT, ZERO_MARKER)))
+    return segmented(replace(recording, events=tuple(events)), segments)
 
 
 def _damaged(cause: str) -> EvokaError:

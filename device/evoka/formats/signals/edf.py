@@ -21,7 +21,7 @@ from evoka.formats.signals.pauses import pause_findings
 from evoka.formats.source import Format, Source
 from evoka.formats.text import decode
 from evoka.formats.triggers import TRIGGER_NAME, are_codes, trigger_events
-from evoka.recording import GAP, Channel, Event, Origin, Recording, unique_names
+from evoka.recording import GAP, Channel, Event, Origin, Recording, Segment, unique_names
 
 FORMAT = 1
 ORIGIN_PREFIX = "evoka/"  # an annotation: evoka/FORMAT, a space, then the origin as JSON
@@ -64,6 +64,7 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
         for name, (signal, block) in zip(names, measured, strict=True)
     ]
     origin, events, findings = Origin(), [], header.findings
+    segments: tuple[Segment, ...] = ()
     for event in annotations:
         if event.label.startswith(ORIGIN_PREFIX):
             origin = _parse_origin(event.label)
@@ -72,6 +73,7 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
     if gaps := _gaps(onsets_s, header, channels):
         channels = [_with_gaps(channel, gaps, header) for channel in channels]
         events += [gap for _, gap in gaps]
+        segments = _segments(gaps, header)
         lost_s = sum(gap.duration_s for _, gap in gaps)
         text = (
             f"The recording has gaps in time: {len(gaps)}, of {lost_s:g} s in all, "
@@ -87,7 +89,9 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
         if TRIGGER_NAME.fullmatch(channel.name) and are_codes(channel.values):
             triggers = trigger_events(channel)
             events += [] if _are_annotated(triggers, annotations, channel.rate_hz) else triggers
-    return Recording(tuple(channels), tuple(events), origin=origin, findings=findings)
+    return Recording(
+        tuple(channels), tuple(events), origin=origin, findings=findings, segments=segments
+    )
 
 
 def _are_annotated(triggers: list[Event], annotations: list[Event], rate_hz: float) -> bool:
@@ -152,6 +156,14 @@ def _gaps(
         (i + 1, Event(round(onsets_s[i] + header.record_s, 9), GAP, round(float(pauses_s[i]), 9)))
         for i in np.flatnonzero(pauses_s > slack_s).tolist()
     ]
+
+
+def _segments(gaps: list[tuple[int, Event]], header: Header) -> tuple[Segment, ...]:
+    starts_s = [0.0, *(round(gap.time_s + gap.duration_s, 9) for _, gap in gaps)]
+    counts = np.diff([0, *(before for before, _ in gaps), header.record_count]).tolist()
+    return tuple(
+        Segment(s, count * header.record_s) for s, count in zip(starts_s, counts, strict=True)
+    )
 
 
 def _with_gaps(channel: Channel, gaps: list[tuple[int, Event]], header: Header) -> Channel:

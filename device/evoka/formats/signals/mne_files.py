@@ -1,111 +1,157 @@
-"""EEGLAB and FIF files, through MNE."""
+"""The formats that MNE reads for evoka."""
 
-import contextlib
-import io
 import re
-import warnings
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from evoka.errors import EvokaError
 from evoka.findings import Finding
-from evoka.formats.cut_short import events_beyond_the_end
+from evoka.formats.cut_short import COPY_AGAIN, events_beyond_the_end
+from evoka.formats.libraries import quietly
 from evoka.formats.limits import check_extent
-from evoka.formats.signals.pauses import pause_findings
+from evoka.formats.matlab_files import check_unpacked_size, read_variables
+from evoka.formats.signals import mne_objects
+from evoka.formats.signals.mne_objects import MneObject
 from evoka.formats.source import Format, Source, sha256_of
-from evoka.formats.triggers import trigger_events
-from evoka.recording import Channel, Event, Recording
+from evoka.recording import Recording
+
+NIHON_KOHDEN = rb"EEG-\d{4}|QI-403A|DAE-2100"
 
 
 @dataclass(frozen=True)
-class MneFormat:
+class _Kind:
     name: str
-    reader: str  # in mne.io
-    parts: str  # what to do when a file of the set is missing
+    reader: str  # after mne.io.read_raw_
+    recognises: Callable[[Source], object]
+    keywords: Mapping[str, object] = field(default_factory=dict)
+    parts: str = "keep the files of a recording together, under one name"
 
 
-EEGLAB = MneFormat("EEGLAB set", "read_raw_eeglab", "keep the .set and .fdt files together")
-FIF = MneFormat("FIF file", "read_raw_fif", "keep all parts of a split recording together")
-ENDINGS = {".set": EEGLAB, ".fif": FIF, ".fif.gz": FIF}
-COMPOSITE_STIM = ("STI101", "STI 014")  # these sum up the single trigger lines
+def _ends(*endings: str) -> Callable[[Source], bool]:
+    return lambda source: source.ends_with(*endings)
+
+
+def _begins(start: bytes, *endings: str) -> Callable[[Source], object]:
+    """For endings that plain tables have too."""
+    return lambda source: source.ends_with(*endings or [""]) and re.match(start, source.head)
+
+
+def _beside(ending: str, other: str) -> Callable[[Source], bool]:
+    return lambda source: source.ends_with(ending) and source.path.with_suffix(other).is_file()
+
+
+KINDS = (
+    _Kind("EEGLAB set", "eeglab", _ends(".set"), parts="keep the .set and .fdt files together"),
+    _Kind(
+        "FIF file",
+        "fif",
+        _ends(".fif", ".fif.gz"),
+        parts="keep all parts of a split recording together",
+    ),
+    _Kind("Nihon Kohden file", "nihon", _begins(NIHON_KOHDEN, ".eeg")),
+    _Kind("Nicolet file", "nicolet", _beside(".data", ".head"), {"ch_type": "eeg"}),
+    _Kind("eXimia file", "eximia", _ends(".nxe")),
+    _Kind("Curry file", "curry", _ends(".cdt", ".dpa", ".dpo", ".dap", ".rs3", ".cef")),
+    _Kind("Curry file", "curry", _beside(".dat", ".dap")),
+    _Kind("ANT file", "ant", _begins(rb"RIFF|RF64", ".cnt")),
+    _Kind("Neuroscan file", "cnt", _ends(".cnt")),
+    _Kind("GDF file", "gdf", _begins(rb"GDF \d\.\d")),
+    _Kind("EGI file", "egi", _begins(rb"\0\0\0[\2-\7]", ".raw", ".egi")),
+    _Kind("Persyst file", "persyst", _ends(".lay")),
+    _Kind("Blackrock file", "nsx", _begins(rb"NEURALCD|NEURALSG|BRSMPGRP")),
+    _Kind("BCI2000 file", "bci2k", _begins(rb"BCI2000V=|HeaderLen=", ".dat")),
+    _Kind("BrainVision set", "brainvision", _ends(".ahdr")),
+    _Kind("Neuroelectrics file", "nedf", _ends(".nedf")),
+    _Kind("KIT file", "kit", _ends(".con", ".sqd")),
+    _Kind("CTF set", "ctf", _ends(".meg4", ".res4")),
+    _Kind("FIL file", "fil", _ends("_meg.bin")),
+    _Kind(
+        "Artemis file", "artemis123", lambda source: re.match(r"Artemis.*\.bin$", source.path.name)
+    ),
+    _Kind("SNIRF file", "snirf", _ends(".snirf")),
+    _Kind("NIRx set", "nirx", _begins(rb"\[GeneralInfo\]", ".hdr")),
+    _Kind("BOXY file", "boxy", _begins(rb"BOXY\.EXE")),
+    _Kind("Hitachi file", "hitachi", _begins(rb"Header,*\s+File Version,", ".csv")),
+)
+
+
+def _kind(source: Source) -> _Kind | None:
+    return next((kind for kind in KINDS if kind.recognises(source)), None)
 
 
 def _read(source: Source) -> Recording:
-    if source.ends_with(".fdt"):
+    if (kind := _kind(source)) is None:
         raise EvokaError("this is one part of an EEGLAB set; give its .set file")
-    path, kind = source.path, next(k for end, k in ENDINGS.items() if source.ends_with(end))
-    from mne.io.constants import FIFF
-
-    raw, findings = _open(path, kind)
-    rate_hz = float(raw.info["sfreq"])
-    channels, stims = [], []
-    for info, values in zip(raw.info["chs"], raw.get_data(), strict=True):
-        is_stim = info["kind"] == FIFF.FIFFV_STIM_CH
-        in_volts = info["unit"] == FIFF.FIFF_UNIT_V and not is_stim
-        values *= 1e6 if in_volts else 1
-        channels.append(Channel(info["ch_name"], "µV" if in_volts else "", rate_hz, values))
-        stims += channels[-1:] if is_stim else []
-    # A FIF file's annotations count from when acquisition began, not from its first sample.
-    events = [
-        Event(
-            float(each["onset"] - raw.first_time),
-            str(each["description"]),
-            float(each["duration"]),
-        )
-        for each in raw.annotations
-    ]
-    events += _stim_events([c for c in stims if c.name in COMPOSITE_STIM][:1] or stims)
-    if bad := ", ".join(raw.info["bads"]):
-        text = f"The file marks these channels as bad: {bad}."
-        findings += (Finding("marked-bad", text, "Check that the result does not rest on them."),)
-    sha256 = sha256_of(Path(raw.filenames[0]))
-    recording = Recording(tuple(channels), tuple(events), sha256=sha256, findings=findings)
-    return recording.with_findings(*pause_findings(recording))
-
-
-def _open(path: Path, kind: MneFormat) -> tuple[Any, tuple[Finding, ...]]:
     import mne  # slow, and most runs never need it
 
+    # MNE tells of dropped events and of a cut file only in warnings.
+    with quietly(kind.name, kind.parts) as said, mne.use_log_level("warning"):
+        data = _open(source.path, kind)
+        mne_objects.check_extent(data)
+        if isinstance(data, mne.BaseEpochs):
+            is_eeglab = kind.reader == "eeglab"
+            labels = _locking_labels(source.path, len(data.events)) if is_eeglab else []
+            samples_path = source.path if kind.reader == "fif" else _samples_beside(source.path)
+            return replace(mne_objects.from_epochs(data, labels), sha256=sha256_of(samples_path))
+        # MNE scales this one's codes to µV, and calls them volts.
+        is_in_uv = kind.reader == "eximia" and data.info["chs"][-1]["cal"] > 1e-3
+        recording = mne_objects.from_raw(data, 1.0 if is_in_uv else 1e6)
+    omitted = (re.match(r"Omitted (\d+) annotation", text) for text in said)
+    findings = [events_beyond_the_end(int(found[1])) for found in omitted if found]
+    if any(re.search("likely truncated|doesn't match actual data", text) for text in said):
+        text = "The file's length does not fit its layout, so it may have been cut short."
+        findings.append(Finding("file-length", text, COPY_AGAIN))
+    sha256 = sha256_of(Path(data.filenames[0]))
+    return replace(recording, sha256=sha256, findings=(*findings, *recording.findings))
+
+
+def _open(path: Path, kind: _Kind) -> MneObject:
+    import mne
+
+    if kind.reader == "eeglab":
+        check_unpacked_size(path)
+    if kind.reader in ("eeglab", "curry"):  # these can load their 32-bit samples at once
+        check_extent(0, _samples_beside(path).stat().st_size / 4, 0)
+    if (reader := getattr(mne.io, f"read_raw_{kind.reader}", None)) is None:
+        raise EvokaError(f"this {kind.name} needs a newer MNE; upgrade that, or export EDF")
     try:
-        # MNE tells of dropped events only in a warning, and logs to standard output.
-        with (
-            warnings.catch_warnings(record=True) as caught,
-            contextlib.redirect_stdout(io.StringIO()),
-        ):
-            warnings.simplefilter("always")
-            raw = getattr(mne.io, kind.reader)(path, preload=False, verbose="warning")
-            count, length = len(raw.ch_names), int(raw.n_times)
-            check_extent(count, count * length, length / raw.info["sfreq"])
-            raw.load_data(verbose="warning")
-    except (EvokaError, MemoryError):
-        raise
-    except FileNotFoundError as error:
-        missing = Path(error.filename).name if error.filename else "a file of the set"
-        raise EvokaError(f"{missing} is missing; {kind.parts}") from None
-    except Exception as error:  # MNE raises whatever its parsers do
-        cause = " ".join(str(error).split())[:120]
-        if "number of trials" in cause or "No raw data" in cause:
-            raise EvokaError(
-                f"this {kind.name} holds epochs or averages; export the continuous recording"
-            ) from None
-        if "v7.3" in cause:
-            raise EvokaError(
-                f"this {kind.name} is in MATLAB's 7.3 format; save it as version 7, "
-                "or install pymatreader"
-            ) from None
-        raise EvokaError(f"this {kind.name} is damaged ({cause}); export it again") from error
-    omitted = (re.match(r"Omitted (\d+) annotation", str(each.message)) for each in caught)
-    return raw, tuple(events_beyond_the_end(int(found[1])) for found in omitted if found)
+        return reader(path.parent if kind.reader == "ctf" else path, **kind.keywords)
+    except (TypeError, ValueError) as error:
+        if "number of trials" in str(error):
+            return mne.read_epochs_eeglab(path)
+        if "No raw data" not in str(error):
+            raise
+    if mne.what(path) != "epochs":
+        raise EvokaError("this FIF file holds no raw data or epochs; export those, not averages")
+    return mne.read_epochs(path, preload=False)
 
 
-def _stim_events(stims: list[Channel]) -> list[Event]:
-    """Each step up is an event, as in MNE."""
-    events = []
-    for channel in stims:
-        prefix = f"{channel.name}/" if len(stims) > 1 else ""
-        events += trigger_events(channel, rising_only=True, prefix=prefix)
-    return events
+def _samples_beside(path: Path) -> Path:
+    others = (path.with_suffix(ending) for ending in (".fdt", ".cdt", ".dat", ""))
+    return next((other for other in others if other.is_file()), path)
 
 
-FORMAT = Format("EEGLAB, FIF", lambda source: source.ends_with(*ENDINGS, ".fdt"), _read)
+def _locking_labels(path: Path, count: int) -> list[str]:
+    """MNE names an EEGLAB epoch after all the events in it, which would split one kind of trial."""
+    variables = read_variables(path, ["epoch", "EEG"])
+    epochs: Any = variables.get("EEG", variables).get("epoch")
+    if not isinstance(epochs, dict) or not {"eventtype", "eventlatency"} <= epochs.keys():
+        return []
+    labels = [
+        np.ravel(np.array(kinds, dtype=object))[np.abs(np.ravel(latencies)).argmin()]
+        for kinds, latencies in zip(epochs["eventtype"], epochs["eventlatency"], strict=True)
+        if np.size(latencies)
+    ]
+    labels = [f"{label:g}" if isinstance(label, float) else str(label) for label in labels]
+    return labels if len(labels) == count else []
+
+
+FORMAT = Format(
+    "EEGLAB, FIF, Nihon Kohden, Nicolet, eXimia, Curry and MNE's other formats",
+    lambda source: bool(_kind(source)) or source.ends_with(".fdt"),
+    _read,
+)

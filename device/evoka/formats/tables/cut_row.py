@@ -12,6 +12,8 @@ DECIMALS = re.compile(r"[-+]?[0-9]+[.,]([0-9]+(?:[eE][-+]?[0-9]+)?)")
 
 def without_cut_row(body: list[Row], open_line: int) -> tuple[list[Row], list[Finding]]:
     """A last row with no line end may stop within a number, so that 85.25 reads as 8."""
+    if not body:
+        return body, []
     last, above = body[-1], body[-1 - ALIKE_ROWS : -1]
     shapes = {_shape(row) for row in above}
     if last.line != open_line or len(above) < ALIKE_ROWS or len(shapes) > 1:

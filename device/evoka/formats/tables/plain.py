@@ -3,11 +3,12 @@
 from evoka.errors import EvokaError
 from evoka.formats.source import Format, Source
 from evoka.formats.tables.jikuya_kayano import is_published_layout, read_published_layout
-from evoka.formats.tables.options import TableOptions, noting_unused
+from evoka.formats.tables.options import TableOptions
 from evoka.formats.tables.sheets import unused_on_sheet
 from evoka.formats.tables.sweep_table import ratio_columns, read_ratio_list
 from evoka.formats.tables.table import Table, parse_table
 from evoka.formats.tables.time_table import read_time_table
+from evoka.formats.unused_options import noting_unused
 from evoka.recording import Recording
 
 
@@ -24,7 +25,8 @@ def read_plain_table(source: Source) -> Recording:
         recording = source.read_table(table)
     except EvokaError as error:  # a column that was passed over may be the one that is missed
         texts = [finding.text for finding in table.findings]
-        raise EvokaError(". ".join([str(error), *texts])) from None
+        error.args = (". ".join([str(error), *texts]),)
+        raise
     recording = recording.with_findings(*table.findings)
     if recording.layout == "values":
         unused = TableOptions(rate_hz=options.rate_hz, time_unit=options.time_unit)

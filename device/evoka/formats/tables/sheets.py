@@ -19,7 +19,7 @@ def read_sheet(path: Path, options: TableOptions) -> Sheet:
     check_size(regular_size(path), MAX_TEXT_BYTES)
     if (head := file_head(path)).startswith(ZIP_MAGIC):
         return read_workbook(path, options.sheet)
-    refuse_unread_kind(head)
+    refuse_unread_kind(head, path.suffix)
     return split_rows(read_text(path), options.decimal)
 
 

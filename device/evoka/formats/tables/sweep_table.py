@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoka.errors import EvokaError
+from evoka.errors import EvokaError, MissingOptionError
 from evoka.findings import EVERY_METRIC, Finding
 from evoka.formats.physical_units import PERCENT, known_unit
 from evoka.formats.tables.table import Column, Table
 from evoka.formats.tables.time_axis import time_column
-from evoka.formats.tables.time_table import read_time_table
-from evoka.formats.tables.uniform_sampling import as_sweeps
+from evoka.formats.tables.time_table import STAND_IN_RATE_HZ, read_time_table
 from evoka.recording import Channel, Recording
 
 RATIO_NAMES = ("f_m", "fm", "f_m_ratio", "fm_ratio", "f_m_percent")
@@ -21,7 +20,7 @@ def read_sweep_table(table: Table) -> Recording:
     if ratio_columns(table):
         return read_ratio_list(table)
     table, findings = _with_time_unit(table)
-    recording = as_sweeps(read_time_table(table))
+    recording = read_time_table(table)
     return replace(recording, findings=(*findings, *recording.findings))
 
 
@@ -66,16 +65,18 @@ def _with_time_unit(table: Table) -> tuple[Table, list[Finding]]:
     if table.options.time_unit or table.options.rate_hz or (named and time.unit):
         return table, []
     if not named and (time.heading or len(table.columns) == 1):
-        raise EvokaError(
+        raise MissingOptionError(
             f"no column is named time_ms or f_m_percent ({table.found()}); "
-            "name the columns with --columns, or give --rate if each is a sweep"
+            "name the columns with --columns, or give --rate if each is a sweep",
+            rate_hz=STAND_IN_RATE_HZ,
         )
     values = time.values[~np.isnan(time.values)]
     least_ms = max(20, LEAST_STEP_MS * len(values))
     if np.all(np.diff(values) == 1) or not least_ms <= np.ptp(values) <= 2000:
-        raise EvokaError(
+        raise MissingOptionError(
             f"the time column states no unit (it runs from {values[0]:g} to {values[-1]:g}); "
-            "name it time_ms or time_s, or give --time-unit, or --rate if there is no such column"
+            "name it time_ms or time_s, or give --time-unit, or --rate if there is no such column",
+            time_unit="ms",
         )
     text = (
         f"The time column states no unit. It runs from {values[0]:g} to {values[-1]:g}, "

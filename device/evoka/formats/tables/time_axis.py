@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.analysis.estimate import Floats, Indices
-from evoka.errors import EvokaError
+from evoka.errors import EvokaError, MissingOptionError
 from evoka.findings import EVERY_METRIC, Finding
 from evoka.formats.limits import check_extent, check_rate
 from evoka.formats.physical_units import SECONDS, known_unit, overruled_notes
@@ -196,7 +196,8 @@ def _seconds_per_unit(table: Table, time: Column) -> tuple[float, list[Finding]]
                 if abs(step * scale * rate_hz - 1) < RATE_FITS_UNIT:
                     return scale, []
     cause = f"is in {time.unit!r}" if time.unit else "states no unit"
-    raise EvokaError(
+    raise MissingOptionError(
         f"the time column {cause} (it runs from {time.values[0]:.13g} to {time.values[-1]:.13g}); "
-        "name it time_ms or time_s, or give --time-unit"
+        "name it time_ms or time_s, or give --time-unit",
+        time_unit="s" if np.median(steps) < 0.1 else "ms",
     )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evoka.errors import EvokaError
+from evoka.errors import EvokaError, MissingOptionError
 from evoka.findings import Finding
 from evoka.formats.tables.counters import sample_numbers, without_doubled_rows
 from evoka.formats.tables.own_times import joined, split_by_time
@@ -23,6 +23,7 @@ from evoka.formats.triggers import TRIGGER_NAME, are_codes, trigger_events
 from evoka.recording import Channel, Event, Recording, unique_names
 
 MAX_UNTIMED_SHARE = 0.05  # by judgement; more is no mishap, but another layout
+STAND_IN_RATE_HZ = 2000.0  # one that no exam refuses
 MIN_ROWS = 3  # two steps, to compare
 EVEN_RISE = 3  # the longest step over the shortest, in a time rounded to half a step
 
@@ -130,7 +131,7 @@ def _usable_rows(table: Table, roles: Roles) -> tuple[Table, list[Finding]]:
 
 def _given_rate_hz(table: Table, roles: Roles) -> float:
     if table.options.rate_hz is None:
-        raise _no_time(table, roles)
+        raise MissingOptionError(_why_no_time(table, roles), rate_hz=STAND_IN_RATE_HZ)
     first = table.columns[0]
     steps = np.diff(first.values)
     if not (first.heading or 0 in roles.counters) and 0 < steps.max() < EVEN_RISE * steps.min():
@@ -141,19 +142,19 @@ def _given_rate_hz(table: Table, roles: Roles) -> float:
     return table.options.rate_hz
 
 
-def _no_time(table: Table, roles: Roles) -> EvokaError:
+def _why_no_time(table: Table, roles: Roles) -> str:
     clock, counter = (_first_named(table, each) for each in (roles.clocks, roles.counters))
     if clock:
-        return EvokaError(
+        return (
             f"no column is named time_s or time_ms, but {label(clock)} rises like a time; name it "
             f'with --columns "{clock.heading[:30]}=time_s" (or time_ms or time_us), or give --rate'
         )
     if counter:
-        return EvokaError(
+        return (
             f"there is no time column, and {label(counter)} only counts; "
             "give --rate with the frame rate or the sampling rate, in Hz"
         )
-    return EvokaError(
+    return (
         f"no column is named time_s or time_ms ({table.found()}); "
         "name the columns with --columns, give --time-unit if the first is the time, "
         "or give --rate if none is"

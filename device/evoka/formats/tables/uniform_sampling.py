@@ -59,21 +59,18 @@ def from_first_sample(recording: Recording) -> Recording:
 
 
 def as_sweeps(recording: Recording) -> Recording:
-    """Each column as one sweep, unless events mark several stimuli in a continuous record."""
+    """Each column as one sweep, unless the table is a continuous record of several stimuli."""
     if not recording.is_tabular or sum(map(len, recording.event_times_s().values())) > 1:
         return from_first_sample(recording)
     even = evenly_sampled(recording)
     first = even.channels[0]
+    is_narrow = len(even.channels) <= MAX_CONTINUOUS_COLUMNS
+    if is_narrow and any(map(_holds_series, even.channels)):
+        return from_first_sample(recording)
     if len(first.values) > len(times_s := recording.channels[0].time_s):
         raise EvokaError(
             f"time has a gap after {1000 * times_s[np.diff(times_s).argmax()]:g} ms, "
             "in every sweep; export every sample"
-        )
-    is_narrow = len(even.channels) <= MAX_CONTINUOUS_COLUMNS
-    if continuous := [c for c in even.channels if is_narrow and _holds_series(c)]:
-        raise EvokaError(
-            f"{continuous[0].heading or continuous[0].name!r} holds a series of stimuli or "
-            f"responses, not one sweep, and no column marks them with codes; {MARK_STIMULI}"
         )
     sweeps = [c for c in even.channels if not TRIGGER_NAME.fullmatch(c.name)]
     findings = even.findings
@@ -94,7 +91,7 @@ def as_sweeps(recording: Recording) -> Recording:
         channels=tuple(replace(sweep, times_s=None) for sweep in sweeps),
         layout="sweeps",
         findings=findings,
-        start_s=float(first.time_s[0]),
+        start_s=None if recording.start_s is None else float(first.time_s[0]),
     )
 
 

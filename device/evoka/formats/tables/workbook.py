@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from evoka.errors import EvokaError
+from evoka.errors import EvokaError, MissingOptionError
 from evoka.formats.archives import open_archive
 from evoka.formats.limits import MAX_CELLS, MAX_ROWS, check_count
 from evoka.formats.numerals import NUMBER, Exact
@@ -58,7 +58,9 @@ def _choose(sheets: list[Any], wanted: str | None) -> Any:  # noqa: ANN401
         cause = f"{len(found) or 'no'} sheets hold numbers"
     if len(found) != 1:
         names = ", ".join(repr(sheet.title) for sheet in (found or sheets)[:20])
-        raise EvokaError(f"{cause}; give --sheet with one of: {names}")
+        raise MissingOptionError(
+            f"{cause}; give --sheet with one of: {names}", sheet=found[0].title if found else "1"
+        )
     return found[0]
 
 

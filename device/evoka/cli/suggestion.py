@@ -1,0 +1,70 @@
+"""The `analyze` command that fits a file. What the file looks like proposes it, and a run of that
+analysis has to bear it out."""
+
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+
+from evoka.cli.keywords import flags_of
+from evoka.errors import EvokaError, MissingOptionError
+from evoka.exam_base.analysis import Analysis
+from evoka.exam_base.declaration import Exam
+from evoka.exam_base.method import ToFillIn
+from evoka.exam_base.options import Keywords, option_of
+from evoka.exams import EXAMS
+from evoka.formats.physical_units import may_be_voltage
+from evoka.recording import Recording
+
+MAX_SAMPLES_TO_TRY = 50_000_000  # beyond that, a run would keep the user waiting
+
+
+def fitting_command(path: Path, recording: Recording, given: Keywords) -> str | None:
+    """`given` are the options that the file was read with. Capitals stand for what only the user
+    knows."""
+    if recording.origin.exam in EXAMS:
+        return _command(EXAMS[recording.origin.exam], path, given)
+    if sum(len(channel.samples) for channel in recording.channels) > MAX_SAMPLES_TO_TRY:
+        return None
+    for exam, keywords in _proposals(recording):
+        if (needed := _tried(exam, recording, keywords)) is not None:
+            return _command(exam, path, {**given, **needed})
+    return None
+
+
+def _proposals(recording: Recording) -> Iterator[tuple[Exam, Keywords]]:
+    for exam in EXAMS.values():
+        if exam.method.propose and (keywords := exam.method.propose(recording)) is not None:
+            yield exam, keywords
+    channels = recording.channels
+    if len(channels) <= 2 or not all(may_be_voltage(channel.unit) for channel in channels):
+        yield from ((exam, {}) for exam in EXAMS.values() if not exam.method.propose)
+
+
+def _tried(exam: Exam, recording: Recording, keywords: Keywords) -> Keywords | None:
+    """The options that the exam needs for this recording; None if it measures nothing in it."""
+    is_proposed = exam.method.propose is not None
+    trial = {k: v.stand_in if isinstance(v, ToFillIn) else v for k, v in keywords.items()}
+    try:
+        try:
+            summary = Analysis(exam, trial).run(recording)
+        except MissingOptionError as error:
+            if not is_proposed:
+                return None
+            keywords = {**keywords, **{k: ToFillIn(v) for k, v in error.stand_ins.items()}}
+            summary = Analysis(exam, trial | error.stand_ins).run(recording)
+    except EvokaError:
+        return None
+    main = [m for m in summary.metrics.values() if m.headline and m.value is not None]
+    return keywords if any(is_proposed or m.reliable is not False for m in main) else None
+
+
+def _command(exam: Exam, path: Path, keywords: Keywords) -> str:
+    words = ["evoka", "analyze", exam.name, f"./{path}" if str(path).startswith("-") else str(path)]
+    for name, value in keywords.items():
+        if option := option_of(exam.keywords[name]):
+            words.append(flags_of(name, option)[0])
+        if isinstance(value, ToFillIn):
+            words.append(name.rpartition("_")[2].upper())
+        elif not isinstance(value, bool):
+            words.append(",".join(value) if isinstance(value, list) else str(value))
+    return shlex.join(words)

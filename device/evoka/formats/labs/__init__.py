@@ -1,0 +1,1 @@
+"""What laboratories' programs export."""
