@@ -10,7 +10,6 @@ from evoka.exam_base.arguments import Array, as_path
 from evoka.exam_base.missing import naming_all_missing
 from evoka.exams import EXAMS, ExamName
 from evoka.formats import reading
-from evoka.formats.analogue_triggers import with_named_triggers
 from evoka.formats.arrays import from_arrays, identified
 from evoka.formats.libraries import quietly
 from evoka.formats.signals import mne_objects
@@ -77,7 +76,7 @@ def from_mne(data: object) -> Recording:
         mne_objects.check_extent(data)
         is_raw = isinstance(data, mne.io.BaseRaw)
         recording = mne_objects.from_raw(data) if is_raw else mne_objects.from_epochs(data.copy())
-    return identified(with_named_triggers(recording), "mne")
+    return identified(recording, "mne")
 
 
 @checked

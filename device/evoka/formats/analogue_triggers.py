@@ -42,8 +42,7 @@ def pulse_events(channel: Channel) -> list[Event]:
 
 def with_named_triggers(recording: Recording) -> Recording:
     found = trigger_channels(recording, by_shape=False)
-    labels = {event.label for event in recording.events}
-    added = (event for name in found if name not in labels for event in found[name])
+    added = (event for events in found.values() for event in events)
     return replace(recording, events=(*recording.events, *added)) if found else recording
 
 

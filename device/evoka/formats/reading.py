@@ -66,7 +66,9 @@ def _read(source: Source) -> Recording:
             one_segment(recording, source.options.segment),
             given["segment"],
         )
-    recording = noting_unused(with_named_triggers(recording), [n for n in given if n not in used])
+    if not kind.is_standard:
+        recording = with_named_triggers(recording)
+    recording = noting_unused(recording, [n for n in given if n not in used])
     if not used:
         return recording
     # They change the result, so they belong in its settings and its id.

@@ -52,6 +52,8 @@ class Format:
     recognises: Callable[[Source], bool]
     read: Callable[[Source], Recording]
     takes: tuple[str, ...] = ()  # the fields of `TableOptions` that it uses; others draw a warning
+    # Its events are those that other readers of it find, so pulses are left for an exam to seek.
+    is_standard: bool = False
 
 
 def sha256_of(path: Path) -> str:

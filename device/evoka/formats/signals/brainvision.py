@@ -228,4 +228,9 @@ def _events(markers: Fields, rate_hz: float, length: int, findings: list[Finding
     return sorted(events, key=lambda event: event.time_s)
 
 
-FORMAT = Format("BrainVision", lambda source: source.ends_with(".vhdr", ".eeg", ".vmrk"), _read)
+FORMAT = Format(
+    "BrainVision",
+    lambda source: source.ends_with(".vhdr", ".eeg", ".vmrk"),
+    _read,
+    is_standard=True,
+)

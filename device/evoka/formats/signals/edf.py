@@ -188,4 +188,4 @@ def _parse_origin(text: str) -> Origin:
         raise EvokaError("evoka's own note in this recording is damaged; copy it again") from None
 
 
-EDF = Format("EDF, BDF", _recognises, _read)
+EDF = Format("EDF, BDF", _recognises, _read, is_standard=True)

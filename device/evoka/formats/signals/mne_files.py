@@ -154,4 +154,5 @@ FORMAT = Format(
     "EEGLAB, FIF, Nihon Kohden, Nicolet, eXimia, Curry and MNE's other formats",
     lambda source: bool(_kind(source)) or source.ends_with(".fdt"),
     _read,
+    is_standard=True,
 )
