@@ -12,7 +12,7 @@ fail() {
 
 profile=${1:-}
 root=${2:-}  # given a folder, it only writes the files under that folder
-[[ $profile =~ ^(clinic|home|pins)$ ]] || fail "usage: sudo $0 clinic|home|pins [FOLDER]"
+[[ $profile =~ ^(clinic|home|pieeg|pins)$ ]] || fail "usage: sudo $0 clinic|home|pieeg|pins [FOLDER]"
 here=$(cd "$(dirname "$0")" && pwd)
 boot=$root/boot/firmware
 [[ -f $boot/config.txt ]] || fail "there is no $boot/config.txt; run this on Raspberry Pi OS"

@@ -22,6 +22,7 @@ WIDTH, HEIGHT = 128, 64
 class I2c(Protocol):
     """An open `smbus2.SMBus`."""
 
+    def read_i2c_block_data(self, address: int, register: int, length: int, /) -> list[int]: ...
     def write_i2c_block_data(self, address: int, register: int, data: list[int], /) -> None: ...
 
 

@@ -6,11 +6,11 @@ during a reset, the chip stops answering on I²C.
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from evoka_drivers.display import I2c
 from evoka_drivers.errors import ImuError
 from evoka_drivers.ports import Clock
 
@@ -49,13 +49,6 @@ class Register(IntEnum):
     FIFO_DATA = 0x78
 
 
-class RegisterBus(Protocol):
-    """An open `smbus2.SMBus`."""
-
-    def read_i2c_block_data(self, address: int, register: int, length: int, /) -> list[int]: ...
-    def write_i2c_block_data(self, address: int, register: int, data: list[int], /) -> None: ...
-
-
 @dataclass(frozen=True)
 class Model:
     name: str
@@ -82,9 +75,14 @@ class Ranges:
         """One count of each of the six axes: the gyroscope's in deg/s, and then m/s²."""
         return np.repeat([self.gyro_deg_s * GYRO_STEP, self.accel_g * ACCEL_STEP * GRAVITY_M_S2], 3)
 
+    @property
+    def limits(self) -> NDArray[np.float64]:
+        """Where each saturates. For the gyroscope that is 15 % beyond its range."""
+        return self.steps * 2**15
+
 
 class ImuChip:
-    def __init__(self, bus: RegisterBus, clock: Clock, address: int | None) -> None:
+    def __init__(self, bus: I2c, clock: Clock, address: int | None) -> None:
         """Without an address, the one chip that answers at either."""
         self._bus, self._clock = bus, clock
         self.address = _find(bus) if address is None else address
@@ -184,7 +182,7 @@ class ImuChip:
             )
 
 
-def _find(bus: RegisterBus) -> int:
+def _find(bus: I2c) -> int:
     answering = []
     for address in ADDRESSES:
         try:

@@ -99,6 +99,13 @@ class Sensors(SpiAddress):
         return self
 
 
+class ImuAddress(Model):
+    """The motion sensor: an ISM330DHCX or an LSM6DSOX."""
+
+    i2c_bus: int = Field(default=1, ge=0)
+    i2c_address: Literal[0x6A, 0x6B] | None = None  # by default, whichever answers
+
+
 class MagstimLink(Model):
     port: str = Field(min_length=1)
     power_percent: int = Field(ge=1, le=100)
@@ -108,6 +115,7 @@ class Wiring(Model):
     pins: Pins = Pins()
     adc: Adc = Adc()
     sensors: Sensors = Sensors()
+    imu: ImuAddress = ImuAddress()
 
     @model_validator(mode="after")
     def _buses_have_their_pins(self) -> Self:

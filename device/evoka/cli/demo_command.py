@@ -29,8 +29,15 @@ def demo(
     speed: Annotated[
         float, typer.Option(min=1, max=1000, help="Exams run this many times as fast as life.")
     ] = 5,
+    sensors: Annotated[
+        Literal["published", "imu"],
+        typer.Option(
+            help="With imu, the unit has one motion sensor, and the exams that it serves."
+        ),
+    ] = "published",
 ) -> None:
     """An emulated unit, a broker and the host, on loopback. Operate it in a browser."""
     from evoka.demo.run import DemoOptions, run_demo
 
-    run_until_signal(run_demo(directory, DemoOptions(headless, patient, port, language, speed)))
+    options = DemoOptions(headless, patient, port, language, speed, has_imu=sensors == "imu")
+    run_until_signal(run_demo(directory, options))

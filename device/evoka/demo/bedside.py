@@ -10,6 +10,7 @@ from evoka.acquisition.wiring import Trigger
 from evoka.exam_base.calibration import Pose
 from evoka.exam_base.section import (
     Electrode,
+    MotionInputs,
     SensorInputs,
     Stimuli,
     Transducer,
@@ -22,6 +23,7 @@ from evoka.unit.config import UnitConfig
 from evoka_drivers.emulators.ads1299 import EmulatedAds1299, Return, Voltage
 from evoka_drivers.emulators.clock import VirtualClock
 from evoka_drivers.emulators.gpio import EmulatedGpio
+from evoka_drivers.emulators.imu import EmulatedImu
 from evoka_drivers.emulators.magstim import EmulatedMagstim
 from evoka_drivers.emulators.mcp3208 import EmulatedMcp3208
 
@@ -39,8 +41,9 @@ class Bedside:
         chips: Sequence[EmulatedAds1299],
         sensors: EmulatedMcp3208,
         magstim: EmulatedMagstim | None,
+        imu: EmulatedImu,
     ) -> None:
-        self._config, self._clock = config, clock
+        self._config, self._clock, self._imu = config, clock, imu
         self._chips, self._sensors, self._magstim = chips, sensors, magstim
         self.patient: VirtualPatient | None = None
         self._trigger: Trigger | None = None  # whose stimulator is on the patient
@@ -70,6 +73,10 @@ class Bedside:
         if isinstance(plan.inputs, SensorInputs):
             for name, channel in plan.inputs.channels.items():
                 self._sensor(channel, patient.signals[name], patient.sensors[name])
+        elif isinstance(plan.inputs, MotionInputs):
+            motion = patient.motion
+            assert motion
+            self._imu.connect(lambda time_s: motion(self._since_start_s(time_s)))
         else:
             against: Return = "SRB1" if plan.inputs.common_reference else "pair"
             for name, lead in plan.inputs.leads.items():

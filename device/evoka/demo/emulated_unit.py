@@ -20,6 +20,8 @@ from evoka.unit.steps.visit import Step
 from evoka_drivers.emulators.ads1299 import EmulatedAds1299
 from evoka_drivers.emulators.clock import VirtualClock
 from evoka_drivers.emulators.gpio import EmulatedGpio
+from evoka_drivers.emulators.i2c import EmulatedI2c
+from evoka_drivers.emulators.imu import EmulatedImu
 from evoka_drivers.emulators.lines import EmulatedLines
 from evoka_drivers.emulators.magstim import EmulatedMagstim
 from evoka_drivers.emulators.mcp3208 import EmulatedMcp3208
@@ -34,6 +36,8 @@ DEMO_UNIT = {
     "adc": {"more_chips": [{"spi_bus": 1}]},
     **{name: exam.demo.section for name, exam in EXAMS.items()},
 }
+_ON_IMU = {name: exam.demo.imu_section for name, exam in EXAMS.items() if exam.demo.imu_section}
+DEMO_IMU_UNIT = {"unit_id": "demo-unit", "exams": tuple(_ON_IMU), **_ON_IMU}
 
 
 def system_files(config: UnitConfig) -> dict[str, str]:
@@ -72,12 +76,16 @@ class EmulatedUnit:
             for chip in self.chips:
                 self.gpio.watch(config.pins.adc_start, chip.set_start_pin)
         self.sensors = EmulatedMcp3208(self.clock, config.sensors.reference_v)
-        self.display = EmulatedSsd1306()
+        self.display = EmulatedSsd1306(config.panel.i2c_address)
+        self.imu = EmulatedImu(
+            self.clock, address=config.imu.i2c_address or 0x6B, trim=4, seed=seed
+        )
+        self.i2c = EmulatedI2c({config.panel.i2c_address: self.display, self.imu.address: self.imu})
         courses = (config.plan(exam).course for exam in EXAMS)
         has_magstim = any(isinstance(each, Stimuli) and each.magstim for each in courses)
         self.magstim = EmulatedMagstim(self.clock) if has_magstim else None
         self.bedside = Bedside(
-            config, self.clock, self.gpio, self.chips, self.sensors, self.magstim
+            config, self.clock, self.gpio, self.chips, self.sensors, self.magstim, self.imu
         )
         self.free_bytes: int | None = None  # in place of the real disk's
         self.files = system_files(config)
@@ -88,7 +96,7 @@ class EmulatedUnit:
             self.lines,
             self.clock,
             self._open_spi,
-            lambda _: self.display,
+            lambda _: self.i2c,
             self._open_serial,
             simulated=True,
             free_bytes=lambda path: (

@@ -15,7 +15,7 @@ from typing import Any, get_args
 
 import amqtt.broker
 
-from evoka.demo.emulated_unit import DEMO_UNIT, EmulatedUnit
+from evoka.demo.emulated_unit import DEMO_IMU_UNIT, DEMO_UNIT, EmulatedUnit
 from evoka.demo.history import seed_history, simulated_reference
 from evoka.demo.operator import Operator
 from evoka.demo.web_panel import PacedClock, create_panel_app
@@ -43,6 +43,7 @@ class DemoOptions:
     port: int
     language: Language
     speed: float
+    has_imu: bool = False  # and nothing else
 
 
 async def run_demo(directory: Path | None, options: DemoOptions) -> None:
@@ -56,7 +57,7 @@ async def run_demo(directory: Path | None, options: DemoOptions) -> None:
         hosting = await stack.enter_async_context(running(host.run()))
         await until(host.ingest.subscribed.is_set, hosting, START_TIMEOUT_S)
         profiles = [options.patient] if options.patient else get_args(Profile)
-        fields = DEMO_UNIT | {
+        fields = (DEMO_IMU_UNIT if options.has_imu else DEMO_UNIT) | {
             "data_dir": directory,
             "broker": broker,
             "subjects": [f"sim-{profile}" for profile in profiles],
@@ -69,7 +70,7 @@ async def run_demo(directory: Path | None, options: DemoOptions) -> None:
                 print_summary(stored.summary)
         else:
             for name, exam in EXAMS.items():
-                if exam.demo.scores_on_unit:
+                if exam.demo.scores_on_unit and not options.has_imu:  # its controls wore no IMU
                     path = await asyncio.to_thread(_write_reference, directory, name)
                     fields[name] = {**exam.demo.section, "reference": path}
             await stack.enter_async_context(running(_fill_history(database)))

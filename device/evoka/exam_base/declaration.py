@@ -42,6 +42,7 @@ class Story:
 @dataclass(frozen=True)
 class Demo:
     section: Mapping[str, object] = field(default_factory=dict)  # of the demo unit's config
+    imu_section: Mapping[str, object] | None = None  # in its place, if a motion sensor can serve
     stories: tuple[Story, ...] = ()
     control_count: int = 0  # healthy virtual patients in the stories' reference, if any
     scores_on_unit: bool = False  # the demo's unit has that reference too

@@ -17,6 +17,12 @@ from evoka_summary.base import Model
 
 Waveform: TypeAlias = Callable[[Floats], Floats]
 
+MOTION_CHANNELS = {  # and their units
+    f"{kind}_{axis}": unit
+    for kind, unit in (("gyro", "deg/s"), ("accel", "m/s2"))
+    for axis in "xyz"
+}
+
 
 @dataclass(frozen=True)
 class Electrode:
@@ -52,6 +58,14 @@ class SensorInputs:
 
 
 @dataclass(frozen=True)
+class MotionInputs:
+    """The motion sensor's `MOTION_CHANNELS`, in these ranges or else the widest that it has."""
+
+    range_deg_s: float
+    range_g: float
+
+
+@dataclass(frozen=True)
 class Stimuli:
     """What an exam asks for. The trigger's guard has the last word."""
 
@@ -80,12 +94,12 @@ class Cues:
 
 @dataclass(frozen=True)
 class Plan:
-    inputs: ElectrodeInputs | SensorInputs
+    inputs: ElectrodeInputs | SensorInputs | MotionInputs
     course: Stimuli | Cues
     protocol: Mapping[str, JsonValue] = field(default_factory=dict)  # beyond the section's
 
     def __post_init__(self) -> None:
-        if isinstance(self.course, Stimuli) and isinstance(self.inputs, SensorInputs):
+        if isinstance(self.course, Stimuli) and not isinstance(self.inputs, ElectrodeInputs):
             raise TypeError("stimuli need electrode inputs, since their loop-back is on that chip")
 
 
@@ -97,6 +111,7 @@ class VirtualPatient:
     signals: Mapping[str, Waveform]  # by input, in its unit or in what its sensor measures
     sensors: Mapping[str, Waveform] = field(default_factory=dict)  # from that to volts
     stimulate: Callable[[float], None] = lambda _: None
+    motion: Waveform | None = None  # a row for each of `MOTION_CHANNELS`
 
 
 class Section(Model):

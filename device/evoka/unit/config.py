@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import Field, create_model, model_validator
 
 from evoka.acquisition.wiring import TRIGGER_KEYS, Wiring
-from evoka.exam_base.section import ElectrodeInputs, Plan, Section, Stimuli
+from evoka.exam_base.section import ElectrodeInputs, Plan, Section, SensorInputs, Stimuli
 from evoka.exams import EXAMS, ExamName
 from evoka.formats.documents import read_toml, validate
 from evoka.unit import guard
@@ -58,6 +58,7 @@ class UnitConfig(_WithSections):
     sides: list[Side] = Field(default=["right", "left"], min_length=1)
     home: Home | None = None  # in place of the three above
     supervised_clinic: bool = Field(default=False, strict=True)
+    stimulation: bool = Field(default=True, strict=True)
     broker: Broker
     panel: PanelSettings = PanelSettings()
 
@@ -106,8 +107,10 @@ class UnitConfig(_WithSections):
                 self._check_stimuli(exam, stimuli)
         for exam in self.offered:
             self.section(exam).check_complete()
-        uses_adc = {isinstance(self.plan(exam).inputs, ElectrodeInputs) for exam in self.offered}
-        if len(uses_adc) > 1 and self.sensors.address in [chip.address for chip in self.adc.chips]:
+        uses_both = {ElectrodeInputs, SensorInputs} <= {
+            type(self.plan(exam).inputs) for exam in self.offered
+        }
+        if uses_both and self.sensors.address in [chip.address for chip in self.adc.chips]:
             raise ValueError("the MCP3208 and each ADS1299 need a chip select of their own")
         return self
 
@@ -119,6 +122,8 @@ class UnitConfig(_WithSections):
             raise ValueError(f"{exam}: {error}") from None
         if exam not in self.offered:
             return
+        if not self.stimulation:
+            raise ValueError(f"{title} gives stimuli, and this unit has stimulation = false")
         if limits.needs_supervision and not self.supervised_clinic:
             raise ValueError(f"{title} is available only where supervised_clinic = true")
         if stimuli.trigger not in self.pins.triggers:

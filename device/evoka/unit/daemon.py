@@ -17,7 +17,7 @@ from evoka.unit.recording.stations import open_station
 from evoka.unit.rig import Rig
 from evoka.unit.steps.visit import Step, Visit
 from evoka.unit.system import share_one_heap, sole_use
-from evoka_drivers.errors import DriverError
+from evoka_drivers.errors import DriverError, ImuError
 
 LAST_DELIVERY_S = 10.0
 
@@ -79,4 +79,6 @@ class Unit:
     def _show_failure(self, error: Exception) -> None:
         with contextlib.suppress(DriverError):
             self._panel.light("fault")
-            self._panel.show(Screen(self._panel.say("fault"), wrap(str(error))))
+            is_cable = isinstance(error, ImuError)  # which whoever is there can mend
+            text = self._panel.say("fault_motion_sensor") if is_cable else str(error)
+            self._panel.show(Screen(self._panel.say("fault"), wrap(text)))

@@ -20,6 +20,7 @@ from evoka.unit.faults import FaultError
 from evoka_drivers.ads1299 import Ads1299
 from evoka_drivers.ads1299_chip import Input
 from evoka_drivers.display import I2c
+from evoka_drivers.imu_chip import ImuChip
 from evoka_drivers.magstim import Magstim
 from evoka_drivers.mcp3208 import Mcp3208
 from evoka_drivers.ports import Clock, Gpio, Lines, Serial, Spi
@@ -72,6 +73,14 @@ class Rig:
         wiring = self.config.sensors
         spi = self.ports.open_spi(*wiring.address)
         return Mcp3208(spi, self.ports.lines, self.clock, wiring.reference_v)
+
+    @cached_property
+    def _imu_bus(self) -> I2c:
+        return self.ports.open_i2c(self.config.imu.i2c_bus)
+
+    def imu_chip(self) -> ImuChip:
+        """Found anew each time, since another board may have been plugged in."""
+        return ImuChip(self._imu_bus, self.clock, self.config.imu.i2c_address)
 
     @contextmanager
     def adc_running(

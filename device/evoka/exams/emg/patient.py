@@ -33,6 +33,7 @@ TRAITS: dict[Profile, _Traits] = {
 SLOWING_PERCENT_S = 1.0
 RELAXATION_S = 1.5  # until the last twitch is over
 NOISE_UV, HUM_UV, MAINS_HZ = 2.0, 5.0, 50.02
+COMMON_HUM_UV = 200.0
 NOISE_SAMPLES = 2**16
 OVERSAMPLING = 2  # so that a spline between the samples loses nothing that the ADC would keep
 
@@ -67,6 +68,13 @@ class EmgPatient:
         phase = 2 * np.pi * MAINS_HZ * time_s
         hum_uv = self._hum_uv[channel] * (np.sin(phase) + 0.15 * np.sin(3 * phase))
         return np.asarray(muscle_uv + self._noise_uv[channel, sample] + hum_uv)
+
+    def monopolar_uv(self, electrode: int, time_s: Floats) -> Floats:
+        """Counted from 0. All have the same hum from their reference, besides their differences."""
+        common_uv = COMMON_HUM_UV * np.sin(2 * np.pi * MAINS_HZ * time_s)
+        return np.asarray(
+            common_uv + sum(self.differential_uv(n, time_s) for n in range(electrode))
+        )
 
     def force_n(self, time_s: Floats) -> Floats:
         return np.interp(time_s, self._time_s, self._force_n, left=0, right=0)

@@ -17,7 +17,7 @@ from evoka.exam_base.section import (
     VirtualPatient,
 )
 from evoka.exams.emg.patient import EmgPatient
-from evoka.exams.emg.protocol import FORCE_CHANNEL, EmgProtocol, differential_name
+from evoka.exams.emg.protocol import FORCE_CHANNEL, EmgProtocol
 from evoka.simulation.common import Profile
 from evoka_summary.base import Model
 
@@ -45,6 +45,14 @@ class EmgSection(Section):
             raise ValueError(f"channel {self.force.channel} is both the array's and the force's")
         return self
 
+    @model_validator(mode="after")
+    def _reference_suits(self) -> Self:
+        if self.protocol.common_reference and self.force:
+            raise ValueError("a common reference would be in the force too; leave out force")
+        if self.protocol.common_reference and self.analysis.montage == "differential":
+            raise ValueError("against a common reference the channels are monopolar; drop montage")
+        return self
+
     def check_complete(self) -> None:
         if self.analysis.spacing_mm is None:
             raise ValueError("surface EMG needs spacing_mm under [emg.analysis]")
@@ -52,27 +60,29 @@ class EmgSection(Section):
     def plan(self, wiring: Wiring) -> Plan:
         protocol = self.protocol
         leads: dict[str, Electrode | Transducer] = {
-            differential_name(index + 1): Electrode(self.first_channel + index, protocol.gain)
-            for index in range(protocol.channel_count)
+            name: Electrode(self.first_channel + index, protocol.gain)
+            for index, name in enumerate(protocol.channel_names())
         }
         if force := self.force:
             leads[FORCE_CHANNEL] = Transducer(
                 force.channel, "N", force.newtons_per_volt, force.zero_v
             )
-        inputs = ElectrodeInputs(protocol.sample_rate_hz, leads, sweep_s=self.analysis.epoch_s)
+        inputs = ElectrodeInputs(
+            protocol.sample_rate_hz, leads, protocol.common_reference, sweep_s=self.analysis.epoch_s
+        )
         return Plan(inputs, Cues(protocol.phases(), are_events=True))
 
     def virtual_patient(self, profile: Profile, seed: int) -> VirtualPatient:
-        protocol, count = self.protocol, self.protocol.channel_count
+        protocol = self.protocol
         muscle = EmgPatient(
             profile,
             protocol.phases(),
-            channel_count=count,
+            channel_count=protocol.channel_count - protocol.common_reference,
             rate_hz=protocol.sample_rate_hz,
             seed=seed,
         )
+        lead_uv = muscle.monopolar_uv if protocol.common_reference else muscle.differential_uv
         signals = {
-            differential_name(index + 1): partial(muscle.differential_uv, index)
-            for index in range(count)
+            name: partial(lead_uv, index) for index, name in enumerate(protocol.channel_names())
         }
         return VirtualPatient(muscle, {**signals, FORCE_CHANNEL: muscle.force_n})

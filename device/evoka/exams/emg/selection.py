@@ -83,7 +83,9 @@ def select_array(recording: Recording, choices: Choices, settings: EmgSettings) 
     monopolar = settings.montage == "monopolar"
     if settings.montage == "auto":
         named = all(DIFFERENTIAL_NAME.fullmatch(channel.name) for channel in inputs)
-        monopolar = not named and recording.origin.exam != EXAM.name
+        origin = recording.origin
+        has_pairs = origin.exam == EXAM.name and not origin.protocol.get("common_reference")
+        monopolar = not (named or has_pairs)
     _check(inputs, monopolar)
     values_uv = np.array([c.values * microvolts_per_unit(c.unit, choices.unit) for c in inputs])
     if np.any(np.abs(values_uv) >= 1e12):

@@ -108,6 +108,7 @@ EXAM = Exam(
     ),
     demo=Demo(
         section={"analysis": {"l1_m": 0.15, "l2_m": 0.35}},
+        imu_section={"sensor": "imu"},
         stories=(
             Story(
                 *("sim-stroke", "sim-home-4", "hhhhh", "ssmmm", 2),

@@ -1,6 +1,7 @@
 """The exam's section of the unit's config, and what the unit then records."""
 
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from scipy.constants import g as GRAVITY_M_S2  # noqa: N812
@@ -9,6 +10,7 @@ from evoka.acquisition.wiring import Wiring
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.exam_base.section import (
     Cues,
+    MotionInputs,
     Plan,
     Section,
     SensorInputs,
@@ -17,27 +19,35 @@ from evoka.exam_base.section import (
 from evoka.exams.pendulum.patient import PendulumPatient
 from evoka.exams.pendulum.protocol import SENSOR_CHANNELS, PendulumProtocol
 from evoka.simulation.common import Profile
+from evoka.simulation.hinge import sensor_on_hinge
 
 LEG_HELD_S = 1.0  # the analysis needs the leg at rest before its release
 # Two ADXL335, each off its nominal values, so that calibration has work to do: zero, and V a g.
 VIRTUAL_SENSORS_V = ((1.62, 0.325), (1.68, 0.338))
+VIRTUAL_IMU_M = 0.3  # below the knee
+ON_THE_SHIN = MotionInputs(range_deg_s=1000, range_g=8)
 
 
 class PendulumSection(Section):
+    sensor: Literal["accelerometers", "imu"] = "accelerometers"
     protocol: PendulumProtocol = PendulumProtocol()
     analysis: PendulumSettings = PendulumSettings()
 
     def check_complete(self) -> None:
-        if None in (self.analysis.l1_m, self.analysis.l2_m):
+        if self.sensor != "imu" and None in (self.analysis.l1_m, self.analysis.l2_m):
             raise ValueError("the pendulum test needs l1_m and l2_m under [pendulum.analysis]")
 
     def plan(self, wiring: Wiring) -> Plan:
         channels = dict(zip(SENSOR_CHANNELS, wiring.sensors.accelerometer_channels, strict=True))
         phases = [("hold_leg", LEG_HELD_S), ("swing", self.protocol.duration_s - LEG_HELD_S)]
-        return Plan(SensorInputs(channels), Cues(phases))
+        return Plan(ON_THE_SHIN if self.sensor == "imu" else SensorInputs(channels), Cues(phases))
 
     def virtual_patient(self, profile: Profile, seed: int) -> VirtualPatient:
-        leg, lengths_m = PendulumPatient(profile, seed=seed), self.analysis.lengths_m()
+        leg = PendulumPatient(profile, seed=seed)
+        if self.sensor == "imu":
+            motion = sensor_on_hinge(leg.angle_deg, VIRTUAL_IMU_M, seed)
+            return VirtualPatient(leg, {}, motion=motion)
+        lengths_m = self.analysis.lengths_m()
         signals = {
             name: partial(leg.acceleration_m_s2, length_m=length_m)
             for name, length_m in zip(SENSOR_CHANNELS, lengths_m, strict=True)

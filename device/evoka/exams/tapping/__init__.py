@@ -91,6 +91,7 @@ EXAM = Exam(
         },
     ),
     demo=Demo(
+        imu_section={"sensor": "imu"},
         stories=(
             Story(
                 *("sim-parkinson", "sim-home-1", "mmmmhhhh", "ssssmmmm", 1),

@@ -17,6 +17,7 @@ FADE_S = 25.0
 COIL_ALPHA_MM = 65.0
 COIL_EPSILON_MM = 45.0
 MAX_DISTANCE_MM = 130.0
+FINGER_MM, CLOSED_DEG = 90.0, 50.0  # from the knuckle to the tip; its angle from hanging down
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,10 @@ class TappingPatient:
         part, whole = np.modf(np.interp(time_s, self._knots_s, self._knot_numbers))
         eased = whole + (1 - np.cos(np.pi * part)) / 2
         return np.asarray(np.interp(eased, self._knot_numbers, self._knots_mm))
+
+    def angle_deg(self, time_s: Floats) -> Floats:
+        """Of the index finger, as if it alone moved."""
+        return np.asarray(CLOSED_DEG + np.degrees(self.distance_mm(time_s) / FINGER_MM))
 
 
 def coil_voltage_v(distance_mm: ArrayLike) -> Floats:

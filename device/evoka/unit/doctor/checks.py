@@ -10,12 +10,13 @@ import numpy as np
 
 from evoka.acquisition.wiring import MagstimLink
 from evoka.errors import EvokaError
-from evoka.exam_base.section import ElectrodeInputs, Stimuli
+from evoka.exam_base.section import MotionInputs, SensorInputs, Stimuli
 from evoka.exams import EXAMS, ExamName
 from evoka.unit.boot.agreement import PERSISTENCE_FILES
 from evoka.unit.config import UnitConfig
 from evoka.unit.delivery.uplink import probe_broker
 from evoka.unit.doctor import circuits, front_end
+from evoka.unit.doctor.motion_sensor import examine_motion_sensor
 from evoka.unit.doctor.results import CautionError, CheckResult, check
 from evoka.unit.faults import stop_is_down
 from evoka.unit.panel.controls import Panel
@@ -65,10 +66,12 @@ def _hardware(rig: Rig, trial_s: float, with_pulses: bool) -> Iterator[CheckResu
         yield CheckResult("STOP", "skip", "it is asked for on the display")
     for exam in config.offered:
         plan = config.plan(exam)
-        if not isinstance(plan.inputs, ElectrodeInputs):
+        if isinstance(plan.inputs, SensorInputs):
             yield check(f"{exam} sensors", _sensors, rig, exam)
         if isinstance(plan.course, Stimuli) and plan.course.magstim:
             yield check("serial port", _magstim, rig, plan.course.magstim)
+    if any(isinstance(config.plan(exam).inputs, MotionInputs) for exam in config.offered):
+        yield from examine_motion_sensor(rig, trial_s)
     if front_end.electrode_exams(config):
         may_pulse = with_pulses and rig.has_seen_stop and boot.status == "ok"
         yield from _front_end(rig, panel if may_pulse else None, trial_s)

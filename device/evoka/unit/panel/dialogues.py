@@ -7,6 +7,7 @@ from dataclasses import replace
 from evoka.unit.faults import FaultError, stop_is_down, stopped
 from evoka.unit.panel.controls import Key, Panel
 from evoka.unit.panel.screen import ROWS, Screen, wrap
+from evoka_drivers.errors import ImuError
 
 IDLE_S = 300.0
 REFRESH_S = 0.25
@@ -94,6 +95,8 @@ def see_stop_work(panel: Panel) -> bool:
 
 def fault_rows(panel: Panel, error: Exception) -> tuple[str, ...]:
     """Advice in the operator's language. Any detail is for whoever they call, in English."""
+    if isinstance(error, ImuError):
+        return wrap(panel.say("fault_motion_sensor"), str(error))
     if not isinstance(error, FaultError):
         return wrap(panel.say("fault_other"), str(error))
     advice = panel.say(f"fault_{error.kind}", names=", ".join(error.names))

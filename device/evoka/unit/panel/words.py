@@ -104,6 +104,10 @@ SENTENCES = {
         "It is not set up to stimulate safely. Call the clinic.",
         "設定が合わず刺激できません。担当者に連絡してください。",
     ),
+    "fault_motion_sensor": (
+        "The sensor is silent. Push in both ends of its cable.",
+        "センサーのケーブルを両端とも差し直して\nください。",
+    ),
     "fault_other": ("Something is wrong. Call the clinic.", "異常です。担当者に連絡してください。"),
 }
 for _exam in EXAMS.values():

@@ -9,6 +9,7 @@ import numpy as np
 from evoka.analysis.estimate import Floats
 from evoka.errors import EvokaError
 from evoka.exam_base.calibration import Calibration, Calibrator, Pose, read_calibration
+from evoka.exam_base.section import SensorInputs
 from evoka.exams import EXAMS, ExamName
 from evoka.formats.output import write_atomically
 from evoka.unit.panel.controls import Panel
@@ -35,6 +36,10 @@ def calibrator_of(exam: ExamName) -> Calibrator:
 def calibrate(
     rig: Rig, panel: Panel, exam: ExamName, poses: Sequence[Pose], ask: Callable[[Pose], None]
 ) -> Calibration:
+    if not isinstance(rig.config.plan(exam).inputs, SensorInputs):
+        raise EvokaError(
+            f"this unit records {exam} with a motion sensor, which needs no calibration"
+        )
     volts = _read_poses(rig, panel, exam, poses, ask)
     values = [pose.value for pose in poses]
     return calibrator_of(exam).make(values, volts, simulated=rig.ports.simulated)

@@ -7,9 +7,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 
 from evoka.exam_base.section import (
+    MOTION_CHANNELS,
     Cues,
     Electrode,
     ElectrodeInputs,
+    MotionInputs,
     Plan,
     SensorInputs,
     Stimuli,
@@ -22,6 +24,7 @@ from evoka.unit.recording.stream import POLL_S, Progress, Signal, Source, Stream
 from evoka.unit.rig import Rig
 from evoka_drivers.ads1299_chip import Input
 from evoka_drivers.errors import DriverError
+from evoka_drivers.imu import Imu
 
 SENSOR_RATE_HZ = 100
 
@@ -111,10 +114,29 @@ class SensorStation(Station):
         return self._adc
 
 
+class MotionStation(Station):
+    def __init__(self, rig: Rig, plan: Plan, wanted: MotionInputs) -> None:
+        super().__init__(rig, plan)
+        self._wanted = wanted
+        self.check()
+
+    def check(self) -> None:
+        self._chip = self._rig.imu_chip()
+        self._ranges = self._chip.ranges_for(self._wanted.range_deg_s, self._wanted.range_g)
+        limits = zip(MOTION_CHANNELS.items(), self._ranges.limits.tolist(), strict=True)
+        self.signals = [Signal(name, unit, limit) for (name, unit), limit in limits]
+
+    def _start(self) -> Source:
+        self.check()
+        return Imu(self._chip, self._rig.clock, self._ranges)
+
+
 def open_station(rig: Rig, exam: str) -> Station:
     plan = rig.config.plan(exam)
     if isinstance(plan.inputs, SensorInputs):
         return SensorStation(rig, plan, plan.inputs)
+    if isinstance(plan.inputs, MotionInputs):
+        return MotionStation(rig, plan, plan.inputs)
     return ElectrodeStation(rig, plan, plan.inputs)
 
 

@@ -10,7 +10,7 @@ from evoka.unit.delivery.live import LiveFeed
 from evoka.unit.panel.controls import Panel
 from evoka.unit.recording.archive import Archive
 from evoka.unit.recording.calibration import Hand
-from evoka.unit.recording.stations import Station
+from evoka.unit.recording.stations import SensorStation, Station
 from evoka.unit.rig import Rig
 from evoka_summary.summary import Side, Summary
 
@@ -62,7 +62,9 @@ class Visit:
 
     @property
     def calibrator(self) -> Calibrator | None:
-        return EXAMS[self.exam].method.calibrator
+        """Only sensors that are read in volts need one."""
+        is_in_volts = isinstance(self.station, SensorStation)
+        return EXAMS[self.exam].method.calibrator if is_in_volts else None
 
     @property
     def hand(self) -> Hand | None:
