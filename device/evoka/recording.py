@@ -20,6 +20,7 @@ NEW_SEGMENT = "New Segment"  # BrainVision: recording was paused, so time jumps 
 REPEAT = "Repeat the exam if too little of it was recorded."
 STIMULUS = "stimulus"
 TIME_ZERO = "time zero"  # of a segment, where no other event marks it
+TRIAL = "trial"  # the unit marks each one that it cued, for as long as it lasted
 TRIGGER_CHANNEL = "Trigger loop"
 # A type before an electrode's name, and a common reference or EDF's padding after it.
 DECORATION = re.compile(

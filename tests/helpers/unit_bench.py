@@ -12,7 +12,7 @@ from evoka_summary.summary import Summary
 from tests.helpers.support import unit_config
 
 PLACED = {
-    "pendulum": {"analysis": {"l1_m": 0.15, "l2_m": 0.35}},
+    "pendulum": {"analysis": {"l1_m": 0.15, "l2_m": 0.35}, "protocol": {"trial_count": 1}},
     "emg": {"analysis": {"spacing_mm": 5}},
 }
 CLINIC = {"supervised_clinic": True, "pins": {"tms_trigger": 27, "adc_start": 24}}

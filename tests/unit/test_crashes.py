@@ -132,7 +132,9 @@ def test_an_outbox_that_is_full_for_a_while_costs_no_numbers(tmp_path, monkeypat
 @pytest.mark.parametrize("step", [Step.ANALYSE, Step.DECIDE])
 def test_after_any_error_the_unit_goes_on_and_sends_the_exam_once(tmp_path, step, error):
     bench = Bench(
-        tmp_path, "pendulum", pendulum=PLACED["pendulum"] | {"protocol": {"duration_s": 3}}
+        tmp_path,
+        "pendulum",
+        pendulum=PLACED["pendulum"] | {"protocol": {"duration_s": 3, "trial_count": 1}},
     )
     operator = bench.operator
 

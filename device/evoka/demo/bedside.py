@@ -63,6 +63,8 @@ class Bedside:
 
     def start_moving(self) -> None:
         self.started_s = self._clock.now_s
+        if self.patient:
+            self.patient.begin_trial()
 
     def connect(self, exam: ExamName, profile: Profile, seed: int = 0) -> None:
         config, self.started_s = self._config, math.inf

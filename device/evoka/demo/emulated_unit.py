@@ -7,7 +7,7 @@ import numpy as np
 
 from evoka.acquisition.header import Header
 from evoka.demo.bedside import Bedside
-from evoka.exam_base.section import Stimuli
+from evoka.exam_base.section import Cues, Stimuli
 from evoka.exams import EXAMS
 from evoka.simulation.common import Profile
 from evoka.unit.boot.agreement import BOOT_FILE, PERSISTENCE_FILES, SERVICE_FILE
@@ -131,10 +131,19 @@ class EmulatedUnit:
             seed = self._seed + len(visit.done)
             self.bedside.connect(visit.exam, next(iter(named), self._profile), seed)
 
-    def _on_beep(self, _: int) -> None:
-        if self._awaits_cue:
+    def _on_beep(self, level: int) -> None:
+        if self._awaits_cue or (level and self._is_trial_cued()):
             self._awaits_cue = False
             self.bedside.start_moving()
+
+    def _is_trial_cued(self) -> bool:
+        if "unit" not in vars(self):  # the doctor beeps too
+            return False
+        visit = self.unit.machine.visit
+        course, screen = visit.station.plan.course, visit.panel.screen
+        if not (isinstance(course, Cues) and visit.station.repeats and screen):
+            return False
+        return screen.rows[:1] == (visit.panel.say(course.phases[0][0]),)
 
     def _open_spi(self, bus: int, device: int) -> Spi:
         addresses = [chip.address for chip in self.config.adc.chips]

@@ -90,6 +90,12 @@ class Stimuli:
 class Cues:
     phases: Sequence[tuple[str, float]]  # each one's key in the panel's words, and its seconds
     are_events: bool = False  # in the recording
+    trial_count: int = 1  # with more, the phases are one trial's, and the result is their medians
+    rest_s: float = 0.0  # between trials
+
+    @property
+    def duration_s(self) -> float:
+        return sum(duration_s for _, duration_s in self.phases)
 
 
 @dataclass(frozen=True)
@@ -112,6 +118,7 @@ class VirtualPatient:
     sensors: Mapping[str, Waveform] = field(default_factory=dict)  # from that to volts
     stimulate: Callable[[float], None] = lambda _: None
     motion: Waveform | None = None  # a row for each of `MOTION_CHANNELS`
+    begin_trial: Callable[[], None] = lambda: None  # the time then counts from 0 again
 
 
 class Section(Model):
@@ -126,6 +133,11 @@ class Section(Model):
 
     @abstractmethod
     def virtual_patient(self, profile: Profile, seed: int) -> VirtualPatient: ...
+
+    @classmethod
+    def from_format_2(cls, fields: dict[str, object]) -> dict[str, object]:
+        """The table of an older config, with whatever keeps its meaning."""
+        return fields
 
     def check_complete(self) -> None:
         """Raise ValueError if the exam cannot be offered with only these settings."""

@@ -15,7 +15,7 @@ from evoka.unit.delivery.broker import Broker
 from evoka_summary.base import Code, Model
 from evoka_summary.summary import Side
 
-FORMAT = 2
+FORMAT = 3
 MANUAL = "docs/unit.md"
 
 
@@ -50,7 +50,7 @@ else:  # one table an exam, under its name
 
 
 class UnitConfig(_WithSections):
-    format: Literal[2] = 2
+    format: Literal[3] = 3
     unit_id: Code
     data_dir: Path
     subjects: list[Code] = []
@@ -77,9 +77,19 @@ class UnitConfig(_WithSections):
     @model_validator(mode="before")
     @classmethod
     def _upgrade(cls, fields: object) -> object:
-        """Format 1 named one exam, one subject and one side."""
-        if not isinstance(fields, dict) or fields.get("format") != 1:
+        if not isinstance(fields, dict) or fields.get("format") not in (1, 2):
             return fields
+        fields = cls._from_format_1(fields) if fields["format"] == 1 else fields
+        tables = {  # some defaults were other then
+            name: exam.load_section().from_format_2(table)
+            for name, exam in EXAMS.items()
+            if isinstance(table := fields.get(name, {}), dict)
+        }
+        return fields | tables | {"format": FORMAT}
+
+    @staticmethod
+    def _from_format_1(fields: dict[str, object]) -> dict[str, object]:
+        """It named one exam, one subject and one side."""
         if new := fields.keys() & {"subjects", "exams", "sides", "home"}:
             raise ValueError(f"{min(new)} needs `format = 2`")
         fields = dict(fields)
@@ -88,7 +98,7 @@ class UnitConfig(_WithSections):
             raise ValueError("format 1 needs a [subject] with a code and a side, and no more")
         chosen = {"subjects": subject["code"], "sides": subject["side"]}
         chosen["exams"] = fields.pop("exam", "fwave")  # what format 1 meant by none
-        return fields | {key: [value] for key, value in chosen.items()} | {"format": 2}
+        return fields | {key: [value] for key, value in chosen.items()}
 
     @model_validator(mode="after")
     def _has_one_profile(self) -> Self:

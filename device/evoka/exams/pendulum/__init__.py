@@ -93,6 +93,7 @@ EXAM = Exam(
         },
         labels={
             "hold_leg": ("Hold the leg straight", "脚を伸ばして支えて"),
+            "lift_leg": ("Lift the leg and hold", "脚を上げて支えて"),
             "swing": ("Let the leg go", "脚を離してください"),
         },
         sentences={

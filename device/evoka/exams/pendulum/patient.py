@@ -5,7 +5,7 @@ exercises the product, and is no model of any real patient.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from evoka.simulation.common import Floats, Profile
 GRAVITY_M_S2 = 9.80665
 STEP_S = 0.001
 DURATION_S = 32.0
+REACTION_S, LIFT_S = 0.3, 2.0  # of whoever holds the leg
 # Tone, reflex gain and reflex threshold, as in `Leg`.
 SPASTICITY: dict[Profile, tuple[float, float, float]] = {
     "healthy": (2.0, 0.0, 0.0),
@@ -53,6 +54,36 @@ class PendulumPatient:
         angular = np.interp(time_s, self._time_s, self._acceleration_rad_s2, left=0.0)
         gravity = GRAVITY_M_S2 * np.sin(np.radians(self.angle_deg(time_s)))
         return np.asarray(length_m * angular + gravity)
+
+
+class RepeatedDrops:
+    """One leg, which hangs at time 0, is lifted, and is let go when it is cued at `cue_s`."""
+
+    def __init__(self, profile: Profile, cue_s: float, *, seed: int = 0) -> None:
+        self._profile, self._rng = profile, np.random.default_rng(seed)
+        self._usual = replace(_draw_leg(profile, self._rng), release_s=cue_s + REACTION_S)
+        self._hanging_deg = math.degrees(math.asin(self._usual.tone_percent / 100))
+        self.drops: list[PendulumPatient] = []
+
+    def begin_trial(self) -> None:
+        start_deg = self._usual.start_deg + self._rng.normal(0, 2)
+        damping_per_s = self._usual.damping_per_s * self._rng.lognormal(0, 0.05)
+        leg = replace(self._usual, start_deg=start_deg, damping_per_s=damping_per_s)
+        self.drops.append(PendulumPatient(self._profile, leg=leg))
+
+    def angle_deg(self, time_s: Floats) -> Floats:
+        if not self.drops:
+            return np.full_like(time_s, self._hanging_deg)
+        drop, turn = self.drops[-1], 2 * np.pi * np.clip((time_s - REACTION_S) / LIFT_S, 0, 1)
+        to_lift = 1 - (turn - np.sin(turn)) / (2 * np.pi)
+        return np.asarray(
+            drop.angle_deg(time_s) - to_lift * (drop.leg.start_deg - self._hanging_deg)
+        )
+
+    def acceleration_m_s2(self, time_s: Floats, length_m: float) -> Floats:
+        before, now, after = (np.radians(self.angle_deg(time_s + k * STEP_S)) for k in (-1, 0, 1))
+        angular = (before - 2 * now + after) / STEP_S**2
+        return np.asarray(length_m * angular + GRAVITY_M_S2 * np.sin(now))
 
 
 def _draw_leg(profile: Profile, rng: np.random.Generator) -> Leg:

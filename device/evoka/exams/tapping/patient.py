@@ -79,6 +79,13 @@ class TappingPatient:
         self._knots_s, self._knots_mm = np.array(knots).T.copy()
         self._knot_numbers = np.arange(len(knots), dtype=float)
 
+    def rest_after(self, time_s: float) -> None:
+        """The tap that is under way is the last."""
+        self.taps = [tap for tap in self.taps if tap.start_s < time_s]
+        kept = self._knots_s <= self.taps[-1].end_s
+        self._knots_s, self._knots_mm = self._knots_s[kept], self._knots_mm[kept]
+        self._knot_numbers = self._knot_numbers[kept]
+
     def distance_mm(self, time_s: Floats) -> Floats:
         """Between the fingertips, without noise. After the last tap they stay still."""
         part, whole = np.modf(np.interp(time_s, self._knots_s, self._knot_numbers))

@@ -29,10 +29,14 @@ class TappingSection(Section):
     def plan(self, wiring: Wiring) -> Plan:
         coil = SensorInputs({VOLTAGE_CHANNEL: wiring.sensors.coil_channel})
         inputs = ON_THE_FINGER if self.sensor == "imu" else coil
-        return Plan(inputs, Cues([("tap", self.protocol.duration_s)]))
+        protocol = self.protocol
+        phases = [("tap", protocol.duration_s)]
+        return Plan(inputs, Cues(phases, trial_count=protocol.trial_count, rest_s=protocol.rest_s))
 
     def virtual_patient(self, profile: Profile, seed: int) -> VirtualPatient:
         fingers = TappingPatient(profile, seed=seed)
+        if self.protocol.trial_count > 1:
+            fingers.rest_after(self.protocol.duration_s)
         if self.sensor == "imu":
             motion = sensor_on_hinge(fingers.angle_deg, FINGER_MM / 1000, seed)
             return VirtualPatient(fingers, {}, motion=motion)

@@ -17,8 +17,9 @@ from evoka.exam_base.section import (
     Stimuli,
     Transducer,
 )
-from evoka.recording import TRIGGER_CHANNEL, Event
+from evoka.recording import TRIGGER_CHANNEL, Event, Origin
 from evoka.unit import guard
+from evoka.unit.recording.repetition import Repetition
 from evoka.unit.recording.stimulation import Series, Stimulator, TriggerOnly, stimulate
 from evoka.unit.recording.stream import POLL_S, Progress, Signal, Source, Stream
 from evoka.unit.rig import Rig
@@ -45,8 +46,15 @@ class Station(ABC):
             with suppress(DriverError):  # a chip that has gone has been reported already
                 source.stop()
 
-    def perform(self, stream: Stream) -> None:
+    @property
+    def repeats(self) -> bool:
+        return isinstance(self.plan.course, Cues) and self.plan.course.trial_count > 1
+
+    def perform(self, stream: Stream, origin: Origin) -> None:
         course = self.plan.course
+        if isinstance(course, Cues) and self.repeats:
+            Repetition(stream, course, origin).run()
+            return
         if isinstance(course, Cues):
             follow_cues(stream, course.phases, are_marked=course.are_events)
             return

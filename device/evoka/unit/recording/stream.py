@@ -54,6 +54,8 @@ class Progress:
     total: int = 1
     counts: str = "s"  # or "stimuli"
     cue_left_s: int = 0
+    trial: str = ""  # such as 2/3
+    beeps: int = 1  # as the cue begins
 
     def __str__(self) -> str:
         return f"{self.done} of {self.total} {self.counts}"

@@ -49,14 +49,14 @@ def _record(visit: Visit, stream: Stream, origin: Origin, file: GrowingBdf) -> N
         _show(visit, stream.progress)
         if cue != stream.progress.cue:
             cue = stream.progress.cue
-            visit.panel.beep()
+            visit.panel.beep(stream.progress.beeps)
         visit.live.offer(stream, origin, reference, ended=False)
 
     stream.write_to(file)
     stream.on_pause, stream.before_pulse = attend, visit.archive.check_space
     faults = []
     try:
-        visit.station.perform(stream)
+        visit.station.perform(stream, origin)
     except Exception as error:  # each library raises its own types
         faults = [f"Ended after {stream.progress}: {error}."]
         log.warning("%s", faults[0])
@@ -79,9 +79,9 @@ def _show(visit: Visit, progress: Progress) -> None:
     count = f"{progress.done} / {progress.total}"
     if progress.counts == "s":
         count = panel.say("seconds_left", seconds=progress.cue_left_s)
-    rows = (panel.say(progress.cue), "" if progress == Progress() else count)
-    share = progress.done / progress.total
-    panel.show(Screen(visit.title, rows, panel.say("hint_stop"), progress=share))
+    rows = (panel.say(progress.cue), "" if progress.cue in ("get_ready", "checking") else count)
+    share, corner = progress.done / progress.total, f" {progress.trial}".rstrip()
+    panel.show(Screen(visit.title, rows, panel.say("hint_stop"), corner, progress=share))
 
 
 def _origin(visit: Visit) -> Origin:
@@ -89,6 +89,7 @@ def _origin(visit: Visit) -> Origin:
     calibration = current_calibration(rig, visit.exam, visit.hand) if visit.calibrator else None
     if visit.calibrator and calibration is None:
         raise FaultError("calibration", "the sensors' calibration has gone; calibrate them again")
+    every_trial = {"trial": "all"} if visit.station.repeats else {}
     return Origin(
         exam=visit.exam,
         subject=visit.subject,
@@ -98,6 +99,6 @@ def _origin(visit: Visit) -> Origin:
         clock_synchronised=clock_is_synchronised(),
         simulated=rig.ports.simulated,
         protocol=section.protocol.model_dump(mode="json") | dict(visit.station.plan.protocol),
-        settings=section.analysis.model_dump(mode="json"),
+        settings=section.analysis.model_dump(mode="json") | every_trial,
         calibration=calibration.model_dump(mode="json") if calibration else None,
     )

@@ -13,6 +13,7 @@ from evoka.unit.panel.dialogues import ask, ask_to_hold, choose, see_stop_work
 from evoka.unit.panel.screen import Screen, wrap
 from evoka.unit.recording import calibration
 from evoka.unit.recording.rates import check_rate
+from evoka.unit.recording.repetition import planned_s
 from evoka.unit.recording.stations import ElectrodeStation
 from evoka.unit.recording.stream import Stream
 from evoka.unit.steps.visit import Step, Visit
@@ -152,7 +153,8 @@ def arm(visit: Visit) -> Step:
     station, panel = visit.station, visit.panel
     course = station.plan.course
     if isinstance(course, Cues):
-        what = panel.say("will_record", seconds=math.ceil(sum(s for _, s in course.phases)))
+        phrase = "will_repeat" if station.repeats else "will_record"
+        what = panel.say(phrase, count=course.trial_count, seconds=math.ceil(planned_s(course)))
     else:
         what = panel.say("will_stimulate", count=course.count)
     rows = (visit.name(visit.exam, visit.side), what)
