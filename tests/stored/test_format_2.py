@@ -22,6 +22,15 @@ def test_the_configs():
     assert len(read_config(FOLDER / "home.toml").home.exams) == 3
 
 
+@pytest.mark.parametrize("name", ["clinic.toml", "home.toml", "../format_1/unit.toml"])
+def test_older_configs_keep_their_sensors_and_their_one_drop(name):
+    config = read_config(FOLDER / name)
+    assert list(config.plan("tapping").inputs.channels) == ["voltage"]
+    plan = config.plan("pendulum")
+    assert list(plan.inputs.channels) == ["accel1", "accel2"]
+    assert (plan.course.trial_count, plan.course.phases) == (1, [("hold_leg", 1), ("swing", 9)])
+
+
 def test_the_doctors_rates():
     check_rate(FOLDER, 4000, [Input(2, 1)], 0.2)
     with pytest.raises(EvokaError, match="missed samples at 8000 Hz"):
