@@ -157,6 +157,16 @@ def test_the_headless_demo_and_its_export(tmp_path, evoka):
         assert all(m["value"] is not None for m in summary["metrics"].values() if m["headline"])
 
 
+def test_the_headless_demo_with_a_motion_sensor(tmp_path, evoka):
+    options = ["--headless", "--sensors", "imu", "--patient", "mild", "--dir", tmp_path / "demo"]
+    command = [sys.executable, "-m", "evoka", "demo", *options]
+    subprocess.run(command, capture_output=True, timeout=300, check=True)
+    drops, taps = evoka("host", "export", "--dir", tmp_path / "demo", "--json").summaries
+    assert len(drops["series"]["trial_first_swing"]) == 3
+    assert taps["metrics"]["amplitude_mean"]["unit"] == "deg"
+    assert drops["warnings"] == taps["warnings"] == []
+
+
 def test_the_demo_keeps_out_of_a_real_units_folder(tmp_path, evoka):
     Outbox(tmp_path)
     assert "real unit" in evoka("demo", "--headless", "--dir", tmp_path).refusal
