@@ -14,7 +14,7 @@ from evoka.errors import EvokaError
 from evoka.findings import Finding
 from evoka.formats.tables.time_columns import TRIAL_NAME
 from evoka.formats.triggers import are_codes
-from evoka.recording import Recording
+from evoka.recording import TRIAL, Recording
 from evoka.summaries.summarising import MetricSpec, significant
 from evoka_summary.figures import Chart, Figure, Trace
 
@@ -59,7 +59,8 @@ def measure_trials(
     recording = within_limits(recording, settings)
     if settings.trial is None:
         return measure(recording)
-    spans = _numbered_trials(recording) or find_trials(recording)
+    cued = _cued_trials(recording)
+    spans = cued or _numbered_trials(recording) or find_trials(recording)
     if settings.trial != "all" and settings.trial > max(1, len(spans)):
         starts = ", ".join(f"{start_s:.1f}" for start_s, _ in spans[:10])
         found = f"{len(spans)} trials, from {starts} s" if len(spans) > 1 else "only one trial"
@@ -68,7 +69,7 @@ def measure_trials(
             "--trial, or --start and --end"
         )
     if len(spans) < 2:
-        return measure(recording)
+        return measure(cut(recording, *cued[0]) if cued else recording)
     if settings.trial != "all":
         return measure(cut(recording, *spans[settings.trial - 1]))
     if len(spans) > MAX_TRIALS:
@@ -102,6 +103,16 @@ def cut(recording: Recording, start_s: float, end_s: float) -> Recording:
     if _numbered_trials(part):
         return part
     return replace(part, findings=tuple(f for f in part.findings if f.code != "trial-column"))
+
+
+def _cued_trials(recording: Recording) -> list[Span]:
+    """Those that the unit marked, and that were recorded to their end."""
+    if recording.origin.exam is None:
+        return []
+    channel = recording.channels[0]
+    first_s, last_s = channel.time_s[[0, -1]] + np.array([-2, 2]) / channel.rate_hz
+    spans = [(e.time_s, e.time_s + e.duration_s) for e in recording.events if e.label == TRIAL]
+    return [(start_s, end_s) for start_s, end_s in spans if first_s <= start_s < end_s <= last_s]
 
 
 def _numbered_trials(recording: Recording) -> list[Span]:

@@ -7,6 +7,7 @@ import gc
 import os
 import socket
 import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +16,7 @@ from evoka.errors import EvokaError
 
 HEARTBEAT_S = 2.0
 M_ARENA_MAX = -8
+SWITCH_S = 0.0005
 
 
 def clock_is_synchronised() -> bool | None:
@@ -31,6 +33,12 @@ def share_one_heap() -> None:
     """Before any thread starts. glibc cannot give back the top of a thread's own heap."""
     with contextlib.suppress(AttributeError):
         ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+
+
+def switch_threads_often() -> None:
+    """After each I²C read, Python's lock must be won back from any analysis that runs beside it.
+    At the usual 5 ms for each, the motion sensor's FIFO fills faster than it is emptied."""
+    sys.setswitchinterval(SWITCH_S)
 
 
 def release_memory() -> None:

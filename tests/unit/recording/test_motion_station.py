@@ -6,12 +6,13 @@ import pytest
 from evoka.demo.emulated_unit import EmulatedUnit
 from evoka.errors import EvokaError
 from evoka.recording import MISSED
+from evoka.unit.doctor.checks import examine_unit
 from evoka.unit.doctor.motion_sensor import examine_motion_sensor
 from evoka.unit.recording.calibration import calibrate
 from evoka.unit.steps.visit import Step
 from evoka_drivers.emulators.imu import lying_flat
 from evoka_drivers.errors import DriverError
-from tests.helpers.support import unit_config
+from tests.helpers.support import free_port, unit_config
 from tests.helpers.unit_bench import Bench
 
 TAPPING = {"tapping": {"sensor": "imu", "protocol": {"duration_s": 10}}}
@@ -91,6 +92,16 @@ def test_calibrating_it_is_refused(tmp_path):
     bench = Bench(tmp_path, "tapping", **TAPPING)
     with pytest.raises(EvokaError, match="needs no calibration"):
         calibrate(bench.emulated.rig, bench.panel, "tapping", [], print)
+
+
+def test_the_doctor_of_a_home_unit_asks_for_no_converter(tmp_path):
+    config = unit_config(tmp_path, free_port(), exams=["tapping"], **TAPPING)
+    emulated = EmulatedUnit(config)
+    emulated.sensors.powered = emulated.chips[0].powered = False
+    emulated.i2c.chips.pop(config.panel.i2c_address)  # so that it asks for no buttons either
+    results = [*examine_unit(config, lambda: emulated.rig, 1, with_pulses=False)]
+    assert {each.name for each in results if each.status == "FAIL"} == {"broker", "display"}
+    assert [each.status for each in results if each.name.startswith("motion")] == ["ok"] * 3
 
 
 def stick_an_axis(unit):

@@ -74,13 +74,14 @@ def test_a_leg_that_is_never_dropped_is_asked_for_only_twice_more(tmp_path):
     assert "No release was found" in " ".join(summary.warnings)
 
 
-def test_stop_keeps_the_drops_that_were_finished(tmp_path):
+def test_stop_keeps_the_drop_that_was_finished(tmp_path):
     bench = Bench(tmp_path, "pendulum", pendulum=IMU)
-    in_trial(bench, 3, 2.0, bench.tap_stop)
+    in_trial(bench, 2, 6.5, bench.tap_stop)  # in mid-swing
     summary = bench.examine()
     assert "STOP was pressed" in summary.warnings[0]
     swing = summary.metrics["first_swing"]
-    assert swing.value == pytest.approx(np.mean(true_swings_deg(bench)[:2]), abs=1)
+    assert swing.value == pytest.approx(true_swings_deg(bench)[0], abs=0.3)
+    assert swing.reliable is not False
 
 
 def test_tapping_rests_between_its_trials(tmp_path):

@@ -23,6 +23,7 @@ from evoka.unit.recording.repetition import Repetition
 from evoka.unit.recording.stimulation import Series, Stimulator, TriggerOnly, stimulate
 from evoka.unit.recording.stream import POLL_S, Progress, Signal, Source, Stream
 from evoka.unit.rig import Rig
+from evoka.unit.system import switch_threads_often
 from evoka_drivers.ads1299_chip import Input
 from evoka_drivers.errors import DriverError
 from evoka_drivers.imu import Imu
@@ -126,6 +127,7 @@ class MotionStation(Station):
     def __init__(self, rig: Rig, plan: Plan, wanted: MotionInputs) -> None:
         super().__init__(rig, plan)
         self._wanted = wanted
+        switch_threads_often()
         self.check()
 
     def check(self) -> None:
