@@ -28,12 +28,13 @@ FULL_MONTAGE = {
     "adc": {"more_chips": [{"spi_bus": 1, "spi_device": number} for number in range(3)]},
     "tms": {"protocol": {"montage": "full"}},
 }
+ONE_DROP = {"pendulum": {**DEMO_UNIT["pendulum"], "protocol": {"trial_count": 1}}}
 
 
 def start(folder, port):
     """No broker answers, so the outbox fills as on a unit without a network."""
     own = {"data_dir": folder, "subjects": ["S1"], "broker": {"host": "127.0.0.1", "port": port}}
-    emulated = EmulatedUnit(UnitConfig.model_validate(DEMO_UNIT | FULL_MONTAGE | own))
+    emulated = EmulatedUnit(UnitConfig.model_validate(DEMO_UNIT | FULL_MONTAGE | ONE_DROP | own))
     return emulated, Operator(emulated)
 
 
