@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-EXAMS ?= fwave fwave_distribution tms pendulum tapping emg
+EXAMS ?= fwave fwave_distribution tms pendulum tapping emg change
 BENCHES ?= kernels unit acquisition layers host reading
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/*.c csrc/*.h csrc/*.py)
 

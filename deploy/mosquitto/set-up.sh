@@ -22,7 +22,8 @@ if [[ ! -e $top/conf.d/evoka.conf ]]; then
 fi
 [[ -e acl ]] || cp "$here/acl" acl
 if ! grep -q /ledger acl; then
-    printf '\n%s\n' "$(grep -E '^user evoka.host$|/(ledger|request|database)$' "$here/acl")" >>acl
+    new='ledger|request|uptake|prescription|database'
+    printf '\n%s\n' "$(grep -E "^user evoka.host$|/($new)$" "$here/acl")" >>acl
 fi
 
 umask 077

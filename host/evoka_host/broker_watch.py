@@ -59,7 +59,11 @@ class BrokerWatch:
             "but those of release 0.1.0 only once they are upgraded."
         )
         with self._database.writing() as link:
-            if not link.scalar(sa.select(tables.alerts.c.kind).filter_by(kind="restored")):
+            # What the broker has retained for a restored database is of the one that it replaces.
+            is_restored = link.scalar(sa.select(tables.alerts.c.kind).filter_by(kind="restored"))
+            fresh = _announced([each for each in messages if not each.retained])
+            is_running = any(each.database in new for each in fresh)
+            if is_running or not is_restored:
                 alerts.raise_alert(link, "other_database", "", text)
         return [self._announcement()]
 

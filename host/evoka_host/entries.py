@@ -43,7 +43,6 @@ def as_stated(summary: Summary) -> dict[str, object]:
         "outside": is_outside(summary),
         "warned": has_warnings(summary) or has_failed(summary),
         "measured": not has_failed(summary),
-        "outside_metrics": "\n".join(metrics_outside(summary)),
         "doubted_metrics": "\n".join(doubted),
     }
 

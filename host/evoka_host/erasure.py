@@ -27,8 +27,8 @@ def erase(database: Database, code: str) -> Erasure:
     numbers = database.numbers(Selection(subject=code))
     if not (_is_known(database, code) or is_erased(database, code)):
         raise HostError(
-            f"no result has the subject {code!r}; give the code as the pages show it, or put it "
-            "into a group first if their results have yet to arrive"
+            f"no result has the subject {code!r}; give the code as the pages show it, or register "
+            "it first if their results have yet to arrive"
         )
     unit_ids, advice = set(), []
     for batch in database.batches(numbers, whole=False):
@@ -81,6 +81,7 @@ def _delete(link: sa.Connection, code: str) -> int:
     tables.put(link, erased_subjects, code_sha256=code_hash(code))
     for table in (tables.notes, tables.ratings):
         link.execute(table.delete().where(table.c.result.in_(own)))
+    link.execute(tables.measures.delete().where(tables.measures.c.number.in_(own)))
     numbers = [{"gone": number} for number in link.scalars(own)]
     listed = sa.tuple_(holdings.c.unit_id, holdings.c.id).in_(keys)
     link.execute(holdings.update().where(listed).values(UNDATED))

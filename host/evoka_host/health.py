@@ -1,12 +1,14 @@
 """What is wrong with the host itself, for the pages' banner and for monitoring."""
 
-from collections.abc import Iterator
+import contextlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
 import sqlalchemy as sa
 
 from evoka_host import reconciling, tables
+from evoka_host.audit import AuditLog
 from evoka_host.database import FILE_NAME, Database
 from evoka_host.ingest import Ingest
 from evoka_summary import wording
@@ -23,8 +25,27 @@ class Problem:
     about: str | None = None  # with the kind, the key of an alert that can be dismissed
 
 
-def of_the_process(database: Database, ingest: Ingest | None, writing: str) -> Iterator[Problem]:
-    """Without a query, so that they can be shown when the database does not answer."""
+class Monitor:
+    def __init__(self, database: Database, ingest: Ingest | None = None) -> None:
+        self._database, self.ingest = database, ingest
+        self.audit_log = AuditLog(database)  # its writes show whether the database takes any
+        self.unsent: Callable[[], Mapping[str, str]] = dict  # why, by channel
+
+    def problems(self, groups: Sequence[str] = ()) -> list[Problem]:
+        """The faults first, as a user who is confined to `groups` may see them."""
+        database = self._database.confined_to(groups)
+        self.audit_log.probe()
+        found = [*_of_the_process(database, self.ingest, self.audit_log.trouble)]
+        with contextlib.suppress(sa.exc.SQLAlchemyError):  # then the probe has failed too
+            found += of_the_database(database)
+        for name, cause in self.unsent().items():
+            text = f"Digests are not going out by {name} ({cause}). The host keeps trying."
+            found.append(Problem("notifying", text, is_fault=False))
+        return sorted(found, key=lambda problem: not problem.is_fault)
+
+
+def _of_the_process(database: Database, ingest: Ingest | None, writing: str) -> Iterator[Problem]:
+    """These can be shown when the database does not answer."""
     if cause := (ingest and ingest.trouble) or writing:
         yield Problem(
             "writing",
@@ -52,7 +73,7 @@ def of_the_process(database: Database, ingest: Ingest | None, writing: str) -> I
             "Run deploy/mosquitto/set-up.sh again, and restart Mosquitto.",
             is_fault=False,
         )
-    if stuck := ingest.watch.stuck:
+    if stuck := ingest.watch.stuck and ingest.watch.stuck - _retired(database):
         yield Problem(
             "not_arriving",
             f"Results are waiting on {_named(database, stuck)} and do not arrive. Check that the "
@@ -69,11 +90,8 @@ def of_the_process(database: Database, ingest: Ingest | None, writing: str) -> I
 
 
 def of_the_database(database: Database) -> Iterator[Problem]:
-    units = tables.units
+    retired = _retired(database)
     with database.engine.connect() as link:
-        retired = set(
-            link.scalars(sa.select(units.c.unit_id).where(units.c.retired_at.is_not(None)))
-        )
         lost = {u: n for u, n in reconciling.lost_by_unit(link).items() if n and u not in retired}
         alerts = link.execute(sa.select(tables.alerts).order_by(tables.alerts.c.raised_at)).all()
     if lost:
@@ -93,6 +111,14 @@ def _remedy(cause: str) -> str:
         files = f"{FILE_NAME}, {FILE_NAME}-wal and {FILE_NAME}-shm"
         return f"Make {files} writable, and restart the host."
     return "Check its disk, its permissions and its server."
+
+
+def _retired(database: Database) -> set[str]:
+    query = sa.select(tables.units.c.unit_id).where(tables.units.c.retired_at.is_not(None))
+    try:
+        return {row["unit_id"] for row in database.rows(query)}
+    except sa.exc.SQLAlchemyError:  # which is a problem of its own
+        return set()
 
 
 def _named(database: Database, unit_ids: frozenset[str]) -> str:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import sqlalchemy as sa
 from pydantic import ValidationError
 
-from evoka_host import engines, reconciling, tables, units
+from evoka_host import engines, prescribing, reconciling, tables, units
 from evoka_host.alerts import raise_alert
 from evoka_host.broker_watch import ANNOUNCEMENTS, CONTACT, NO_RESULT, BrokerWatch
 from evoka_host.database import Database
@@ -22,7 +22,9 @@ from evoka_host.subscriber import Message, Replies, Subscriber
 from evoka_summary import topics
 from evoka_summary.base import ContractError, Model
 from evoka_summary.credentials import Credentials
+from evoka_summary.kinds import Kind
 from evoka_summary.ledger import Ledger
+from evoka_summary.prescription import Uptake
 
 ANONYMOUS = Credentials()
 
@@ -64,7 +66,8 @@ class Ingest:
         wanted = [ANNOUNCEMENTS]
         if live:
             needed += [topics.topic(topics.ANY_UNIT, kind) for kind in ("status", "live")]
-            wanted += [topics.topic(topics.ANY_UNIT, "ledger"), self.watch.echo_topic]
+            wanted += [topics.topic(topics.ANY_UNIT, kind) for kind in ("ledger", "uptake")]
+            wanted.append(self.watch.echo_topic)
         opening = self.watch.open if live else list
         address = (broker_host, broker_port)
         self.subscriber = Subscriber(address, credentials, needed, wanted, opening)
@@ -99,6 +102,9 @@ class Ingest:
         with self._surviving(is_storing=False):
             self._keep_records(messages, bad)
             replies += self._greetings(messages) + self._requests(messages)
+            for message, uptake in _parsed(messages, "uptake", Uptake):
+                with self._database.writing() as link:
+                    replies += prescribing.hear(link, message.unit_id, uptake)
         return replies
 
     @contextlib.contextmanager
@@ -203,7 +209,7 @@ def _refusal(unit_id: str) -> str:
 
 
 def _parsed(
-    messages: list[Message], kind: topics.Kind, model: type[Parsed]
+    messages: list[Message], kind: Kind, model: type[Parsed]
 ) -> list[tuple[Message, Parsed]]:
     found = []
     for message in messages:

@@ -10,7 +10,16 @@ import sqlalchemy as sa
 
 from evoka_host import dating, standing, tables
 from evoka_host.entries import as_stated, make_entry
-from evoka_host.tables import entries, erased_results, erased_subjects, holdings, results, units
+from evoka_host.progress import MEASURES, Measures
+from evoka_host.tables import (
+    entries,
+    erased_results,
+    erased_subjects,
+    holdings,
+    measures,
+    results,
+    units,
+)
 from evoka_summary.summary import Summary
 
 BRIEFS_AT_ONCE = 100
@@ -21,6 +30,10 @@ Outcome: TypeAlias = Literal["stored", "repeat", "clash", "erased", "refused"]
 
 def code_hash(subject: str) -> str:
     return hashlib.sha256(subject.encode()).hexdigest()
+
+
+def measures_row(number: int, summary: Summary) -> dict[str, object]:
+    return {"number": number, "json": MEASURES.dump_json(Measures.of(summary)).decode()}
 
 
 class Intake:
@@ -69,6 +82,7 @@ class Intake:
             emptied = sa.select(units.c.emptied_at).filter_by(unit_id=unit_id)
             entry["not_before"] = link.scalar(emptied)
         link.execute(entries.insert(), entry)
+        link.execute(measures.insert(), measures_row(self.last_number, summary))
         if is_listed or entry["dated_by"] != "unit":
             self._units.add(unit_id)
         self._changed.add((summary.subject, summary.exam))
@@ -82,21 +96,18 @@ class Intake:
 
 def has_older_entries(link: sa.Connection) -> bool:
     """An older host that ran on while a newer command migrated its database leaves these too."""
-    counts = (
-        sa.select(sa.func.count()).select_from(results),
-        sa.select(sa.func.count(entries.c.measured)),
-    )
+    counts = (sa.select(sa.func.count()).select_from(table) for table in (results, measures))
     return bool(link.scalar(sa.select(operator.sub(*(n.scalar_subquery() for n in counts)))))
 
 
 def complete_older_entries(link: sa.Connection) -> None:
-    whole = sa.select(entries.c.number).where(entries.c.measured.is_not(None))
-    numbers = link.scalars(sa.select(results.c.number).except_(whole)).all()
+    lacking = sa.select(results.c.number).except_(sa.select(measures.c.number))
+    numbers = link.scalars(lacking).all()
     query = sa.select(results.c.number, results.c.brief, results.c.received_at)
-    unit_ids, changed = set(), set()
+    unit_ids = set()
     for start in range(0, len(numbers), BRIEFS_AT_ONCE):
         part = query.where(results.c.number.in_(numbers[start : start + BRIEFS_AT_ONCE]))
-        rows = []
+        rows, measured = [], []
         for number, brief, received_at in link.execute(part):
             summary = Summary.from_json(brief)
             entry = make_entry(number, summary, received_at) | {"not_before": None}
@@ -104,11 +115,16 @@ def complete_older_entries(link: sa.Connection) -> None:
                 # Nothing says how long it waited, so it keeps the date that it has been shown with.
                 entry["not_before"] = received_at
                 unit_ids.add(str(summary.unit_id))
-            changed.add((summary.subject, summary.exam))
+            measured.append(measures_row(number, summary))
             rows.append(entry)
         insert = tables.insert(link, entries)
         new = {name: insert.excluded[name] for name in (*as_stated(summary), "not_before")}
-        link.execute(insert.on_conflict_do_update(index_elements=["number"], set_=new), rows)
+        is_older = entries.c.measured.is_(None)
+        link.execute(
+            insert.on_conflict_do_update(index_elements=["number"], set_=new, where=is_older), rows
+        )
+        link.execute(measures.insert(), measured)
     for unit_id in unit_ids:
         dating.place(link, unit_id)
-    standing.review(link, changed)
+    everyone = link.execute(sa.select(entries.c.subject, entries.c.exam).distinct()).all()
+    standing.review(link, map(tuple, everyone))

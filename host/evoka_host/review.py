@@ -70,6 +70,15 @@ def typed_text(text: str, what: str, limit: int) -> str:
     return text
 
 
+def usable_code(database: Database, typed: str) -> str:
+    code = " ".join(typed_text(typed, "subject's code", MAX_SUBJECT_LETTERS).splitlines())
+    if not database.shows_subject(code):
+        raise HostError(f"{code} is in none of your groups; ask an administrator to add them")
+    if is_erased(database, code):
+        raise HostError(f"{code} was erased; give another code, or have this one reinstated")
+    return code
+
+
 def add_note(database: Database, stored: Stored, author: str, text: str) -> None:
     text = typed_text(text, "note", MAX_NOTE_LETTERS)
     with database.writing() as link:
@@ -125,13 +134,9 @@ def correct(
     database: Database, stored: Stored, author: str, subject: str, side: str, reason: str
 ) -> None:
     """The summary keeps what the unit gave. An empty side is an unknown one."""
-    subject = " ".join(typed_text(subject, "subject's code", MAX_SUBJECT_LETTERS).splitlines())
+    subject = usable_code(database, subject)
     if side not in ("left", "right", ""):
         raise HostError(f"{side[:20]!r} is no side; give left or right")
-    if not database.shows_subject(subject):
-        raise HostError(f"{subject} is in none of your groups; ask an administrator to move it")
-    if is_erased(database, subject):
-        raise HostError(f"{subject} was erased; erase this result's subject too, or give another")
     old = stored.summary
     changes = [
         f"{name} from {before or 'none'} to {after or 'none'}"

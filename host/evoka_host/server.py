@@ -14,9 +14,10 @@ from urllib.parse import urlsplit
 import uvicorn
 from starlette.types import ASGIApp
 
-from evoka_host import accounts, tables
+from evoka_host import accounts, notifying, tables
 from evoka_host.database import Database
 from evoka_host.errors import HostError
+from evoka_host.health import Monitor
 from evoka_host.ingest import ANONYMOUS, Ingest
 from evoka_host.live import LiveBoard
 from evoka_host.web import create_app
@@ -105,6 +106,7 @@ class Host:
         group: str | None = None,
         exposure: Exposure = ON_LOOPBACK,
         zone: tzinfo = UTC,
+        notifications: notifying.Settings = notifying.NONE,
     ) -> None:
         """Port 0 takes any free one."""
         is_beyond = not is_loopback(exposure.address)
@@ -120,23 +122,34 @@ class Host:
         self.ingest = Ingest(
             database, broker_host, broker_port, credentials=credentials, group=group, live=live
         )
+        monitor = Monitor(database, self.ingest)
         app = create_app(
             database,
             live=live,
-            ingest=self.ingest,
+            monitor=monitor,
             public_url=exposure.origin,
             listens_beyond_loopback=is_beyond,
             zone=zone,
         )
         self._pages = WebServer(app, port, exposure)
-        self.url = self._pages.url
+        self.url, self._zone = self._pages.url, zone
+        link_url = f"{exposure.origin}/" if exposure.origin else self.url
+        if not exposure.origin and exposure.address.strip("[]") in ("0.0.0.0", "::"):
+            parts = urlsplit(self.url)
+            link_url = f"{parts.scheme}://{socket.gethostname()}:{parts.port}/"
+        self._notifier = notifying.Notifier(database, notifications, link_url, monitor.problems)
+        monitor.unsent = lambda: self._notifier.troubles
         if is_beyond and not (exposure.certificate or exposure.origin):
             log.warning("Passwords and results cross the network unencrypted; give --web-cert")
 
     async def run(self) -> None:
         """Until cancelled."""
         async with self._pages.serving():
-            await self.ingest.run()
+            telling = asyncio.create_task(self._notifier.run(self._zone))
+            try:
+                await self.ingest.run()
+            finally:
+                telling.cancel()
 
 
 def _listen(address: str, port: int) -> socket.socket:

@@ -1,46 +1,43 @@
-"""Each subject's standing, and what a clinician has planned for them."""
+"""Each subject's standing, and the results and trends behind it."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
+from typing import Any
 
 import sqlalchemy as sa
 
 from evoka_host import tables
 from evoka_host.database import Database, Stored
-from evoka_host.dating import EARLIEST
-from evoka_host.errors import HostError
-from evoka_host.review import typed_text
-from evoka_host.tables import entries, plans, treatments
+from evoka_host.progress import PROGRESS, Progress
+from evoka_host.tables import acknowledgements, entries, plans, progress
 from evoka_summary import wording
-
-MAX_INTERVAL_DAYS = 3650
-MAX_LABEL_LETTERS = 80
 
 
 @dataclass(frozen=True, slots=True)
 class Standing:
-    """Where a subject has real results, simulated ones do not count."""
+    """By the notices that nobody has acknowledged. Where a subject has real results, simulated
+    ones do not count."""
 
     code: str
     simulated: bool
-    last_at: datetime | None  # None if all failed or are excluded
+    last_at: datetime | None  # of the last usable result
     outside: bool
     warned: bool
     interval_days: int | None
+    is_late: bool  # whether or not that is acknowledged
     overdue: bool
+    changes: frozenset[str | None]  # worse, better, or None where the metric does not say
 
     @property
     def needs_attention(self) -> bool:
-        return self.outside or self.warned or self.overdue
+        return self.outside or self.warned or self.overdue or bool(self.changes)
 
-
-@dataclass(frozen=True)
-class Treatment:
-    day: date
-    label: str
-    author: str
+    @property
+    def rank(self) -> tuple[object, ...]:
+        news = ("worse" in self.changes, None in self.changes, self.outside, self.overdue)
+        return (*(not each for each in (*news, self.warned, self.changes)), self.code.lower())
 
 
 @dataclass(frozen=True)
@@ -50,47 +47,83 @@ class Witness:
     stored: Stored
     outside: bool
     warned: bool
+    outside_seen: bool
+    warned_seen: bool
+
+
+@dataclass(frozen=True)
+class Followed:
+    progress: Progress
+    changed: bool
+    seen: bool
 
 
 def standings(database: Database, code: str | None = None) -> list[Standing]:
-    """Out of range first, then overdue, then warned; otherwise by code."""
+    """The worsened first."""
+
+    def rows(query: sa.Select[*tuple[Any, ...]]) -> Sequence[sa.Row[*tuple[Any, ...]]]:
+        subject = query.selected_columns.subject
+        which = subject.is_not(None) if code is None else subject == code
+        return link.execute(query.where(which, database.shows(subject))).all()
+
+    def any_open(name: str) -> sa.ColumnElement[int]:
+        return sa.func.max(sa.case((table.c[name] & ~table.c[f"{name}_seen"], 1), else_=0))
+
     table = tables.standings
-    news = sa.select(
-        *(table.c.subject, table.c.simulated, sa.func.max(table.c.measured_at)),
-        *(sa.func.max(sa.cast(table.c[name], sa.Integer)) for name in ("outside", "warned")),
-    ).group_by(table.c.subject, table.c.simulated)
+    news = sa.select(table.c.subject, table.c.simulated, sa.func.max(table.c.measured_at))
+    news = news.add_columns(any_open("outside"), any_open("warned")).group_by(
+        "subject", "simulated"
+    )
     known = sa.select(entries.c.subject, sa.func.min(sa.cast(entries.c.simulated, sa.Integer)))
-    known = known.where(database.shows(), entries.c.subject.is_not(None)).group_by("subject")
-    if code is not None:
-        news, known = news.where(table.c.subject == code), known.where(entries.c.subject == code)
-    today = wording.local(tables.now()).date()
-    found = []
+    changed = sa.select(progress.c.subject, progress.c.simulated, progress.c.meaning)
+    changes: dict[tuple[str, bool], set[str | None]] = defaultdict(set)
     with database.engine.connect() as link:
-        intervals = {row.subject: row.interval_days for row in link.execute(sa.select(plans))}
-        by_origin = {(row[0], row[1]): row[2:] for row in link.execute(news)}
-        for subject, simulated in link.execute(known):
-            last_at, outside, warned = by_origin.get((subject, bool(simulated)), (None, 0, 0))
-            days = intervals.get(subject)
-            overdue = days is not None and (
-                not last_at or (today - wording.local(last_at).date()).days > days
-            )
-            flags = (bool(outside), bool(warned))
-            found.append(Standing(subject, bool(simulated), last_at, *flags, days, overdue))
-    return sorted(found, key=lambda s: (not s.outside, not s.overdue, not s.warned, s.code.lower()))
+        by_origin = {(row[0], row[1]): row[2:] for row in rows(news)}
+        planned = {row.subject: row for row in rows(plans.select())}
+        excused = {
+            r.subject: r.at for r in rows(acknowledgements.select().filter_by(kind="overdue"))
+        }
+        for subject, simulated, meaning in rows(changed.filter_by(changed=True, seen=False)):
+            changes[subject, simulated].add(meaning)
+        origins = {subject: False for subject, plan in planned.items() if plan.registered_at}
+        origins |= {subject: bool(is_all) for subject, is_all in rows(known.group_by("subject"))}
+    today = wording.local(tables.now()).date()
+
+    def has_lapsed(since: datetime | None, days: int | None) -> bool:
+        return days is not None and (not since or (today - wording.local(since).date()).days > days)
+
+    found = []
+    for subject, simulated in origins.items():
+        last_at, outside, warned = by_origin.get((subject, simulated), (None, 0, 0))
+        plan = planned.get(subject)
+        days, registered_at = (plan.interval_days, plan.registered_at) if plan else (None, None)
+        is_late = has_lapsed(last_at or registered_at, days)
+        overdue = is_late and has_lapsed(excused.get(subject), days)
+        flags = (bool(outside), bool(warned), days, is_late, overdue)
+        found.append(
+            Standing(subject, simulated, last_at, *flags, frozenset(changes[subject, simulated]))
+        )
+    return sorted(found, key=lambda each: each.rank)
 
 
 def witnesses(database: Database, of: Sequence[Standing]) -> dict[str, list[Witness]]:
     """By code."""
-    simulated = {standing.code: standing.simulated for standing in of}
-    query = sa.select(tables.standings).where(tables.standings.c.subject.in_(simulated))
-    rows = {
-        r["number"]: r for r in database.rows(query) if r["simulated"] == simulated[r["subject"]]
-    }
+    rows = {row["number"]: row for row in _rows_of(database, tables.standings, of)}
     found: dict[str, list[Witness]] = defaultdict(list)
     newest_first = database.numbered(list(rows))[::-1]
     for stored in sorted(newest_first, key=lambda s: (s.summary.title, s.summary.side or "")):
         row = rows[stored.number]
-        found[row["subject"]].append(Witness(stored, row["outside"], row["warned"]))
+        flags = (row[name] for name in ("outside", "warned", "outside_seen", "warned_seen"))
+        found[row["subject"]].append(Witness(stored, *flags))
+    return found
+
+
+def followed(database: Database, of: Sequence[Standing]) -> dict[str, list[Followed]]:
+    """By code."""
+    found: dict[str, list[Followed]] = defaultdict(list)
+    for row in sorted(_rows_of(database, progress, of), key=lambda r: (r["exam"], r["place"])):
+        each = Followed(PROGRESS.validate_json(row["json"]), row["changed"], row["seen"])
+        found[row["subject"]].append(each)
     return found
 
 
@@ -128,29 +161,7 @@ def previous(database: Database, stored: Stored) -> int | None:
     return rows[0]["number"] if rows else None
 
 
-def set_interval(database: Database, code: str, days: int | None) -> None:
-    if days is not None and not 1 <= days <= MAX_INTERVAL_DAYS:
-        raise HostError(
-            f"{days} days is no interval; give 1 to {MAX_INTERVAL_DAYS}, or leave it empty"
-        )
-    with database.writing() as link:
-        tables.put(link, plans, subject=code, interval_days=days)
-
-
-def treatments_of(database: Database, code: str) -> list[Treatment]:
-    query = sa.select(treatments).where(treatments.c.subject == code).order_by(treatments.c.day)
-    return [Treatment(row["day"], row["label"], row["author"]) for row in database.rows(query)]
-
-
-def add_treatment(database: Database, code: str, treatment: Treatment) -> None:
-    label = typed_text(treatment.label, "treatment's name", MAX_LABEL_LETTERS)
-    if not EARLIEST.year <= treatment.day.year <= tables.now().year + 1:
-        raise HostError(f"{treatment.day} is far from today; check the year")
-    with database.writing() as link:
-        row = {"subject": code, "day": treatment.day, "label": " ".join(label.split())}
-        tables.put(link, treatments, **row, author=treatment.author)
-
-
-def remove_treatment(database: Database, code: str, day: date, label: str) -> None:
-    with database.writing() as link:
-        link.execute(treatments.delete().filter_by(subject=code, day=day, label=label))
+def _rows_of(database: Database, table: sa.Table, of: Sequence[Standing]) -> list[sa.RowMapping]:
+    simulated = {standing.code: standing.simulated for standing in of}
+    rows = database.rows(table.select().where(table.c.subject.in_(simulated)))
+    return [row for row in rows if row["simulated"] == simulated[row["subject"]]]

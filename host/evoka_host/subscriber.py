@@ -12,6 +12,7 @@ import socket
 import ssl
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -60,6 +61,7 @@ class Subscriber:
         self.expiries: dict[str, datetime] = {}  # of the certificates that TLS rests on
         self._stopping = threading.Event()
         self._batch: list[Message] = []
+        self._outgoing: deque[tuple[str, str]] = deque(maxlen=1000)
         self._heard_s = 0.0
         self._is_up = False
         self._refusal = ""
@@ -98,6 +100,10 @@ class Subscriber:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(ended.wait(), STOP_S)
 
+    def send(self, messages: Replies) -> None:
+        """From any thread. They go at the next turn, or when the broker is back."""
+        self._outgoing.extend(messages)
+
     def stop(self) -> None:
         self._stopping.set()
 
@@ -125,6 +131,8 @@ class Subscriber:
         try:
             while not self._stopping.is_set():
                 self._turn(client, 0.1)
+                while self._is_up and self._outgoing:
+                    _publish(client, [self._outgoing.popleft()])
                 if self._batch:
                     self._gather(client)
                     batch, self._batch = self._batch, []

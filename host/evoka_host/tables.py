@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-REVISION = "3"
+REVISION = "4"
 
 
 class Moment(sa.TypeDecorator[datetime]):
@@ -77,8 +77,7 @@ entries = sa.Table(
     sa.Column("synchronised", sa.Boolean),
     sa.Column("not_before", Moment),  # when its unit last had nothing waiting
     sa.Column("measured", sa.Boolean),  # false for a failed exam; null if an older host stored it
-    sa.Column("outside_metrics", sa.Text),  # names, one a line
-    sa.Column("doubted_metrics", sa.Text),
+    sa.Column("doubted_metrics", sa.Text),  # names, one a line
     sa.Index(
         "by_subject",
         *("subject", "course", "side", "excluded", "taken_at", "simulated", "outside", "warned"),
@@ -98,7 +97,41 @@ standings = sa.Table(
     sa.Column("measured_at", Moment),  # null for a failed exam
     _needed("outside", sa.Boolean),
     _needed("warned", sa.Boolean),
+    sa.Column("outside_seen", sa.Boolean),  # acknowledged
+    sa.Column("warned_seen", sa.Boolean),
     sa.Index("standing_by_subject", "subject", "exam"),
+)
+
+measures = sa.Table(
+    "measures",
+    metadata,
+    sa.Column("number", sa.ForeignKey("results.number"), primary_key=True, autoincrement=False),
+    _needed("json", sa.Text),  # a `progress.Measures`
+)
+
+# Worked out with the standings.
+progress = sa.Table(
+    "progress",
+    metadata,
+    sa.Column("subject", sa.Text, primary_key=True),
+    sa.Column("exam", sa.Text, primary_key=True),
+    sa.Column("place", sa.Integer, primary_key=True, autoincrement=False),
+    _needed("simulated", sa.Boolean),
+    sa.Column("p_value", sa.Double),
+    sa.Column("meaning", sa.Text),
+    _needed("changed", sa.Boolean),
+    _needed("seen", sa.Boolean),
+    _needed("json", sa.Text),  # a `progress.Progress`
+    sa.Index("by_changed", "changed"),
+)
+
+acknowledgements = sa.Table(
+    "acknowledgements",
+    metadata,
+    *(sa.Column(name, sa.Text, primary_key=True) for name in ("subject", "exam", "kind", "key")),
+    _needed("evidence", sa.Text),
+    _needed("author", sa.Text),
+    _needed("at", Moment),
 )
 
 notes = sa.Table(
@@ -127,6 +160,42 @@ plans = sa.Table(
     metadata,
     sa.Column("subject", sa.Text, primary_key=True),
     sa.Column("interval_days", sa.Integer),
+    sa.Column("registered_at", Moment),
+)
+
+baselines = sa.Table(
+    "baselines",
+    metadata,
+    sa.Column("subject", sa.Text, primary_key=True),
+    sa.Column("day", sa.Date, primary_key=True),
+    _needed("author", sa.Text),
+)
+
+homes = sa.Table(
+    "homes",
+    metadata,
+    sa.Column("unit_id", sa.Text, primary_key=True),
+    _needed("subject", sa.Text),
+    _needed("uptake", sa.Text),  # the unit's last word
+    _needed("since", Moment),  # it has followed that prescription
+)
+
+prescriptions = sa.Table(
+    "prescriptions",
+    metadata,
+    sa.Column("unit_id", sa.Text, primary_key=True),
+    sa.Column("subject", sa.Text, primary_key=True),
+    _needed("json", sa.Text),
+    _needed("author", sa.Text),
+)
+
+# What has been told by e-mail or webhook, for as long as it lasts.
+notified = sa.Table(
+    "notified",
+    metadata,
+    sa.Column("channel", sa.Text, primary_key=True),
+    sa.Column("sha256", sa.Text, primary_key=True),
+    _needed("kind", sa.Text),
 )
 
 treatments = sa.Table(

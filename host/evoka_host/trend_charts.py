@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
 from evoka_host.database import Stored
-from evoka_host.subjects import Treatment
+from evoka_host.planning import Treatment
 from evoka_summary import wording
 from evoka_summary.plots import GRID, Plot, as_text, styled
 from evoka_summary.summary import Metric

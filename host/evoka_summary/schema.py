@@ -2,11 +2,12 @@
 
 import json
 
-from evoka_summary import ledger, topics
+from evoka_summary import ledger, prescription, topics
 from evoka_summary.base import Model
+from evoka_summary.kinds import Kind
 from evoka_summary.summary import Summary
 
-MODELS: dict[topics.Kind, type[Model]] = {
+MODELS: dict[Kind, type[Model]] = {
     "summary": Summary,
     "receipt": topics.Receipt,
     "status": topics.Status,
@@ -14,10 +15,12 @@ MODELS: dict[topics.Kind, type[Model]] = {
     "ledger": ledger.Ledger,
     "request": ledger.Request,
     "database": ledger.Announcement,
+    "prescription": prescription.Prescription,
+    "uptake": prescription.Uptake,
 }
 
 
-def json_schema(kind: topics.Kind) -> str:
+def json_schema(kind: Kind) -> str:
     schema = MODELS[kind].model_json_schema()
     if kind == "summary":  # two rules that the model keeps in code
         schema["required"] = ["schema", *schema["required"]]

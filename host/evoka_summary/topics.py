@@ -1,14 +1,13 @@
 """MQTT topics, and the small messages that travel beside summaries."""
 
-from typing import Literal, TypeAlias
+from typing import Literal
 
 from pydantic import Field
 
 from evoka_summary.base import Code, Model
 from evoka_summary.figures import Figure
+from evoka_summary.kinds import Kind
 from evoka_summary.summary import Side
-
-Kind: TypeAlias = Literal["summary", "receipt", "status", "live", "ledger", "request", "database"]
 
 PREFIX = "evoka/v1"
 ANY_UNIT = "+"

@@ -16,15 +16,17 @@ from datetime import timedelta
 from pathlib import Path
 
 import httpx
+import sqlalchemy as sa
 from paho.mqtt import client as mqtt
 
 from evoka.exam_base.analysis import Analysis
 from evoka.exams import EXAMS
 from evoka.formats.signals.bdf_writer import write_bdf
 from evoka.unit.delivery.resending import WINDOW
-from evoka_host import accounts, tables
+from evoka_host import accounts, standing, tables
 from evoka_host.database import Database
 from evoka_host.entries import course_of, make_entry
+from evoka_host.intake import measures_row
 from tests.helpers.host import PASSWORD, kill, start_host, submit, wait_for
 from tests.helpers.support import Mosquitto
 
@@ -46,7 +48,7 @@ def fill(database, samples, count):
     start = tables.now() - timedelta(minutes=10 * count)
     briefs = [sample.model_copy(update={"figures": [], "series": {}}) for sample in samples]
     for first in range(1, count + 1, 1000):
-        rows, entries = [], []
+        rows, entries, measures = [], [], []
         for number in range(first, min(first + 1000, count + 1)):
             visit, subject = divmod(number, SUBJECTS)
             is_busy = number % BUSY_SHARE == 0
@@ -63,9 +65,14 @@ def fill(database, samples, count):
             row = {"number": number, "unit_id": summary.unit_id, "id": summary.id}
             rows.append(row | {"received_at": summary.time, "brief": text, "summary": text})
             entries.append(make_entry(number, summary, summary.time))
+            measures.append(measures_row(number, summary))
         with database.writing() as link:
             link.execute(tables.results.insert(), rows)
             link.execute(tables.entries.insert(), entries)
+            link.execute(tables.measures.insert(), measures)
+    with database.writing() as link:
+        everyone = sa.select(tables.entries.c.subject, tables.entries.c.exam).distinct()
+        standing.review(link, map(tuple, link.execute(everyone).all()))
 
 
 def payloads(samples):
@@ -116,6 +123,7 @@ def page_times_ms(host, client, samples, database, count):
         "subjects": "/",
         "subject": "/subject?code=S1",
         "busy subject": "/subject?code=busy",
+        "busy subject, charts": "/subject?code=busy&view=history",
         "busy subject, all measures": f"/subject?code=busy&course={course_of(first.summary)}",
         "results": "/results",
         "results, last page": f"/results?page={count // 50}",

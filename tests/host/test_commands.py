@@ -167,7 +167,7 @@ def test_the_demos_history_resumes_and_shows_what_a_clinic_would_see(database, c
     standings = {each.code: each for each in subjects.standings(database)}
     assert [code for code, each in standings.items() if each.overdue] == ["sim-lapsed"]
     assert standings["sim-stroke"].outside
-    page = client.get("/subject?code=sim-stroke")
+    page = client.get("/subject?code=sim-stroke&view=history")
     assert page.text.count("Simulated note") == 1
     plot = dict(plots(page))["Relaxation index"]
     assert [trace.get("name") for trace in plot["data"][:2]] == ["Left", "Right"]

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from evoka_host import review, subjects, tables
+from evoka_host import planning, review, tables
 from evoka_host.database import Database
 from evoka_host.entries import EVERYTHING
 from evoka_host.export import record_lines
@@ -42,7 +42,7 @@ def test_an_older_units_backlog_is_ordered_by_its_own_times(database, error):
 def test_an_old_result_does_not_read_just_now(database, client):
     database.add("u1", result("old", days_ago=30, clock_synchronised=False))
     database.add("u2", result("timeless", subject="S2", time=None))
-    subjects.set_interval(database, "S1", 7)
+    planning.set_interval(database, "S1", 7)
     page = client.get("/").text
     assert "just now" not in page
     assert "30 days ago or so" in page

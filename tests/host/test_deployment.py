@@ -51,7 +51,10 @@ def test_an_enrolled_unit_reaches_https_pages_and_a_probe_disturbs_nothing(
 
 
 def test_each_account_is_confined_to_its_own_topics(site):
-    from_units, from_host = ("summary", "status", "live", "ledger"), ("request", "receipt")
+    from_units, from_host = (
+        ("summary", "status", "live", "ledger", "uptake"),
+        ("request", "prescription", "receipt"),
+    )
     topics = [f"evoka/v1/{u}/{kind}" for u in ("u1", "u2") for kind in (*from_units, *from_host)]
     topics.append("evoka/v1/evoka.host/database")
 

@@ -6,7 +6,7 @@ import re
 import sqlalchemy as sa
 
 from evoka.unit.system import sole_use
-from evoka_host import accounts, audit, erasure, health, review, subjects, tables, units
+from evoka_host import accounts, audit, erasure, health, planning, review, tables, units
 from evoka_host.live import LiveBoard
 from evoka_host.web import create_app
 from evoka_summary.topics import Live
@@ -44,7 +44,7 @@ def test_an_erased_subject_is_in_no_table_and_no_file(database, client, tmp_path
     review.add_note(database, database.get("u1", "r0"), "me", f"{CODE} was tired.")
     review.rate(database, database.get("u1", "r0"), "me", "MAS", 1)
     review.correct(database, database.get("u1", "r1"), "me", CODE, "left", "Mixed up.")
-    subjects.set_interval(database, CODE, 7)
+    planning.set_interval(database, CODE, 7)
     accounts.set_membership(database, "ward", [CODE], is_in=True)
     unreadable = message(result("new", subject=CODE).to_json().replace('"schema":1', '"schema":9'))
     ingest_of(database).take([unreadable])

@@ -38,7 +38,7 @@ from tests.helpers.host import (
 )
 from tests.helpers.support import ROOT
 
-NEW_TOPICS = ("/ledger", "/request", "/database")
+NEW_TOPICS = ("/ledger", "/request", "/database", "/uptake", "/prescription")
 
 
 @pytest.fixture(autouse=True)
@@ -87,7 +87,9 @@ def refuse_writes(database):
 def test_with_writes_failing_one_can_sign_in_and_read_and_is_told(database):
     database.add("u1", result("r1"))
     accounts.add_user(database, "ann", PASSWORD)
-    client = client_of(create_app(database, ingest=(ingest := ingest_of(database))))
+    client = client_of(
+        create_app(database, monitor=health.Monitor(database, ingest := ingest_of(database)))
+    )
     assert client.get("/health").json() == {"status": "ok", "problems": []}
     allow = refuse_writes(database)
     assert ingest.take([message(result("r2"))]) == []

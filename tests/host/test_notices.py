@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from evoka.errors import EvokaError
 from evoka.exam_base.arguments import as_time
-from evoka_host import review, standing, subjects
+from evoka_host import planning, review, standing, subjects
 from evoka_host.entries import EVERYTHING
 from evoka_host.export import record_lines
 from tests.helpers.host import notices, on_both, result
@@ -29,7 +29,7 @@ MEDIAN = {"conditions": {"nerve": "median"}}
 @pytest.mark.parametrize("failed", FAILURES.values(), ids=FAILURES)
 def test_a_failed_exam_clears_nothing_and_a_good_one_clears_it(database, failed):
     database.add("u1", result("ill", days_ago=20, level=1, **MEDIAN))
-    subjects.set_interval(database, "S1", 7)
+    planning.set_interval(database, "S1", 7)
     database.add("u1", failed("failed", days_ago=1, **MEDIAN))
     assert notices(database) == {OUTSIDE, QUALITY, OVERDUE}
     assert len(subjects.courses(database, "S1")) == 1
@@ -164,3 +164,11 @@ def test_a_day_alone_is_that_day_here_and_on_the_host(zone, hour):
     assert moment == datetime(2026, 3, 31, hour, tzinfo=UTC)
     with pytest.raises(EvokaError, match="not understood"):
         as_time("2026-03-31+09:00")
+
+
+def test_a_result_with_no_reference_is_held_against_the_range_that_was_left(database):
+    database.add("u1", result("ill", 5, days_ago=9, level=1))
+    database.add("u1", result("as-bad", 5, days_ago=2))
+    assert notices(database) == {OUTSIDE}
+    database.add("u1", result("well", 10))
+    assert notices(database) == set()

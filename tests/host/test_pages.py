@@ -25,17 +25,19 @@ def test_the_subjects_page_says_why_a_result_needs_attention(database, client):
     database.add("u1", result("a", level=1, metric={"headline": False}, clock_synchronised=False))
     database.add("u1", result("b", level=0, side="right"))
     latest = client.get("/").text.partition("Last received")[0]
-    assert all(text in latest for text in ("Out of range: Force", "Date uncertain", "In range"))
+    assert "or so: out of range in Force 10 N." in latest
 
 
 def test_pages_say_whether_a_result_can_be_trusted_before_its_numbers(database, client):
     warnings = ["The sensor clipped. Lower the gain. [clipped]"]
     marked = {"reliable": False, "note": "see [clipped]"}
     database.add("u1", result("a", 4321.0, metric=marked, warnings=warnings))
+    overview = client.get("/subject?code=S1").text
+    assert ("Do not rely on this result" in overview, "4321" in overview) == (True, False)
     for path, words in {
-        "/": "Not reliable",
+        "/": "Do not rely on this result",
         "/results": "Not reliable",
-        "/subject?code=S1": "Do not rely on this result",
+        "/subject?code=S1&view=history": "Do not rely on this result",
         "/results/u1/a": "Do not rely on this result",
     }.items():
         page = client.get(path).text
@@ -51,7 +53,9 @@ def test_the_pages_keep_the_clinics_calendar(database, monkeypatch):
     page = submit(client, "/subject?code=S1", action="interval", days="7")
     assert "2024-03-02 08:30 JST (7 days ago)" in page.text
     assert "Overdue" not in page.text
-    assert plots(page)[0][1]["data"][0]["x"] == ["2024-03-02 08:30:00"]
+    assert plots(client.get("/subject?code=S1&view=history"))[0][1]["data"][0]["x"] == [
+        "2024-03-02 08:30:00"
+    ]
     (row,) = table(client.get("/export/results.csv?from=2024-03-02&to=2024-03-02"))
     assert row["taken_at"] == "2024-03-01T23:30:00+00:00"
     assert "2024-03-02 08:30<" in client.get("/results?from=0001-01-01&to=9999-12-31").text
@@ -120,7 +124,7 @@ def test_long_lists_are_paged(database, client, monkeypatch):
     assert '/r0"' in second
     assert "Older" not in second
     for query, values in (("", range(21, 51)), ("start=30", range(21)), ("more=1", range(51))):
-        ((_, plot),) = plots(client.get(f"/subject?code=S1&{query}"))
+        ((_, plot),) = plots(client.get(f"/subject?code=S1&view=history&{query}"))
         assert plot["data"][0]["y"] == list(values)
 
 
@@ -201,7 +205,13 @@ def test_whatever_is_stored_can_be_shown_and_exported(database, client):
     receipts = Ingest(database, "", 1).take(messages)
     stored = list(database.everything())
     assert 50 < len(stored) == len(receipts) < len(messages) / 2
-    paths = ["/", "/subject?code=S1", "/export/results.csv", *(each.path for each in stored)]
+    paths = [
+        "/",
+        "/subject?code=S1",
+        "/subject?code=S1&view=history",
+        "/export/results.csv",
+        *(each.path for each in stored),
+    ]
     for first, second in pairwise(each for each in stored if each.summary.exam == "grip"):
         paths.append(f"/compare?result={first.number}&result={second.number}")
     for path in paths:

@@ -48,7 +48,7 @@ def test_a_confined_user_finds_no_trace_of_another_subject_at_any_address(databa
     paths += [
         OWN,
         OTHER,
-        "/subject?code=mine",
+        *(f"/subject?code=mine&view={view}" for view in ("", "history", "plan")),
         "/subject?code=hidde%6E",
         "/compare?result=1&result=2",
     ]

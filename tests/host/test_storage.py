@@ -11,7 +11,18 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from evoka_host import accounts, alerts, audit, backup, review, subjects, tables, units
+from evoka_host import (
+    accounts,
+    alerts,
+    audit,
+    backup,
+    planning,
+    prescribing,
+    review,
+    subjects,
+    tables,
+    units,
+)
 from evoka_host.database import FILE_NAME, Database
 from evoka_host.errors import HostError
 from evoka_host.ingest import Ingest
@@ -105,7 +116,7 @@ def test_a_subject_stands_by_the_latest_exam_of_each_side(database):
     database.add("u1", result("practice", level=1, simulated=True))
     assert flags() == (False, False, False)
     for days, is_overdue in ((8, False), (7, True), (None, False)):
-        subjects.set_interval(database, "S1", days)
+        planning.set_interval(database, "S1", days)
         assert flags() == (False, False, is_overdue)
     database.add("u1", result("other", days_ago=30, side="right", metric={"reliable": False}))
     assert flags() == (False, True, False)
@@ -181,7 +192,7 @@ def test_a_backup_restores_into_either_database(database, tmp_path, request):
         database.add("u1", result(f"r{number}", subject="患者"))
     stored = database.get("u1", "r3")
     review.rate(database, stored, "me", "MAS", 1.5)
-    subjects.add_treatment(database, "患者", subjects.Treatment(date(2020, 1, 1), "Botox", "me"))
+    planning.add_treatment(database, "患者", planning.Treatment(date(2020, 1, 1), "Botox", "me"))
     accounts.add_user(database, "me", PASSWORD)
     assert backup.back_up(database, tmp_path / "copy") == 12
     with pytest.raises(HostError, match="exists"):
@@ -223,7 +234,7 @@ def test_a_second_revision_database_keeps_what_clinicians_added(tmp_path, evoka)
     with restored_sample(tmp_path, "host_2") as database:
         Logins(database).check_password("sample", PASSWORD, "")
         assert subjects.standings(database)[0].interval_days == 7
-        assert subjects.treatments_of(database, "S1")[0].label == "Injection"
+        assert planning.treatments_of(database, "S1")[0].label == "Injection"
         database.add("u1", result("new"))
         assert len(subjects.courses(database, "S1")) == 1
     record = json.loads(evoka("host", "export", "--dir", tmp_path, "--records").out.split("\n")[0])
@@ -275,3 +286,13 @@ def test_a_third_revision_database_keeps_its_corrections_erasures_groups_and_log
         assert notices(database) == {("S2", "out_of_range")}
         assert not database.add("u1", result("new", subject="S3"))
         assert [event.text for event in audit.events(database, count=9).values()] == ["signed in"]
+
+
+def test_a_fourth_revision_database_keeps_its_plans_and_what_was_acknowledged(tmp_path):
+    with restored_sample(tmp_path, "host_4") as database:
+        (home,) = prescribing.homes_of(database, "S1")
+        assert (home.state, home.prescription.every_days, home.author) == ("waiting", 3, "sample")
+        assert planning.baselines_of(database, "S1") == {date(2026, 1, 5): "sample"}
+        database.add("u1", result("new", level=1))
+        assert ("S1", "out_of_range") not in notices(database)
+        assert {each.code for each in subjects.standings(database)} == {"S1", "S2"}

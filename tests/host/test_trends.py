@@ -32,7 +32,7 @@ def test_a_trend_joins_only_what_is_alike_and_sure(database, client):
     submit(client, "/results/u1/excluded", action="exclude", reason="slipped")
     day = str(tables.now().date() - timedelta(7))
     submit(client, "/subject?code=S1", action="treatment", day=day, label="Splint")
-    page = client.get("/subject?code=S1")
+    page = client.get("/subject?code=S1&view=history")
     charts = {plot["data"][0]["y"][0]: plot for _, plot in plots(page)}
     assert sorted(charts) == [2, 5, 30, 40]
     assert drawn(charts[5]) == [
@@ -50,7 +50,7 @@ def test_the_band_is_the_latest_and_the_bars_are_the_intervals(database, client)
     for key, days_ago, low in (("old", 2, 5), ("new", 1, 7)):
         metric = {"score": Score(level=0, low=low, high=20), "interval": (9, 13)}
         database.add("u1", result(key, 10, days_ago=days_ago, metric=metric))
-    ((_, plot),) = plots(page := client.get("/subject?code=S1"))
+    ((_, plot),) = plots(page := client.get("/subject?code=S1&view=history"))
     assert plot["layout"]["shapes"][0]["y0"] == 7
     assert "Band: 7 to 20. Some earlier results were judged by another range." in page.text
     bars = plot["data"][0]["error_y"]
@@ -72,7 +72,7 @@ def test_estimates_on_different_scales_are_neither_joined_nor_subtracted(databas
     ]
     for summary in pair:
         database.add("u1", summary)
-    charts = plots(client.get("/subject?code=S1"))
+    charts = plots(client.get("/subject?code=S1&view=history"))
     assert {title: plot["data"][0]["y"] for title, plot in charts} == {"MADRS": [30], "HAM-D": [20]}
     (ours,), theirs = comparing.changes(*pair), compare(pair[:1], pair[1:]).metrics["force"]
     assert (ours.change, ours.interval, theirs.change, theirs.interval) == (None,) * 4
@@ -81,13 +81,13 @@ def test_estimates_on_different_scales_are_neither_joined_nor_subtracted(databas
 
 def test_trends_and_comparisons_name_the_settings_that_changed(database, client):
     for key, duration_s, level in (("a", 60, 0), ("b", 60, 0), ("c", 30, None)):
-        assert "differ" not in client.get("/subject?code=S1").text
+        assert "differ" not in client.get("/subject?code=S1&view=history").text
         database.add("u1", result(key, level=level, settings={"duration_s": duration_s, "n": 1}))
-    page = client.get("/subject?code=S1").text
+    page = client.get("/subject?code=S1&view=history").text
     assert "differ in the reference, the setting duration_s." in page
     assert "differ: duration_s 60 and 30." in client.get("/compare?result=2&result=3").text
     submit(client, "/results/u1/c", action="exclude", reason="short")
-    assert "differ" not in client.get("/subject?code=S1").text
+    assert "differ" not in client.get("/subject?code=S1&view=history").text
 
 
 def test_a_comparison_agrees_with_the_command_and_says_what_differs(database, client):

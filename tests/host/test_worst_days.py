@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from evoka.unit.delivery.broker import Broker
 from evoka.unit.delivery.uplink import Uplink
-from evoka_host import backup, subjects
+from evoka_host import backup, planning
 from evoka_host.database import Database
 from evoka_host.entries import EVERYTHING
 from tests.helpers.home_unit import HomeUnit
@@ -69,7 +69,7 @@ def test_every_result_ends_stored_once_in_order_with_the_right_notices(
                 wait_for(is_delivered)
             if step == "back up":
                 with closing(Database(**places[-1])) as database:
-                    subjects.set_interval(database, "lapses", 7)
+                    planning.set_interval(database, "lapses", 7)
                     backup.back_up(database, tmp_path / "copy")
                 continue
             kill(host)

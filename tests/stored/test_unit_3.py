@@ -1,4 +1,4 @@
-"""The third format of the unit's database. Never regenerate it."""
+"""The third format of the unit's database, and its first prescription. Never regenerate them."""
 
 import sqlite3
 from contextlib import closing
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from evoka.unit.delivery.bookkeeping import Bookkeeper
 from evoka.unit.delivery.outbox import Outbox
+from evoka.unit.regimen import read_prescription
 
 FOLDER = Path(__file__).parent
 
@@ -28,3 +29,8 @@ def test_the_sequence_dates_and_erasures(tmp_path):
 
 def test_a_first_format_outbox_gains_a_ledger(tmp_path):
     assert Bookkeeper(opened(tmp_path, "format_1")).ledger().last_sequence == 1
+
+
+def test_a_prescription():
+    kept = read_prescription(FOLDER / "prescription_1")
+    assert (kept.subject, kept.tasks[0].exam, kept.every_days) == ("S1", "tapping", 3)

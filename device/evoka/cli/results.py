@@ -54,7 +54,9 @@ def build_reference(
     from evoka.references import reference
 
     controls = [summary for path in results for summary in read_summaries(path)]
-    built, notes = reference.build_reference(controls, printable(name or out.stem))
+    exam = EXAMS.get(controls[0].exam) if controls else None
+    ungraded = exam.method.ungraded if exam else ()
+    built, notes = reference.build_reference(controls, printable(name or out.stem), ungraded)
     _save(built, out, f"{len(built.metrics)} metrics from {len(controls)} controls.", notes)
 
 

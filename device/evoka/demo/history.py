@@ -1,6 +1,8 @@
 """Weeks of history for the demo: virtual patients, through the real analyses and references."""
 
 import hashlib
+import math
+import random
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,7 +16,7 @@ from evoka.exams import EXAMS, ExamName
 from evoka.formats.signals.bdf_writer import write_bdf
 from evoka.references.reference import ReferenceFile, build_reference
 from evoka.simulation.common import Profile
-from evoka_host import review, subjects, tables
+from evoka_host import planning, review, tables
 from evoka_host.database import Database
 from evoka_summary.summary import Side, Summary
 
@@ -87,7 +89,12 @@ def _analysed(exam: ExamName, profile: Profile, path: Path, labels: dict[str, ob
     """Through a file, as on a unit. The file's name seeds the patient."""
     seed = int.from_bytes(hashlib.sha256(path.name.encode()).digest()[:4])
     recording = EXAMS[exam].method.simulate(profile, seed)
-    write_bdf(path, replace(recording, origin=recording.origin.model_copy(update=labels)))
+    gain = math.exp(random.Random(seed).gauss(0, EXAMS[exam].demo.day_scatter))
+    channels = tuple(replace(each, samples=gain * each.values) for each in recording.channels)
+    write_bdf(
+        path,
+        replace(recording, channels=channels, origin=recording.origin.model_copy(update=labels)),
+    )
     return Analysis(EXAMS[exam]).run(path)
 
 
@@ -97,7 +104,9 @@ def simulated_reference(exam: ExamName) -> ReferenceFile:
     with tempfile.TemporaryDirectory() as folder:
         names = (f"{exam}-control-{number}.bdf" for number in range(EXAMS[exam].demo.control_count))
         controls = [_analysed(exam, "healthy", Path(folder, name), {}) for name in names]
-    reference, _ = build_reference(controls, f"{len(controls)} simulated controls")
+    reference, _ = build_reference(
+        controls, f"{len(controls)} simulated controls", EXAMS[exam].method.ungraded
+    )
     # At 2 SD, with this many metrics and few controls, healthy subjects would often fall outside.
     reference = reference.model_copy(update={"sd_thresholds": [3.0, 5.0]})
     return ReferenceFile(reference, hashlib.sha256(reference.to_toml().encode()).hexdigest())
@@ -114,10 +123,10 @@ def _follow_up(
         seen = {"online": False, "backlog": 0, "contact_at": stored.received_at}
         tables.put(link, tables.units, unit_id=story.unit_id, **seen)
     if visit == 0:
-        subjects.set_interval(database, story.subject, INTERVAL_DAYS)
+        planning.set_interval(database, story.subject, INTERVAL_DAYS)
         if story.treatment:
             days_ago, label = story.treatment
-            treatment = subjects.Treatment((today - timedelta(days_ago)).date(), label, AUTHOR)
-            subjects.add_treatment(database, story.subject, treatment)
+            treatment = planning.Treatment((today - timedelta(days_ago)).date(), label, AUTHOR)
+            planning.add_treatment(database, story.subject, treatment)
     if story.note and visit == len(story.left) - 1:
         review.add_note(database, stored, AUTHOR, story.note)

@@ -44,6 +44,7 @@ class Demo:
     section: Mapping[str, object] = field(default_factory=dict)  # of the demo unit's config
     imu_section: Mapping[str, object] | None = None  # in its place, if a motion sensor can serve
     stories: tuple[Story, ...] = ()
+    day_scatter: float = 0.0  # of a story's signal from visit to visit, as an SD of its logarithm
     control_count: int = 0  # healthy virtual patients in the stories' reference, if any
     scores_on_unit: bool = False  # the demo's unit has that reference too
 

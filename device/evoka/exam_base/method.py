@@ -33,6 +33,8 @@ class Method(Generic[ChoicesT]):
     summarise: Callable[[Recording, Overrides, ChoicesT], Summary]
     simulate: Callable[[Profile, int], Recording]  # a virtual patient's recording, by its seed
     own_scores: OwnScores | None = None
+    # Metrics with a worse direction that a built reference still only scores: others cover them.
+    ungraded: tuple[str, ...] = ()
     similarity: Similarity | None = None
     live_figures: LiveFigures | None = None
     calibrator: Calibrator | None = None

@@ -107,7 +107,9 @@ def read_reference(path: Path) -> ReferenceFile:
     return ReferenceFile(reference, hashlib.sha256(path.read_bytes()).hexdigest())
 
 
-def build_reference(controls: Sequence[Summary], name: str) -> tuple[Reference, list[str]]:
+def build_reference(
+    controls: Sequence[Summary], name: str, ungraded: Sequence[str] = ()
+) -> tuple[Reference, list[str]]:
     """The reference, and what its maker should know about it."""
     _check_alike(controls)
     notes, norms = [], {}
@@ -117,7 +119,7 @@ def build_reference(controls: Sequence[Summary], name: str) -> tuple[Reference, 
         if not is_measure or all(metric.value is None for metric in metrics):
             continue
         try:
-            norms[metric_name] = _norm(metrics)
+            norms[metric_name] = _norm(metrics, is_graded=metric_name not in ungraded)
         except EvokaError as error:
             notes.append(f"Left out {metric_name}: {error}.")
     if not norms:
@@ -164,7 +166,7 @@ def _check_alike(controls: Sequence[Summary]) -> None:
         seen[control.sha256] = control.source
 
 
-def _norm(metrics: list[Metric]) -> Norm:
+def _norm(metrics: list[Metric], *, is_graded: bool) -> Norm:
     values = [metric.trusted_value for metric in metrics if metric.trusted_value is not None]
     units = {metric.unit for metric in metrics if metric.value is not None}
     if len(units) > 1:
@@ -178,7 +180,7 @@ def _norm(metrics: list[Metric]) -> Norm:
         mean=significant(statistics.fmean(values)),
         sd=significant(statistics.stdev(values)),
         count=len(values),
-        worse=metrics[0].worse,
+        worse=metrics[0].worse if is_graded else None,
     )
 
 

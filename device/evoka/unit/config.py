@@ -27,6 +27,7 @@ class Task(Model):
 class Home(Model):
     subject: Code
     exams: list[Task] = Field(min_length=1)
+    may_prescribe: list[ExamName] = []  # besides those above
 
 
 class PanelSettings(Model):
@@ -71,8 +72,11 @@ class UnitConfig(_WithSections):
 
     @property
     def offered(self) -> list[ExamName]:
-        exams = [task.exam for task in self.home.exams] if self.home else self.exams
-        return list(dict.fromkeys(exams))
+        if self.home is None:
+            return list(dict.fromkeys(self.exams))
+        return list(
+            dict.fromkeys([*(task.exam for task in self.home.exams), *self.home.may_prescribe])
+        )
 
     @model_validator(mode="before")
     @classmethod
@@ -130,6 +134,8 @@ class UnitConfig(_WithSections):
             limits.check(stimuli.count, stimuli.least_interval_s, stimuli.width_ms)
         except guard.GuardError as error:
             raise ValueError(f"{exam}: {error}") from None
+        if self.home and exam in self.home.may_prescribe:
+            raise ValueError(f"{title} gives stimuli, so it cannot be in may_prescribe")
         if exam not in self.offered:
             return
         if not self.stimulation:

@@ -14,6 +14,7 @@ from evoka.unit.panel.controls import Panel
 from evoka.unit.panel.screen import Screen, wrap
 from evoka.unit.recording.archive import Archive
 from evoka.unit.recording.stations import open_station
+from evoka.unit.regimen import Regimen
 from evoka.unit.rig import Rig
 from evoka.unit.steps.visit import Step, Visit
 from evoka.unit.system import share_one_heap, sole_use
@@ -38,10 +39,13 @@ class Unit:
         except (EvokaError, DriverError, OSError) as error:
             self._show_failure(error)
             raise
-        self._uplink = Uplink(self.outbox, config.unit_id, config.broker)
+        regimen = Regimen(config, config.home) if config.home else None
+        self._uplink = Uplink(self.outbox, config.unit_id, config.broker, regimen)
         live = LiveFeed(self._uplink)
         first_exam, first_side = config.offered[0], config.sides[0]
-        self.machine = Machine(Visit(rig, panel, archive, live, stations, first_exam, first_side))
+        self.machine = Machine(
+            Visit(rig, panel, archive, live, stations, first_exam, first_side, regimen)
+        )
 
     @property
     def was_switched_off(self) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evoka.errors import EvokaError
+from evoka.unit import regimen
 from evoka.unit.delivery.outbox import FILE_NAME, Outbox
 from evoka.unit.system import sole_use
 
@@ -20,6 +21,7 @@ class Belongings:
     result_ids: list[str]
     waiting_count: int  # of the results, those that no host has
     recordings: set[str]  # by name
+    has_prescription: bool
 
 
 def find(data_dir: Path, subject: str, result_ids: Collection[str] = ()) -> Belongings:
@@ -35,14 +37,17 @@ def find(data_dir: Path, subject: str, result_ids: Collection[str] = ()) -> Belo
     # A name is TIME_SUBJECT_EXAM_UNIQUE.bdf, and only the subject can hold a `_`.
     own = {name for name in names if name.partition("_")[2].rsplit("_", 2)[0] == subject}
     own |= {row[2] for row in rows} & set(names)
-    if not (rows or own):
+    is_prescribed = bool((kept := regimen.read_prescription(data_dir)) and kept.subject == subject)
+    if not (rows or own or is_prescribed):
         raise EvokaError(f"this unit holds nothing of {subject!r}; check the code")
-    return Belongings([row[0] for row in rows], sum(row[3] for row in rows), own)
+    return Belongings([row[0] for row in rows], sum(row[3] for row in rows), own, is_prescribed)
 
 
 def erase(data_dir: Path, belongings: Belongings) -> None:
     """The files go first, so that an erasure which is cut short can be run again."""
     with sole_use(data_dir), Outbox(data_dir).connection() as connection:
+        if belongings.has_prescription:
+            (data_dir / regimen.FILE_NAME).unlink()
         for name in belongings.recordings:
             (data_dir / "recordings" / name).unlink(missing_ok=True)
             connection.execute("DELETE FROM recordings WHERE name = ?", (name,))

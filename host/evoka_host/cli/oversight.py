@@ -1,7 +1,6 @@
 """What needs attention, what was done, and the erasure of a subject."""
 
 import json
-from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -24,14 +23,17 @@ Subject = Annotated[str, typer.Argument(metavar="SUBJECT", help="The subject's c
 
 
 def notices(
-    directory: HostDir = DEFAULT_HOST_DIR, url: DatabaseUrl = None, as_json: AsJsonLines = False
+    directory: HostDir = DEFAULT_HOST_DIR,
+    url: DatabaseUrl = None,
+    as_json: AsJsonLines = False,
+    with_acknowledged: Annotated[bool, typer.Option("--all", help="The acknowledged too.")] = False,
 ) -> None:
     """Print what needs attention, one notice a line."""
     from evoka_host import health, units
     from evoka_host.notices import all_notices
 
     with opened(directory, url) as database:
-        found = list(all_notices(database))
+        found = list(all_notices(database, with_acknowledged=with_acknowledged))
         record(database, "view", "notices", {each.subject for each in found})
         for problem in health.of_the_database(database):
             complain(problem.text)
@@ -40,7 +42,22 @@ def notices(
     for each in found:
         subject = each.subject + " (simulated)" * each.simulated
         columns = (subject, each.kind, each.exam or "-", each.text)
-        print(json.dumps(asdict(each)) if as_json else "\t".join(map(printable, columns)))
+        print(json.dumps(each.fields()) if as_json else "\t".join(map(printable, columns)))
+
+
+def register(
+    code: Subject,
+    every_days: Annotated[int, typer.Option(help="They are overdue after this many days.")] = 7,
+    directory: HostDir = DEFAULT_HOST_DIR,
+    url: DatabaseUrl = None,
+) -> None:
+    """Expect results of a subject, so that one who never starts becomes overdue."""
+    from evoka_host import planning
+
+    with opened(directory, url) as database:
+        code = planning.register(database, utf8(code), every_days)
+        record(database, "change", "register", [code])
+    print(printable(f"Registered {code}."))
 
 
 def alerts(
@@ -113,6 +130,7 @@ def reinstate(
 
 COMMANDS: Commands = {
     "notices": notices,
+    "register": register,
     "alerts": alerts,
     "audit": audit,
     "erase": erase,

@@ -4,10 +4,11 @@ import gc
 import time
 from datetime import UTC, tzinfo
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
+from evoka_host.cli import notifications
 from evoka_host.cli.options import (
     DEFAULT_HOST_DIR,
     BrokerAddress,
@@ -21,6 +22,7 @@ from evoka_host.cli.options import (
 )
 from evoka_host.cli.storage import printer
 from evoka_host.errors import HostError
+from evoka_summary.kinds import Kind
 from evoka_summary.terminal import complain, run_until_signal
 
 GROUP_HELP = "Share the summaries with the other processes of this group."
@@ -50,6 +52,13 @@ def serve(
     time_zone: Annotated[
         str, typer.Option(metavar="ZONE", help="The pages' time zone, such as Asia/Tokyo.")
     ] = "UTC",
+    mail_to: notifications.MailTo = None,
+    mail_from: notifications.MailFrom = None,
+    smtp: notifications.Smtp = None,
+    smtp_password_file: notifications.SmtpPasswordFile = None,
+    webhook: notifications.Webhook = None,
+    digest_minutes: notifications.DigestMinutes = 60,
+    silent_days: notifications.SilentDays = 8,
 ) -> None:
     """Store the summaries that units publish, and serve the pages."""
     from evoka_host.server import Exposure, Host
@@ -57,6 +66,9 @@ def serve(
     name, number, credentials = broker_access(broker, ca_file, username, password_file)
     exposure = Exposure(listen, public_url, web_cert, web_key)
     zone = _zone_named(time_zone)
+    telling = notifications.notification_settings(
+        mail_to, mail_from, smtp, smtp_password_file, webhook, digest_minutes, silent_days
+    )
     _check_group(group)
     with opened(directory, url, create=True) as database:
         host = Host(
@@ -65,6 +77,7 @@ def serve(
             group=group,
             exposure=exposure,
             zone=zone,
+            notifications=telling,
         )
         gc.freeze()  # what is loaded stays, so collections after large pages need not look at it
         print(f"The host's pages are at {host.url}", flush=True)
@@ -108,7 +121,7 @@ def watch(
 
 def schema(
     message: Annotated[
-        Literal["summary", "receipt", "status", "live", "ledger", "request", "database"],
+        Kind,
         typer.Argument(help="The kind of message."),
     ] = "summary",
 ) -> None:

@@ -14,12 +14,22 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from evoka_host import tables
-from evoka_host.audit import AuditLog
 from evoka_host.database import Database
-from evoka_host.ingest import Ingest
+from evoka_host.health import Monitor
 from evoka_host.live import LiveBoard
 from evoka_host.logins import Logins
-from evoka_host.web import administration, exports, logins, results, subjects, units, words
+from evoka_host.web import (
+    administration,
+    exports,
+    logins,
+    plans,
+    results,
+    sparklines,
+    subjects,
+    units,
+    words,
+    work_list,
+)
 from evoka_host.web.guard import Kind, guarded
 from evoka_host.web.page_request import Page, PageRequest, Site
 from evoka_summary import pages
@@ -31,7 +41,7 @@ def create_app(
     database: Database,
     *,
     live: LiveBoard | None = None,
-    ingest: Ingest | None = None,
+    monitor: Monitor | None = None,
     public_url: str | None = None,
     listens_beyond_loopback: bool = False,
     zone: tzinfo = UTC,
@@ -42,6 +52,7 @@ def create_app(
     templates = pages.environment("evoka_host")
     templates.globals.update(
         words=words,
+        sparklines=sparklines,
         now=tables.now,
         static=lambda name: f"/static/{name}?v={versions[name]:x}",
         subject_link=lambda code, **more: "/subject?" + urlencode({"code": code} | more),
@@ -50,9 +61,8 @@ def create_app(
         database,
         templates,
         live or LiveBoard(),
-        ingest,
+        monitor or Monitor(database),
         Logins(database),
-        AuditLog(database),
         public_url,
         listens_beyond_loopback,
         zone,
@@ -71,8 +81,8 @@ def create_app(
 
     return Starlette(
         routes=[
-            route("/", _home),
-            route("/subject", subjects.one, subjects.change),
+            route("/", _home, work_list.change),
+            route("/subject", subjects.one, plans.change),
             route("/results", results.listing),
             route("/results/{unit_id}/{id}", results.one, results.change),
             route("/compare", results.compared),
@@ -101,7 +111,7 @@ def _home(page_request: PageRequest) -> Response:
     return (
         results.listing(page_request)
         if page_request.asked("page")
-        else subjects.listing(page_request)
+        else work_list.listing(page_request)
     )
 
 

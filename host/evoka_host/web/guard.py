@@ -201,7 +201,7 @@ async def _read_form(request: Request) -> dict[str, str] | None:
     if not length.isdecimal() or int(length) > MAX_FORM_BYTES:
         return None
     try:
-        async with request.form(max_files=0, max_fields=20) as form:
+        async with request.form(max_files=0, max_fields=40) as form:
             return {key: str(value).replace("\0", "") for key, value in form.items()}
     except (HTTPException, ClientDisconnect):
         return None

@@ -1,6 +1,5 @@
 """One request, as a page's code sees it."""
 
-import contextlib
 import math
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
@@ -10,7 +9,6 @@ from typing import TypeAlias
 from urllib.parse import urlencode
 
 import jinja2
-import sqlalchemy as sa
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
@@ -18,7 +16,6 @@ from evoka_host import audit, health
 from evoka_host.accounts import Rights
 from evoka_host.database import Database, Stored
 from evoka_host.errors import HostError
-from evoka_host.ingest import Ingest
 from evoka_host.live import LiveBoard
 from evoka_host.logins import Logins
 
@@ -28,9 +25,8 @@ class Site:
     database: Database
     templates: jinja2.Environment
     live: LiveBoard
-    ingest: Ingest | None
+    monitor: health.Monitor
     logins: Logins
-    audit_log: audit.AuditLog
     public_url: str | None  # at a proxy in front of the host
     listens_beyond_loopback: bool
     zone: tzinfo
@@ -105,16 +101,10 @@ class PageRequest:
 
     def record(self, kind: audit.Kind, text: str, actor: str | None = None) -> None:
         event = audit.Event(actor or self.author, self.address, kind, text, tuple(self.subjects))
-        self.site.audit_log.record(event)
+        self.site.monitor.audit_log.record(event)
 
     def problems(self) -> list[health.Problem]:
-        """The faults first."""
-        site = self.site
-        site.audit_log.probe()
-        found = [*health.of_the_process(self.database, site.ingest, site.audit_log.trouble)]
-        with contextlib.suppress(sa.exc.SQLAlchemyError):  # then the probe has failed too
-            found += health.of_the_database(self.database)
-        return sorted(found, key=lambda problem: not problem.is_fault)
+        return self.site.monitor.problems(self.rights.groups)
 
     def view(self, name: str, /, **values: object) -> Response:
         """A page that the audit log records, without its query, which may hold a subject's code."""
@@ -146,6 +136,14 @@ def to_day(text: str) -> date:
         return date.fromisoformat(text.strip())
     except ValueError:
         raise HostError(f"{text[:40]!r} is no date; write it as YYYY-MM-DD") from None
+
+
+def to_days(text: str) -> int | None:
+    if not text.strip():
+        return None
+    if not (days := to_number(text)).is_integer():
+        raise HostError(f"{days:g} is no whole number of days; round it")
+    return int(days)
 
 
 def to_number(text: str) -> float:

@@ -8,7 +8,14 @@ from evoka_host.subjects import Witness
 from evoka_summary import wording
 from evoka_summary.summary import Summary
 
-NAMED_METRICS = 3
+KINDS = {
+    "out_of_range": ("Out of range", "alert"),
+    "overdue": ("Overdue", "late"),
+    "quality": ("Quality warning", "warn"),
+    "worse": ("Worse", "alert"),
+    "better": ("Better", "good"),
+    "changed": ("Changed", "warn"),
+}
 
 
 def counted(count: int, noun: str) -> str:
@@ -43,14 +50,8 @@ def last_exam(witnesses: list[Witness]) -> str:
     return how_long_ago(max(measured, key=lambda stored: stored.taken_at)) if measured else ""
 
 
-def others_outside(summary: Summary) -> str:
-    """The metrics that are out of range and not among the headlines, the worst first."""
-    outside = [(m, m.score.level) for m in summary.metrics.values() if m.score and m.score.level]
-    levels = {metric.label: level for metric, level in outside if not metric.headline}
-    named = sorted(levels, key=lambda label: -levels[label])[:NAMED_METRICS]
-    rest = f" and {len(levels) - len(named)} more" * (len(levels) > len(named))
-    lead = "Also out of range" if any(metric.headline for metric, _ in outside) else "Out of range"
-    return f"{lead}: {', '.join(named)}{rest}" if named else ""
+def mean(value: float, unit: str) -> str:
+    return f"{wording.number(value)} {unit}".strip()
 
 
 def circumstances(summary: Summary, *, side: bool = True) -> str:

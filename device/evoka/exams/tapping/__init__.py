@@ -98,8 +98,11 @@ EXAM = Exam(
                 treatment=(26, "Dose raised (simulated)"),
             ),
             Story("sim-lapsed", "sim-home-2", "hhhh", "hhhh", 19),
-            Story("sim-steady", "sim-home-3", "hhhhh", "hhhhh", 3),
+            Story("sim-steady", "sim-home-3", "h" * 13, "h" * 13, 3),
+            Story("sim-declining", "sim-home-5", "h" * 13, "hhhhhhhhhhmss", 2),
+            Story("sim-improving", "sim-home-6", "ssssssssssmmh", "m" * 13, 4),
         ),
+        day_scatter=0.155,  # with the patients' own 0.1, the 0.185 of real repeated trials
         control_count=20,
         scores_on_unit=True,  # the live radar is drawn against it
     ),

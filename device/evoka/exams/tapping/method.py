@@ -27,6 +27,7 @@ METHOD = Method(
     _summarise,
     simulate_tapping_recording,
     own_scores=extend_scores,
+    ungraded=("amplitude_mean", "amplitude_decrement", "indices_over_2sd"),
     live_figures=recent_taps,
     calibrator=CALIBRATOR,
 )

@@ -31,11 +31,11 @@ def metric_specs(scale: Scale) -> dict[str, MetricSpec]:
     length, large = scale.unit, scale.large_unit or scale.unit
     speed, slowness = f"{length}/s", f"s/{large}"
     return {
-        "tap_count": MetricSpec("Taps", "taps", headline=True),
-        "amplitude_mean": MetricSpec("Mean amplitude", length, headline=True),
+        "tap_count": MetricSpec("Taps", "taps", "low", headline=True),
+        "amplitude_mean": MetricSpec("Mean amplitude", length, "low", headline=True),
         "interval_mean": MetricSpec("Mean interval", "s", "high", headline=True),
         COUNT_METRIC: MetricSpec("Indices at or above 2 SD", ""),
-        "amplitude_decrement": MetricSpec("Amplitude decrement", "%", headline=True),
+        "amplitude_decrement": MetricSpec("Amplitude decrement", "%", "high", headline=True),
         "hesitation_count": MetricSpec("Hesitations", "", note=BY_LENGTH),
         "total_distance": MetricSpec("Total distance", length, note=BY_LENGTH),
         "opening_velocity_mean": MetricSpec("Mean peak opening velocity", speed),

@@ -64,7 +64,7 @@ def _count(summary: Summary, scores: dict[str, float]) -> Metric:
     if left_out := [summary.metrics[name].label for name in SPOKES if name not in scores]:
         note = f"of only {len(scores)} of the {len(SPOKES)}; not scored: {', '.join(left_out)}"
     count = sum(z >= HIGH_SD for z in scores.values())
-    return Metric(value=count, unit="", label=label, note=note, headline=True)
+    return Metric(value=count, unit="", label=label, note=note, headline=True, worse="high")
 
 
 def _radars(summary: Summary, reference: Reference, scores: dict[str, float]) -> list[Figure]:

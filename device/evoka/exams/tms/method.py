@@ -27,4 +27,6 @@ def _summarise(recording: Recording, overrides: Overrides, choices: Keywords) ->
     return summarise_tms(recording, overrides, **choices)
 
 
-METHOD = Method(INTAKE, _choose, _summarise, simulate_tms_recording, propose=propose)
+METHOD = Method(
+    INTAKE, _choose, _summarise, simulate_tms_recording, ungraded=("t_near",), propose=propose
+)

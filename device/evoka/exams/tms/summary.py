@@ -25,7 +25,7 @@ from evoka_summary.summary import Metric, Summary
 
 METRICS = {
     "t_sub": MetricSpec("Transmission time", "ms", "high", headline=True),
-    "t_near": MetricSpec("Peak time, near", "ms", headline=True),
+    "t_near": MetricSpec("Peak time, near", "ms", "high", headline=True),
     "t_far": MetricSpec("Peak time, far", "ms", "high", headline=True),
     "plf_near": MetricSpec("Peak PLF, near", ""),
     "plf_far": MetricSpec("Peak PLF, far", ""),

@@ -1,4 +1,4 @@
-"""Summaries, receipts, the status and the ledger, over one connection to the broker."""
+"""All that the unit says and hears over one connection to the broker."""
 
 import asyncio
 import contextlib
@@ -13,8 +13,11 @@ from pydantic import ValidationError
 from evoka.unit.delivery.bookkeeping import Bookkeeper
 from evoka.unit.delivery.outbox import Outbox
 from evoka.unit.delivery.resending import Schedule
+from evoka.unit.regimen import Regimen
 from evoka_summary import topics
+from evoka_summary.kinds import Kind
 from evoka_summary.ledger import LEDGER_PERIOD_S, Ledger, Request
+from evoka_summary.prescription import Prescription
 
 TICK_S = 0.1
 FIRST_RESEND_S = 2.0
@@ -41,11 +44,17 @@ class Exchange:
     """The disk is used off the event loop."""
 
     def __init__(
-        self, client: aiomqtt.Client, outbox: Outbox, unit_id: str, stalled: set[str]
+        self,
+        client: aiomqtt.Client,
+        outbox: Outbox,
+        unit_id: str,
+        stalled: set[str],
+        regimen: Regimen | None,
     ) -> None:
         """`stalled` outlasts the connection. It holds the summaries during which one broke."""
         self._client, self._outbox, self._unit_id = client, outbox, unit_id
         self._stalled, self._bookkeeper = stalled, Bookkeeper(outbox)
+        self._regimen, self._uptake_s = regimen, -math.inf
         self._schedule = Schedule(FIRST_RESEND_S, LAST_RESEND_S)
         self._in_step = asyncio.Lock()  # keeps the schedule and the outbox in step
         self._answered = asyncio.Event()
@@ -57,6 +66,7 @@ class Exchange:
 
     async def listen(self) -> None:
         requests = topics.topic(self._unit_id, "request")
+        prescriptions = topics.topic(self._unit_id, "prescription")
         async for message in self._client.messages:
             # amqtt can deliver retained messages that nobody here asked for.
             with contextlib.suppress(ValidationError):
@@ -64,6 +74,12 @@ class Exchange:
                     await self._take_receipt(topics.Receipt.model_validate_json(message.payload))
                 elif message.topic.value == requests and not message.retain:  # its time is stale
                     await self._take_request(Request.model_validate_json(message.payload))
+                elif message.topic.value == prescriptions and self._regimen:
+                    new = Prescription.model_validate_json(message.payload)
+                    before = self._regimen.uptake()
+                    await asyncio.to_thread(self._regimen.consider, new)
+                    if self._regimen.uptake() != before:
+                        self._uptake_s = -math.inf
             self._answered.set()
 
     async def send(self) -> None:
@@ -72,6 +88,7 @@ class Exchange:
             await self._read_outbox()
             await self._tell_status()
             await self._tell_ledger()
+            await self._tell_uptake()
             if summary_id := self._schedule.next_due(time.monotonic()):
                 text = await asyncio.to_thread(self._outbox.payload, summary_id)
                 self._stalled.add(summary_id)
@@ -152,7 +169,12 @@ class Exchange:
             payload = ledger.model_dump_json().encode()
             await self._publish("ledger", payload, retain=not ledger.holdings)
 
-    async def _publish(self, kind: topics.Kind, payload: bytes, *, retain: bool = False) -> None:
+    async def _tell_uptake(self) -> None:
+        if self._regimen and time.monotonic() - self._uptake_s >= LEDGER_PERIOD_S:
+            self._uptake_s = time.monotonic()
+            await self._publish("uptake", self._regimen.uptake().model_dump_json().encode())
+
+    async def _publish(self, kind: Kind, payload: bytes, *, retain: bool = False) -> None:
         limit_s, self._live_bytes = allowance_s(len(payload) + self._live_bytes), 0
         topic = topics.topic(self._unit_id, kind)
         await self._client.publish(topic, payload, qos=1, retain=retain, timeout=limit_s)

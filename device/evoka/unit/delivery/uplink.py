@@ -1,7 +1,7 @@
 """Send each waiting summary again and again, until the host's receipt for it comes.
 
-Receipts, and requests about stored summaries, are all that the unit listens to. So nothing on the
-network can arm or fire.
+The unit listens only to receipts, to requests about stored summaries, and at home to prescriptions,
+which fill its menu. So nothing on the network can arm or fire.
 """
 
 import asyncio
@@ -20,6 +20,7 @@ from evoka.errors import EvokaError
 from evoka.unit.delivery.broker import Broker
 from evoka.unit.delivery.exchange import Exchange, allowance_s, is_cancelled
 from evoka.unit.delivery.outbox import Outbox
+from evoka.unit.regimen import Regimen
 from evoka_summary import topics
 from evoka_summary.credentials import CredentialError
 
@@ -32,7 +33,10 @@ log = logging.getLogger(__name__)
 
 
 class Uplink:
-    def __init__(self, outbox: Outbox, unit_id: str, broker: Broker) -> None:
+    def __init__(
+        self, outbox: Outbox, unit_id: str, broker: Broker, regimen: Regimen | None = None
+    ) -> None:
+        self._regimen = regimen
         self._outbox, self._unit_id, self._broker = outbox, unit_id, broker
         self.is_connected = False
         self._live: deque[tuple[float, topics.Live]] = deque(maxlen=1)
@@ -72,8 +76,10 @@ class Uplink:
         async with await _client(self._broker, self._unit_id, self._client_id, will) as client:
             if refusal := await _subscribe(client, self._unit_id):
                 log.warning("Results are sent, but stay here too: %s", refusal)
+            if self._regimen:
+                await client.subscribe(topics.topic(self._unit_id, "prescription"), qos=1)
             exchange = await asyncio.to_thread(
-                Exchange, client, self._outbox, self._unit_id, self._stalled
+                Exchange, client, self._outbox, self._unit_id, self._stalled, self._regimen
             )
             jobs = (exchange.listen(), exchange.send(), exchange.send_live(self._live))
             tasks = [asyncio.create_task(job) for job in jobs]

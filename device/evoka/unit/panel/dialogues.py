@@ -36,10 +36,17 @@ def ask(panel: Panel, screen: Callable[[], Screen]) -> Key:
     return key
 
 
-def choose(panel: Panel, title: str, items: Sequence[str], index: int = 0) -> int | None:
+def choose(
+    panel: Panel,
+    title: str,
+    items: Sequence[str],
+    index: int = 0,
+    meanwhile: Callable[[], object] = tuple,
+) -> int | None:
     """The item's place, or None for BACK."""
 
     def screen() -> Screen:
+        meanwhile()
         top = max(0, min(index - 1, len(items) - ROWS))
         corner = f" {index + 1}/{len(items)}" if len(items) > ROWS else ""
         rows = tuple(items[top : top + ROWS])

@@ -16,6 +16,8 @@ LABELS = {
     "side": ("Side", "左右"),
     "left": ("left", "左"),
     "right": ("right", "右"),
+    "daily": ("Daily:", "毎日"),
+    "every_days": ("Every {count} days:", "{count}日ごと"),
     "done": ("OK", "済"),
     "calibration": ("Calibration", "校正"),
     "calibrate": ("Calibrate now", "校正する"),

@@ -4,14 +4,18 @@ import contextlib
 import logging
 
 from evoka.errors import EvokaError
-from evoka.unit.config import Home
 from evoka.unit.panel.dialogues import choose, fault_rows, tell
 from evoka.unit.panel.screen import Screen, wrap
+from evoka.unit.regimen import Regimen
 from evoka.unit.steps.visit import Step, Visit
 
 NEW_ROUND_S = 4 * 3600.0  # asleep for this long, a home unit proposes its exams afresh
 
 log = logging.getLogger(__name__)
+
+
+class _NewPrescriptionError(Exception):
+    """The menu that is shown is out of date."""
 
 
 def recover(visit: Visit) -> Step:
@@ -51,8 +55,9 @@ def subject(visit: Visit) -> Step:
 
 def exam(visit: Visit) -> Step:
     config, panel = visit.rig.config, visit.panel
-    if config.home:
-        return _prescribed_exam(visit, config.home)
+    while visit.regimen:
+        with contextlib.suppress(_NewPrescriptionError):
+            return _prescribed_exam(visit, visit.regimen)
     names = [panel.say(name) for name in config.offered]
     if (index := choose(panel, visit.subject, names, config.offered.index(visit.exam))) is None:
         return Step.SUBJECT
@@ -60,19 +65,28 @@ def exam(visit: Visit) -> Step:
     return Step.SIDE
 
 
-def _prescribed_exam(visit: Visit, home: Home) -> Step:
+def _prescribed_exam(visit: Visit, regimen: Regimen) -> Step:
     """The cursor starts on the first exam that is still to do, or else on shutting down."""
-    panel = visit.panel
-    are_done = [(visit.subject, task.exam, task.side) in visit.done for task in home.exams]
+    panel, following = visit.panel, regimen.following
+    tasks, title = regimen.tasks(following), visit.subject
+    if following:
+        days = following.every_days
+        title = f"{panel.say('daily' if days == 1 else 'every_days', count=days)} {title}"
+
+    def check_for_news() -> None:
+        if regimen.following is not following:
+            raise _NewPrescriptionError
+
+    are_done = [(visit.subject, task.exam, task.side) in visit.done for task in tasks]
     names = [
         f"{panel.say('done')} " * is_done + visit.name(task.exam, task.side)
-        for task, is_done in zip(home.exams, are_done, strict=True)
+        for task, is_done in zip(tasks, are_done, strict=True)
     ]
     start = [*are_done, False].index(False)
-    index = choose(panel, visit.subject, [*names, panel.say("shut_down")], start)
+    index = choose(panel, title, [*names, panel.say("shut_down")], start, check_for_news)
     if index is None or index == len(names):
         return Step.SHUT_DOWN
-    visit.exam, visit.side = home.exams[index].exam, home.exams[index].side
+    visit.exam, visit.side = tasks[index].exam, tasks[index].side
     return Step.PREPARE
 
 

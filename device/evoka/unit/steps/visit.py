@@ -11,6 +11,7 @@ from evoka.unit.panel.controls import Panel
 from evoka.unit.recording.archive import Archive
 from evoka.unit.recording.calibration import Hand
 from evoka.unit.recording.stations import SensorStation, Station
+from evoka.unit.regimen import Regimen
 from evoka.unit.rig import Rig
 from evoka_summary.summary import Side, Summary
 
@@ -47,6 +48,7 @@ class Visit:
     stations: dict[ExamName, Station]
     exam: ExamName
     side: Side
+    regimen: Regimen | None = None  # at home
     subject: str = ""
     done: set[tuple[str, ExamName, Side]] = field(default_factory=set)
     sensors_fit: tuple[ExamName, Hand] | None = None  # what their calibration is known to suit

@@ -1,0 +1,59 @@
+"""A notice that a clinician has acknowledged stays away until there is new evidence."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from evoka_host.progress import Measures, Progress
+from evoka_host.tables import acknowledgements
+
+
+def evidence_of(progress: Progress) -> dict[str, object]:
+    assert progress.change
+    return {
+        "restart": _restart(progress),
+        "effect": progress.change.effect,
+        "margin": progress.change.margin,
+    }
+
+
+@dataclass(frozen=True)
+class Acknowledged:
+    """What has been seen of one subject's exam, by kind and key."""
+
+    evidence: dict[tuple[str, str], Any]
+
+    @classmethod
+    def read(cls, link: sa.Connection, subject: str, exam: str) -> "Acknowledged":
+        rows = link.execute(_OF_AN_EXAM, {"subject": subject, "exam": exam})
+        return cls({(row.kind, row.key): json.loads(row.evidence) for row in rows})
+
+    def has_outside(self, key: str, measures: Measures) -> bool:
+        """Another metric out of range is new, and so is a graver grade."""
+        if (levels := self.evidence.get(("out_of_range", key))) is None:
+            return False
+        return all(level <= levels.get(name, 0) for name, level in measures.levels.items())
+
+    def has_warning(self, key: str, number: int) -> bool:
+        return bool(self.evidence.get(("quality", key)) == number)
+
+    def has_change(self, progress: Progress) -> bool:
+        """A change beyond the interval of the one that was seen is new, and so is the opposite."""
+        seen = self.evidence.get(("changed", progress.key))
+        if not (seen and progress.change and seen["restart"] == _restart(progress)):
+            return False
+        effect = progress.change.effect
+        return bool(
+            effect * seen["effect"] > 0 and abs(effect) <= abs(seen["effect"]) + seen["margin"]
+        )
+
+
+def _restart(progress: Progress) -> str:
+    return progress.restart.first_day.isoformat() if progress.restart else ""
+
+
+_OF_AN_EXAM = acknowledgements.select().filter_by(
+    subject=sa.bindparam("subject"), exam=sa.bindparam("exam")
+)
