@@ -66,3 +66,12 @@ def test_an_exams_own_score_can_set_the_verdict(tmp_path):
     summary = api.analyze_tapping(DISTANCE_MM, unit="mm", rate_hz=100, reference=reference)
     assert (summary.verdict.level, summary.verdict.metrics) == (1, ["indices_over_2sd"])
     assert summary.warnings == []
+
+
+def test_a_setting_that_an_option_overrules_is_not_dropped_in_silence(evoka):
+    evoka("simulate", "recording", "fwave", "-o", "a.bdf")
+    summary = evoka(
+        "analyze", "fwave", "a.bdf", "--json", "--set", "nerve=median", "--nerve", "ulnar"
+    ).summary
+    assert summary["conditions"]["nerve"] == "ulnar"
+    assert any("nerve was given twice" in warning for warning in summary["warnings"])

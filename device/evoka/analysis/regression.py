@@ -9,8 +9,8 @@ from scipy import special
 from evoka.analysis.estimate import Floats
 from evoka.errors import EvokaError
 
-CASES_PER_COEFFICIENT = 5
-MAX_CONDITION = 1e4
+CASES_PER_COEFFICIENT = 5  # the least of the usual rules of thumb
+MAX_CONDITION = 1e4  # by judgement: beyond it, the predictors only repeat one another
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,13 @@ from evoka.exam_base.calibration import read_calibration
 from evoka.exam_base.declaration import Exam, keywords_of
 from evoka.exam_base.missing import naming_all_missing
 from evoka.exam_base.options import Keywords, option_of, table_options
+from evoka.findings import Finding
 from evoka.formats.arrays import from_arrays
 from evoka.recording import STIMULUS, Recording
 from evoka.references.reference import ReferenceFile, read_reference
 from evoka.references.scoring import apply_reference
 from evoka.summaries.summarising import dated
+from evoka.summaries.trust import with_findings
 from evoka_summary.summary import Summary
 
 TABLE_KEYWORDS = tuple(keywords_of(table_options))
@@ -29,8 +31,11 @@ class Analysis:
         defaults = {name: each.default for name, each in exam.keywords.items()}
         self._keywords = keywords = defaults | dict(given or {})
         self._overrides = dict(keywords.get("settings") or {})
+        self._unused: list[Finding] = []
         for name, parameter in exam.keywords.items():
             if (option := option_of(parameter)) and option.setting and keywords[name] is not None:
+                if (given_too := self._overrides.get(option.setting)) is not None:
+                    self._unused += _overruled(option.setting, given_too, keywords[name])
                 self._overrides[option.setting] = keywords[name]
         self._choices = method.choose(keywords, self._overrides)
         self._table = table_options(**{k: keywords[k] for k in TABLE_KEYWORDS if k in keywords})
@@ -61,6 +66,7 @@ class Analysis:
         summary = self._method.summarise(
             self._recording(data).with_origin(**self._labels), self._overrides, self._choices
         )
+        summary = with_findings(summary, self._unused) if self._unused else summary
         return self.scored(dated(summary, self._time) if self._time else summary, self._reference)
 
     def scored(self, summary: Summary, reference: ReferenceFile | None) -> Summary:
@@ -92,3 +98,10 @@ class Analysis:
             raise EvokaError(f"{given[0]} describes a file, and this is an array; leave it out")
         events = {} if pulses_s is None else {STIMULUS: pulses_s}
         return from_arrays(values, unit, self._table.rate_hz, time_s, names, events)
+
+
+def _overruled(setting: str, in_settings: object, by_option: object) -> list[Finding]:
+    if str(in_settings) == str(by_option):
+        return []
+    text = f"The setting {setting} was given twice, and only its own option was used."
+    return [Finding("option-unused", text, "Give it once.")]

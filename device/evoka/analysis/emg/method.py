@@ -155,7 +155,7 @@ def _slopes(course: Course | None, maximal: dict[str, Estimate]) -> dict[str, Es
         missing = Estimate.missing(overall.reason or fatigue.TOO_FEW)
         both = (trend.slope(), trend.slope_percent()) if trend else (missing, missing)
         for suffix, slope in zip(("slope", "slope_percent"), both, strict=True):
-            slopes[f"{name}_{suffix}"] = slope
+            slopes[f"{name}_{suffix}"] = replace(slope, reliable=overall.reliable)
     return slopes
 
 

@@ -15,6 +15,7 @@ PULSE_MAX_MS = 1.0
 RISE_MS = 0.5  # from 20 to 80 % of its height
 LEAST_SHARE = 0.03  # of the largest spike or wave
 CLEAR_FACTOR = 10.0  # times the sweep's usual step or bend
+RISE_SHARES = (0.2, 0.8)  # of the height, between which a rise time is usually taken
 MAX_EARLIER_SHARE = 0.4  # of its height, for anything before it
 BEND_MS = 0.3
 # The tail is read between its apex and the M-wave. Chosen on the Cadwell exports.
@@ -54,7 +55,7 @@ def _first_spike_ms(sweeps: Sweeps, mean_uv: Floats) -> float | None:
     height_uv = abs(mean_uv[peak] - rest_uv)
     first = max(0, peak - 2 * lag)
     rise = np.abs(mean_uv[first : peak + 1] - rest_uv) / max(height_uv, 1e-9)
-    rise_ms = np.sum((rise > 0.2) & (rise < 0.8)) * 1000 / sweeps.rate_hz
+    rise_ms = np.sum((rise > RISE_SHARES[0]) & (rise < RISE_SHARES[1])) * 1000 / sweeps.rate_hz
     earlier_uv = np.abs(mean_uv[:first] - rest_uv).max(initial=0)
     # A sharp turn of the M-wave is no artefact: it is wider, slower, or does not rise from rest.
     if spike_uv[peak] < height_uv / 2 or earlier_uv > MAX_EARLIER_SHARE * height_uv:

@@ -33,8 +33,8 @@ MAX_STEPS, MAX_HALVINGS = 40, 12
 CONVERGED, CONVERGED_SHARE = 0.01, 1e-5  # of the cost
 WINDOW_S = 0.1
 CHANGE_SDS = 8.0  # of the noise
-JUMP_DOUBT_DIVISOR = 3.0  # a jump at any time within a step has an SD of about a third of itself
-GAP_DOUBT = 200.0  # in rad/s² for a gap of 1 s
+JUMP_SD_DIVISOR = 3.0  # a jump at any time within a step has an SD of about a third of itself
+GAP_SD = 200.0  # in rad/s² for a gap of 1 s
 MAX_FIRST_SINE = 0.99  # the arcsine has no slope to follow at 1
 
 
@@ -122,8 +122,8 @@ class _Problem:
         jumps = np.abs(np.diff(angular, 2)) - CHANGE_SDS * np.linalg.norm(self._noise) / abs(
             spacing_m
         )
-        doubt = np.maximum(jumps, 0) / JUMP_DOUBT_DIVISOR
-        doubt += GAP_DOUBT * np.maximum(steps_s - np.median(steps_s), 0) ** 1.5
+        doubt = np.maximum(jumps, 0) / JUMP_SD_DIVISOR
+        doubt += GAP_SD * np.maximum(steps_s - np.median(steps_s), 0) ** 1.5
         covariance = doubt[:, None, None] ** 2 * np.outer(self._lengths_m, self._lengths_m)
         noise = np.where(clipped[:, 1:-1].T, CLIPPED_NOISE_M_S2, self._noise)
         covariance[:, [0, 1], [0, 1]] += noise**2

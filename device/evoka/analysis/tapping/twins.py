@@ -21,7 +21,7 @@ NEARBY_S = 3.0
 QUIET_SHARE, LOUD_SHARE = 0.3, 0.8  # of the usual amplitude: the least range that a rest is given
 SMOOTHING_S = 0.016  # a Gaussian's SD, which halves the power at 8 Hz
 EVEN_SHARE, EVEN_LOG = 0.8, 0.3  # so many intervals lie within about 30 % of the period
-NOISE_DOUBT = 1.5  # the noise may be misjudged by this factor
+NOISE_FACTOR = 1.5  # the noise may be misjudged by this factor
 MAX_AMPLITUDE_DIFFERENCE = 0.08
 RANGE_NOISE_SDS = 3.0  # by about this much, noise widens the range of a few samples
 PADDING = 8  # by judgement: reads the spectrum's peak to an eighth of a tap
@@ -76,9 +76,9 @@ def _count_findings(trial: Trial, settings: TappingSettings) -> Iterator[Finding
         return
     most, fewest = (
         len(tap_peaks(replace(motion, opening_noise=factor * motion.opening_noise), settings))
-        for factor in (1 / NOISE_DOUBT, NOISE_DOUBT)
+        for factor in (1 / NOISE_FACTOR, NOISE_FACTOR)
     )
-    if most - fewest > NOISE_DOUBT * max(COUNT_TAPS, COUNT_SHARE * count):
+    if most - fewest > NOISE_FACTOR * max(COUNT_TAPS, COUNT_SHARE * count):
         yield Finding(
             "faint-taps",
             f"Some movements barely clear the noise, so there may be {fewest} to {most} taps.",

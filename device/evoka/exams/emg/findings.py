@@ -10,6 +10,7 @@ from evoka.findings import Finding
 
 ZONE_REACH = 2.0  # channels that one double-differential pair spans, either side of its centre
 USED, ZONE, UNCLEAR = "used", "innervation zone", "no clear travel"
+OVER_ZONE = 0.25  # of the electrodes' spacing, by judgement
 
 
 def channel_states(survey: Survey) -> list[str]:
@@ -19,7 +20,7 @@ def channel_states(survey: Survey) -> list[str]:
         apart = abs(channel - survey.zone) if survey.zone is not None else float("inf")
         fault = survey.layout.faults.get(channel)
         # Right over the zone the two electrodes see the same, so a flat channel there is no fault.
-        if fault == "flat" and apart < 0.25:
+        if fault == "flat" and apart < OVER_ZONE:
             fault = None
         states.append(USED if used else fault or (ZONE if apart < ZONE_REACH else UNCLEAR))
     return states
