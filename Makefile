@@ -3,6 +3,9 @@ BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 EXAMS ?= fwave fwave_distribution tms pendulum tapping emg change
 BENCHES ?= kernels unit acquisition layers host reading
+# uv installs several times as fast. Where it cannot be had or fails, pip does the same.
+install_with = $(BIN)/python -m uv pip install --quiet --compile-bytecode \
+	--reinstall-package evoka $(1) 2>/dev/null || $(BIN)/pip install --quiet $(1)
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/*.c csrc/*.h csrc/*.py)
 
 .PHONY: install demo test test-system lint bench accuracy clean
@@ -12,8 +15,9 @@ install: .venv/.installed
 demo: .venv/.installed
 	$(BIN)/evoka demo $(ARGS)
 
+# With bytecode, since many tests start the program anew.
 test: .venv/.dev-installed
-	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(ONE_THREAD) PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 test-system: .venv/.dev-installed
 	$(ONE_THREAD) $(BIN)/python -m tests.system $(SCENARIOS)
@@ -39,12 +43,13 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "evoka needs Python 3.11 or later: run make PYTHON=python3.11"; exit 1; }
 	$(PYTHON) -m venv .venv
+	-$(BIN)/pip install --quiet --only-binary :all: uv
 
 .venv/.installed: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	$(call install_with,--editable .)
 	@touch $@
 
 .venv/.dev-installed: $(BUILD_INPUTS) tests/requirements-no-deps.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	$(BIN)/pip install --quiet --no-deps --requirement tests/requirements-no-deps.txt
+	$(call install_with,--editable '.[dev]')
+	$(call install_with,--no-deps -r tests/requirements-no-deps.txt)
 	@touch $@ .venv/.installed
