@@ -27,6 +27,17 @@ BRIEFS_AT_ONCE = 100
 # A clash is another recording under a stored id; refused is a new result of an erased subject.
 Outcome: TypeAlias = Literal["stored", "repeat", "clash", "erased", "refused"]
 
+# Built once, since building a statement takes longer than running it.
+_KEY: dict[str, sa.BindParameter[str]] = {name: sa.bindparam(name) for name in ("unit_id", "id")}
+_WHAT_IS_KNOWN = sa.select(
+    sa.exists(erased_results.select().filter_by(**_KEY)),
+    sa.select(results.c.brief).filter_by(**_KEY).scalar_subquery(),
+    sa.exists(holdings.select().filter_by(**_KEY)),
+)
+_INSERT = {
+    table: table.insert().returning(table.c.number) for table in (results, entries, measures)
+}
+
 
 def code_hash(subject: str) -> str:
     return hashlib.sha256(subject.encode()).hexdigest()
@@ -58,9 +69,10 @@ class Intake:
         or series. A result with `received_at` came to another database first, or from a file.
         `as_sent` is the summary before its subject or side was corrected."""
         link, key = self._link, {"unit_id": unit_id, "id": summary.id}
-        if link.scalar(sa.select(sa.exists(erased_results.select().filter_by(**key)))):
+        is_erased, brief, is_listed = link.execute(_WHAT_IS_KNOWN, key).one()
+        if is_erased:
             return "erased"
-        if brief := link.scalar(sa.select(results.c.brief).filter_by(**key)):
+        if brief:
             return "repeat" if json.loads(brief)["sha256"] == summary.sha256 else "clash"
         if (hashed := code_hash(summary.subject or "")) in self._erased_codes:
             link.execute(erased_results.insert(), key | {"refused_for": hashed})
@@ -75,14 +87,13 @@ class Intake:
             "brief": as_sent.model_dump_json(exclude={"figures", "series"}),
             "summary": text or as_sent.model_dump_json(),
         }
-        self.last_number = link.execute(results.insert().returning(results.c.number), row).one()[0]
+        self.last_number = link.execute(_INSERT[results], row).one()[0]
         entry = make_entry(self.last_number, summary, arrival, claimed_unit)
-        is_listed = link.scalar(sa.select(sa.exists(holdings.select().filter_by(**key))))
         if summary.clock_synchronised is False and not (is_listed or received_at):
             emptied = sa.select(units.c.emptied_at).filter_by(unit_id=unit_id)
             entry["not_before"] = link.scalar(emptied)
-        link.execute(entries.insert(), entry)
-        link.execute(measures.insert(), measures_row(self.last_number, summary))
+        link.execute(_INSERT[entries], entry)
+        link.execute(_INSERT[measures], measures_row(self.last_number, summary))
         if is_listed or entry["dated_by"] != "unit":
             self._units.add(unit_id)
         self._changed.add((summary.subject, summary.exam))
@@ -127,4 +138,5 @@ def complete_older_entries(link: sa.Connection) -> None:
     for unit_id in unit_ids:
         dating.place(link, unit_id)
     everyone = link.execute(sa.select(entries.c.subject, entries.c.exam).distinct()).all()
-    standing.review(link, map(tuple, everyone))
+    for start in range(0, len(everyone), BRIEFS_AT_ONCE):
+        standing.review(link, map(tuple, everyone[start : start + BRIEFS_AT_ONCE]))

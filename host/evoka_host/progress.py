@@ -147,7 +147,8 @@ def _progress(exam: str, metric: str, found: list[Result], restarts: list[Restar
             visits[-1].append(result)
 
     def values_of(chosen: list[list[Result]]) -> list[float]:
-        return [statistics.median(r.measures.values[metric].value for r in each) for each in chosen]
+        values = ([result.measures.values[metric].value for result in each] for each in chosen)
+        return [statistics.median(each) if each[1:] else each[0] for each in values]
 
     days = [visit[0].taken_at.date() for visit in visits]
     passed = [each for each in restarts if each.first_day > days[0]]

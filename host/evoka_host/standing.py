@@ -54,20 +54,23 @@ def review(link: sa.Connection, changed: Iterable[tuple[str | None, str]]) -> No
     keys = {(subject, exam) for subject, exam in changed if subject}
     if not keys:
         return
-    for statement in _FORGET:  # all first, since a corrected result moves between two subjects
+    for statement in _FORGET:
         link.execute(statement, [{"subject": subject, "exam": exam} for subject, exam in keys])
+    rows: dict[sa.Table, list[dict[str, object]]] = {standings: [], progress: []}
+    acknowledged = []
     for subject, exam in keys:
         whose = {"subject": subject, "exam": exam}
         history, seen = link.execute(_HISTORY, whose).all(), Acknowledged.read(link, subject, exam)
         results = [Result._make((*row[:5], MEASURES.validate_json(row.json))) for row in history]
-        for table, rows in (
-            (standings, [*_standing(history, results, seen)]),
-            (progress, [*_progress(exam, results[::-1], _restarts(link, subject), seen)]),
-        ):
-            if rows:
-                link.execute(table.insert(), [whose | row for row in rows])
-        if seen.evidence:
-            _forget_what_has_ended(link, whose)
+        followed = _progress(exam, results[::-1], _restarts(link, subject), seen)
+        rows[standings] += (row | whose for row in _standing(history, results, seen))
+        rows[progress] += (row | whose for row in followed)
+        acknowledged += [whose] * bool(seen.evidence)
+    for table, new in rows.items():
+        if new:
+            link.execute(table.insert(), new)
+    for whose in acknowledged:
+        _forget_what_has_ended(link, whose)
     link.execute(_DECIDE, [{"whose": subject} for subject in {key[0] for key in keys}])
 
 
