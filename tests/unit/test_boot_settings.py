@@ -6,6 +6,7 @@ from evoka.acquisition.header import Header
 from evoka.demo.emulated_unit import system_files
 from evoka.errors import EvokaError
 from evoka.unit.boot.agreement import REBOOT_FLAG, disagreement
+from evoka.unit.boot.config_txt import pins_taken
 from evoka.unit.steps.visit import Step
 from tests.helpers.support import unit_config
 from tests.helpers.unit_bench import CLINIC, Bench
@@ -13,8 +14,8 @@ from tests.helpers.unit_bench import CLINIC, Bench
 CONFIG_TXT = "/boot/firmware/config.txt"
 
 
-def judge(folder, text, **files):
-    config = unit_config(folder, **CLINIC)
+def judge(folder, text, tables=(), **files):
+    config = unit_config(folder, **CLINIC | dict(tables))
     files = system_files(config) | {f"/boot/firmware/{name}": t for name, t in files.items()}
     return disagreement(Header.from_config(config.model_dump()), (files | {CONFIG_TXT: text}).get)
 
@@ -29,6 +30,12 @@ def judge(folder, text, **files):
         ("dtoverlay=spi1-1cs\ndtparam=cs0_pin=27", 27),
         ("dtoverlay=w1-gpio:gpiopin=17", 17),
         ("dtoverlay=uart0-pi5,ctsrts", 17),
+        ("dtoverlay=uart0,rs485", 17),
+        ("dtoverlay=uart0\ndtparam=ctsrts=on", 17),
+        ("device_tree_overlay=spi6-2cs", 27),
+        ("dtoverlay=spi1-1cs\ndevice_tree_param=cs0_pin=27", 27),
+        ("dtoverlay=rotary-encoder", 17),
+        ("dtoverlay=iqs550,reset=27", 27),
         ("dtoverlay=sdio", 27),
         ("dtparam=act_led_gpio=27", 27),
         ("enable_jtag_gpio=1", 27),
@@ -63,6 +70,20 @@ def test_what_leaves_the_triggers_alone_is_let_be(tmp_path, lines):
 )
 def test_settings_that_the_firmware_does_not_read_do_not_count(tmp_path, text):
     assert "boot settings lack" in judge(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("name", "pins"), [("spi2-2cs", {24}), ("spi3-2cs", {24, 25}), ("uart4", {12, 13})]
+)
+def test_an_overlay_takes_the_pins_of_its_pi_5_version_too(name, pins):
+    assert pins_taken(f"dtoverlay={name}") == pins
+
+
+def test_a_parameter_of_the_board_is_not_taken_for_one_of_the_units_overlay(tmp_path):
+    more = {"adc": {"more_chips": [{"spi_bus": 1}]}}
+    assert judge(tmp_path, "include evoka.txt\ndtparam=act_led_gpio=15", more) is None
+    found = judge(tmp_path, "include evoka.txt\ndtparam=act_led_gpio=17", more)
+    assert f"in {CONFIG_TXT} takes it and may drive it high; remove that line" in found
 
 
 def test_a_change_under_a_running_daemon_stops_the_next_stimulus(tmp_path):

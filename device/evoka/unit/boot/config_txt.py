@@ -16,31 +16,41 @@ class Overlay(NamedTuple):
     optional: dict[str, tuple[int, ...]] = {}  # what a parameter adds
 
 
-# By a pattern of the name: the stock overlays that take a trigger's pin without being told to.
-# One that is told, through a parameter with "pin" or "gpio" in its name, needs no entry.
+# By a pattern of the name: stock overlays that take a trigger's pin without being told to.
+# One that is told, through a parameter that `PIN_PARAMETER` matches, needs no entry.
 OVERLAYS = {
     r"spi1-2cs": Overlay(movable={"cs1_pin": 17}),
     r"spi1-3cs": Overlay(movable={"cs1_pin": 17, "cs2_pin": 16}),
     r"spi3-2cs|spi2-2cs-pi5": Overlay(movable={"cs1_pin": 24}),
     r"spi4-2cs|spi3-2cs-pi5": Overlay(movable={"cs1_pin": 25}),
-    r"spi5-1cs(-pi5)?": Overlay((13,), {"cs0_pin": 12}),
-    r"spi5-2cs(-pi5)?": Overlay((13,), {"cs0_pin": 12, "cs1_pin": 26}),
+    r"spi5-1cs-pi5": Overlay((13,), {"cs0_pin": 12}),
+    r"spi5-2cs-pi5": Overlay((13,), {"cs0_pin": 12, "cs1_pin": 26}),
     r"spi6-2cs": Overlay(movable={"cs1_pin": 27}),
     r"uart5|uart4-pi5": Overlay((12, 13)),
-    r"uart0-pi5": Overlay(optional={"ctsrts": (16, 17)}),
+    r"uart0-pi5": Overlay(optional={"ctsrts": (16, 17), "rs485": (16, 17)}),
     r"i2c5": Overlay((12, 13)),
     r"i2c6": Overlay((22, 23)),
     r"i2c2-pi5": Overlay(optional={"pins_12_13": (12, 13)}),
     r"i2c3-pi5": Overlay(optional={"pins_22_23": (22, 23)}),
     r"i2c-gpio": Overlay(movable={"i2c_gpio_sda": 23, "i2c_gpio_scl": 24}),
-    r"audremap(-pi5)?": Overlay((12, 13)),
+    r"audremap-pi5": Overlay((12, 13)),
     r"gpio-fan": Overlay(movable={"gpiopin": 12}),
     r"gpio-poweroff": Overlay(movable={"gpiopin": 26}),
-    r"sdio(-pi5)?": Overlay(tuple(range(22, 28))),
+    r"rotary-encoder": Overlay(movable={"pin_b": 17}),
+    r"si446x-spi0": Overlay(movable={"int_pin": 17, "reset_pin": 27}),
+    r"sc16is75.*": Overlay(movable={"int_pin": 24}),
+    r"enc28j60": Overlay(movable={"int_pin": 25}),
+    r"qca7000": Overlay(movable={"int_pin": 23}),
+    r"(sh1106|ssd13\d\d)-spi|sainsmart18": Overlay(movable={"dc_pin": 24, "reset_pin": 25}),
+    r"sdio-pi5": Overlay(tuple(range(22, 28))),
     r"dpi18.*|dpi24|vga666|vc4-kms-(dpi-.*|vga666)|smi": Overlay(tuple(range(28))),
 }
 JTAG_PINS = range(22, 28)
-PIN_PARAMETER = re.compile(r"(?!.*(pull|func|delay|active))(.*(pin|gpio).*|interrupt|cs\d?)")
+PIN_PARAMETER = re.compile(
+    r"(?!.*(pull|func|delay|active))"
+    r"(.*(pin|gpio|interrupt).*|cs\d?|penirq|reset|sleep|backlight|xceiver_enable)"
+)
+LONG_FORM = re.compile(r"^device_tree_(?=overlay=|param=)")  # of dtoverlay and dtparam
 
 
 class Setting(NamedTuple):
@@ -57,9 +67,10 @@ def read_settings(read: ReadFile) -> list[Setting]:
         key, _, value = setting.text.partition("=")
         if key == "dtoverlay":
             overlay_at = len(settings) if value else None
-        elif key == "dtparam" and overlay_at is not None and _pin_parameters(value):
+        elif key == "dtparam" and overlay_at is not None:
             overlay = settings[overlay_at]
-            settings[overlay_at] = overlay._replace(text=f"{overlay.text},{value}")
+            if _moves_pins(overlay.text, value):
+                settings[overlay_at] = overlay._replace(text=f"{overlay.text},{value}")
         settings.append(setting)
     return settings
 
@@ -79,10 +90,22 @@ def pins_taken(text: str) -> set[int]:
     if key != "dtoverlay":
         return set()
     name, *options = re.split("[,:]", value)
-    known = next((o for names, o in OVERLAYS.items() if re.fullmatch(names, name)), Overlay())
     named = {option.partition("=")[0] for option in options}
-    added = (pin for option, pins in known.optional.items() if option in named for pin in pins)
-    return {*known.fixed, *added, *(known.movable | _pin_parameters(",".join(options))).values()}
+    given = _pin_parameters(",".join(options))
+    taken = set(given.values())
+    for names, known in OVERLAYS.items():
+        # A Pi 5 loads its own version, which may have other pins, under the plain name.
+        if re.fullmatch(names, name) or re.fullmatch(names, f"{name}-pi5"):
+            taken.update(known.fixed, (known.movable | given).values())
+            taken.update(*(pins for option, pins in known.optional.items() if option in named))
+    return taken
+
+
+def _moves_pins(overlay: str, parameters: str) -> bool:
+    """If not, a `dtparam` after an overlay is the board's own, or does not matter here."""
+    if re.match(r"dtoverlay=spi\d-\dcs", overlay):
+        return any(re.fullmatch(r"cs\d_pin", name) for name in _pin_parameters(parameters))
+    return pins_taken(f"{overlay},{parameters}") != pins_taken(overlay)
 
 
 def _pin_parameters(options: str) -> dict[str, int]:
@@ -95,6 +118,7 @@ def _settings_in(read: ReadFile, name: str, depth: int, *, is_for_all: bool) -> 
     path, filters = f"{BOOT_FOLDER}/{name}", set[str]()
     for line in (read(path) or "").splitlines():
         text = re.sub(r"\s*=\s*", "=", line.partition("#")[0].strip())
+        text = LONG_FORM.sub("dt", text)
         is_open = is_for_all and not filters
         if text.startswith("["):
             filters = set() if text == "[all]" else filters | {text}
