@@ -187,7 +187,7 @@ def open_spi(bus: int, device: int) -> Spi:
         raise DriverError(
             f"/dev/spidev{bus}.{device} cannot be opened ({error.strerror}); "
             "run `sudo deploy/pi/set-up.sh pins`, reboot, and join the group `spi`. "
-            "Only a Pi 4 has bus 6"
+            "Only a Pi 4 has bus 6, and buses 2 to 5 need an overlay of your own in config.txt"
         ) from None
     return spi
 

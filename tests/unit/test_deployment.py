@@ -109,6 +109,35 @@ def test_a_moved_trigger_is_named_once_and_survives_an_upgrade(card):
     assert "service does not lower BCM 17" in refusal(card)
 
 
+RELEASED_BOOT = (
+    "[all]\ngpio=17,27=op,dl\n[pi4]\ndtoverlay=spi6-1cs\n[pi5]\ndtoverlay=spi1-1cs\n[all]\n"
+)
+
+
+def four_chips(card, third="", fourth=""):
+    more = f"{{spi_bus=1}}, {{spi_bus=1, spi_device=1{third}}}, {{spi_bus=1, spi_device=2{fourth}}}"
+    configure(card, f"pins.adc_start = 24\nadc.more_chips = [{more}]")
+
+
+@pytest.mark.parametrize("edited", [BOOT, "boot/firmware/config.txt"])
+def test_an_upgrade_never_swaps_chips_that_were_given_their_selects_by_hand(card, edited):
+    (card / "boot/firmware/config.txt").write_text("include evoka.txt\n")
+    (card / BOOT).write_text(RELEASED_BOOT)
+    line = "dtoverlay=spi1-3cs,cs1_pin=14,cs2_pin=4"
+    with (card / edited).open("a") as file:
+        file.write(f"{line}\n")
+    for third, words in (("", "1.1 on BCM 14"), (", chip_select_pin=14", "BCM 14 is wanted")):
+        four_chips(card, third)
+        outcome = set_up("clinic", card)
+        assert (outcome.returncode, words in outcome.stderr) == (2, True)
+        assert line in (card / edited).read_text()
+    four_chips(card, ", chip_select_pin=14", ", chip_select_pin=4")
+    assert set_up("clinic", card).returncode == 0
+    assert "spi1-3cs,cs0_pin=18,cs1_pin=14,cs2_pin=4\n" in (card / BOOT).read_text()
+    four_chips(card)  # rewired, and what the script itself wrote is no obstacle
+    assert set_up("pins", card).returncode == (0 if edited == BOOT else 2)
+
+
 def test_an_overlay_on_a_trigger_is_refused_by_the_script_and_by_the_daemon(card):
     configure(card, "")
     (card / "boot/firmware/config.txt").write_text("[pi5]\ninclude evoka.txt\ndtoverlay=spi1-3cs")

@@ -8,10 +8,20 @@ from pathlib import Path
 from evoka.acquisition.header import Header
 from evoka.errors import EvokaError
 from evoka.formats.text import read_text
-from evoka.unit.boot.agreement import BOOT_FILE, REBOOT_FLAG, SERVICE_FILE, disagreement, read_file
-from evoka.unit.boot.config_txt import read_settings
+from evoka.unit.boot.agreement import (
+    BOOT_FILE,
+    REBOOT_FLAG,
+    SERVICE_FILE,
+    disagreement,
+    other_chip_select,
+    read_file,
+)
+from evoka.unit.boot.config_txt import Setting, read_settings
 
 CONFIG_FILE = "/etc/evoka/unit.toml"
+# All that 0.1.0 wrote for SPI. Its manual had owners edit the file for any further chips.
+RELEASED_OVERLAYS = ("dtoverlay=spi1-1cs", "dtoverlay=spi6-1cs")
+DERIVED_MARK = "# The rest follows from unit.toml."
 
 
 def read_header(root: str) -> Header:
@@ -30,6 +40,8 @@ def read_header(root: str) -> Header:
 
 def write(templates: str, root: str) -> None:
     header, before = read_header(root), _boot_lines(root)
+    if problem := other_chip_select(header, _edited_by_hand(root)):
+        raise EvokaError(f"{problem}; then run this again")
     boot = Path(templates, "config.txt").read_text(encoding="utf-8")
     service = Path(templates, "evoka.service").read_text(encoding="utf-8")
     _replace(root + SERVICE_FILE, service.replace("@TRIGGERS@", header.trigger_list))
@@ -50,9 +62,20 @@ def check(root: str) -> None:
         raise EvokaError(f"{problem}. Until then the unit will not stimulate")
 
 
-def _boot_lines(root: str) -> list[str]:
+def _boot_settings(root: str) -> list[Setting]:
     settings = read_settings(lambda path: read_file(root + path))
-    return [setting.text for setting in settings if setting.file == BOOT_FILE]
+    return [setting for setting in settings if setting.file == BOOT_FILE]
+
+
+def _boot_lines(root: str) -> list[str]:
+    return [setting.text for setting in _boot_settings(root)]
+
+
+def _edited_by_hand(root: str) -> list[Setting]:
+    """Lines that may be the only record of how the unit is wired, and are about to go."""
+    if DERIVED_MARK in (read_file(root + BOOT_FILE) or ""):
+        return []
+    return [setting for setting in _boot_settings(root) if setting.text not in RELEASED_OVERLAYS]
 
 
 def _replace(name: str, text: str) -> None:

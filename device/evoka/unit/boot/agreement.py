@@ -4,7 +4,14 @@ import re
 from pathlib import Path
 
 from evoka.acquisition.header import Header
-from evoka.unit.boot.config_txt import BOOT_FOLDER, ReadFile, pins_taken, read_settings
+from evoka.unit.boot.config_txt import (
+    BOOT_FOLDER,
+    ReadFile,
+    Setting,
+    chip_selects,
+    pins_taken,
+    read_settings,
+)
 
 BOOT_FILE = f"{BOOT_FOLDER}/evoka.txt"
 SERVICE_FILE = "/etc/systemd/system/evoka.service"
@@ -34,6 +41,8 @@ def disagreement(header: Header, read: ReadFile) -> str | None:
                 f"BCM {min(taken)} is a trigger, but `{setting.text}` in {setting.file} "
                 f"takes it and may drive it high; {advice}"
             )
+    if problem := other_chip_select(header, [s for s in settings if s.file != BOOT_FILE]):
+        return f"{problem}; then {REMEDY}"
     present = {setting.text for setting in settings if setting.is_for_all}
     if missing := [line for line in wanted if line not in present]:
         return f"the boot settings lack `{missing[0]}`, which the config needs; {REMEDY}"
@@ -42,4 +51,18 @@ def disagreement(header: Header, read: ReadFile) -> str | None:
         return f"the service does not lower BCM {header.trigger_list} after a kill; {REMEDY}"
     if read(REBOOT_FLAG) is not None:
         return "the boot settings have changed since the Pi started; reboot it"
+    return None
+
+
+def other_chip_select(header: Header, by_hand: list[Setting]) -> str | None:
+    """Chips whose selects changed places would still answer, each under the other's channels."""
+    for setting in by_hand:
+        for (bus, device), pin in chip_selects(setting.text).items():
+            wanted = header.selects.get(bus, ())
+            if device < len(wanted) and wanted[device] != pin:
+                return (
+                    f"`{setting.text}` in {setting.file} selects chip {bus}.{device} on BCM {pin}, "
+                    f"and the config on {wanted[device]}; if its wire is on {pin}, give that chip "
+                    f"`chip_select_pin = {pin}` in unit.toml, and otherwise remove that line"
+                )
     return None

@@ -45,6 +45,7 @@ OVERLAYS = {
     r"sdio-pi5": Overlay(tuple(range(22, 28))),
     r"dpi18.*|dpi24|vga666|vc4-kms-(dpi-.*|vga666)|smi": Overlay(tuple(range(28))),
 }
+STOCK_SELECTS = {0: (8, 7), 1: (18, 17, 16), 6: (18, 27)}  # by bus, then device
 JTAG_PINS = range(22, 28)
 PIN_PARAMETER = re.compile(
     r"(?!.*(pull|func|delay|active))"
@@ -99,6 +100,15 @@ def pins_taken(text: str) -> set[int]:
             taken.update(known.fixed, (known.movable | given).values())
             taken.update(*(pins for option, pins in known.optional.items() if option in named))
     return taken
+
+
+def chip_selects(text: str) -> dict[tuple[int, int], int]:
+    """The pins that one setting gives to the unit's SPI buses, by bus and device."""
+    if not (overlay := re.fullmatch(r"dtoverlay=spi(\d)-(\d)cs(?:[,:](.*))?", text)):
+        return {}
+    bus, given = int(overlay[1]), _pin_parameters(overlay[3] or "")
+    stock = STOCK_SELECTS.get(bus, ())[: int(overlay[2])]
+    return {(bus, device): given.get(f"cs{device}_pin", pin) for device, pin in enumerate(stock)}
 
 
 def _moves_pins(overlay: str, parameters: str) -> bool:
