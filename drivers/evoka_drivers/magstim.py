@@ -26,6 +26,10 @@ PAIRED = (
 UNCONFIRMED = "The Magstim did not confirm that it is disarmed; it should within 1 s, but check it"
 
 
+class UnsafeStateError(DriverError):
+    """It answers, and a trigger could give a stimulus that nobody asked for."""
+
+
 class _UnknownCommandError(DriverError):
     pass
 
@@ -54,7 +58,9 @@ class Magstim:
             self._exchange(b"Q@")
             self._power_percent()
         finally:
-            self._release()
+            is_disarmed = self._release()
+        if not is_disarmed:
+            raise UnsafeStateError(UNCONFIRMED)
 
     @contextlib.contextmanager
     def armed(self, wait_until: Callable[[float], None], /) -> Iterator[None]:
@@ -177,10 +183,10 @@ class Magstim:
         """
         with contextlib.suppress(_UnknownCommandError):  # then the settings are all that it tells
             if (mode := self._exchange(b"X@", 1)[1]) != SINGLE_MODE:
-                raise DriverError(PAIRED.format(f"mode {mode.decode('ascii', 'replace')}"))
+                raise UnsafeStateError(PAIRED.format(f"mode {mode.decode('ascii', 'replace')}"))
         power_a, power_b, interval = self._numbers(b"J@", 3)
         if power_b or interval:
-            raise DriverError(PAIRED.format(f"power B {power_b} %, interval {interval}"))
+            raise UnsafeStateError(PAIRED.format(f"power B {power_b} %, interval {interval}"))
         return power_a
 
     def _numbers(self, request: bytes, count: int) -> list[int]:

@@ -171,6 +171,12 @@ def test_plain_pyserial_on_the_real_clock():
     assert {b"J@", b"EA", b"R@"} <= set(device.requests)
 
 
+def test_a_check_that_cannot_see_it_disarmed_fails(clinic):
+    clinic.device.line_noise = lambda reply: b"" if reply[:1] == b"R" else reply
+    with pytest.raises(DriverError, match="did not confirm"):
+        Magstim(clinic.port, clinic.clock, 50).check()
+
+
 def test_a_missing_port_is_named(tmp_path):
     with pytest.raises(DriverError, match="cannot be opened"):
         ports.open_serial(str(tmp_path / "ttyUSB0"))

@@ -69,6 +69,30 @@ def test_a_stop_that_is_not_wired_fails_and_no_pulse_is_given(tmp_path):
     assert emulated.bedside.trigger_edges_s == []
 
 
+def test_a_paired_bistim_gets_no_trigger_from_the_doctor(tmp_path):
+    findings, emulated = consult(tmp_path, free_port(), lambda u: setattr(u.magstim, "mode", b"1"))
+    assert "paired" in findings["tms loop-back"].text
+    assert len(emulated.bedside.trigger_edges_s) == 2  # the nerve's one pulse
+
+
+@pytest.mark.parametrize("is_plugged_in", [True, False])
+def test_a_magstim_that_is_armed_meanwhile_is_not_fired(tmp_path, monkeypatch, is_plugged_in):
+    bench = Bench(tmp_path, "tms", **CLINIC, tms={"magstim": MAGSTIM})
+    rig, magstim = bench.emulated.rig, bench.emulated.magstim
+
+    def arm_at_its_panel(*_):
+        vars(magstim).update(_armed=True, _used_s=bench.clock.now_s)
+        if not is_plugged_in:
+            magstim.trigger = lambda: False
+            magstim.line_noise = lambda _: b""
+
+    rig.has_seen_stop = True
+    monkeypatch.setattr(circuits, "_await_hold", arm_at_its_panel)
+    assert "came back" in circuits.loop_back(rig, bench.panel, "tms")
+    assert magstim.discharges == []
+    bench.emulated.close()
+
+
 def test_a_loop_back_that_only_the_f_wave_can_see_fails_for_tms(tmp_path):
     def float_it(unit):
         unit.chips[0].connect(2, unit.bedside.loop_back_v, against="pair")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from evoka.acquisition.wiring import MagstimLink
 from evoka.errors import EvokaError
 from evoka.exams import ExamName
 from evoka.recording import STIMULUS
@@ -21,6 +22,8 @@ from evoka.unit.recording.stimulation import RAILED_SHARE, Series, TriggerOnly, 
 from evoka.unit.recording.stream import Stream
 from evoka.unit.rig import Rig
 from evoka_drivers.ads1299_chip import Source
+from evoka_drivers.errors import DriverError
+from evoka_drivers.magstim import UnsafeStateError
 
 LADDER_HZ = (1000, 2000, 4000, 8000)
 MAX_RATE_ERROR = 0.025  # the oscillator's, over temperature
@@ -96,6 +99,8 @@ def loop_back(rig: Rig, panel: Panel, exam: ExamName) -> str:
     assert stimuli
     trigger = rig.guard_for(stimuli.trigger)
     _await_hold(panel, exam)
+    if stimuli.magstim:
+        _disarm(rig, stimuli.magstim)
     unsensed = [replace(each, senses_lead_off=False) for each in station.inputs]  # nobody is on
     series = Series([LIMITS[stimuli.trigger].min_interval_s], stimuli.width_ms, response_s=0.1)
     with rig.adc_running(station.rate_hz, unsensed, common_reference=is_referenced) as adc:
@@ -126,6 +131,17 @@ def _await_hold(panel: Panel, exam: ExamName) -> None:
         panel.show(None)
     if not is_allowed:
         raise CautionError("not checked, since SELECT was not held")
+
+
+def _disarm(rig: Rig, link: MagstimLink) -> None:
+    """In case it was left plugged in, and has been armed by hand since its port was checked."""
+    try:
+        with rig.magstim(link) as magstim:
+            magstim.check()
+    except UnsafeStateError:
+        raise
+    except DriverError:
+        pass  # unplugged, as the operator was told
 
 
 def _station(rig: Rig, exam: ExamName) -> ElectrodeStation:
