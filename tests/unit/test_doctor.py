@@ -62,6 +62,14 @@ def test_no_pulse_without_the_hold(tmp_path):
     assert findings["sandbox"].status == "warn"
 
 
+def test_without_pulses_nobody_need_be_at_the_panel(tmp_path):
+    emulated = EmulatedUnit(unit_config(tmp_path, free_port()))
+    results = [*examine_unit(emulated.config, lambda: emulated.rig, 1, with_pulses=False)]
+    doubts = {each.name: each.status for each in results if each.status not in ("ok", "warn")}
+    assert doubts == {"broker": "FAIL", "STOP": "skip", "fwave loop-back": "skip"}
+    assert emulated.bedside.trigger_edges_s == []
+
+
 def test_a_stop_that_is_not_wired_fails_and_no_pulse_is_given(tmp_path):
     findings, emulated = consult(tmp_path, free_port(), stops=False)
     assert (findings["STOP"].status, findings["fwave loop-back"].status) == ("FAIL", "skip")

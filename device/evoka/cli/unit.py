@@ -97,7 +97,9 @@ def doctor(
     seconds: Annotated[
         float, typer.Option(min=1, max=600, help="How long each sample rate is tried.")
     ] = 5,
-    pulses: Annotated[bool, typer.Option(help="Test the triggers, on a held SELECT.")] = True,
+    pulses: Annotated[
+        bool, typer.Option(help="Test STOP and the triggers, which need someone at the panel.")
+    ] = True,
 ) -> None:
     """Check STOP, the chips, rates, triggers, disk, clock and broker. Use `sudo evoka-doctor`."""
     from evoka.unit.config import read_config

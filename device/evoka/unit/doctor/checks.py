@@ -59,7 +59,9 @@ def _hardware(rig: Rig, trial_s: float, with_pulses: bool) -> Iterator[CheckResu
     except DriverError as error:
         panel = None
         yield CheckResult("display", "FAIL", str(error))
-    if panel:
+    if not with_pulses:
+        yield CheckResult("STOP", "skip", "it needs a press: drop --no-pulses")
+    elif panel:
         yield CheckResult("STOP", "ask", "press STOP and release it; if nothing happens, BACK")
         yield check("STOP", _stop, rig, panel)
     else:
