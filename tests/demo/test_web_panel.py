@@ -62,7 +62,7 @@ def test_an_exam_is_armed_by_a_held_button_stopped_and_sent(demo, page, tmp_path
 
     for following in ("F-wave TMS", "^Side", "Press STOP now"):
         hold("select", following)
-    hold("stop", "Now release")
+    page.click("#stop")
     shows("All electrodes")
     for following in ("No pulse yet", r"1: M (9|10)\.\d+ mV"):
         hold("select", following)

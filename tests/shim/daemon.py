@@ -41,7 +41,9 @@ def answer(board, machine, gpio, step):
     time.sleep(0.4)
     if step is Step.STOP_TEST:
         if "Press" in "".join(visit.panel.screen.rows):
-            board.ask("levels", STOP_PIN, 0, 1)
+            board.ask("levels", STOP_PIN, 0)
+            time.sleep(0.2)
+            board.ask("levels", STOP_PIN, 1)
         return
     pin = getattr(visit.rig.config.pins, "next" if step is Step.LEVEL else "select")
     deadline_s = time.monotonic() + (4 if step is Step.ARM else 0.5)

@@ -32,6 +32,13 @@ def test_without_a_press_nothing_leads_to_a_stimulus(tmp_path):
         bench.emulated.rig.guard_for("nerve")
 
 
+def test_a_spike_on_a_loose_wire_is_no_proof(tmp_path):
+    bench = set_up(tmp_path)
+    bench.play(to_the_question(bench), bench.do(bench.tap_stop), [2])
+    assert Step.STOP_TEST in bench.steps
+    assert not bench.emulated.rig.has_seen_stop
+
+
 @either_contact
 def test_it_is_asked_for_once_after_each_power_on(tmp_path, is_closed):
     for count in (2, 1):

@@ -67,8 +67,10 @@ def create_panel_app(emulated: EmulatedUnit, host_url: str) -> Starlette:
         nonlocal free_s
         is_down = request.method == "PUT"
         move = partial(emulated.set_key, key, is_down=is_down)
-        if key == "stop":
+        if key == "stop" and is_down:
             move()
+        elif key == "stop":  # a tap on a trackpad is shorter than any press of a real button
+            emulated.clock.call_at(emulated.clock.now_s + PRESS_S, move)
         else:  # spaced on the unit's own clock, or it would take quick clicks for a tremor
             emulated.clock.call_at(time_s := max(free_s, emulated.clock.now_s), move)
             free_s = time_s + (PRESS_S if is_down else PAUSE_S)

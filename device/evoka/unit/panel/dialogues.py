@@ -85,10 +85,15 @@ def see_stop_work(panel: Panel) -> bool:
         raise stop_is_down()
     title, hint = panel.say("stop_test"), panel.say("hint_back")
     panel.key(0)  # a press from before the question is no answer
-    asking = Screen(title, wrap(panel.say("press_stop")), hint)
-    while (key := await_key(panel, lambda: asking)) != "stop":
+    panel.show(Screen(title, wrap(panel.say("press_stop")), hint))
+    deadline_s = panel.clock.monotonic() + IDLE_S
+    # An edge alone will do to stop, but proves nothing: a loose wire picks up spikes.
+    while (key := panel.key(REFRESH_S)) != "stop" or not panel.is_stop_down:
         if key == "back":
             return False
+        if panel.clock.monotonic() >= deadline_s:
+            raise NobodyThereError
+    panel.beep()
     panel.show(Screen(title, wrap(panel.say("release_stop")), hint))
     deadline_s = panel.clock.monotonic() + IDLE_S
     while panel.clock.monotonic() < deadline_s:
