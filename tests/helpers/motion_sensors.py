@@ -1,13 +1,15 @@
-"""What a motion sensor reads on a shin or a finger, by SciPy's rotations and no product code."""
+"""What a motion sensor reads on a shin or a finger, made with SciPy's rotations."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline, make_smoothing_spline
+from scipy.io import loadmat
 from scipy.signal import detrend
 from scipy.spatial.transform import Rotation
 
 import evoka
+from evoka.analysis.inertial.tilt import up_directions
 
 G = 9.80665
 STEP_S = 1e-3  # of the differences
@@ -116,3 +118,14 @@ def real_finger(time_s, deg_s, rng):
         (accel + rng.normal(0, 0.05, accel.shape)).T,
         np.roll((hand * finger * mounting).as_quat(), 1, axis=1).T,
     )
+
+
+def tilt_error_deg(data):
+    """RMS against the optical truth, over the moving part of the BROAD trial."""
+    trial = loadmat(data / "field" / "pendulum" / "broad_07.mat")
+    rates, accelerations = np.degrees(trial["imu_gyr"].T, dtype=float), trial["imu_acc"].T
+    time_s = np.arange(rates.shape[1]) / trial["sampling_rate"].item()
+    known = (trial["movement"].ravel() > 0) & np.isfinite(trial["opt_quat"]).all(axis=1)
+    truth = Rotation.from_quat(np.roll(trial["opt_quat"][known], -1, axis=1)).inv().apply([0, 0, 1])
+    cosines = np.sum(up_directions(time_s, rates, accelerations).T[known] * truth, axis=1)
+    return float(np.sqrt(np.mean(np.degrees(np.arccos(cosines.clip(-1, 1))) ** 2)))

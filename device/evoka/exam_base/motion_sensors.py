@@ -22,8 +22,11 @@ QUATERNION_PARTS = ("wxyz", "0123", "1234")
 GYROSCOPE_NAME = re.compile(r"gyr|angular_?(?:vel|rate|speed)|rotation_?rate", re.IGNORECASE)
 ACCELEROMETER_NAME = re.compile(r"acc", re.IGNORECASE)
 QUATERNION_NAME = re.compile(r"quat|(?<![a-z])q(?![a-z])|orientation|attitude")
-WITHOUT_GRAVITY = re.compile(r"free|lin|user")
-KIND_WORDS = re.compile(r"gyr(?:oscope|o)?|acc(?:el(?:erometer|eration)?)?|total")
+WITHOUT_GRAVITY = re.compile(r"free|(?<![a-z])lin|user")
+KIND_WORDS = re.compile(
+    r"gyr(oscope|o)?|acc(el(erometer|eration)?)?|total|angular_?velocity"
+    r"|(?<![a-z])(as|[agw])(?![a-z])"
+)
 SIDES = {
     "left": re.compile(r"left|(?<![a-z])l(?![a-z])"),
     "right": re.compile(r"right|(?<![a-z])r(?![a-z])"),

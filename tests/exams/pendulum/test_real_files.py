@@ -26,6 +26,9 @@ def flagged(outcome):
         ("witmotion_bursts.txt",),
         ("witmotion_same_stamps.txt",),
         ("phyphox_gyro.csv",),
+        ("xsens_dot_roll.csv",),
+        ("xsens_dot_pitch.csv",),
+        ("xsens_dot_clock_wraps.csv",),
         ("witmotion_same_stamps.txt", "--channel", "AngleX"),
     ],
     ids=lambda arguments: " ".join(arguments),
@@ -57,8 +60,11 @@ def test_the_first_of_three_drops_is_measured_and_flagged(analyse, name, first_s
     assert flagged(outcome) == list(HEADLINES)
 
 
-def test_a_real_opensim_knee(analyse):
-    options = ("--time-unit", "s", "--channel", "knee_angle_l", "--unit", "deg")
+@pytest.mark.parametrize(
+    "options",
+    [("--side", "left"), ("--time-unit", "s", "--channel", "knee_angle_l", "--unit", "deg")],
+)
+def test_a_real_opensim_knee(analyse, options):
     outcome = analyse("opensim_left.mot", *options)
     assert outcome.values["first_swing"] == pytest.approx(104.8, abs=0.5)
     assert outcome.values["relaxation_index"] == pytest.approx(1.951, abs=0.02)

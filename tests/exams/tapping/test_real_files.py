@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.helpers.tapping_signals import PALM_MM, analyse, is_regular, values_of, video_hands
+
 
 @pytest.fixture
 def run(evoka, data):
@@ -47,6 +49,8 @@ def test_a_wrong_unit_keeps_the_count_and_flags_the_sizes(run, name):
     [
         ("normalised.csv", ("--unit", "palm"), "palm"),
         ("pixels.csv", (), "px"),
+        ("dlc.csv", ("--rate", 30), "px"),
+        ("visionmd.json", (), "norm"),
         ("angle.csv", (), "deg"),
     ],
 )
@@ -59,6 +63,19 @@ def test_other_units_are_measured_as_they_are(run, name, options, unit):
     assert outcome.values["interval_mean"] == pytest.approx(0.5, rel=0.01)
     assert not flagged(outcome) & {"tap_count", "interval_mean", "amplitude_mean"}
     assert outcome.summary["conditions"]["measure"] not in ("distance", "angle")
+
+
+def test_a_real_videos_landmarks_give_what_its_distances_do(evoka, data):
+    row, time_s, distance_mm = next(each for each in video_hands(data) if is_regular(each[0]))
+    stretch = ("--side", row["side"], "--start", row["from_s"], "--end", row["to_s"])
+    outcome = evoka(
+        "analyze", "tapping", data / "field" / "video" / row["file"], "--json", *stretch
+    )
+    known = values_of(analyse(time_s, distance_mm))
+    assert outcome.values["tap_count"] == known["tap_count"]
+    assert PALM_MM * outcome.values["amplitude_mean"] == pytest.approx(
+        known["amplitude_mean"], 0.01
+    )
 
 
 def test_a_distance_with_no_unit_is_told_the_choices(run):

@@ -11,6 +11,9 @@ from evoka.recording import Channel, Recording
 
 SENSOR_NAME = re.compile(r"(?:a|acc|accel|acceleration|accelerometer)[\W_]*([012])", re.IGNORECASE)
 ANGLE_NAME = re.compile(r"knee|angle|角度", re.IGNORECASE)
+# Beside a model's other knee coordinates, such as `knee_adduction_l` or `knee_angle_l_beta`.
+MODEL_KNEE = re.compile(r"knee_[a-z]+_[lr](_|$)", re.IGNORECASE)
+MODEL_FLEXION = re.compile(r"knee_(angle|flexion)_[lr](_value)?$", re.IGNORECASE)
 QUATERNION_NAME = re.compile(r"quat|^q[\W_]?[wxyz0-4]$", re.IGNORECASE)
 EULER_NAME = re.compile(
     r"(.*?)(roll|pitch|yaw|heading|azimuth)(.*)"
@@ -47,7 +50,9 @@ def angle_channels(recording: Recording) -> list[Channel]:
     angles = [channel for channel in angles if "knee" in channel.name.lower()] or angles
     if len(angles) > 1 and (side := recording.origin.side):
         angles = [channel for channel in angles if not is_other_side(channel.name, side)] or angles
-    return angles
+    flexions = [channel for channel in angles if MODEL_FLEXION.search(channel.name)]
+    is_modelled = all(MODEL_KNEE.search(channel.name) for channel in angles)
+    return flexions if flexions and is_modelled else angles
 
 
 def euler_channels(recording: Recording, chosen: Channel) -> dict[Axis, Channel]:
@@ -85,7 +90,7 @@ def no_input_error(recording: Recording) -> EvokaError:
     return EvokaError(
         f"there is no knee angle, gyroscope, quaternion or pair of accelerometers (found {names}); "
         "name the columns knee_angle_deg, or gyro_x_deg_s and so on, or accel1_m_s2 and "
-        "accel2_m_s2, in the file or with --columns"
+        "accel2_m_s2, in the file or with --columns; for a gyroscope's x, y and z, give --unit"
     )
 
 

@@ -69,7 +69,9 @@ def opening_of(recording: Recording, settings: TappingSettings, unit: str | None
     if first == second:
         raise _choose_points("the two points are the same", points)
     on = points[first]["x"]
-    places = {name: _place(points[name], settings) for name in {first, second, *hand.values()}}
+    places = {
+        name: _place(points[name], settings, unit) for name in {first, second, *hand.values()}
+    }
     distance = np.linalg.norm(places[first] - places[second], axis=0)
     name, findings = f"{first} to {second}", _doubt_findings(points, first, second, settings)
     if not np.isfinite(distance).any():
@@ -157,9 +159,9 @@ def _is_doubted(point: Point, settings: TappingSettings) -> Flags:
     return np.asarray(confidence < settings.min_confidence)
 
 
-def _place(point: Point, settings: TappingSettings) -> Floats:
+def _place(point: Point, settings: TappingSettings, unit: str | None) -> Floats:
     """Depth counts only in a unit of length: a single camera guesses it, on another scale."""
-    axes = "xyz" if "z" in point and known_unit(point["z"].unit) else "xy"
+    axes = "xyz" if "z" in point and known_unit(point["z"].unit or unit or "") else "xy"
     place = np.array([point[axis].values for axis in axes])
     place[:, _is_doubted(point, settings) | ~place.any(axis=0) | (place == -1).all(axis=0)] = np.nan
     place[0] *= settings.aspect_ratio or 1.0

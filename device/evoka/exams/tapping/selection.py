@@ -23,6 +23,7 @@ from evoka.analysis.tapping.three_axes import main_rotation, main_velocity
 from evoka.errors import EvokaError
 from evoka.exam_base.calibration import recorded_calibration
 from evoka.exam_base.motion_sensors import (
+    WITHOUT_GRAVITY,
     Sensor,
     accelerometers,
     choose,
@@ -159,7 +160,9 @@ def _turning(recording: Recording, name: str | None, unit: str | None) -> Select
 
 
 def _accelerating(recording: Recording, name: str | None, unit: str | None) -> Selection | None:
-    sensor = choose(accelerometers(recording, unit), name, recording.origin.side, FINGER)
+    found = accelerometers(recording, unit)
+    found = [each for each in found if WITHOUT_GRAVITY.search(each.name) and not name] or found
+    sensor = choose(found, name, recording.origin.side, FINGER)
     return _timing(recording, sensor, unit) if sensor else None
 
 

@@ -1,0 +1,1 @@
+"""The exports of phones, wearable sensors, hand trackers and OpenSim."""
