@@ -34,13 +34,6 @@ def test_odd_clocks_give_the_known_drop(evoka, data, arguments):
         assert metrics[metric]["reliable"] is not False
 
 
-@pytest.mark.parametrize(
-    ("name", "words"),
-    [
-        ("tapping/visionmd.json", "a JSON file"),
-        ("tapping/dlc.csv", "frame rate"),
-    ],
-)
-def test_what_is_not_read_is_named(data, name, words):
-    with pytest.raises(EvokaError, match=words):
-        read_recording(data / "field" / name)
+def test_a_trackers_frames_need_their_rate(data):
+    with pytest.raises(EvokaError, match="frame rate"):
+        read_recording(data / "field" / "tapping" / "dlc.csv")

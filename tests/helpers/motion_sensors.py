@@ -125,6 +125,7 @@ def tilt_error_deg(data):
     trial = loadmat(data / "field" / "pendulum" / "broad_07.mat")
     rates, accelerations = np.degrees(trial["imu_gyr"].T, dtype=float), trial["imu_acc"].T
     time_s = np.arange(rates.shape[1]) / trial["sampling_rate"].item()
+    rates -= rates[:, time_s < 2].mean(axis=1, keepdims=True)  # the exam, too, finds a bias at rest
     known = (trial["movement"].ravel() > 0) & np.isfinite(trial["opt_quat"]).all(axis=1)
     truth = Rotation.from_quat(np.roll(trial["opt_quat"][known], -1, axis=1)).inv().apply([0, 0, 1])
     cosines = np.sum(up_directions(time_s, rates, accelerations).T[known] * truth, axis=1)

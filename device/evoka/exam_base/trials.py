@@ -182,7 +182,9 @@ def _median(name: str, trials: list[Measured], total: int) -> Estimate:
         reasons = (each.estimates[name].reason for each in trials)
         return Estimate.missing(next(filter(None, reasons), "most trials have no value"))
     if not trusted:
-        return Estimate(float(np.median(shown)), note="reliable in no trial", reliable=False)
+        notes = (each.estimates[name].note for each in trials)
+        note = next(filter(None, notes), "so in every trial")
+        return Estimate(float(np.median(shown)), note=note, reliable=False)
     if len(trusted) == 1:
         return Estimate(trusted[0], note=f"from only 1 of {total} trials")
     count = f"{len(trusted)} of {total}" if len(trusted) < total else str(total)

@@ -129,7 +129,7 @@ def test_the_values_tell_regularly_dropped_rows_from_rounded_stamps(nth):
 @pytest.mark.parametrize("name", ["witmotion_bursts.txt", "witmotion_same_stamps.txt"])
 def test_a_wireless_sensor_and_the_rate_option(data, name, rate_hz, expected):
     recording = read_recording(data / "field" / "pendulum" / name, rate_hz=rate_hz)
-    assert codes(recording) == [*expected, "text-columns"]
+    assert codes(recording) == expected
     np.testing.assert_allclose(np.diff(recording.channel("AngleX").time_s), 0.02, rtol=1e-3)
     assert rate_hz != 50 or recording.channels[0].rate_hz == 50
 

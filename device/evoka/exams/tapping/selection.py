@@ -20,7 +20,7 @@ from evoka.analysis.tapping.scales import (
 )
 from evoka.analysis.tapping.settings import TappingSettings
 from evoka.analysis.tapping.three_axes import main_rotation, main_velocity
-from evoka.errors import EvokaError
+from evoka.errors import EvokaError, MissingOptionError
 from evoka.exam_base.calibration import recorded_calibration
 from evoka.exam_base.motion_sensors import (
     WITHOUT_GRAVITY,
@@ -35,7 +35,7 @@ from evoka.exams.tapping.axes import axis_findings
 from evoka.exams.tapping.calibration import CoilCalibration
 from evoka.exams.tapping.landmarks import opening_of
 from evoka.exams.tapping.protocol import DISTANCE_CHANNEL, VOLTAGE_CHANNEL
-from evoka.exams.tapping.units import GIVEN_UNITS, relative_scale
+from evoka.exams.tapping.units import COLUMNS, relative_scale, unreadable
 from evoka.findings import EVERY_METRIC, Finding
 from evoka.formats.physical_units import (
     DEGREES,
@@ -56,7 +56,6 @@ UNITS_BY_NAME = {
     VOLTAGE_CHANNEL: MICROVOLTS,
     "angular_velocity": DEGREES_PER_S,
 }
-COLUMNS = "distance_mm, voltage_v or angular_velocity_rad_s"
 FINGER = re.compile("index|finger")
 POSE_NAME = re.compile(r"roll|pitch|yaw|eul|angle_?[xyz]$")
 MAX_DEAD_SHARE = 0.01
@@ -122,13 +121,14 @@ def _unnamed(recording: Recording, settings: TappingSettings, unit: str | None) 
     candidates = direct or [each for each in recording.channels if _indirect_scale(each, unit)]
     if not candidates and (accelerating := _accelerating(recording, None, unit)):
         return accelerating
-    if len(recording.channels) == 1:
+    if not candidates and len(recording.channels) == 1:
         return _of_channel(recording, recording.channels[0], unit)
     if not candidates:
         names = ", ".join(repr(channel.name) for channel in recording.channels[:5])
-        raise EvokaError(
+        raise MissingOptionError(
             f"no distance, landmarks, gyroscope, accelerometer or coil's voltage is among {names}; "
-            f"give --unit if they state none, with --channel unless they are one sensor's axes"
+            f"give --unit if they state none, with --channel unless they are one sensor's axes",
+            unit="g",
         )
     if len(own := _of_side(recording, candidates)) != 1:
         names = ", ".join(channel.name for channel in candidates[:10])
@@ -191,7 +191,7 @@ def _of_channel(recording: Recording, channel: Channel, unit: str | None) -> Sel
     if (key := known_unit(in_force)) in METRES_PER_S2:
         return _timing(recording, Sensor(name, (channel,), (METRES_PER_S2[key],)), unit)
     if (units := _units_of(channel, unit)) is None or not key:
-        raise _unreadable(channel, in_force)
+        raise unreadable(channel, in_force)
     values = values * scale_to(units, in_force, f"the channel {name!r}")
     if units is DEGREES_PER_S:
         axes = tuple(replace(c, unit=unit_in_force(c.unit, unit)) for c in recording.channels)
@@ -246,24 +246,6 @@ def _relative_unit_findings(scale: Scale, unit: str | None) -> list[Finding]:
         return []
     text = f"The file holds a {scale.measure}, so --unit {unit} was not used."
     return [Finding("option-unused", text, "Leave it out.")]
-
-
-def _unreadable(channel: Channel, unit: str) -> EvokaError:
-    what = f"the channel {channel.name!r}"
-    if known_unit(unit) in DEGREES:
-        return EvokaError(
-            f"{what} is an Euler angle, which does not tell opening from closing; export the "
-            "sensor's gyroscope or its quaternions"
-        )
-    if known_unit(unit):
-        return EvokaError(
-            f"{what} is in {unit}, so it does not show the fingers; give a column of {COLUMNS}"
-        )
-    cause = f"is in {unit!r}" if unit else "states no unit"
-    return EvokaError(
-        f"{what} {cause}; name it with its unit, as distance_mm, or give --unit with one of: "
-        f"{GIVEN_UNITS}"
-    )
 
 
 def _calibration(recording: Recording) -> CoilCalibration:

@@ -4,7 +4,7 @@ import re
 
 from evoka.errors import EvokaError
 from evoka.formats.limits import check_table
-from evoka.formats.motion.parts import TABLE_OPTIONS, header_with, plain_names, read_rows
+from evoka.formats.motion.parts import TABLE_OPTIONS, WHOLE, header_with, plain_names, read_rows
 from evoka.formats.source import Format, Source
 from evoka.formats.tables.cells import Row
 from evoka.formats.tables.headings import TIME_NAMES
@@ -17,6 +17,7 @@ HAND = f"(hand|handedness){NUMBERING}"
 POINT = f"(landmark|lm|keypoint|point|joint|body_?part){NUMBERING}"
 THUMB = r".*thumb.*x|x_.*thumb.*|(.*\D)?4_?x|x_?4"
 LEADING_AXIS = re.compile(r"[xyz][\d_]")
+SIDES = {side: re.compile(f"(?i){side}|^{side[0]}$") for side in ("left", "right")}
 MEASURED = re.compile(r"(.*[^a-z])?([xyz]|likelihood|confidence|visibility|score)([^a-z].*)?")
 
 
@@ -35,18 +36,19 @@ def _read(source: Source) -> Recording:
     )
     measured = [i for i, name in enumerate(names) if MEASURED.fullmatch(name)]
     frames: dict[tuple[str, ...], tuple[int, dict[str, list[str]]]] = {}
+    numbers: dict[str, int] = {}
     for row in body:
         cells = row.cells + [""] * (len(names) - len(row.cells))
         _, seen = frames.setdefault(tuple(cells[i] for i in times), (row.line, {}))
         if any(values := [cells[i] for i in measured]):
-            point = [f"point_{cells[i]}" if cells[i].isdecimal() else cells[i] for i in points[-1:]]
-            if (key := "_".join([*_hand([cells[i] for i in hands]), *point])) in seen:
+            point = [_point(cells[i]) for i in points[-1:]]
+            if (key := "_".join([*_hand([cells[i] for i in hands], numbers), *point])) in seen:
                 values = []  # two hands under one label: either could be the wrong one
             seen[key] = values
     keys = list(dict.fromkeys(key for _, seen in frames.values() for key in seen))
     check_table(len(frames), len(keys) * len(measured))
     if not any(values for _, seen in frames.values() for values in seen.values()):
-        raise EvokaError("no frame has one row for each landmark; add a column named hand")
+        raise EvokaError("no frame has just one row for a landmark; check the rows and their hands")
     headings = [header.cells[i] for i in times]
     # As in `x4`, an axis that leads its name must stay in front.
     headings += [
@@ -63,10 +65,14 @@ def _read(source: Source) -> Recording:
     return read_rows(source, rows, {})
 
 
-def _hand(labels: list[str]) -> list[str]:
-    """A side if there is one, since a tracker's numbers do not keep to a hand."""
-    sides = [label.lower() for label in labels if label.lower() in ("left", "right", "l", "r")]
-    return sides[:1] or [f"hand{label}" for label in labels[:1]]
+def _point(label: str) -> str:
+    return f"point_{number[1]}" if (number := WHOLE.fullmatch(label)) else label
+
+
+def _hand(labels: list[str], numbers: dict[str, int]) -> list[str]:
+    """A side if there is one. Any other label could be a name, so it gets a number."""
+    sides = [side for label in labels for side, word in SIDES.items() if word.search(label)]
+    return sides[:1] or [f"hand{numbers.setdefault(each, len(numbers) + 1)}" for each in labels[:1]]
 
 
 FORMAT = Format("", lambda source: _header(source) is not None, _read, TABLE_OPTIONS)

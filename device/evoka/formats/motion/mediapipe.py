@@ -7,7 +7,7 @@ import numpy as np
 from evoka.analysis.estimate import Floats
 from evoka.findings import Finding
 from evoka.formats.limits import check_table
-from evoka.formats.motion.parts import noting_sheet, read_numbers
+from evoka.formats.motion.parts import WHOLE, noting_sheet, read_numbers
 from evoka.formats.numerals import NUMBER, decimal_mark, to_numbers
 from evoka.formats.source import Format, Source
 from evoka.formats.tables.cells import Row
@@ -39,7 +39,8 @@ def _frames(source: Source) -> list[Row]:
 def _recognises(source: Source) -> bool:
     frames = _frames(source)
     sample = [row.cells for row in frames[:: 1 + len(frames) // 50] if len(row.cells) > 2]
-    fitting = [c for c in sample if c[1].isdecimal() and len(c) - 2 == HAND_CELLS * float(c[1])]
+    counts = ((len(cells) - 2, WHOLE.fullmatch(cells[1])) for cells in sample)
+    fitting = [width for width, hands in counts if hands and width == HAND_CELLS * int(hands[1])]
     has_names = any(len(row.cells) > HAND_CELLS for row in source.sheet.rows[: -len(frames)])
     return 2 * len(fitting) > len(sample) and not has_names
 

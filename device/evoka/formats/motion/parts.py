@@ -23,6 +23,7 @@ from evoka.formats.text import read_text
 from evoka.recording import Recording, unique_names
 
 TABLE_OPTIONS = ("columns", "rate_hz", "time_unit", "sheet", "decimal")
+WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0*)?")  # as a table of floats writes it, too
 
 
 def plain_names(row: Row) -> list[str]:

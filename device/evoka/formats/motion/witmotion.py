@@ -24,7 +24,7 @@ DEVICE, CHIP_TIME = "device_?name|address|设备名称", "chip_?time|片上时�
 SENSORS = ("(acc(eleration)?|a|加速度)_?", "(as|angular_velocity|w|角速度)_?", "(angle|角度)_?")
 MOTION = f"({'|'.join(SENSORS)})[xyz]"
 QUATERNION = "(q|quaternions?|四元数)_?[0-3]"
-MAX_SENSORS = 16  # by judgement
+MAX_SENSORS, MIN_SHARE = 16, 0.05  # by judgement
 
 
 def _header(source: Source) -> int | None:
@@ -39,13 +39,16 @@ def _read(source: Source) -> Recording:
     for row in body:
         if len(row.cells) > device + 1:
             sensors.setdefault(row.cells[device].casefold(), []).append(row)
-    if not 0 < len(sensors) <= MAX_SENSORS:
-        raise EvokaError(f"the log holds {len(sensors)} sensors; export it again with its data")
+    most = max(map(len, sensors.values()), default=0)
+    # A name on a row or two is a damaged one, a row of units, or a sensor that dropped out at once.
+    logs = [rows for rows in sensors.values() if len(rows) >= MIN_SHARE * most]
+    if len(logs) > MAX_SENSORS:
+        raise EvokaError(f"the log names {len(logs)} sensors; export it again with fewer")
     parts = [
         read_table(
             parse_table(_useful(source.sheet._replace(rows=[header, *rows])), source.options)
         )
-        for rows in sensors.values()
+        for rows in logs or [body]
     ]
     if len(parts) > 1:
         parts = [side_by_side(renamed(part, f"sensor{n}") for n, part in enumerate(parts, 1))]
