@@ -15,6 +15,15 @@ Phrases: TypeAlias = Mapping[str, tuple[str, str]]  # by key, in English and in 
 
 
 @dataclass(frozen=True)
+class Advice:
+    """What to do differently after any of these findings. Each phrase fits three rows."""
+
+    english: str
+    japanese: str
+    codes: str  # with spaces between them
+
+
+@dataclass(frozen=True)
 class Words:
     """What the unit's display says. A row holds 21 Latin letters or 10 Japanese ones."""
 
@@ -22,6 +31,7 @@ class Words:
     metrics: Phrases  # those that the result screen shows, in order
     labels: Phrases = field(default_factory=dict)  # such as cues; each fits one row
     sentences: Phrases = field(default_factory=dict)  # such as poses; each fits three rows
+    advice: tuple[Advice, ...] = ()  # for every finding that can spoil a metric
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def test_a_spoilt_drop_is_asked_for_again_and_left_out(tmp_path):
     in_trial(bench, 2, 5.9, bench.emulated.imu.plug_in)
     summary = bench.examine()
     assert [trial for cue, trial in cues if cue == "Let the leg go"] == ["1/3", "2/3", "2/3", "3/3"]
-    assert cues.count(("Spoilt. Once more", "2/3")) == 3
+    assert cues.count(("Push in both ends of", "2/3")) == 3
     first, _, *later = true_swings_deg(bench)
     swings = summary.series["trial_first_swing"]
     assert swings.pop(1) is None

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from evoka.exam_base import options
 from evoka.exam_base.declaration import Demo, Exam, Words
 from evoka.exam_base.options import Option
+from evoka.exams.emg.advice import ADVICE
 
 if TYPE_CHECKING:
     from evoka.exam_base.arguments import Array, Data
@@ -117,6 +118,7 @@ EXAM = Exam(
             "maximal": ("Push hard, and hold", "全力で続けて"),
             "rapid": ("Push fast!", "すばやく力を入れて"),
         },
+        advice=ADVICE,
     ),
     demo=Demo(section={"analysis": {"spacing_mm": 5.0}, "force": {"newtons_per_volt": 250.0}}),
 )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from evoka.exam_base import options
 from evoka.exam_base.declaration import Demo, Exam, Story, Words
 from evoka.exam_base.options import Option, word_option
+from evoka.exams.fwave.advice import ADVICE
 
 if TYPE_CHECKING:
     from evoka.exam_base.arguments import Array, Data
@@ -96,6 +97,7 @@ EXAM = Exam(
             "inhibition_index": ("Inhibition", "抑制指数"),
         },
         labels={"clipped": ("too large", "範囲外"), "lost": ("not measured", "測定できず")},
+        advice=ADVICE,
     ),
     demo=Demo(
         section={"analysis": {"nerve": "ulnar"}},

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from evoka.exam_base import options
 from evoka.exam_base.declaration import Demo, Exam, Story, Words
 from evoka.exam_base.options import FilePath, Option, file_option, word_option
+from evoka.exams.pendulum.advice import ADVICE
 
 if TYPE_CHECKING:
     from evoka.exam_base.arguments import Array, Data
@@ -106,6 +107,7 @@ EXAM = Exam(
                 "裏返して、水平に置いてください。",
             ),
         },
+        advice=ADVICE,
     ),
     demo=Demo(
         section={"analysis": {"l1_m": 0.15, "l2_m": 0.35}},

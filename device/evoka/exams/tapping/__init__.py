@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from evoka.exam_base import options
 from evoka.exam_base.declaration import Demo, Exam, Story, Words
 from evoka.exam_base.options import FilePath, Option, file_option
+from evoka.exams.tapping.advice import ADVICE
 
 if TYPE_CHECKING:
     from evoka.exam_base.arguments import Array, Data
@@ -89,6 +90,7 @@ EXAM = Exam(
                 "{value:g}mmのブロックを親指と人差し指ではさんでください。",
             )
         },
+        advice=ADVICE,
     ),
     demo=Demo(
         imu_section={"sensor": "imu"},

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from evoka.exam_base import options
 from evoka.exam_base.declaration import Demo, Exam, Words
 from evoka.exam_base.options import Option, word_option
+from evoka.exams.tms.advice import ADVICE
 
 if TYPE_CHECKING:
     from evoka.exam_base.arguments import Array, Data
@@ -88,6 +89,7 @@ EXAM = Exam(
     words=Words(
         name=("TMS-EEG", "TMS脳波"),
         metrics={"t_sub": ("Transmission", "伝達時間"), "plv": ("PLV", "PLV")},
+        advice=ADVICE,
     ),
     demo=Demo(section={"magstim": {"port": "emulated", "power_percent": 45}}),
 )

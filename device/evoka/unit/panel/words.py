@@ -30,7 +30,7 @@ LABELS = {
     "stimuli": ("Stimulating", "刺激中"),
     "seconds_left": ("{seconds} s left", "残り{seconds}秒"),
     "rest_now": ("Rest now", "休んでください"),
-    "once_more": ("Spoilt. Once more", "もう一度やり直します"),
+    "once_more": ("Spoilt. Once more", "もう一度"),
     "will_repeat": ("{count} trials, {seconds} s", "{count}回、{seconds}秒です"),
     "analysing": ("Analysing", "解析中"),
     "result": ("Result", "結果"),
@@ -74,6 +74,10 @@ SENTENCES = {
     "will_record": ("It takes {seconds} s", "{seconds}秒かかります"),
     "please_wait": ("Please wait.", "お待ちください。"),
     "nothing": ("Nothing could be measured.", "測定できませんでした。"),
+    "check_and_repeat": (
+        "Check the sensors, and follow the cues.",
+        "センサーを確かめ、\n合図に合わせて\nください。",
+    ),
     "warnings": ("Warnings: {count}", "注意: {count}件"),
     "all_sent": ("The clinic has every result.", "結果はすべて届きました。"),
     "backlog": (
@@ -115,9 +119,19 @@ SENTENCES = {
     ),
     "fault_other": ("Something is wrong. Call the clinic.", "異常です。担当者に連絡してください。"),
 }
+
+
+def advice_key(exam: str, code: str) -> str:
+    """Two exams may mean different things by one code."""
+    return f"{exam} [{code}]"
+
+
 for _exam in EXAMS.values():
     LABELS |= {_exam.name: _exam.words.name, **_exam.words.labels}
     SENTENCES |= _exam.words.sentences
+    for _advice in _exam.words.advice:
+        for _code in _advice.codes.split():
+            SENTENCES[advice_key(_exam.name, _code)] = (_advice.english, _advice.japanese)
 WORDS = LABELS | SENTENCES
 
 

@@ -16,10 +16,11 @@ from evoka.exam_base.analysis import Analysis
 from evoka.exam_base.section import Cues
 from evoka.exams import EXAMS
 from evoka.recording import TRIAL, Event, Origin, Recording
+from evoka.unit.panel.advice import GENERAL, advice_for
 from evoka.unit.recording.stream import KEEP_S, POLL_S, Progress, Stream
 
 SPARE_TRIALS = 2  # by judgement: a leg that no analysis trusts must not be dropped for ever
-CHECK_S, NOTICE_S = 1.0, 3.0
+CHECK_S, NOTICE_S = 1.0, 6.0  # the notice has three rows to read
 
 log = logging.getLogger(__name__)
 
@@ -31,16 +32,17 @@ def planned_s(cues: Cues) -> float:
     return cues.trial_count * (cues.duration_s + CHECK_S + cues.rest_s) - cues.rest_s
 
 
-def is_sound(trial: Recording) -> bool:
-    """Whether the result screen could show all its numbers from this trial alone."""
+def advice_after(trial: Recording) -> str:
+    """Empty if the result screen could show all its numbers from this trial alone."""
     exam = EXAMS[str(trial.origin.exam)]
     try:
         summary = Analysis(exam, {"settings": {"trial": None}}).run(trial)
     except Exception as error:  # noqa: BLE001 (the other trials are still worth having)
         log.info("A trial was refused: %s", error)
-        return False
+        return GENERAL
     shown = [summary.metrics[name] for name in exam.words.metrics]
-    return all(metric.value is not None and metric.reliable is not False for metric in shown)
+    is_sound = all(metric.trusted_value is not None for metric in shown)
+    return "" if is_sound else advice_for(summary) or GENERAL
 
 
 class Repetition:
@@ -55,10 +57,11 @@ class Repetition:
             self._label = f"{number}/{cues.trial_count}"
             if number > 1:
                 self._show("rest_now", cues.rest_s, beeps=0)
-            while not self._judge(self._record()) and spares:
+            while (advice := self._judge(self._record())) and spares:
                 spares -= 1
                 self._total_s += NOTICE_S + cues.rest_s + cues.duration_s + CHECK_S
-                self._show("once_more", NOTICE_S + cues.rest_s, beeps=3)
+                self._show("once_more", NOTICE_S, beeps=3, advice=advice)
+                self._show("rest_now", cues.rest_s, beeps=0)
         self._stream.progress = replace(self._stream.progress, done=self._stream.progress.total)
 
     def _record(self) -> Recording:
@@ -82,10 +85,10 @@ class Repetition:
         channels = stream.channels(np.hstack(blocks)[:, :length])
         return Recording(channels, events, origin=self._origin)
 
-    def _judge(self, trial: Recording) -> bool:
+    def _judge(self, trial: Recording) -> str:
         """On a thread, since the sampling and STOP must be attended to meanwhile."""
         stream, worker = self._stream, ThreadPoolExecutor(1, "trial")
-        verdict = worker.submit(is_sound, trial)
+        verdict = worker.submit(advice_after, trial)
         worker.shutdown(wait=False)
 
         def await_verdict() -> None:
@@ -98,7 +101,12 @@ class Repetition:
         return verdict.result()
 
     def _show(
-        self, cue: str, duration_s: float, beeps: int = 1, first: Callable[[], None] = lambda: None
+        self,
+        cue: str,
+        duration_s: float,
+        beeps: int = 1,
+        first: Callable[[], None] = lambda: None,
+        advice: str = "",
     ) -> None:
         stream, before_s = self._stream, self._done_s
         start_s = stream.clock.monotonic()
@@ -107,7 +115,7 @@ class Repetition:
             shown_s = min(stream.clock.monotonic() - start_s, duration_s)
             done, left_s = int(before_s + shown_s), math.ceil(duration_s - shown_s)
             total = math.ceil(self._total_s)
-            stream.progress = Progress(cue, done, total, "s", left_s, self._label, beeps)
+            stream.progress = Progress(cue, done, total, "s", left_s, self._label, beeps, advice)
 
         if duration_s:
             advance()

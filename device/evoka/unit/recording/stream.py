@@ -56,6 +56,7 @@ class Progress:
     cue_left_s: int = 0
     trial: str = ""  # such as 2/3
     beeps: int = 1  # as the cue begins
+    advice: str = ""  # a key of the panel's words, after a spoilt trial
 
     def __str__(self) -> str:
         return f"{self.done} of {self.total} {self.counts}"

@@ -3,6 +3,7 @@
 from evoka.errors import EvokaError
 from evoka.exams import EXAMS
 from evoka.unit.panel import words
+from evoka.unit.panel.advice import advice_for
 from evoka.unit.panel.controls import Panel
 from evoka.unit.panel.dialogues import await_key, choose, fault_rows, tell
 from evoka.unit.panel.screen import ROWS, TEXT_WIDTH, Screen, width, wrap
@@ -27,6 +28,8 @@ def result(visit: Visit) -> Step:
     panel = visit.panel
     assert visit.summary
     cause = fault_rows(panel, visit.fault) if visit.fault else ()
+    if not cause and (advice := advice_for(visit.summary)):
+        cause = wrap(panel.say(advice))  # first, since SELECT leaves the other pages unread
     cause += ("",) * (-len(cause) % ROWS)  # on pages of its own
     tell(panel, panel.say("result"), [*cause, *result_rows(panel, visit.summary)])
     return Step.DECIDE

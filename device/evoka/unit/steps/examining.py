@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from evoka.formats.signals.growing_bdf import GrowingBdf
 from evoka.recording import Origin
 from evoka.unit.faults import FaultError, ShutDownError
-from evoka.unit.panel.screen import Screen
+from evoka.unit.panel.screen import Screen, wrap
 from evoka.unit.recording.calibration import current_calibration
 from evoka.unit.recording.stream import Progress, Stream
 from evoka.unit.steps.visit import Step, Visit
@@ -81,7 +81,11 @@ def _show(visit: Visit, progress: Progress) -> None:
         count = panel.say("seconds_left", seconds=progress.cue_left_s)
     rows = (panel.say(progress.cue), "" if progress.cue in ("get_ready", "checking") else count)
     share, corner = progress.done / progress.total, f" {progress.trial}".rstrip()
-    panel.show(Screen(visit.title, rows, panel.say("hint_stop"), corner, progress=share))
+    hint = panel.say("hint_stop")
+    if progress.advice:
+        panel.show(Screen(panel.say(progress.cue), wrap(panel.say(progress.advice)), hint, corner))
+    else:
+        panel.show(Screen(visit.title, rows, hint, corner, progress=share))
 
 
 def _origin(visit: Visit) -> Origin:
