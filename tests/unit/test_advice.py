@@ -39,7 +39,7 @@ def test_every_code_that_can_spoil_a_metric_has_one_piece_of_advice(exam):
     assert all(words.advice_key(exam, code) in words.SENTENCES for code in advised)
 
 
-def test_the_advice_is_for_the_gravest_cause_and_only_for_a_spoilt_result():
+def test_the_advice_is_for_the_likeliest_cause_and_only_for_a_spoilt_result():
     sound = make_summary({"first_swing": 60, "relaxation_index": 1.2}, exam="pendulum")
     harmless = Finding("angle-gaps", "A gap.")
     lesser = Finding("not-at-rest", "It moved.", spoils=("relaxation_index",))
@@ -47,6 +47,8 @@ def test_the_advice_is_for_the_gravest_cause_and_only_for_a_spoilt_result():
     assert advice_for(with_findings(sound, [harmless])) is None
     assert advice_for(with_findings(sound, [harmless, lesser])) == "pendulum [not-at-rest]"
     assert advice_for(with_findings(sound, [lesser, grave])) == "pendulum [pushed]"
+    cable = Finding("angle-gaps", "A gap.", spoils=("first_swing",))
+    assert advice_for(with_findings(sound, [grave, cable])) == "pendulum [angle-gaps]"
     assert advice_for(with_findings(sound, [Finding("new", "New.", voids=("*",))])) == GENERAL
 
 

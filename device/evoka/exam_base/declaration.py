@@ -31,7 +31,9 @@ class Words:
     metrics: Phrases  # those that the result screen shows, in order
     labels: Phrases = field(default_factory=dict)  # such as cues; each fits one row
     sentences: Phrases = field(default_factory=dict)  # such as poses; each fits three rows
-    advice: tuple[Advice, ...] = ()  # for every finding that can spoil a metric
+    # For every finding that can spoil a metric. The first that applies is shown, so causes
+    # come before their effects: a loose cable also makes a swing look pushed.
+    advice: tuple[Advice, ...] = ()
 
 
 @dataclass(frozen=True)

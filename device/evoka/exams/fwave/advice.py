@@ -4,22 +4,24 @@ from evoka.exam_base.advice import BAD_TRIGGER, POOR_CONTACT, TOO_MUCH_GAIN, WRO
 from evoka.exam_base.declaration import Advice
 
 ADVICE = (
-    Advice("Relax the limb fully.", "手足の力を完全に\n抜いてください。", "not-at-rest f-outlier"),
+    Advice(*TOO_MUCH_GAIN, "m-clipped"),
+    Advice(*BAD_TRIGGER, "artefact-not-at-zero stimuli-found"),
     Advice(
         "Hold the stimulator firmly on the nerve. Check its current.",
         "刺激電極を神経の上に\n固定し、電流を\n確かめてください。",
         "no-m-wave not-supramaximal weak-sweeps sweeps-without-m f-exceeds-m m-outlier "
         "same-late-wave",
     ),
-    Advice(
-        "Dry the skin. Put the earth between the stimulus and muscle.",
-        "皮膚を拭き、アースを\n刺激と筋の間に\n付けてください。",
-        "m-on-artefact spike-in-m",
-    ),
+    Advice("Relax the limb fully.", "手足の力を完全に\n抜いてください。", "not-at-rest f-outlier"),
     Advice(
         *POOR_CONTACT,
         "flat-channel flat-sweeps disturbed-sweeps baseline-drifts noise-hides-f-waves "
         "m-on-noise m-differs-from-raw m-implausible type1-hidden identical-ratios",
+    ),
+    Advice(
+        "Dry the skin. Put the earth between the stimulus and muscle.",
+        "皮膚を拭き、アースを\n刺激と筋の間に\n付けてください。",
+        "m-on-artefact spike-in-m",
     ),
     Advice(
         "Too few sweeps. Record more stimuli.",
@@ -31,7 +33,5 @@ ADVICE = (
         "F波の型が不明確です\n担当者に確認して\nください。",
         "poor-mixture-fit rate-near-cutoff",
     ),
-    Advice(*BAD_TRIGGER, "artefact-not-at-zero stimuli-found"),
-    Advice(*TOO_MUCH_GAIN, "m-clipped"),
     Advice(*WRONG_SETTING, "no-f-window short-sweeps f-window-cuts-wave m-window-cuts low-rate"),
 )

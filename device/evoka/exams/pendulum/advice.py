@@ -4,15 +4,26 @@ from evoka.exam_base.advice import LOOSE_CABLE, WRONG_SETTING
 from evoka.exam_base.declaration import Advice
 
 ADVICE = (
+    Advice(*LOOSE_CABLE, "angle-gaps gyroscope-gaps angle-noisy"),
     Advice(
-        "Hold the leg still, then let go at once. Do not push it.",
-        "脚を静止させてから、\n押さずに一気に\n離してください。",
-        "already-moving unsteady-hold pushed slow-fall",
+        "Fix the sensor nearer the knee.",
+        "センサーを膝の近くに\n付けてください。",
+        "sensor-clipped",
     ),
     Advice(
         "Lift the leg until it is straight, and let go at the beep.",
         "脚をまっすぐに上げ、\n音が鳴ったら\n離してください。",
         "no-release drop-too-small",
+    ),
+    Advice(
+        "Lay the thigh straight, with the kneecap upwards.",
+        "太ももをまっすぐに\nして、膝を上に向けて\nください。",
+        "axis-not-level",
+    ),
+    Advice(
+        "Hold the leg still, then let go at once. Do not push it.",
+        "脚を静止させてから、\n押さずに一気に\n離してください。",
+        "already-moving unsteady-hold pushed slow-fall",
     ),
     Advice(
         "Relax the leg. Let it swing until it hangs still.",
@@ -30,17 +41,6 @@ ADVICE = (
         "ベルトを締め、脚を\nまっすぐ落として\nください。",
         "out-of-plane rest-shifts sensors-disagree swing-too-large",
     ),
-    Advice(
-        "Lay the thigh straight, with the kneecap upwards.",
-        "太ももをまっすぐに\nして、膝を上に向けて\nください。",
-        "axis-not-level",
-    ),
-    Advice(
-        "Fix the sensor nearer the knee.",
-        "センサーを膝の近くに\n付けてください。",
-        "sensor-clipped",
-    ),
-    Advice(*LOOSE_CABLE, "angle-gaps gyroscope-gaps angle-noisy"),
     Advice(
         *WRONG_SETTING,
         "angle-folded wrong-axis minor-axis oblique-axis gyroscope-saturated summing-drifts "

@@ -4,6 +4,20 @@ from evoka.exam_base.advice import LOOSE_CABLE, WRONG_SETTING
 from evoka.exam_base.declaration import Advice
 
 ADVICE = (
+    Advice(*LOOSE_CABLE, "tap-gaps"),
+    Advice(
+        "Beyond the sensor's range. If it recurs, call the clinic.",
+        "測定範囲の外です。\n続くときは担当者に\n連絡してください。",
+        "tap-clipped",
+    ),
+    Advice(
+        "Move away from mains leads and lamps.", "電源コードや照明から\n離れてください。", "tap-hum"
+    ),
+    Advice(
+        "Put the sensors back in place, and calibrate again.",
+        "センサーを付け直し、\nもう一度校正して\nください。",
+        "calibration-misfit distance-negative taps-too-wide",
+    ),
     Advice(
         "Tap from the beep until the end, without a break.",
         "音が鳴ったら、最後\nまで休まずタップして\nください。",
@@ -23,20 +37,6 @@ ADVICE = (
         "Check that the sensor is the right way round.",
         "センサーの向きを\n確かめてください。",
         "gyroscope-reversed minor-axis oblique-axis",
-    ),
-    Advice(
-        "Put the sensors back in place, and calibrate again.",
-        "センサーを付け直し、\nもう一度校正して\nください。",
-        "calibration-misfit distance-negative taps-too-wide",
-    ),
-    Advice(
-        "Move away from mains leads and lamps.", "電源コードや照明から\n離れてください。", "tap-hum"
-    ),
-    Advice(*LOOSE_CABLE, "tap-gaps"),
-    Advice(
-        "Beyond the sensor's range. If it recurs, call the clinic.",
-        "測定範囲の外です。\n続くときは担当者に\n連絡してください。",
-        "tap-clipped",
     ),
     Advice(
         *WRONG_SETTING,

@@ -4,11 +4,13 @@ from evoka.exam_base.advice import BAD_TRIGGER, POOR_CONTACT, WRONG_SETTING
 from evoka.exam_base.declaration import Advice
 
 ADVICE = (
+    Advice(*BAD_TRIGGER, "events-off-pulse events-slip"),
     Advice(
         "Lower the impedances. Keep the leads off the coil.",
         "電極の抵抗を下げ、\nリード線をコイルから\n離してください。",
         "blank-too-long peak-at-pulse artefact-outlasts-blank artefact-not-blanked eeg-clipped",
     ),
+    Advice(*POOR_CONTACT, "eeg-too-small locked-before-pulse"),
     Advice(
         "Check the coil's place, and hold it there.",
         "コイルの位置を確かめ\n動かさないで\nください。",
@@ -19,7 +21,5 @@ ADVICE = (
         "記録が足りません。\n動かずに回数を\n増やしてください。",
         "few-trials",
     ),
-    Advice(*POOR_CONTACT, "eeg-too-small locked-before-pulse"),
-    Advice(*BAD_TRIGGER, "events-off-pulse events-slip"),
     Advice(*WRONG_SETTING, "epochs-short events-crowded artefact-left-in"),
 )
