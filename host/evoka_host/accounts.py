@@ -16,6 +16,7 @@ from evoka_host import tables
 from evoka_host.database import Database
 from evoka_host.errors import HostError
 from evoka_host.tables import failed_logins, sessions, subject_groups, user_groups, users
+from evoka_summary.language import _
 
 USER_NAME = re.compile(r"[a-z0-9][a-z0-9._@-]{0,63}")
 MIN_PASSWORD_LETTERS = 10
@@ -109,7 +110,10 @@ def set_membership(database: Database, group: str, codes: Sequence[str], *, is_i
     """A subject can join before their first result."""
     if not GROUP_NAME.fullmatch(group):
         raise HostError(
-            f"{group[:70]!r} cannot name a group; use up to 64 letters, digits and . _ -"
+            _(
+                "{group!r} cannot name a group; use up to 64 letters, digits and . _ -",
+                group=group[:70],
+            )
         )
     with database.writing() as link:
         for code in codes:
@@ -117,7 +121,13 @@ def set_membership(database: Database, group: str, codes: Sequence[str], *, is_i
             if is_in:
                 tables.put(link, subject_groups, **row)
             elif not link.execute(subject_groups.delete().filter_by(**row)).rowcount:
-                raise HostError(f"{code!r} is not in the group {group}; see `evoka-host groups`")
+                raise HostError(
+                    _(
+                        "{code!r} is not in the group {group}; see `evoka-host groups`",
+                        code=code,
+                        group=group,
+                    )
+                )
 
 
 def password_hash(database: Database, name: str) -> str:
@@ -147,9 +157,14 @@ def _grant(link: sa.Connection, name: str, rights: Rights) -> None:
 
 def _new_hash(password: str, name: str) -> str:
     if len(password) < MIN_PASSWORD_LETTERS:
-        raise HostError(f"the password is too short; use {MIN_PASSWORD_LETTERS} characters or more")
+        raise HostError(
+            _(
+                "the password is too short; use {count} characters or more",
+                count=MIN_PASSWORD_LETTERS,
+            )
+        )
     if password.lower() == name or len(set(password)) < 4:
-        raise HostError("the password is too easy to guess; use a few unrelated words")
+        raise HostError(_("the password is too easy to guess; use a few unrelated words"))
     with one_hash_at_a_time:
         return _hash(password, SCRYPT, secrets.token_bytes(16))
 

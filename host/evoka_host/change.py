@@ -8,6 +8,7 @@ from typing import Literal
 
 from evoka_host.student import critical_t, two_sided_p
 from evoka_summary import wording
+from evoka_summary.language import _, named
 
 RECENT_COUNT = 3
 BASELINE_COUNT = 10  # the first visits; it then stays put, so that a slow decline adds up
@@ -35,16 +36,20 @@ class Change:
 
     def size(self, unit: str) -> str:
         """Such as `down 45 %`."""
-        return f"{self.direction} {self._amount(self.effect, unit).lstrip('+-')}"
+        amount = self._amount(self.effect, unit).lstrip("+-")
+        if self.direction == "up":
+            return _("up {amount}", amount=amount)
+        return _("down {amount}", amount=amount)
 
     def interval(self, unit: str) -> str:
         low, high = (self._amount(self.effect + end, unit) for end in (-self.margin, self.margin))
-        return f"{low.split()[0]} to {high}"
+        return _("{low} to {high}", low=low.split()[0], high=high)
 
     def _amount(self, effect: float, unit: str) -> str:
         if self.is_log:
             return f"{100 * math.expm1(min(effect, 20)):+.0f} %"
-        return f"{wording.number(effect, signed=True)} {'points' if unit == '%' else unit}".strip()
+        unit = _("points") if unit == "%" else named(unit)
+        return f"{wording.number(effect, signed=True)} {unit}".strip()
 
 
 def compare(before: Sequence[float], after: Sequence[float], unit: str) -> Change:

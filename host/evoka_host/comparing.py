@@ -6,6 +6,7 @@ from itertools import zip_longest
 
 from evoka_host.database import Stored
 from evoka_summary.figures import Figure
+from evoka_summary.language import _, named
 from evoka_summary.summary import Metric, Summary, change_interval, unlikeness
 
 
@@ -33,11 +34,13 @@ def changes(before: Summary, after: Summary) -> list[Change]:
                 continue
             is_doubted = first.reliable is False or second.reliable is False
             step, interval = second.value - first.value, change_interval(first, second)
-            caution = "a value is unreliable" * is_doubted
+            caution = _("a value is unreliable") * is_doubted
             found.append(Change(metric.label, first, second, step, interval, caution))
         elif any(each and each.value is not None for each in (first, second)):
             reasons = (each.reason for each in (first, second) if each and each.reason)
-            found.append(Change(metric.label, first, second, caution=next(reasons, "in one only")))
+            found.append(
+                Change(metric.label, first, second, caution=next(reasons, _("in one only")))
+            )
     return found
 
 
@@ -45,13 +48,18 @@ def cautions(before: Stored, after: Stored) -> list[str]:
     """Why a difference may not be a change in the subject."""
     first, second = (_circumstances(each.summary) for each in (before, after))
     found = [
-        f"The results differ in {name}: {first.get(name, 'none')} and {second.get(name, 'none')}."
+        _(
+            "The results differ in {name}: {one} and {other}.",
+            name=name,
+            one=first.get(name, _("none")),
+            other=second.get(name, _("none")),
+        )
         for name in first | second
         if first.get(name) != second.get(name)
     ]
-    for which, stored in (("Before", before), ("After", after)):
-        found += [f"{which}: this result is excluded."] * stored.excluded
-        found += [f"{which}: {stored.basis.text}"] * bool(stored.basis.doubt)
+    for which, stored in ((_("Before"), before), (_("After"), after)):
+        found += [_("{which}: this result is excluded.", which=which)] * stored.excluded
+        found += [f"{which}: {_(stored.basis.text)}"] * bool(stored.basis.doubt)
         found += [f"{which}: {warning}" for warning in stored.summary.warnings]
     return found
 
@@ -79,10 +87,10 @@ def figure_pairs(before: Summary, after: Summary) -> list[tuple[Figure | None, F
 
 def _circumstances(summary: Summary) -> dict[str, str]:
     return {
-        "subject": summary.subject or "none",
-        "side": summary.side or "none",
-        "origin": "simulated" if summary.simulated else "real",
-        "evoka's version": summary.software_version,
-        "reference": summary.verdict.reference if summary.verdict else "none",
+        _("subject"): summary.subject or _("none"),
+        _("side"): named(summary.side) or _("none"),
+        _("origin"): _("simulated") if summary.simulated else _("real"),
+        _("evoka's version"): summary.software_version,
+        _("reference"): summary.verdict.reference if summary.verdict else _("none"),
         **summary.conditions,
     }

@@ -12,6 +12,7 @@ from itertools import pairwise
 import sqlalchemy as sa
 
 from evoka_host.tables import entries, holdings, results
+from evoka_summary.language import marked
 
 CLOCK_SLACK = timedelta(hours=1)
 EARLIEST = datetime(1990, 1, 1, tzinfo=UTC)  # a clock that was never set says 1970
@@ -29,35 +30,47 @@ class Basis:
 
 BASES = {
     "unit": Basis("", ""),
-    "clinician": Basis("Dated by a clinician", "A clinician gave this exam's time."),
+    "clinician": Basis(
+        marked("Dated by a clinician"), marked("A clinician gave this exam's time.")
+    ),
     "timer": Basis(
-        "Dated by the unit's timer",
-        "The unit's clock was not set, but the unit ran on until it reached the host, "
-        "and counted the time between.",
+        marked("Dated by the unit's timer"),
+        marked(
+            "The unit's clock was not set, but the unit ran on until it reached the host, "
+            "and counted the time between."
+        ),
     ),
     "corrected": Basis(
-        "Date estimated",
-        "The unit's clock was wrong, and its time is corrected by the error that it had at "
-        "delivery. If the clock stood still while the unit was off, the exam was earlier.",
-        "or earlier",
+        marked("Date estimated"),
+        marked(
+            "The unit's clock was wrong, and its time is corrected by the error that it had at "
+            "delivery. If the clock stood still while the unit was off, the exam was earlier."
+        ),
+        marked("or earlier"),
     ),
     "unsynchronised": Basis(
-        "Date uncertain",
-        "This is the time on the unit's clock, which was not synchronised. If the clock stood "
-        "still while the unit was off, the exam was later.",
-        "or so",
+        marked("Date uncertain"),
+        marked(
+            "This is the time on the unit's clock, which was not synchronised. If the clock stood "
+            "still while the unit was off, the exam was later."
+        ),
+        marked("or so"),
     ),
     "order": Basis(
-        "Date uncertain",
-        "The unit's clock contradicts the order of its results, so this one is dated next to "
-        "its neighbour in that order.",
-        "or so",
+        marked("Date uncertain"),
+        marked(
+            "The unit's clock contradicts the order of its results, so this one is dated next to "
+            "its neighbour in that order."
+        ),
+        marked("or so"),
     ),
     "arrival": Basis(
-        "Dated by arrival",
-        "No time came with this result that can be believed, so it is dated by its arrival, and "
-        "kept in order with those that came with it. The exam may have been much earlier.",
-        "or earlier",
+        marked("Dated by arrival"),
+        marked(
+            "No time came with this result that can be believed, so it is dated by its arrival, "
+            "and kept in order with those that came with it. The exam may have been much earlier."
+        ),
+        marked("or earlier"),
     ),
 }
 

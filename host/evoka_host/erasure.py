@@ -13,6 +13,7 @@ from evoka_host.errors import HostError
 from evoka_host.intake import code_hash
 from evoka_host.reconciling import UNDATED
 from evoka_host.tables import entries, erased_results, erased_subjects, holdings, results
+from evoka_summary.language import _
 
 BY_SUBJECT = [table for table in tables.metadata.sorted_tables if "subject" in table.c]
 
@@ -36,15 +37,21 @@ def erase(database: Database, code: str) -> Erasure:
             unit_ids.add(unit_id := str(stored.summary.unit_id))
             if "subject" in stored.original:
                 advice.append(
-                    f"Unit {unit_id} has one of them under another code; "
-                    f"add `--result {stored.summary.id}` there."
+                    _(
+                        "Unit {unit} has one of them under another code; "
+                        "add `--result {id}` there.",
+                        unit=unit_id,
+                        id=stored.summary.id,
+                    )
                 )
     with database.writing() as link:
         count = _delete(link, code)
     if unit_ids:
         where = ", ".join(sorted(unit_ids))
-        advice.insert(0, f"The results came from {where}. Run `evoka unit erase` on each unit.")
-    advice.append("Backups and exports made before now still hold the subject; replace them.")
+        advice.insert(
+            0, _("The results came from {units}. Run `evoka unit erase` on each unit.", units=where)
+        )
+    advice.append(_("Backups and exports made before now still hold the subject; replace them."))
     try:
         engines.wipe_free_space(database.engine)
     except (
@@ -52,7 +59,12 @@ def erase(database: Database, code: str) -> Erasure:
         sa.exc.SQLAlchemyError,
         database.engine.dialect.loaded_dbapi.Error,
     ) as error:
-        advice.append(f"The database's free space may still hold traces ({error}); erase again.")
+        advice.append(
+            _(
+                "The database's free space may still hold traces ({error}); erase again.",
+                error=error,
+            )
+        )
     return Erasure(count, advice)
 
 

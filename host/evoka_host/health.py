@@ -12,6 +12,7 @@ from evoka_host.audit import AuditLog
 from evoka_host.database import FILE_NAME, Database
 from evoka_host.ingest import Ingest
 from evoka_summary import wording
+from evoka_summary.language import CATALOGUE, _, counted
 
 EXPIRY_NOTICE = timedelta(days=90)
 NAMED_UNITS = 5
@@ -39,7 +40,11 @@ class Monitor:
         with contextlib.suppress(sa.exc.SQLAlchemyError):  # then the probe has failed too
             found += of_the_database(database)
         for name, cause in self.unsent().items():
-            text = f"Digests are not going out by {name} ({cause}). The host keeps trying."
+            text = _(
+                "Digests are not going out by {channel} ({cause}). The host keeps trying.",
+                channel=name,
+                cause=cause,
+            )
             found.append(Problem("notifying", text, is_fault=False))
         return sorted(found, key=lambda problem: not problem.is_fault)
 
@@ -49,42 +54,61 @@ def _of_the_process(database: Database, ingest: Ingest | None, writing: str) -> 
     if cause := (ingest and ingest.trouble) or writing:
         yield Problem(
             "writing",
-            f"The database takes no writes ({cause}), so new results are missing from these "
-            f"pages. Units keep them meanwhile. {_remedy(cause)}",
+            _(
+                "The database takes no writes ({cause}), so new results are missing from these "
+                "pages. Units keep them meanwhile. {remedy}",
+                cause=cause,
+                remedy=_remedy(cause),
+            ),
         )
     if fault := database.encoding_fault:
         yield Problem(
-            "encoding", f"Some results cannot be stored: {fault}, and restore a backup there."
+            "encoding",
+            _("Some results cannot be stored: {fault}, and restore a backup there.", fault=fault),
         )
     if ingest is None:
         return
     if trouble := ingest.subscriber.trouble:
-        yield Problem("broker", f"No new results can arrive: {trouble}. Units keep them meanwhile.")
+        yield Problem(
+            "broker",
+            _("No new results can arrive: {trouble}. Units keep them meanwhile.", trouble=trouble),
+        )
     elif ingest.watch.has_wrong_account:
         yield Problem(
             "account",
-            "The broker does not let this account act as the host, so no new results can arrive. "
-            "Connect as evoka.host, and check the broker's ACL.",
+            _(
+                "The broker does not let this account act as the host, so no new results can "
+                "arrive. Connect as evoka.host, and check the broker's ACL."
+            ),
         )
     elif ingest.watch.has_old_acl:
         yield Problem(
             "acl",
-            "The broker's ACL lacks the topics by which units resend what this database has lost. "
-            "Run deploy/mosquitto/set-up.sh again, and restart Mosquitto.",
+            _(
+                "The broker's ACL lacks the topics by which units resend what this database has "
+                "lost. Run deploy/mosquitto/set-up.sh again, and restart Mosquitto."
+            ),
             is_fault=False,
         )
     if stuck := ingest.watch.stuck and ingest.watch.stuck - _retired(database):
         yield Problem(
             "not_arriving",
-            f"Results are waiting on {_named(database, stuck)} and do not arrive. Check that the "
-            "broker's ACL lets the host read summaries, and the log of any `ingest` process.",
+            _(
+                "Results are waiting on {units} and do not arrive. Check that the "
+                "broker's ACL lets the host read summaries, and the log of any `ingest` process.",
+                units=_named(database, stuck),
+            ),
         )
     for name, ends_at in ingest.subscriber.expiries.items():
         if ends_at - tables.now() < EXPIRY_NOTICE:
             yield Problem(
                 "certificate",
-                f"The broker's {name} ends on {wording.local(ends_at).date()}, and from then no "
-                "unit can connect. Renew it, and restart Mosquitto.",
+                _(
+                    "The broker's {name} ends on {day}, and from then no "
+                    "unit can connect. Renew it, and restart Mosquitto.",
+                    name=name,
+                    day=wording.local(ends_at).date(),
+                ),
                 is_fault=ends_at < tables.now(),
             )
 
@@ -97,20 +121,25 @@ def of_the_database(database: Database) -> Iterator[Problem]:
     if lost:
         yield Problem(
             "results_missing",
-            f"This database lacks {sum(lost.values()):,} of the results that were delivered by "
-            f"{_named(database, frozenset(lost))}. They are sent again when the unit is next on.",
+            _(
+                "This database lacks {count:,} of the results that were delivered by "
+                "{units}. They are sent again when the unit is next on.",
+                count=sum(lost.values()),
+                units=_named(database, frozenset(lost)),
+            ),
         )
     for alert in alerts:
         if not database.groups or alert.kind in ("restored", "other_database"):
-            text = f"{alert.text} ({wording.moment(alert.raised_at)})"
+            gist = CATALOGUE.get().get(("alert", alert.kind), "")  # its own text is stored English
+            text = f"{gist}{alert.text} ({wording.moment(alert.raised_at)})"
             yield Problem(alert.kind, text, is_fault=False, about=alert.about)
 
 
 def _remedy(cause: str) -> str:
     if "readonly database" in cause:  # SQLite copies the mode, and keeps a file as it opened it
         files = f"{FILE_NAME}, {FILE_NAME}-wal and {FILE_NAME}-shm"
-        return f"Make {files} writable, and restart the host."
-    return "Check its disk, its permissions and its server."
+        return _("Make {files} writable, and restart the host.", files=files)
+    return _("Check its disk, its permissions and its server.")
 
 
 def _retired(database: Database) -> set[str]:
@@ -123,5 +152,5 @@ def _retired(database: Database) -> set[str]:
 
 def _named(database: Database, unit_ids: frozenset[str]) -> str:
     if database.groups or len(unit_ids) > NAMED_UNITS:
-        return f"{len(unit_ids)} unit{'s' * (len(unit_ids) > 1)}"
+        return counted("{count} unit", "{count} units", len(unit_ids))
     return ", ".join(sorted(unit_ids))

@@ -16,6 +16,7 @@ from evoka_host.audit import WAIT_S
 from evoka_host.database import Database
 from evoka_host.errors import HostError
 from evoka_host.tables import failed_logins, sessions
+from evoka_summary.language import _
 
 ATTEMPT_WINDOW = timedelta(minutes=15)
 # Tight for one name from one address, and looser for either alone, so that a stranger cannot
@@ -52,7 +53,10 @@ class Logins:
                 if len(self._database.rows(query)) + sum(unwritten) >= limit:
                     minutes = ATTEMPT_WINDOW.seconds // 60
                     raise TooManyAttemptsError(
-                        f"too many wrong attempts; try again in {minutes} minutes"
+                        _(
+                            "too many wrong attempts; try again in {minutes} minutes",
+                            minutes=minutes,
+                        )
                     )
             forget_old = failed_logins.delete().where(~recent)
             if accounts.matches(password, accounts.password_hash(self._database, name)):
@@ -61,7 +65,7 @@ class Logins:
             failure = attempt | {"tried_at": tables.now()}
             if not self._write(forget_old, failed_logins.insert().values(failure)):
                 self._failures.append(failure)
-        raise HostError("the name or the password is wrong; try again")
+        raise HostError(_("the name or the password is wrong; try again"))
 
     def start_session(self, name: str) -> str:
         """The token for the cookie. Only its hash is stored."""

@@ -15,9 +15,15 @@ from evoka_host.errors import HostError
 from evoka_host.progress import Measures, Progress
 from evoka_host.subjects import Followed, Standing, Witness
 from evoka_summary import trust, wording
+from evoka_summary.language import _, counted, marked, named
 
 SUBJECTS_AT_ONCE = 50
 NAMED_METRICS = 3
+MEANINGS = {
+    "worse": marked("{change}, which is worse."),
+    "better": marked("{change}, which is better."),
+    None: marked("{change}."),
+}
 
 Kind: TypeAlias = Literal["changed", "out_of_range", "overdue", "quality"]
 
@@ -115,14 +121,14 @@ class Case:
         progress = followed.progress
         assert progress.change
         assert progress.baseline_end
-        label = progress.last.label
+        label = named(progress.last.label)
         label = label[:1].lower() + label[1:] if label[1:2].islower() else label
-        what = ", ".join(filter(None, [progress.title, progress.side]))
+        what = ", ".join(filter(None, [named(progress.title), named(progress.side)]))
         size, since = progress.change.size(progress.last.unit), day_in_words(progress.baseline_end)
-        text = f"{what}: {label} {size} since {since}"
-        if meaning := progress.meaning(progress.change):
-            text += f", which is {meaning}"
-        text += "." + " evoka's version changed in that time." * progress.has_other_version
+        found = _("{label} {size} since {day}", label=label, size=size, day=since)
+        text = f"{what}: " + _(MEANINGS[progress.meaning(progress.change)], change=found)
+        if progress.has_other_version:
+            text += " " + _("evoka's version changed in that time.")
         return self._notice("changed", text, followed.seen, progress)
 
     def _outside(self, witness: Witness) -> Notice:
@@ -130,9 +136,10 @@ class Case:
         metrics = [summary.metrics[name] for name in metrics_outside(summary)]
         levels = {each.label: each.score.level or 0 for each in metrics if each.score}
         metrics.sort(key=lambda each: (not each.headline, -levels[each.label]))
-        named = ", ".join(f"{m.label} {wording.quantity(m)}" for m in metrics[:NAMED_METRICS])
-        named += f" and {len(metrics) - NAMED_METRICS} more" * (len(metrics) > NAMED_METRICS)
-        text = f"out of range in {named}." if named else wording.verdict(summary)
+        some = ", ".join(f"{named(m.label)} {wording.quantity(m)}" for m in metrics[:NAMED_METRICS])
+        if more := metrics[NAMED_METRICS:]:
+            some = _("{some} and {count} more", some=some, count=len(more))
+        text = _("out of range in {metrics}.", metrics=some) if some else wording.verdict(summary)
         return self._notice(
             "out_of_range", _of(witness.stored, text), witness.outside_seen, witness.stored
         )
@@ -146,10 +153,15 @@ class Case:
 
     def _overdue(self) -> Notice:
         last_at, days = self.standing.last_at, self.standing.interval_days
-        last = (
-            f"The last was on {wording.local(last_at).date()}" if last_at else "There is none yet"
+        due = counted(
+            "A usable result is due every day.",
+            "A usable result is due every {count} days.",
+            days or 0,
         )
-        text = f"A usable result is due every {'day' if days == 1 else f'{days} days'}. {last}."
+        last = _("There is none yet.")
+        if last_at:
+            last = _("The last was on {day}.", day=wording.local(last_at).date())
+        text = f"{due} {last}"
         return self._notice("overdue", text, not self.standing.overdue)
 
 
@@ -169,7 +181,7 @@ def all_notices(database: Database, *, with_acknowledged: bool = False) -> Itera
 def acknowledge(database: Database, case: Case, author: str, tokens: Sequence[str]) -> list[Kind]:
     present = {each.token: each for each in case.notices}
     if not tokens or any(token not in present for token in tokens):
-        raise HostError("that notice has changed since the page was shown; read it again")
+        raise HostError(_("that notice has changed since the page was shown; read it again"))
     with database.writing() as link:
         for notice in map(present.__getitem__, tokens):
             key = {"exam": notice.exam or "", "kind": notice.kind, "key": notice.key}
@@ -192,10 +204,12 @@ def _evidence(notice: Notice) -> object:
 
 
 def day_in_words(day: date) -> str:
-    year = f" {day.year}" * (day.year != tables.now().year)
-    return f"{day.day} {day:%B}{year}"
+    if day.year == wording.local(tables.now()).year:
+        return _("{date.day} {date:%B}", date=day)
+    return _("{date.day} {date:%B} {date.year}", date=day)
 
 
 def _of(stored: Stored, text: str) -> str:
-    day = f"{wording.local(stored.taken_at).date()} {stored.basis.doubt}".strip()
-    return f"{', '.join(filter(None, [stored.summary.title, stored.summary.side, day]))}: {text}"
+    day = f"{wording.local(stored.taken_at).date()} {_(stored.basis.doubt)}".strip()
+    what = [named(stored.summary.title), named(stored.summary.side), day]
+    return f"{', '.join(filter(None, what))}: {text}"

@@ -11,6 +11,7 @@ from evoka_host.dating import EARLIEST
 from evoka_host.errors import HostError
 from evoka_host.review import typed_text
 from evoka_host.tables import baselines, plans, treatments
+from evoka_summary.language import _
 
 MAX_INTERVAL_DAYS = 3650
 MAX_LABEL_LETTERS = 80
@@ -31,7 +32,9 @@ def register(database: Database, code: str, days: int | None) -> str:
         row = {"subject": code, "interval_days": days, "registered_at": tables.now()}
         new = tables.insert(link, plans).on_conflict_do_nothing().returning(plans.c.subject)
         if not link.scalar(new, row):
-            raise HostError(f"{code} is registered already; change their plan on their page")
+            raise HostError(
+                _("{code} is registered already; change their plan on their page", code=code)
+            )
     return code
 
 
@@ -47,7 +50,7 @@ def treatments_of(database: Database, code: str) -> list[Treatment]:
 
 
 def add_treatment(database: Database, code: str, treatment: Treatment) -> None:
-    label = typed_text(treatment.label, "treatment's name", MAX_LABEL_LETTERS)
+    label = typed_text(treatment.label, _("treatment's name"), MAX_LABEL_LETTERS)
     _check_day(treatment.day)
     with database.writing() as link:
         row = {"subject": code, "day": treatment.day, "label": " ".join(label.split())}
@@ -83,10 +86,14 @@ def remove_baseline(database: Database, code: str, day: date) -> None:
 def _check_interval(days: int | None) -> None:
     if days is not None and not 1 <= days <= MAX_INTERVAL_DAYS:
         raise HostError(
-            f"{days} days is no interval; give 1 to {MAX_INTERVAL_DAYS}, or leave it empty"
+            _(
+                "{days} days is no interval; give 1 to {most}, or leave it empty",
+                days=days,
+                most=MAX_INTERVAL_DAYS,
+            )
         )
 
 
 def _check_day(day: date) -> None:
     if not EARLIEST.year <= day.year <= tables.now().year + 1:
-        raise HostError(f"{day} is far from today; check the year")
+        raise HostError(_("{day} is far from today; check the year", day=day))

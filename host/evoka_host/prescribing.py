@@ -15,6 +15,7 @@ from evoka_host.intake import code_hash
 from evoka_host.subscriber import Replies
 from evoka_host.tables import entries, erased_subjects, homes, plans, prescriptions, units
 from evoka_summary import topics, wording
+from evoka_summary.language import _
 from evoka_summary.prescription import MAX_DAYS, MAX_TASKS, Prescription, Task, Uptake
 
 COUNTED_DAYS = 28
@@ -57,11 +58,17 @@ def prescribe(
 ) -> Replies:
     """The subject is then overdue after that many days too."""
     if not 0 < len(tasks) <= MAX_TASKS:
-        raise HostError(f"a prescription holds 1 to {MAX_TASKS} exams; tick those to be done")
+        raise HostError(
+            _("a prescription holds 1 to {most} exams; tick those to be done", most=MAX_TASKS)
+        )
     if barred := {task.exam for task in tasks} - home.uptake.allowed.keys():
-        raise HostError(f"the unit's config does not allow {min(barred)}; choose another exam")
+        raise HostError(
+            _("the unit's config does not allow {exam}; choose another exam", exam=min(barred))
+        )
     if not 1 <= days <= MAX_DAYS:
-        raise HostError(f"{days} days is no frequency; give 1 to {MAX_DAYS}")
+        raise HostError(
+            _("{days} days is no frequency; give 1 to {most}", days=days, most=MAX_DAYS)
+        )
     last = home.prescription.issued_at if home.prescription else tables.now()
     new = Prescription(
         id=secrets.token_hex(8),

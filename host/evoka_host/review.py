@@ -17,6 +17,7 @@ from evoka_host.errors import HostError
 from evoka_host.reading import MAX_SUBJECT_LETTERS
 from evoka_host.tables import entries, notes, ratings
 from evoka_summary import wording
+from evoka_summary.language import _
 
 MAX_NOTE_LETTERS = 4000
 SCALE_NAME = re.compile(r"[^\W\d_][\w .-]{0,39}")
@@ -64,23 +65,34 @@ def scales(database: Database) -> list[str]:
 def typed_text(text: str, what: str, limit: int) -> str:
     text = text.replace("\r\n", "\n").replace("\0", "").strip()
     if not text:
-        raise HostError(f"the {what} is empty; write one")
+        raise HostError(_("the {what} is empty; write one", what=what))
     if len(text) > limit:
-        raise HostError(f"the {what} has {len(text)} characters; shorten it to {limit}")
+        raise HostError(
+            _(
+                "the {what} has {count} characters; shorten it to {limit}",
+                what=what,
+                count=len(text),
+                limit=limit,
+            )
+        )
     return text
 
 
 def usable_code(database: Database, typed: str) -> str:
-    code = " ".join(typed_text(typed, "subject's code", MAX_SUBJECT_LETTERS).splitlines())
+    code = " ".join(typed_text(typed, _("subject's code"), MAX_SUBJECT_LETTERS).splitlines())
     if not database.shows_subject(code):
-        raise HostError(f"{code} is in none of your groups; ask an administrator to add them")
+        raise HostError(
+            _("{code} is in none of your groups; ask an administrator to add them", code=code)
+        )
     if is_erased(database, code):
-        raise HostError(f"{code} was erased; give another code, or have this one reinstated")
+        raise HostError(
+            _("{code} was erased; give another code, or have this one reinstated", code=code)
+        )
     return code
 
 
 def add_note(database: Database, stored: Stored, author: str, text: str) -> None:
-    text = typed_text(text, "note", MAX_NOTE_LETTERS)
+    text = typed_text(text, _("note"), MAX_NOTE_LETTERS)
     with database.writing() as link:
         _write(link, stored, author, text, is_change=False)
 
@@ -90,11 +102,16 @@ def rate(database: Database, stored: Stored, author: str, scale: str, score: flo
     scale = " ".join(scale.split())
     if not SCALE_NAME.fullmatch(scale):
         raise HostError(
-            f"{scale[:50]!r} cannot name a scale; begin with a letter, and use up to 40 letters, "
-            "digits, spaces, '.', '-' and '_'"
+            _(
+                "{scale!r} cannot name a scale; begin with a letter, and use up to 40 letters, "
+                "digits, spaces, '.', '-' and '_'",
+                scale=scale[:50],
+            )
         )
     if not (math.isfinite(score) and abs(score) < 1e9):
-        raise HostError(f"{score} is no score; enter the number that the scale gives")
+        raise HostError(
+            _("{score} is no score; enter the number that the scale gives", score=score)
+        )
     # One spelling, or an export would split a scale over two columns.
     spellings = scales(database.confined_to(()))
     scale = next((each for each in spellings if each.lower() == scale.lower()), scale)
@@ -111,7 +128,7 @@ def remove_rating(database: Database, stored: Stored, author: str, scale: str) -
 
 
 def exclude(database: Database, stored: Stored, author: str, reason: str) -> None:
-    reason = typed_text(reason, "reason", MAX_NOTE_LETTERS)
+    reason = typed_text(reason, _("reason"), MAX_NOTE_LETTERS)
     _change(database, stored, author, f"Excluded: {reason}", excluded=True)
 
 
@@ -123,8 +140,12 @@ def include(database: Database, stored: Stored, author: str) -> None:
 def set_time(database: Database, stored: Stored, author: str, taken_at: datetime) -> None:
     if not EARLIEST <= taken_at <= stored.received_at + CLOCK_SLACK:
         raise HostError(
-            f"the exam cannot have been then; give a time between {EARLIEST.year} "
-            f"and its arrival, {wording.moment(stored.received_at)}"
+            _(
+                "the exam cannot have been then; give a time between {year} "
+                "and its arrival, {time}",
+                year=EARLIEST.year,
+                time=wording.moment(stored.received_at),
+            )
         )
     text = f"Dated {wording.moment(taken_at)}, instead of {wording.moment(stored.taken_at)}."
     _change(database, stored, author, text, taken_at=taken_at, dated_by="clinician")
@@ -136,7 +157,7 @@ def correct(
     """The summary keeps what the unit gave. An empty side is an unknown one."""
     subject = usable_code(database, subject)
     if side not in ("left", "right", ""):
-        raise HostError(f"{side[:20]!r} is no side; give left or right")
+        raise HostError(_("{side!r} is no side; give left or right", side=side[:20]))
     old = stored.summary
     changes = [
         f"{name} from {before or 'none'} to {after or 'none'}"
@@ -144,9 +165,9 @@ def correct(
         if (before or "") != after
     ]
     if not changes:
-        raise HostError("the result has that subject and side already; change one")
+        raise HostError(_("the result has that subject and side already; change one"))
     text = f"Corrected the {' and the '.join(changes)}: "
-    text += typed_text(reason, "reason", MAX_NOTE_LETTERS)
+    text += typed_text(reason, _("reason"), MAX_NOTE_LETTERS)
     _change(database, stored, author, text, subject=subject, side=side)
 
 

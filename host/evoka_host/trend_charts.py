@@ -7,14 +7,15 @@ from datetime import datetime, time, timedelta
 from evoka_host.database import Stored
 from evoka_host.planning import Treatment
 from evoka_summary import wording
+from evoka_summary.language import _, marked, named
 from evoka_summary.plots import GRID, Plot, as_text, styled
 from evoka_summary.summary import Metric
 
 # The shape tells the sides apart on paper too.
 SIDES = {
-    "left": ("Left", "#1f5f99", "circle"),
-    "right": ("Right", "#d98200", "square"),
-    None: ("No side", "#4a5561", "diamond"),
+    "left": (marked("Left"), "#1f5f99", "circle"),
+    "right": (marked("Right"), "#d98200", "square"),
+    None: (marked("No side"), "#4a5561", "diamond"),
 }
 BAND = "#009e73"
 ALERT = "#b3261e"
@@ -92,10 +93,12 @@ def draw_trend(points: list[Point], timeline: Timeline, result_count: int) -> Tr
             "range": [_stamp(timeline.start), _stamp(timeline.end)],
             "gridcolor": GRID,
             "nticks": 6,
-            "tickformat": "%-d %b" if (timeline.end - timeline.start).days in range(6, 300) else "",
+            "tickformat": _("%-d %b")
+            if (timeline.end - timeline.start).days in range(6, 300)
+            else "",
         },
         "yaxis": {
-            "title": {"text": as_text(metric.unit)},
+            "title": {"text": as_text(named(metric.unit))},
             "range": [low, high],
             "gridcolor": GRID,
             "zeroline": False,
@@ -122,7 +125,7 @@ def draw_trend(points: list[Point], timeline: Timeline, result_count: int) -> Tr
             "bgcolor": "rgba(0,0,0,0)",
         },
     }
-    return Trend(metric.label, _caption(points, banded, result_count), styled(data, layout))
+    return Trend(named(metric.label), _caption(points, banded, result_count), styled(data, layout))
 
 
 def _side_traces(points: list[Point], side: str | None) -> list[Plot]:
@@ -132,7 +135,7 @@ def _side_traces(points: list[Point], side: str | None) -> list[Plot]:
     for is_sure in (True, False):
         if chosen := [point for point in points if point.is_sure == is_sure]:
             trace = {
-                "name": name,
+                "name": _(name),
                 "showlegend": not traces and side is not None,
                 "mode": "lines+markers" if is_sure else "markers",
                 "line": {"color": colour, "width": 1.6},
@@ -158,14 +161,14 @@ def _error_bars(points: list[Point], colour: str) -> Plot:
         (p.value, each or (p.value, p.value)) for p, each in zip(points, intervals, strict=True)
     ]
     bars = {
-        "array": [high - value for value, (_, high) in spans],
-        "arrayminus": [value - low for value, (low, _) in spans],
+        "array": [high - value for value, (_low, high) in spans],
+        "arrayminus": [value - low for value, (low, _high) in spans],
     }
     return {"error_y": bars | {"symmetric": False, "color": colour, "thickness": 0.7, "width": 0}}
 
 
 def _description(point: Point) -> str:
-    when = f"{wording.moment(point.stored.taken_at)} {point.stored.basis.doubt}".strip()
+    when = f"{wording.moment(point.stored.taken_at)} {_(point.stored.basis.doubt)}".strip()
     parts = (wording.quantity(point.metric), wording.score(point.metric), when)
     return "<br>".join(as_text(part) for part in parts if part)
 
@@ -183,16 +186,24 @@ def _caption(points: list[Point], banded: list[Point], result_count: int) -> str
     parts = []
     if banded and (band := banded[-1].band):
         low, high = (wording.number(end) for end in band)
-        span = f"below {high}" if band[0] is None else f"{low} to {high}"
-        span = f"above {low}" if band[1] is None else span
+        span = _("{low} to {high}", low=low, high=high)
+        span = _("below {high}", high=high) if band[0] is None else span
+        span = _("above {low}", low=low) if band[1] is None else span
         verdict = banded[-1].stored.summary.verdict
-        parts.append(f"Band: {span}" + (f", from “{verdict.reference}”." if verdict else "."))
+        if verdict:
+            parts.append(_("Band: {span}, from “{name}”.", span=span, name=verdict.reference))
+        else:
+            parts.append(_("Band: {span}.", span=span))
         if any(point.band != band for point in banded):
-            parts.append("Some earlier results were judged by another range.")
+            parts.append(_("Some earlier results were judged by another range."))
         if unjudged := len(points) - len(banded):
-            parts.append(f"Not judged: {unjudged} of {len(points)} values.")
+            parts.append(
+                _("Not judged: {count} of {total} values.", count=unjudged, total=len(points))
+            )
     if missing := result_count - len(points):
-        parts.append(f"No value in {missing} of {result_count} results.")
+        parts.append(
+            _("No value in {count} of {total} results.", count=missing, total=result_count)
+        )
     return " ".join(parts)
 
 

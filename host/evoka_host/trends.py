@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from evoka_host.database import Stored
 from evoka_host.review import Review
 from evoka_host.trend_charts import Point, Timeline, Trend, draw_trend
+from evoka_summary.language import _
 from evoka_summary.summary import Metric, Summary
 
 
@@ -18,9 +19,12 @@ class Drift:
 
     def take(self, summary: Summary) -> None:
         known: dict[str, object] = {
-            **{f"the setting {name}": value for name, value in summary.settings.items()},
-            "evoka's version": summary.software_version,
-            "the reference": summary.verdict and summary.verdict.reference_sha256,
+            **{
+                _("the setting {name}", name=name): value
+                for name, value in summary.settings.items()
+            },
+            _("evoka's version"): summary.software_version,
+            _("the reference"): summary.verdict and summary.verdict.reference_sha256,
         }
         first = self._first = self._first or known
         self.names |= {name for name in first | known if first.get(name) != known.get(name)}
@@ -53,6 +57,6 @@ def rating_trends(
     for stored in course:
         for scale, score in added[stored.number].ratings.items():
             if not stored.excluded:
-                metric = Metric(value=score, unit="", label=f"{scale}, as rated")
+                metric = Metric(value=score, unit="", label=_("{scale}, as rated", scale=scale))
                 points[scale].append(Point(stored, metric, score))
     return [draw_trend(each, timeline, len(each)) for each in points.values()]

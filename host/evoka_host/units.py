@@ -17,6 +17,7 @@ from evoka_host.errors import HostError
 from evoka_host.intake import code_hash
 from evoka_host.tables import entries, set_aside, units
 from evoka_summary import topics
+from evoka_summary.language import _, marked
 
 SILENT_AFTER = timedelta(seconds=4 * topics.STATUS_PERIOD_S)
 KEPT_BYTES = 1000  # the unit has the whole, and sends it until it is stored
@@ -42,11 +43,11 @@ class Unit:
     def state(self) -> str:
         """A broker that dies sends no wills, so "online" lasts only while the unit says it."""
         if self.retired_at:
-            return "Retired"
+            return marked("Retired")
         if not self.online:
-            return "Unknown" if self.online is None else "Offline"
+            return marked("Unknown") if self.online is None else marked("Offline")
         is_heard = self.contact_at and tables.now() - self.contact_at < SILENT_AFTER
-        return "Online" if is_heard else "Silent"
+        return marked("Online") if is_heard else marked("Silent")
 
 
 def all_units(database: Database) -> list[Unit]:
@@ -78,7 +79,7 @@ def all_units(database: Database) -> list[Unit]:
 def retire(database: Database, unit_id: str, *, undo: bool = False) -> Unit:
     """Its results stay. Gives the unit as it was."""
     if not (unit := next((u for u in all_units(database) if u.unit_id == unit_id), None)):
-        raise HostError(f"the host knows no unit {unit_id!r}; see its page of units")
+        raise HostError(_("the host knows no unit {unit!r}; see its page of units", unit=unit_id))
     with database.writing() as link:
         tables.put(link, units, unit_id=unit_id, retired_at=None if undo else tables.now())
     return unit

@@ -8,8 +8,9 @@ from itertools import groupby
 from pathlib import Path
 
 import jinja2
+from markupsafe import Markup, escape
 
-from evoka_summary import trust, wording
+from evoka_summary import language, trust, wording
 from evoka_summary.figures import Figure
 from evoka_summary.plots import to_plotly
 from evoka_summary.summary import Summary
@@ -44,7 +45,13 @@ def environment(*packages: str) -> jinja2.Environment:
     templates.globals.update(
         trust=trust, wording=wording, to_plotly=to_plotly, sections=_sections, as_json=json.dumps
     )
+    templates.globals.update(_=_say, counted=language.counted, named=language.named)
     return templates
+
+
+def _say(message: str, context: str = "", /, **values: object) -> Markup:
+    """The translation is escaped, and so is each value that is not a template's own markup."""
+    return escape(language.translated(message, context)).format(**values)
 
 
 def render_report(summaries: Sequence[Summary]) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from evoka_summary.language import _, named
 from evoka_summary.summary import Metric, Summary
 
 CODED = re.compile(r"(?s)(.*) \[([a-z0-9-]+)\]")
@@ -66,11 +67,12 @@ def judge(summary: Summary) -> Trust:
     """By the headline metrics, or by all of them where none is a headline."""
     every = list(summary.metrics.values())
     main = [metric for metric in every if metric.headline] or every
-    advice = " The warnings say why, and what to do." * bool(summary.warnings)
+    advice = " " + _("The warnings say why, and what to do.") if summary.warnings else ""
     if all(metric.trusted_value is None for metric in main):
-        return Trust("unusable", f"Do not rely on this result’s main measures.{advice}")
-    if doubted := [m.label for m in main if m.reliable is False or POINTER.match(m.note)]:
-        return Trust("partial", f"Partly reliable. Do not rely on: {', '.join(doubted)}.{advice}")
+        return Trust("unusable", _("Do not rely on this result’s main measures.") + advice)
+    if doubted := [named(m.label) for m in main if m.reliable is False or POINTER.match(m.note)]:
+        text = _("Partly reliable. Do not rely on: {metrics}.", metrics=", ".join(doubted))
+        return Trust("partial", text + advice)
     if summary.warnings:
-        return Trust("warned", "No main measure is marked unreliable, but read the warnings.")
-    return Trust("sound", "The checks found no fault in the main measures.")
+        return Trust("warned", _("No main measure is marked unreliable, but read the warnings."))
+    return Trust("sound", _("The checks found no fault in the main measures."))

@@ -5,6 +5,7 @@ from contextvars import ContextVar
 from datetime import UTC, datetime, tzinfo
 
 from evoka_summary import trust
+from evoka_summary.language import _, named
 from evoka_summary.summary import Metric, Summary
 
 NO_VALUE = "—"
@@ -26,20 +27,19 @@ def number(value: float | None, *, signed: bool = False) -> str:
 def quantity(metric: Metric) -> str:
     if metric.value is None:
         return NO_VALUE
-    return f"{number(metric.value)} {metric.unit}".strip() + " (unreliable)" * (
-        metric.reliable is False
-    )
+    text = f"{number(metric.value)} {named(metric.unit)}".strip()
+    return _("{value} (unreliable)", value=text) if metric.reliable is False else text
 
 
 def note(metric: Metric, summary: Summary) -> str:
     text = trust.brief_note(metric.note, summary.warnings)
-    return ": ".join(filter(None, ("Unreliable" * (metric.reliable is False), text)))
+    return ": ".join(filter(None, (_("Unreliable") * (metric.reliable is False), text)))
 
 
 def interval(metric: Metric) -> str:
     """None is shown for an unreliable value, which it would make look sure."""
     ends = None if metric.reliable is False else metric.interval
-    return " to ".join(number(end) for end in ends or ())
+    return _("{low} to {high}", low=number(ends[0]), high=number(ends[1])) if ends else ""
 
 
 def score(metric: Metric) -> str:
@@ -62,21 +62,25 @@ def moment(time: datetime | None) -> str:
 
 def verdict(summary: Summary) -> str:
     if summary.verdict is None:
-        return "No verdict: that needs a reference file with thresholds."
+        return _("No verdict: that needs a reference file with thresholds.")
     found = summary.verdict
-    labels = [summary.metrics[name].label for name in found.metrics if name in summary.metrics]
-    basis = "by" if found.level else "in"
-    return f"Against “{found.reference}”: {found.grade}, {basis} {', '.join(labels)}."
+    labels = [
+        named(summary.metrics[name].label) for name in found.metrics if name in summary.metrics
+    ]
+    values = {"name": found.reference, "grade": found.grade, "metrics": ", ".join(labels)}
+    if found.level:
+        return _("Against “{name}”: {grade}, by {metrics}.", **values)
+    return _("Against “{name}”: {grade}, in {metrics}.", **values)
 
 
 def facts(summary: Summary) -> dict[str, str]:
     """Who, where and when, as far as they are known."""
-    doubt = " (clock not synchronised)" if summary.clock_synchronised is False else ""
+    doubt = " " + _("(clock not synchronised)") if summary.clock_synchronised is False else ""
     known = {
-        "Subject": summary.subject,
-        "Side": summary.side,
+        _("Subject"): summary.subject,
+        _("Side"): named(summary.side),
         **{name.capitalize(): value for name, value in summary.conditions.items()},
-        "Recorded": summary.time and moment(summary.time) + doubt,
-        "Unit": summary.unit_id,
+        _("Recorded"): summary.time and moment(summary.time) + doubt,
+        _("Unit"): summary.unit_id,
     }
     return {name: value for name, value in known.items() if value}

@@ -2,7 +2,7 @@
 const sheet = new CSSStyleSheet();
 sheet.replaceSync(`@page {
   @bottom-left { content: "${CSS.escape(document.title)}"; font: 8pt system-ui, sans-serif; }
-  @bottom-right { content: counter(page) " of " counter(pages); font: 8pt system-ui, sans-serif; }
+  @bottom-right { content: counter(page) " / " counter(pages); font: 8pt system-ui, sans-serif; }
 }`);
 document.adoptedStyleSheets = [sheet];
 

@@ -1,6 +1,7 @@
 // Everything that a unit sends goes into the page as text.
 const PAUSE_MS = 250;
 const part = (id) => document.getElementById(id);
+const words = part("exam").dataset; // in the page's language, with # for a value
 const chosenUnit = new URLSearchParams(location.search).get("unit") ?? "";
 let followedUnit = ""; // the page stays with an exam while it runs
 let stamp = "";
@@ -21,9 +22,9 @@ function showTabs(exams, shown) {
 
 function showHeading(exam) {
   const [state, look] = {
-    running: ["Under way", "good"],
-    ended: ["Ended", ""],
-    lost: [`Nothing heard for ${exam.age_s} s`, "warn"],
+    running: [words.running, "good"],
+    ended: [words.ended, ""],
+    lost: [words.lost.replace("#", exam.age_s), "warn"],
   }[exam.state];
   if (part("state").textContent !== state) part("state").textContent = state;
   part("state").className = `flag ${look}`;
@@ -31,7 +32,7 @@ function showHeading(exam) {
   part("simulated").hidden = !exam.simulated;
   part("subject").textContent = exam.subject;
   part("subject").href = `/results?${new URLSearchParams({ subject: exam.subject })}`;
-  part("where").textContent = [exam.side, `on ${exam.unit}`].filter(Boolean).join(", ");
+  part("where").textContent = [words[exam.side], words.on.replace("#", exam.unit)].filter(Boolean).join(", ");
   part("progress").value = exam.progress;
   part("detail").textContent = [`${Math.round(100 * exam.progress)} %`, exam.detail].filter(Boolean).join(" · ");
 }

@@ -21,6 +21,7 @@ from evoka_host.logins import Logins
 from evoka_host.web import (
     administration,
     exports,
+    languages,
     logins,
     plans,
     results,
@@ -52,6 +53,7 @@ def create_app(
     templates = pages.environment("evoka_host")
     templates.globals.update(
         words=words,
+        languages=languages.NAMES,
         sparklines=sparklines,
         now=tables.now,
         static=lambda name: f"/static/{name}?v={versions[name]:x}",
@@ -95,6 +97,7 @@ def create_app(
             route("/login", logins.login_form, logins.log_in, "login"),
             route("/logout", logins.account, logins.log_out, "account"),
             route("/account", logins.account, logins.change_password, "account"),
+            route("/language", logins.choose_language, kind="open"),
             route("/audit", administration.audit_log),
             route("/alerts", _home, administration.dismiss_alert),
             route("/health", administration.health, kind="open"),

@@ -9,6 +9,7 @@ from evoka_host import export, review, tables
 from evoka_host.entries import Selection
 from evoka_host.errors import HostError
 from evoka_host.web.page_request import PageRequest, to_day
+from evoka_summary.language import _
 
 FORMATS = {
     "results.csv": (export.csv_lines, "text/csv"),
@@ -48,7 +49,7 @@ def download(page_request: PageRequest) -> Response:
     )
     count, page_request.subjects = export.extent(page_request.database, selection)
     if not count:
-        raise HostError("no result fits these choices; go back and widen them")
+        raise HostError(_("no result fits these choices; go back and widen them"))
     page_request.record("export", f"{name}, results: {count}")
     saved_as = f'attachment; filename="evoka-{tables.now():%Y%m%d}-{name}"'
     return StreamingResponse(

@@ -19,9 +19,10 @@ from starlette.responses import PlainTextResponse, Response
 
 from evoka_host import accounts, engines
 from evoka_host.errors import HostError
-from evoka_host.web import unsaved
+from evoka_host.web import languages, unsaved
 from evoka_host.web.page_request import ForbiddenError, Page, PageRequest, Site, go_to, sentence
-from evoka_summary import wording
+from evoka_summary import language, wording
+from evoka_summary.language import _
 
 SESSION_COOKIE = "evoka_session"
 BROWSER_COOKIE = "evoka_browser"
@@ -82,11 +83,13 @@ def set_csrf_token(page_request: PageRequest, session_token: str) -> None:
     page_request.csrf_token = hashlib.sha256(both.encode(errors="replace")).hexdigest()
 
 
-def set_cookie(page_request: PageRequest, response: Response, name: str, value: str) -> None:
+def set_cookie(
+    page_request: PageRequest, response: Response, name: str, value: str, lasts_s: int | None = None
+) -> None:
     public = urlsplit(page_request.site.public_url or "")
     by_proxy = public.scheme == "https" and not is_loopback(page_request.request.url.hostname or "")
     is_secure = by_proxy or page_request.request.url.scheme == "https"
-    response.set_cookie(name, value, httponly=True, samesite="lax", secure=is_secure)
+    response.set_cookie(name, value, lasts_s, httponly=True, samesite="lax", secure=is_secure)
 
 
 def is_loopback(name: str) -> bool:
@@ -98,6 +101,9 @@ def is_loopback(name: str) -> bool:
 
 def _answer(page_request: PageRequest, show: Page, change: Page | None, kind: Kind) -> Response:
     wording.ZONE.set(page_request.site.zone)  # in this call's own copy of the context
+    if kind not in ("feed", "open"):  # these answer programs
+        page_request.language = languages.language_of(page_request.request)
+        language.CATALOGUE.set(languages.catalogue(page_request.language))
     try:
         if kind != "open" and (refusal := _admit(page_request, kind)):
             return refusal
@@ -106,18 +112,18 @@ def _answer(page_request: PageRequest, show: Page, change: Page | None, kind: Ki
             return answer
         return show(page_request)
     except ForbiddenError as error:
-        return page_request.message(403, "That is not allowed", str(error))
+        return page_request.message(403, _("That is not allowed"), str(error))
     except HostError as error:
-        return page_request.message(400, "That cannot be shown", sentence(error))
+        return page_request.message(400, _("That cannot be shown"), sentence(error))
     except HTTPException as error:
         return page_request.message(
-            error.status_code, "Not found", "Nothing is stored at this address."
+            error.status_code, _("Not found"), _("Nothing is stored at this address.")
         )
     except sa.exc.SQLAlchemyError as error:
         log.error("The database failed (%s)", engines.cause(error))
-        text = "Nothing was changed. Try again soon; the host's log has the cause."
+        text = _("Nothing was changed. Try again soon; the host's log has the cause.")
         held = unsaved.typed(page_request) if _is_our_origin(page_request) else {}
-        return unsaved.offer(page_request, 503, "The database is not answering", text, held)
+        return unsaved.offer(page_request, 503, _("The database is not answering"), text, held)
 
 
 def _take_form(page_request: PageRequest, change: Page, kind: Kind) -> Response | None:
@@ -125,7 +131,7 @@ def _take_form(page_request: PageRequest, change: Page, kind: Kind) -> Response 
     if not (_is_our_origin(page_request) and _has_our_token(page_request)):
         return _not_accepted(page_request)
     if kind == "page" and not page_request.may_change:
-        raise ForbiddenError("Your role is read-only. An administrator can change it.")
+        raise ForbiddenError(_("Your role is read-only. An administrator can change it."))
     try:
         answer = change(page_request)
     except HostError as error:
@@ -143,10 +149,9 @@ def _not_accepted(page_request: PageRequest) -> Response:
     """A form of ours goes out of date when its user signs in again in another tab."""
     is_ours = _is_our_origin(page_request) and "origin" in page_request.request.headers
     held = unsaved.typed(page_request) if is_ours else {}
-    text = "It is out of date, or came from another site." + " Go back, reload, and try again." * (
-        not held
-    )
-    return unsaved.offer(page_request, 403, "The form was not accepted", text, held)
+    text = _("It is out of date, or came from another site.")
+    text += "" if held else " " + _("Go back, reload, and try again.")
+    return unsaved.offer(page_request, 403, _("The form was not accepted"), text, held)
 
 
 def _admit(page_request: PageRequest, kind: Kind) -> Response | None:
@@ -164,8 +169,8 @@ def _admit(page_request: PageRequest, kind: Kind) -> Response | None:
         return go_to(address)
     is_relayed = any(name in request.headers for name in PROXY_HEADERS)
     if not page_request.user and (is_relayed or site.public_url or site.listens_beyond_loopback):
-        text = "Until then this host answers only its own machine. Run: evoka-host add-user NAME"
-        return page_request.message(403, "A user must be added first", text)
+        text = _("Until then this host answers only its own machine. Run: evoka-host add-user NAME")
+        return page_request.message(403, _("A user must be added first"), text)
     user = page_request.user
     page_request.rights = accounts.rights_of(site.database, user) if user else LOCAL_RIGHTS
     page_request.is_admitted = True

@@ -1,4 +1,4 @@
-"""Signing in and out."""
+"""Signing in and out, and a user's own choices."""
 
 import logging
 import re
@@ -8,11 +8,13 @@ from starlette.responses import Response
 from evoka_host import accounts, units
 from evoka_host.errors import HostError
 from evoka_host.logins import TooManyAttemptsError
-from evoka_host.web import unsaved
+from evoka_host.web import languages, unsaved
 from evoka_host.web.guard import SESSION_COOKIE, set_cookie, set_csrf_token
 from evoka_host.web.page_request import PageRequest, go_to, sentence
+from evoka_summary.language import _
 
 OWN_ADDRESS = re.compile(r"/(?!/)[!-\[\]-~]*")  # a path on this site: no //, backslash or space
+YEAR_S = 365 * 86400
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +61,7 @@ def change_password(page_request: PageRequest) -> Response:
     if not page_request.user:
         return go_to("/")
     if page_request.typed("new") != page_request.typed("again"):
-        raise HostError("the two new passwords differ; type them again")
+        raise HostError(_("the two new passwords differ; type them again"))
     logins, user = page_request.site.logins, page_request.user
     logins.check_password(user, page_request.typed("password"), page_request.address)
     accounts.set_password(page_request.database, user, page_request.typed("new"))
@@ -67,12 +69,24 @@ def change_password(page_request: PageRequest) -> Response:
     return _begin_session(page_request, user, "/account?changed=1")
 
 
+def choose_language(page_request: PageRequest) -> Response:
+    """Back to the page that had the switch."""
+    came_from = re.sub(r"^https?://[^/]*", "", page_request.request.headers.get("referer", ""))
+    response = go_to(came_from if OWN_ADDRESS.fullmatch(came_from) else "/")
+    if (chosen := page_request.asked("to")) in languages.NAMES:
+        set_cookie(page_request, response, languages.COOKIE, chosen, YEAR_S)
+    return response
+
+
 def _begin_session(page_request: PageRequest, name: str, address: str) -> Response:
     token, response = page_request.site.logins.start_session(name), go_to(address)
     if held := unsaved.carried(page_request):
         set_csrf_token(page_request, token)
-        text = f"You are signed in as {name}. What you sent before that has not been saved yet."
-        response = unsaved.offer(page_request, 200, "Save your entry", text, held, address)
+        text = _(
+            "You are signed in as {name}. What you sent before that has not been saved yet.",
+            name=name,
+        )
+        response = unsaved.offer(page_request, 200, _("Save your entry"), text, held, address)
     set_cookie(page_request, response, SESSION_COOKIE, token)
     return response
 

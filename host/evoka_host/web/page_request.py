@@ -18,6 +18,7 @@ from evoka_host.database import Database, Stored
 from evoka_host.errors import HostError
 from evoka_host.live import LiveBoard
 from evoka_host.logins import Logins
+from evoka_summary.language import _
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class PageRequest:
     user: str | None = None  # None before a login, and where none is needed
     is_admitted: bool = False
     rights: Rights = field(default=Rights("read-only"))
+    language: str = "en"
     browser: str = ""  # its own secret, from a cookie
     csrf_token: str = ""
     subjects: set[str] = field(default_factory=set)  # whom the answer is about, for the audit log
@@ -94,7 +96,7 @@ class PageRequest:
 
     def need_an_administrator(self) -> None:
         if not self.is_administrator:
-            raise ForbiddenError("Only an administrator may do this.")
+            raise ForbiddenError(_("Only an administrator may do this."))
 
     def is_about(self, results: Iterable[Stored]) -> None:
         self.subjects |= {each.summary.subject for each in results if each.summary.subject}
@@ -128,21 +130,21 @@ def go_to(address: str) -> Response:
 
 def sentence(error: HostError) -> str:
     text = str(error)
-    return f"{text[0].upper()}{text[1:]}."
+    return _("{sentence}.", sentence=text[0].upper() + text[1:])
 
 
 def to_day(text: str) -> date:
     try:
         return date.fromisoformat(text.strip())
     except ValueError:
-        raise HostError(f"{text[:40]!r} is no date; write it as YYYY-MM-DD") from None
+        raise HostError(_("{text!r} is no date; write it as YYYY-MM-DD", text=text[:40])) from None
 
 
 def to_days(text: str) -> int | None:
     if not text.strip():
         return None
     if not (days := to_number(text)).is_integer():
-        raise HostError(f"{days:g} is no whole number of days; round it")
+        raise HostError(_("{days:g} is no whole number of days; round it", days=days))
     return int(days)
 
 
@@ -153,5 +155,5 @@ def to_number(text: str) -> float:
     except ValueError:
         number = math.nan
     if not math.isfinite(number) or "_" in text:
-        raise HostError(f"{text[:40]!r} is no number; enter one such as 2 or 1.5")
+        raise HostError(_("{text!r} is no number; enter one such as 2 or 1.5", text=text[:40]))
     return number

@@ -8,6 +8,7 @@ from evoka_host import accounts, erasure, notices, planning, prescribing, subjec
 from evoka_host.errors import HostError
 from evoka_host.notices import Case
 from evoka_host.web.page_request import PageRequest, go_to, to_day, to_days
+from evoka_summary.language import _
 from evoka_summary.prescription import Task
 
 TASK_PREFIX = "task."
@@ -55,12 +56,12 @@ def change(page_request: PageRequest) -> Response:
 def _prescribe(page_request: PageRequest, code: str) -> None:
     homes = {each.unit_id: each for each in prescribing.homes_of(page_request.database, code)}
     if not (home := homes.get(page_request.typed("unit"))):
-        raise HostError("that unit no longer has this subject; reload the page")
+        raise HostError(_("that unit no longer has this subject; reload the page"))
     ticked = (name.split(".") for name in page_request.form if name.startswith(TASK_PREFIX))
     try:
         tasks = [Task.model_validate({"exam": each[1], "side": each[-1]}) for each in ticked]
     except ValidationError:
-        raise HostError("the form names no exam and side; reload the page") from None
+        raise HostError(_("the form names no exam and side; reload the page")) from None
     days = to_days(page_request.typed("days")) or 0
     messages = prescribing.prescribe(page_request.database, home, tasks, days, page_request.author)
     if ingest := page_request.site.monitor.ingest:
@@ -71,15 +72,15 @@ def _prescribe(page_request: PageRequest, code: str) -> None:
 
 def _administer(page_request: PageRequest, code: str) -> Response:
     if (action := page_request.typed("action")) not in ("join_group", "leave_group", "erase"):
-        raise HostError("the form asks for nothing; reload the page")
+        raise HostError(_("the form asks for nothing; reload the page"))
     page_request.need_an_administrator()
     if action != "erase":
         group, is_in = page_request.typed("group").strip(), action == "join_group"
         accounts.set_membership(page_request.database, group, [code], is_in=is_in)
         return go_to(page_request.here)
     if page_request.typed("code").strip() != code.strip():
-        raise HostError("nothing was erased; type the subject's code to confirm")
+        raise HostError(_("nothing was erased; type the subject's code to confirm"))
     erased = erasure.erase(page_request.database, code)
     page_request.subjects.clear()
-    text = " ".join([f"Results erased: {erased.count}.", *erased.advice])
-    return page_request.message(200, "The subject is erased", text)
+    text = " ".join([_("Results erased: {count}.", count=erased.count), *erased.advice])
+    return page_request.message(200, _("The subject is erased"), text)

@@ -11,6 +11,7 @@ from evoka_host.errors import HostError
 from evoka_host.web.exports import selection_of
 from evoka_host.web.page_request import PageRequest, go_to, to_number
 from evoka_summary import wording
+from evoka_summary.language import _, named
 
 PAGE_SIZE = 50
 
@@ -60,7 +61,7 @@ def change(page_request: PageRequest) -> Response:
             review.correct(*by, subject, side, reason)
             page_request.subjects.add(subject.strip())
         case _:
-            raise HostError("the form asks for nothing; reload the page")
+            raise HostError(_("the form asks for nothing; reload the page"))
     return go_to(page_request.here + "#review")
 
 
@@ -69,12 +70,23 @@ def compared(page_request: PageRequest) -> Response:
     asked = page_request.request.query_params.getlist("result")
     numbers = {int(text) for text in asked if text.isdecimal() and len(text) < 10}
     if len(numbers) != 2:
-        raise HostError(f"a comparison takes two results, not {len(numbers)}; go back and tick two")
+        raise HostError(
+            _(
+                "a comparison takes two results, not {count}; go back and tick two",
+                count=len(numbers),
+            )
+        )
     if len(pair := page_request.database.numbered(list(numbers), whole=True)) != 2:
         raise HTTPException(404)
     before, after = (stored.summary for stored in pair)
     if before.exam != after.exam:
-        raise HostError(f"these are {before.title} and {after.title}; compare results of one exam")
+        raise HostError(
+            _(
+                "these are {one} and {other}; compare results of one exam",
+                one=named(before.title),
+                other=named(after.title),
+            )
+        )
     page_request.is_about(pair)
     return page_request.view(
         "compare.html",
@@ -98,5 +110,7 @@ def _to_time(text: str) -> datetime:
     try:
         moment = datetime.fromisoformat(text.strip())
     except ValueError:
-        raise HostError(f"{text[:40]!r} is no time; write it as YYYY-MM-DD HH:MM") from None
+        raise HostError(
+            _("{text!r} is no time; write it as YYYY-MM-DD HH:MM", text=text[:40])
+        ) from None
     return moment if moment.tzinfo else moment.replace(tzinfo=wording.ZONE.get())

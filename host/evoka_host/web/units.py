@@ -9,6 +9,7 @@ from evoka_host import tables, units
 from evoka_host.intake import code_hash
 from evoka_host.live import LiveView
 from evoka_host.web.page_request import ForbiddenError, PageRequest, go_to
+from evoka_summary.language import _
 from evoka_summary.plots import to_plotly
 
 PAGE_SIZE = 50
@@ -112,7 +113,7 @@ def _record_watching(page_request: PageRequest, views: list[LiveView]) -> None:
 
 def _refuse_the_confined(page_request: PageRequest) -> None:
     if page_request.rights.groups:
-        raise ForbiddenError("These messages may be about any subject. Ask an administrator.")
+        raise ForbiddenError(_("These messages may be about any subject. Ask an administrator."))
 
 
 def _state(view: LiveView) -> str:

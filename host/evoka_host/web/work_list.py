@@ -9,16 +9,17 @@ from evoka_host import notices, planning, subjects, units
 from evoka_host.subjects import Standing
 from evoka_host.web import plans
 from evoka_host.web.page_request import ForbiddenError, PageRequest, go_to, to_days
+from evoka_summary.language import _, marked
 
 PAGE_SIZE = 20
 RECENT_COUNT = 5
 VIEWS: dict[str, tuple[str, Callable[[Standing], bool]]] = {
-    "": ("All", lambda _: True),
-    "attention": ("Need attention", lambda each: each.needs_attention),
-    "changed": ("Changed", lambda each: bool(each.changes)),
-    "outside": ("Out of range", lambda each: each.outside),
-    "overdue": ("Overdue", lambda each: each.overdue),
-    "warned": ("Quality warnings", lambda each: each.warned),
+    "": (marked("All"), lambda _: True),
+    "attention": (marked("Need attention"), lambda each: each.needs_attention),
+    "changed": (marked("Changed"), lambda each: bool(each.changes)),
+    "outside": (marked("Out of range"), lambda each: each.outside),
+    "overdue": (marked("Overdue"), lambda each: each.overdue),
+    "warned": (marked("Quality warnings"), lambda each: each.warned),
 }
 
 
@@ -36,7 +37,7 @@ def listing(page_request: PageRequest) -> Response:
     return (page_request.page if is_empty else page_request.view)(  # an empty one reloads itself
         "subjects.html",
         is_empty=is_empty,
-        views={key: (label, sum(map(test, found))) for key, (label, test) in VIEWS.items()},
+        views={key: (_(label), sum(map(test, found))) for key, (label, test) in VIEWS.items()},
         view=view,
         cases=notices.cases(database, shown),
         start=start,
@@ -52,7 +53,7 @@ def change(page_request: PageRequest) -> Response:
         plans.acknowledge(page_request, plans.case_of(page_request, page_request.typed("code")))
         return go_to(page_request.here)
     if page_request.rights.groups:
-        raise ForbiddenError("A new subject is in none of your groups. Ask an administrator.")
+        raise ForbiddenError(_("A new subject is in none of your groups. Ask an administrator."))
     days = to_days(page_request.typed("days"))
     code = planning.register(page_request.database, page_request.typed("code"), days)
     page_request.subjects.add(code)
