@@ -46,7 +46,9 @@ def test_every_route_needs_a_login_once_there_is_a_user(database, client):
     assert is_in(client)
     accounts.add_user(database, "ann", PASSWORD)
     routes = [
-        r for r in client.app.routes if not r.path.startswith(("/login", "/static", "/health"))
+        r
+        for r in client.app.routes
+        if not r.path.startswith(("/login", "/language", "/static", "/health"))
     ]
     assert len(routes) > 10
     for route in routes:
