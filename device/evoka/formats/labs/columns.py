@@ -7,22 +7,45 @@ import numpy as np
 
 from evoka.analysis.estimate import Floats, Indices
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.formats import limits
-from evoka.formats.numerals import decimal_mark, to_numbers
+from evoka.formats.numerals import NUMBER, decimal_mark, to_numbers
 from evoka.formats.source import Source
 from evoka.formats.tables.cells import Row
+from evoka.formats.tables.cut_row import without_cut_row
 from evoka.formats.tables.headings import name_and_unit
+from evoka.formats.tables.sheets import unused_on_sheet
 from evoka.formats.tables.time_grid import nearest_grid, resolution
 from evoka.formats.text import DecimalMark
 from evoka.formats.triggers import TRIGGER_NAME, are_codes, trigger_events
 from evoka.recording import Channel, Event, unique_names
+
+PLAIN = str.maketrans("\u00a0\u3000\uff08\uff09\uff3b\uff3d", "  ()[]")
+NO_SAMPLES = "there is a header with no rows of plain numbers below it; export the file again"
+
+
+def split_header(source: Source) -> tuple[list[Row], list[Row], list[Finding]]:
+    """The rows above the samples, with plain spaces and brackets, and the rows of samples."""
+    rows = source.sheet.rows
+
+    def holds_samples(row: Row) -> bool:
+        filled = [cell for cell in row.cells if cell]
+        numeric = sum(bool(NUMBER.fullmatch(cell)) for cell in filled)
+        return bool(NUMBER.fullmatch(row.cells[0])) or numeric > max(1, len(filled) / 2)
+
+    first = next((index for index, row in enumerate(rows) if holds_samples(row)), len(rows))
+    above = [row._replace(cells=[c.translate(PLAIN) for c in row.cells]) for row in rows[:first]]
+    body, findings = without_cut_row(rows[first:], source.sheet.open_line)
+    if not body:
+        raise EvokaError(NO_SAMPLES)
+    return above, body, [*findings, *unused_on_sheet(source.sheet, source.options)]
 
 
 def cells_of(rows: Sequence[Row], width: int) -> list[Sequence[str]]:
     """By column. Cells beyond the width are left out."""
     limits.check_table(len(rows), width)
     if len(rows) < 2:
-        raise EvokaError("there is a header with no samples below it; export the file again")
+        raise EvokaError(NO_SAMPLES)
     columns: list[Sequence[str]] = [
         *islice(zip_longest(*(r.cells for r in rows), fillvalue=""), width)
     ]

@@ -3,19 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from evoka.analysis.estimate import Floats
 from evoka.errors import EvokaError
+from evoka.findings import Finding
 from evoka.formats.labs import columns
 from evoka.formats.labs.gaps import gap_findings
 from evoka.formats.limits import check_rate
 from evoka.formats.numerals import NUMBER
 from evoka.formats.source import Format, Source
 from evoka.formats.tables.cells import Row
-from evoka.formats.tables.cut_row import without_cut_row
-from evoka.formats.tables.sheets import unused_on_sheet
 from evoka.formats.text import DecimalMark
 from evoka.recording import Event, Recording
 
@@ -44,14 +44,18 @@ def _recognises(source: Source) -> bool:
 
 def _read(source: Source) -> Recording:
     """The date and the sensors' serial numbers are not read."""
-    rows = source.sheet.rows
-    first = next((i for i, row in enumerate(rows) if NUMBER.fullmatch(row.cells[0])), len(rows))
-    above, (body, cut) = rows[:first], without_cut_row(rows[first:], source.sheet.open_line)
+    above, body, findings = columns.split_header(source)
     has_labels = any(row.cells[0].startswith("Label:") for row in above)
     headings, signals = _labelled(above) if has_labels else _discover(above)
     if not signals:
         raise EvokaError("this Delsys export names no channels; export it with its headers")
     cells = columns.cells_of(body, len(headings))
+    if empty := [s for s in signals if not any(map(NUMBER.fullmatch, cells[s.column]))]:
+        names = ", ".join(repr(signal.name[:30]) for signal in empty[:20])
+        text = f"Passed over columns that hold no plain numbers: {names}."
+        findings.append(Finding("text-columns", text, "If one is needed, export it again."))
+    if not (signals := [signal for signal in signals if signal not in empty]):
+        raise EvokaError(columns.NO_SAMPLES)
     mark = columns.mark_of(source, cells, body)
     parts = []
     for signal in signals:
@@ -71,8 +75,7 @@ def _read(source: Source) -> Recording:
         ],
     )
     events = [Event(time_s - start_s, label) for time_s, label in _markers(above[-1], body, mark)]
-    findings = (*gap_findings(channels), *cut, *unused_on_sheet(source.sheet, source.options))
-    return Recording(channels, tuple(events), findings=findings)
+    return Recording(channels, tuple(events), findings=(*gap_findings(channels), *findings))
 
 
 def _labelled(above: list[Row]) -> tuple[list[str], list[_Signal]]:
@@ -82,31 +85,33 @@ def _labelled(above: list[Row]) -> tuple[list[str], list[_Signal]]:
     for index, heading in enumerate(headings):
         if TIME.fullmatch(heading):
             continue
-        label = next(
-            (m for m in labels if heading in (m["name"], f"{m['name']} [{m['unit']}]")), None
-        )
+        spellings = (heading.casefold(), _name_and_unit(heading)[0].casefold())
+        label = next((m for m in labels if m["name"].casefold() in spellings), None)
         if label is None:
             signals.append(_Signal(index, *_name_and_unit(heading), None))
             continue
         labels.remove(label)
         rate_hz = columns.header_number(label["rate"], "rate")
         signals.append(_Signal(index, label["name"], label["unit"], rate_hz))
-    return headings, signals if any(map(TIME.fullmatch, headings)) or signals[0].rate_hz else []
+    return headings, signals if len(above) > 1 else []
 
 
 def _discover(above: list[Row]) -> tuple[list[str], list[_Signal]]:
     """Rows of sensors, of their modes, of headings and of rates."""
     at = next((i for i, row in enumerate(above) if any(map(RATE.fullmatch, row.cells))), 0)
-    if at < 3:
+    if not at:
         return [], []
-    sensors, headings, rates = (above[at - back].cells for back in (3, 1, 0))
+    headings, rates = above[at - 1].cells, above[at].cells
+    pairs = pairwise(row.cells for row in above)
+    sensors = next((cells for cells, below in pairs if below[0].startswith("sensor mode")), [])
     signals = []
-    for index, (heading, cell) in enumerate(zip(headings, rates, strict=False)):
-        if (rate := RATE.fullmatch(cell)) and not TIME.fullmatch(heading):
+    for index, (heading, cell) in enumerate(zip_longest(headings, rates, fillvalue="")):
+        if heading and not TIME.fullmatch(heading):
             sensor = next((each for each in sensors[index::-1] if each), "")
             name, unit = _name_and_unit(heading)
-            name = f"{_name_and_unit(sensor)[0]}: {name}"
-            signals.append(_Signal(index, name, unit, columns.header_number(rate[1], "rate")))
+            name = f"{_name_and_unit(sensor)[0]}: {name}" if sensor else name
+            rate_hz = columns.header_number(m[1], "rate") if (m := RATE.fullmatch(cell)) else None
+            signals.append(_Signal(index, name, unit, rate_hz))
     return headings, signals
 
 
@@ -121,9 +126,9 @@ def _sampled(
     """Its start, rate and samples. Blanks or zeros fill a slower channel's column to the end."""
     is_sample = np.isfinite(values)
     if times_s is not None:
-        is_sample &= np.isfinite(times_s) & (
-            np.arange(len(values)) <= np.nan_to_num(times_s).argmax()
-        )
+        if (is_sample & np.isnan(times_s)).any():
+            raise EvokaError(f"a sample of {signal.name!r} has no time; export the file again")
+        is_sample &= np.arange(len(values)) <= np.nan_to_num(times_s).argmax()
     if is_sample.sum() < 2:
         raise EvokaError(f"{signal.name!r} has no samples; export the file without it")
     if times_s is not None:

@@ -16,8 +16,6 @@ from evoka.formats.numerals import NUMBER
 from evoka.formats.source import Format, Source
 from evoka.formats.tables.cells import Row
 from evoka.formats.tables.clock import CLOCK, clock_seconds
-from evoka.formats.tables.cut_row import without_cut_row
-from evoka.formats.tables.sheets import unused_on_sheet
 from evoka.formats.text import DecimalMark
 from evoka.recording import Event, Recording
 
@@ -35,14 +33,12 @@ def _recognises(source: Source) -> bool:
 
 def _read(source: Source) -> Recording:
     """The stamps' date is not kept."""
-    rows = source.sheet.rows
-    first = next((i for i, row in enumerate(rows) if NUMBER.fullmatch(row.cells[0])), len(rows))
-    body, cut = without_cut_row(rows[first:], source.sheet.open_line)
-    header = "\n".join(",".join(row.cells) for row in rows[:first])
+    above, body, findings = columns.split_header(source)
+    header = "\n".join(",".join(row.cells) for row in above)
     stated = re.search(r"(?i)Sample Rate\s*=\s*([\d.,]*\d)", header)
     rate_hz = columns.header_number(stated[1] if stated else "", "sample rate")
     check_rate(rate_hz, "export the file again")
-    headings = _headings(rows[first - 1], header, body)
+    headings = _headings(above[-1], header, body)
     cells = columns.cells_of(body, len(headings))
     kept = [index for index, heading in enumerate(headings) if not NO_CHANNEL.match(heading)]
     if not kept:
@@ -54,7 +50,6 @@ def _read(source: Source) -> Recording:
         )
     mark = columns.mark_of(source, [cells[index] for index in kept], body)
     slots = _counted(np.nan_to_num(columns.numbers(cells[0], body, mark)))
-    findings = [*cut, *unused_on_sheet(source.sheet, source.options)]
     if source.options.rate_hz not in (None, rate_hz):
         text = f"The header gives {rate_hz:g} Hz, so --rate was not used."
         findings.append(Finding("option-unused", text, "Leave it out."))
