@@ -52,6 +52,12 @@ def test_real_files(evoka, data, name, expected):
     assert (words and " ".join([words[1], *words[3:]])) == expected
 
 
+def test_a_knees_swing_is_never_offered_as_tapping(evoka, data):
+    for name in ("relift_before_rest.csv", "three_drops.csv"):
+        words = advice(evoka, data / "field/pendulum" / name)
+        assert words is None or words[1] == "pendulum"
+
+
 def test_the_drawing_keeps_a_one_sample_pulse_and_shows_labels_as_text(evoka, tmp_path):
     values = np.zeros(600_000)
     values[345_678] = 7000

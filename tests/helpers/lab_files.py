@@ -27,6 +27,14 @@ def labchart(blocks, titles, ranges, rate_hz, *, start_s=0.0, comments=(), timed
     return "\r\n".join(lines) + "\r\n"
 
 
+def acqknowledge(rows, separator="\t", *, timed=True):
+    """TA in mV and a channel without a unit, at 2 kHz."""
+    table = [["sec", "CH1", "CH2"], ["", *[str(rows.shape[1])] * 2]]
+    table += [[f"{n / 2000:g}", *map(str, row)] for n, row in enumerate(rows.T)]
+    lines = [f"{NAME}.acq", "0.5 msec/sample", "2 channels", "TA, left", "mV", "Force", ""]
+    return "\r\n".join(lines + [separator.join([*row[not timed :], ""]) for row in table]) + "\r\n"
+
+
 def emgworks(signals, filler=""):
     """`signals` maps each label to its rate, unit and values."""
     lines = [

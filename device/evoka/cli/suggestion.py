@@ -26,22 +26,27 @@ def fitting_command(path: Path, recording: Recording, given: Keywords) -> str | 
     if sum(len(channel.samples) for channel in recording.channels) > MAX_SAMPLES_TO_TRY:
         return None
     for exam, keywords in _proposals(recording):
-        if (needed := _tried(exam, recording, keywords)) is not None:
-            return _command(exam, path, {**given, **needed})
-    return None
+        if tried := _tried(exam, recording, keywords):
+            return _command(exam, path, {**given, **tried[0]})
+    channels = recording.channels
+    if len(channels) > 2 and all(may_be_voltage(channel.unit) for channel in channels):
+        return None
+    # The others measure something in most movements, so where several do, the first must be sure.
+    others = (exam for exam in EXAMS.values() if not exam.method.propose)
+    found = [(exam, tried[1]) for exam in others if (tried := _tried(exam, recording, {}))]
+    return (
+        _command(found[0][0], path, given) if len(found) == 1 or (found and found[0][1]) else None
+    )
 
 
 def _proposals(recording: Recording) -> Iterator[tuple[Exam, Keywords]]:
     for exam in EXAMS.values():
         if exam.method.propose and (keywords := exam.method.propose(recording)) is not None:
             yield exam, keywords
-    channels = recording.channels
-    if len(channels) <= 2 or not all(may_be_voltage(channel.unit) for channel in channels):
-        yield from ((exam, {}) for exam in EXAMS.values() if not exam.method.propose)
 
 
-def _tried(exam: Exam, recording: Recording, keywords: Keywords) -> Keywords | None:
-    """The options that the exam needs for this recording; None if it measures nothing in it."""
+def _tried(exam: Exam, recording: Recording, keywords: Keywords) -> tuple[Keywords, bool] | None:
+    """The options that the exam needs, and whether it is sure; None if it measures nothing."""
     is_proposed = exam.method.propose is not None
     trial = {k: v.stand_in if isinstance(v, ToFillIn) else v for k, v in keywords.items()}
     try:
@@ -55,7 +60,7 @@ def _tried(exam: Exam, recording: Recording, keywords: Keywords) -> Keywords | N
     except EvokaError:
         return None
     main = [m for m in summary.metrics.values() if m.headline and m.value is not None]
-    return keywords if any(is_proposed or m.reliable is not False for m in main) else None
+    return (keywords, all(m.reliable is not False for m in main)) if main else None
 
 
 def _command(exam: Exam, path: Path, keywords: Keywords) -> str:

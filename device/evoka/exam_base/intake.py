@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic
 
-from evoka.errors import EvokaError
+from evoka.errors import EvokaError, MissingOptionError
 from evoka.formats.documents import ModelT, validate
 from evoka.formats.reading import read_recording
 from evoka.formats.tables.options import NO_OPTIONS, TableOptions
@@ -19,6 +19,7 @@ class Intake(Generic[ModelT]):
     exam: str
     settings_model: type[ModelT]
     read_table: Callable[[Table], Recording] = read_time_table
+    takes_segments: bool = False  # that lie end to end, with unknown time between
 
     def read_file(self, path: Path, options: TableOptions = NO_OPTIONS) -> Recording:
         return read_recording(path, self.read_table, options)
@@ -28,6 +29,12 @@ class Intake(Generic[ModelT]):
         if recording.origin.exam not in (None, self.exam):
             raise EvokaError(
                 f"this is a {recording.origin.exam} recording; analyse it as that exam"
+            )
+        if recording.layout == "segments" and not self.takes_segments:
+            count = len(recording.segments)
+            raise MissingOptionError(
+                f"this file holds {count} separate segments; give --segment from 1 to {count}",
+                segment=1,
             )
         return {**recording.origin.settings, **overrides}
 

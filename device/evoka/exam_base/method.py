@@ -39,5 +39,5 @@ class Method(Generic[ChoicesT]):
     live_figures: LiveFigures | None = None
     calibrator: Calibrator | None = None
     # For `inspect`: the options to try on a recording that looks like this exam's, or else None.
-    # An exam without it is tried last, and must give a reliable result with no options.
+    # An exam without it is tried last, with no options.
     propose: Callable[[Recording], Keywords | None] | None = None

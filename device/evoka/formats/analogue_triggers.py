@@ -112,5 +112,7 @@ def _pulses(channel: Channel) -> _Pulses:
         and away.min() > -LEVEL_SLACK * height
         and between <= 4 * rise * len(starts)
     )
-    # A pulse that is under way at the first sample has no known start.
-    return _Pulses(starts[starts > 0], is_sharp, bool(is_logic), height)
+    # A pulse that is under way at the first sample has no known start, unless it is whole.
+    widths = np.diff(np.searchsorted(high, starts), append=len(high))
+    is_known = (starts > 0) | (widths >= np.median(widths))
+    return _Pulses(starts[is_known], is_sharp, bool(is_logic), height)

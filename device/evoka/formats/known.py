@@ -1,6 +1,6 @@
 """Every format that evoka reads. To add one, write its module and list it here."""
 
-from evoka.formats.labs import delsys, labchart, matlab, openbci, xdf
+from evoka.formats.labs import acqknowledge, delsys, labchart, matlab, openbci, xdf
 from evoka.formats.motion import (
     deeplabcut,
     landmark_rows,
@@ -30,6 +30,7 @@ FORMATS: tuple[Format, ...] = (
     sensor_logger.JSON,
     cadwell.FORMAT,
     labchart.FORMAT,
+    acqknowledge.FORMAT,
     delsys.FORMAT,
     openbci.FORMAT,
     sensor_logger.TABLE,

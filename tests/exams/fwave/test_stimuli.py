@@ -88,6 +88,18 @@ def test_labchart_blocks_with_and_without_a_time_zero(tmp_path, first_ms, start_
     assert_as_marked(api.analyze_fwave(tmp_path / "a.txt"))
 
 
+def test_blocks_that_begin_with_their_trigger_are_all_used(tmp_path):
+    sweeps_mv = TRUTH.sweeps.crop(0, 90).values_uv / 1000
+    volts = np.broadcast_to(4.9 * (np.arange(sweeps_mv.shape[1]) < 4) - 0.02, sweeps_mv.shape)
+    blocks = np.stack([sweeps_mv, volts], axis=1)
+    path = tmp_path / "a.txt"
+    path.write_text(lab_files.labchart(blocks, ["APB", "Stim"], [["20 mV", "10 V"]] * 30, 4000))
+    assert_as_marked(api.analyze_fwave(path))
+    for analyse in (api.analyze_emg, api.analyze_pendulum, api.analyze_tapping):
+        with pytest.raises(api.EvokaError, match="give --segment from 1 to 30"):
+            analyse(path)
+
+
 def records(path, end_ms, labels):
     codes = np.round(TRUTH.sweeps.crop(-5, end_ms - 0.25).values_uv)
     signal = Signal("APB", "uV", codes.ravel(), codes.shape[1], (-32000, 32000), (-32000, 32000))

@@ -211,6 +211,21 @@ def test_refusals_name_the_true_cause(tmp_path, name, write, words):
         read_recording(tmp_path / name)
 
 
+def test_a_matlab_file_with_any_one_byte_wrong_is_read_or_refused(tmp_path):
+    """Some of these would crash SciPy's reader, and the process with it."""
+    path, refused = tmp_path / "a.mat", 0
+    savemat(path, {"s": {"a": np.arange(3.0), "b": "x"}, "fs": 10.0})
+    raw = path.read_bytes()
+    for at in range(128, len(raw)):
+        for byte in (8, 14):
+            path.write_bytes(raw[:at] + bytes([byte]) + raw[at + 1 :])
+            try:
+                read_recording(path)
+            except EvokaError:
+                refused += 1
+    assert 100 < refused < 2 * (len(raw) - 128)
+
+
 def test_a_table_with_a_recorders_ending_is_still_a_table(tmp_path):
     for ending in ("dat", "data", "raw", "mat", "hdr", "e"):
         (tmp_path / f"a.{ending}").write_text("time_s,a_mV\n0,1\n1,2\n2,4\n")

@@ -17,6 +17,7 @@ SIGNALS = {
 EXG = RNG.normal(size=(8, 1500)).round(2)
 TEXTS = {
     "labchart": lab_files.labchart(BLOCKS, ["APB", "Force"], RANGES, 1000, start_s=-0.01),
+    "acqknowledge": lab_files.acqknowledge(BLOCKS[0]),
     "emgworks": lab_files.emgworks({n: (hz, u, v[:40]) for n, (hz, u, v) in SIGNALS.items()}),
     "discover": lab_files.discover({n: (hz, u, v[:40]) for n, (hz, u, v) in SIGNALS.items()}),
     "openbci": lab_files.openbci(EXG[:4], range(40)),
@@ -104,6 +105,25 @@ def test_each_delsys_channel_keeps_its_rate_and_unit(read, text):
         np.testing.assert_array_equal(channel.values, values)
     assert recording.event_times_s() == ({"go": [0.25]} if "Discover" in text else {})
     assert not recording.findings
+
+
+def test_a_delsys_channel_is_never_dropped_in_silence(read):
+    text = lab_files.discover(SIGNALS)
+    assert len(read(text.replace("1259.2593 Hz", "")).channels) == 2
+    assert read(text.replace(" Hz", "\u00a0Hz")).channels[0].rate_hz == 1259.2593
+    with pytest.raises(EvokaError, match="has no time"):
+        read(text.replace("\n0, ", "\n, ", 1))
+
+
+@pytest.mark.parametrize("separator", "\t,")
+@pytest.mark.parametrize("timed", [True, False])
+def test_acqknowledge_text(read, separator, timed):
+    text = lab_files.acqknowledge(BLOCKS[0], separator, timed=timed)
+    recording = read(text)
+    assert [(c.unit, c.rate_hz) for c in recording.channels] == [("mV", 2000), ("", 2000)]
+    np.testing.assert_array_equal([c.values for c in recording.channels], BLOCKS[0])
+    assert (recording.notes, lab_files.NAME in repr(recording)) == ((), False)
+    assert "promises 60" in read("".join(text.splitlines(True)[:-5])).notes[0]
 
 
 @pytest.mark.parametrize("has_headings", [True, False])

@@ -17,6 +17,7 @@ from evoka.recording import Recording
 from evoka_summary.summary import Summary
 
 LEAST_RATE_HZ = 900.0  # of a channel that is proposed; by judgement
+LEAST_S = 1.5  # likewise; shorter columns are sweeps
 LEAST_ARRAY = 4  # channels; likewise
 
 
@@ -53,6 +54,7 @@ def _summarise(recording: Recording, overrides: Overrides, request: _Request) ->
 def _propose(recording: Recording) -> Keywords | None:
     """An array's channels are named alike and numbered. Any other muscle's is a bipolar one."""
     fast = [c for c in recording.channels if may_be_voltage(c.unit) and c.rate_hz >= LEAST_RATE_HZ]
+    fast = [channel for channel in fast if len(channel.samples) >= LEAST_S * channel.rate_hz]
     stems = Counter(found[1] for c in fast if (found := re.fullmatch(r"(\D*)\d+", c.name)))
     if max(stems.values(), default=0) >= LEAST_ARRAY:
         return {"spacing_mm": ToFillIn(5.0)}

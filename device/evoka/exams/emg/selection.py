@@ -13,7 +13,7 @@ from evoka.analysis.emg.settings import EmgSettings
 from evoka.analysis.emg.windows import Cues
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.traces import bridge
-from evoka.errors import EvokaError, MissingOptionError
+from evoka.errors import EvokaError
 from evoka.exams.emg import EXAM
 from evoka.exams.emg.protocol import MAXIMAL, RAPID
 from evoka.findings import Finding
@@ -69,12 +69,6 @@ class Selection:
 
 
 def select_array(recording: Recording, choices: Choices, settings: EmgSettings) -> Selection:
-    if recording.layout == "segments":
-        count = len(recording.segments)
-        raise MissingOptionError(
-            f"this file holds {count} separate segments; give --segment from 1 to {count}",
-            segment=1,
-        )
     if recording.layout != "continuous":
         raise EvokaError("this file holds sweeps; give a continuous recording of an array")
     recording = evenly_sampled(recording)

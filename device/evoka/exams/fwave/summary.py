@@ -31,7 +31,7 @@ from evoka.recording import Recording
 from evoka.summaries.summarising import build_summary, rounded, with_nulls
 from evoka_summary.summary import Summary
 
-INTAKE = Intake(EXAM.name, FwaveSettings, read_sweep_table)
+INTAKE = Intake(EXAM.name, FwaveSettings, read_sweep_table, takes_segments=True)
 WAVEFORM_SETTINGS = (
     "m_window_ms",
     "f_window_ms",

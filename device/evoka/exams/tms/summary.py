@@ -36,7 +36,7 @@ COUNTS = {
     "trials_used": MetricSpec("Trials analysed", "trials"),
 }
 
-INTAKE = Intake(EXAM.name, TmsSettings)
+INTAKE = Intake(EXAM.name, TmsSettings, takes_segments=True)
 
 
 def summarise_tms(

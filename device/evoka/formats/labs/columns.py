@@ -99,6 +99,13 @@ def at_slots(values: Floats, slots: Indices, channel_count: int) -> Floats:
     return even
 
 
+def at_own_rates(rows: Sequence[Floats], rate_hz: float) -> tuple[list[float], list[Floats]]:
+    """A slower channel has a value only in every nth row."""
+    present = [np.flatnonzero(np.isfinite(row)) for row in rows]
+    strides = [int(np.gcd.reduce(each)) if len(each) > 2 else 1 for each in present]
+    return [rate_hz / n for n in strides], [row[::n] for row, n in zip(rows, strides, strict=True)]
+
+
 def named(
     labels: Sequence[str], units: Sequence[str], rates_hz: Sequence[float], rows: Sequence[Floats]
 ) -> tuple[Channel, ...]:

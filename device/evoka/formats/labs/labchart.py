@@ -5,7 +5,6 @@ from itertools import groupby, zip_longest
 
 import numpy as np
 
-from evoka.analysis.estimate import Floats
 from evoka.errors import EvokaError
 from evoka.formats.labs import columns
 from evoka.formats.labs.gaps import gap_findings
@@ -89,12 +88,8 @@ def _block(source: Source, header_rows: list[Row], rows: list[Row]) -> Recording
     values = [
         columns.at_slots(columns.numbers(c, rows, mark), slots, len(titles)) for c in cells[lead:]
     ]
-    strides = [_stride(each) for each in values]
     channels = columns.named(
-        titles,
-        _units(header, len(titles)),
-        [rate_hz / stride for stride in strides],
-        [each[::stride] for each, stride in zip(values, strides, strict=True)],
+        titles, _units(header, len(titles)), *columns.at_own_rates(values, rate_hz)
     )
     events = [
         Event(slot / rate_hz, text.strip())
@@ -124,12 +119,6 @@ def _units(header: dict[str, list[str]], count: int) -> list[str]:
         for name, found in zip_longest(names, ranges)
     ]
     return (units + [""] * count)[:count]
-
-
-def _stride(values: Floats) -> int:
-    """A slower channel has a value only in every nth row."""
-    present = np.flatnonzero(np.isfinite(values))
-    return max(1, int(np.gcd.reduce(present))) if len(present) > 2 else 1
 
 
 FORMAT = Format("LabChart text", _recognises, _read, takes=("sheet", "decimal", "segment"))
