@@ -23,6 +23,12 @@ RESPONSES = {
     "15 µV, artefact with a 3 ms decay": Scene(decay_ms=3),
     "15 µV, artefact with an 8 ms decay": Scene(decay_ms=8),
     "15 µV, artefact with a 15 µV tail": Scene(tail_uv=15),
+    "15 µV, a tail of -15 µV": Scene(tail_uv=-15),
+    "15 µV, a tail of 120 ms": Scene(tail_uv=15, tail_ms=120),
+    "15 µV, a tail that falls as 1/t²": Scene(tail_uv=15, tail_is_power_law=True),
+    "15 µV, a 5 µV tail": Scene(tail_uv=5),
+    "15 µV, early waves of 8 µV": Scene(early_uv=8),
+    "15 µV, early waves and a 15 µV tail": Scene(early_uv=8, tail_uv=15),
     "8 µV, artefact with a 15 µV tail": Scene(response_uv=8, tail_uv=15),
 }
 SILENT = Scene(response_uv=0)
@@ -31,6 +37,7 @@ NO_RESPONSE = {
     "20 mV artefact": SILENT,
     "3 ms decay": replace(SILENT, decay_ms=3),
     "120 µV with a 30 ms decay": replace(SILENT, artefact_uv=120, decay_ms=30),
+    "15 µV tail": replace(SILENT, tail_uv=15),
     "100 µV of hum": replace(SILENT, hum_uv=100),
     "200 µV recharging spike": replace(SILENT, recharge_uv=200),
 }
@@ -50,6 +57,7 @@ def report_response(name, scene):
         f"interval {np.median([np.ptp(time.interval) for time in times]):.0f} ms wide, "
         f"covers {sum(covers(time, scene.delay_ms) for time in times)} "
         f"(near alone {sum(covers(band.near.time, scene.near_ms) for band in bands)}), "
+        f"decay removed {sum(bool(each.decays) for each in results)}, "
         f"reliable {len(good)}, of which cover {sum(covers(t, scene.delay_ms) for t in good)}"
     )
 

@@ -22,6 +22,9 @@ class Scene:
     decay_ms: float = 0.5
     artefact_lag_ms: float = 0.0
     tail_uv: float = 0.0  # a slow part of the artefact
+    tail_ms: float = 40.0
+    tail_is_power_law: bool = False  # as 1/t², which the fitted model is not
+    early_uv: float = 0.0  # true waves at 15, 30, 45 and 60 ms
     recharge_uv: float = 0.0
     recharge_ms: float = 300.0
     blinks: tuple[int, ...] = (3, 17, 30)
@@ -52,7 +55,13 @@ class Scene:
         )
         since_ms = time_ms - self.artefact_lag_ms
         artefact = (since_ms >= 0) * np.exp(-np.abs(since_ms) / self.decay_ms) * [[1.0], [-0.4]]
-        tail = (time_ms >= 0) * np.exp(-np.abs(time_ms) / 40) * [[1.0], [-0.4]]
+        spent = np.abs(time_ms) / self.tail_ms
+        tail = (1 + spent / 2) ** -2 if self.tail_is_power_law else np.exp(-spent)
+        tail = (time_ms >= 0) * tail * [[1.0], [-0.4]]
+        early = sum(
+            size * np.exp(-0.5 * ((time_ms - at_ms) / (at_ms / 5)) ** 2)
+            for at_ms, size in ((15, -0.5), (30, 1.0), (45, -0.7), (60, 0.8))
+        )
         recharge = np.abs(time_ms - self.recharge_ms - 1) <= 1
         blink = 250 * np.exp(-0.5 * ((time_ms - 200) / 60) ** 2)
         for trial, pulse in enumerate(pulses):
@@ -60,6 +69,7 @@ class Scene:
                 self.response_uv * burst
                 + self.artefact_uv * artefact
                 + self.tail_uv * tail
+                + self.early_uv * early
                 + self.recharge_uv * recharge
                 + blink * (trial in self.blinks)
             )

@@ -66,11 +66,14 @@ class Bedside:
         if self.patient:
             self.patient.begin_trial()
 
-    def connect(self, exam: ExamName, profile: Profile, seed: int = 0) -> None:
+    def connect(
+        self, exam: ExamName, profile: Profile, seed: int = 0, site: str | None = None
+    ) -> None:
         config, self.started_s = self._config, math.inf
         self._wire(config.adc.trigger_channel, self.loop_back_v)
         plan = config.plan(exam)
-        self.patient = patient = config.section(exam).virtual_patient(profile, seed)
+        section = config.section(exam).at_site(site) if site else config.section(exam)
+        self.patient = patient = section.virtual_patient(profile, seed)
         self._trigger = plan.course.trigger if isinstance(plan.course, Stimuli) else None
         if isinstance(plan.inputs, SensorInputs):
             for name, channel in plan.inputs.channels.items():

@@ -129,7 +129,7 @@ class EmulatedUnit:
         if step is Step.PREPARE:
             named = [profile for profile in get_args(Profile) if visit.subject.endswith(profile)]
             seed = self._seed + len(visit.done)
-            self.bedside.connect(visit.exam, next(iter(named), self._profile), seed)
+            self.bedside.connect(visit.exam, next(iter(named), self._profile), seed, visit.site)
 
     def _on_beep(self, level: int) -> None:
         if self._awaits_cue or (level and self._is_trial_cued()):

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, JsonValue
@@ -138,6 +138,15 @@ class Section(Model):
     def from_format_2(cls, fields: dict[str, object]) -> dict[str, object]:
         """The table of an older config, with whatever keeps its meaning."""
         return fields
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        """What the panel asks for in place of a side, if anything, as keys of the exam's words."""
+        return ()
+
+    def at_site(self, site: str) -> Self:
+        """As it is for one of `sites`. Its plan must stay the same."""
+        return self
 
     def check_complete(self) -> None:
         """Raise ValueError if the exam cannot be offered with only these settings."""

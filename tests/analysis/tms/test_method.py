@@ -53,7 +53,7 @@ def test_with_no_response_a_reliable_peak_is_rare(artefact_uv):
 
 def test_the_published_steps_done_with_scipy_and_mne_give_the_same_numbers():
     eeg = SCENE.eeg(1)
-    result = analyse_eeg(eeg, TmsSettings(continue_hum=False))
+    result = analyse_eeg(eeg, TmsSettings(continue_hum=False, remove_decay=False))
     values = np.array(list(eeg.channels_uv.values()))
     for at in eeg.pulses:
         values[:, at - 2 : at + 9] = np.linspace(values[:, at - 2], values[:, at + 8], 11).T
@@ -118,9 +118,10 @@ def test_a_recordings_faults_do_not_move_the_times(fault):
         (Scene(response_uv=0), {}, "Chance"),
         (Scene(near_ms=300), {"window_ms": (0, 200)}, "edge"),
         (Scene(response_uv=0, artefact_uv=80, decay_ms=8), {}, "outlasts"),
-        (Scene(response_uv=0, artefact_uv=18, decay_ms=60), {}, "from the pulse"),
+        (Scene(response_uv=0, artefact_uv=18, decay_ms=60), {"remove_decay": False}, "from the pulse"),
         (Scene(decay_ms=8), {}, "quarter"),
-        (Scene(tail_uv=-22), {}, "outlasts"),
+        (Scene(tail_uv=-22), {"remove_decay": False}, "outlasts"),
+        (Scene(tail_uv=-40), {}, "outlasts"),
         (Scene(response_uv=0, recharge_uv=200), {}, "at 300 ms is not blanked"),
         (Scene(response_uv=0, recharge_uv=200, hum_uv=100), {}, "at 300 ms is not blanked"),
         (Scene(artefact_lag_ms=450), {}, "at 450 ms is not blanked"),

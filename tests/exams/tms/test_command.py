@@ -102,6 +102,28 @@ def test_the_site_and_the_band_choose_what_the_plain_names_mean(analyze):
         assert run.values["t_sub_theta"] == -visual["t_sub"]
 
 
+@pytest.mark.parametrize(
+    ("channels", "options", "role", "as_in_the_pair"),
+    [
+        ((OZ,), (), "near", "t_near"),
+        ((C3,), (), "far", "t_far"),
+        ((C3,), ("--site", "motor"), "near", "t_far"),
+        ((replace(OZ, name="Cz"),), ("--near", "Cz"), "near", "t_near"),
+        ((OZ, replace(C3, samples=0 * C3.values)), ("--far", "none"), "near", "t_near"),
+    ],
+)
+def test_one_electrode_gives_its_own_time(analyze, channels, options, role, as_in_the_pair):
+    pair = analyze().summary["metrics"][as_in_the_pair]
+    run = analyze(*options, "--report", "a.html", channels=channels)
+    metrics = run.summary["metrics"]
+    assert [name for name, each in metrics.items() if each["headline"]] == [f"t_{role}"]
+    assert metrics[f"t_{role}"]["value"] == pair["value"]
+    assert metrics[f"t_{role}"]["interval"] == pytest.approx(pair["interval"], abs=0.1)
+    assert (run.values["t_sub"], run.values["plv"], run.values["t_sub_alpha"]) == (None,) * 3
+    assert run.summary["conditions"]["channels"] == f"{channels[0].name} alone, {role}"
+    assert ("[one-site]" in run.warnings) == (len(channels) == 1)
+
+
 def test_a_pulse_near_the_edge_or_a_gap_is_left_out_with_a_warning(analyze):
     gap = Event(EVENTS[6].time_s + 0.5, "BAD_missed", 0.01)
     seam = Event(EVENTS[9].time_s + 0.5, "boundary", 30)
@@ -154,7 +176,12 @@ def test_brainvision_pauses_and_lost_markers_are_told(evoka):
 @pytest.mark.parametrize(
     ("options", "changes", "message"),
     [
-        ((), {"channels": (OZ, replace(C3, name="C3-P3"))}, "--far with one of: Oz, C3-P3"),
+        (
+            ("--far", "C3"),
+            {"channels": (OZ, replace(C3, name="C3-P3"))},
+            "--far with one of: Oz, C3-P3",
+        ),
+        (("--near", "none", "--far", "None"), {}, "both none"),
         ((), {"channels": (OZ, replace(C3, samples=0 * C3.values))}, "16 flat or saturated on C3"),
         ((), {"channels": (OZ, replace(C3, unit=""))}, "give --unit"),
         ((), {"events": EVENTS[:4]}, "4 'pulse' events where 10 are needed"),

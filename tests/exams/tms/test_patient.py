@@ -44,7 +44,7 @@ def test_intervals_are_the_published_ones():
     assert set(intervals_s) == {2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 6.5}
 
 
-@pytest.mark.parametrize("montage", ["huge", ["Oz", "Cz"], ["Oz", "C3", "oz"], ["Oz", "C3", ""]])
+@pytest.mark.parametrize("montage", ["huge", ["Pz", "Cz"], ["Oz", "C3", "oz"], ["Oz", "C3", ""]])
 def test_an_unusable_montage_is_refused(montage):
     with pytest.raises(ValidationError):
         TmsProtocol(montage=montage)

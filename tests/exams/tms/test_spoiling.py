@@ -63,7 +63,7 @@ def test_nor_on_the_real_recording(data):
         ("events-off-pulse", moved([0.012] * 40), {}, "t_near t_far t_far_beta", "t_sub plv"),
         (
             "artefact-outlasts-blank",
-            replace(GOOD, tail_uv=-18, response_uv=40).recording(0),
+            replace(GOOD, tail_uv=-40, response_uv=40).recording(0),
             {},
             "t_near t_sub plv plf_near_alpha",
             "",

@@ -29,7 +29,7 @@ def all_of_it():
 
 
 def _stimulate(subject, exam):
-    person.prepare(subject, exam, "right")
+    person.prepare(subject, exam, "visual" if exam == "tms" else "right")
     before = {pin: len(board.pulses(pin)) for pin in (board.NERVE, board.COIL)}
     person.start()
     threads = Path("/proc", service("evoka")["MainPID"], "task").glob("*/stat")

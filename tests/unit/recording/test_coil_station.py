@@ -52,6 +52,28 @@ def test_the_full_montage_on_four_chips_to_a_summary(set_up):
     assert (summary.settings["power_percent"], summary.settings["site"]) == (45, "motor")
 
 
+def test_one_electrode_on_one_chip_at_the_site_chosen_on_the_panel(tmp_path):
+    tms = {"protocol": {"montage": ["C3"], "pulse_count": 32}}
+    bench = Bench(tmp_path, "tms", supervised_clinic=True, pins={"tms_trigger": 27}, tms=tms)
+    operator = bench.operator
+    bench.play(
+        operator.press("select"),
+        operator.press("select"),
+        operator.pick("TMS-EEG motor (C3)"),
+        operator.set_up(),
+        operator.hold(),
+        operator.conclude(),
+    )
+    (summary,) = bench.summaries
+    assert bench.screens[Step.SIDE].title == "Site"
+    assert "motor (C3)" in bench.text(Step.ARM)
+    assert (summary.side, summary.conditions["channels"]) == (None, "C3 alone, near")
+    assert summary.metrics["t_sub"].value is None
+    # The virtual patient's burst is at 130 ms under the coil.
+    assert summary.metrics["t_near"].interval[0] < 130 < summary.metrics["t_near"].interval[1]
+    assert "one-site" not in " ".join(summary.warnings)
+
+
 def test_a_slow_recharge_delays_the_pulse_and_loses_none(set_up):
     bench = set_up(MAGSTIM | {"power_percent": 90}, pulse_count=20)
     bench.examine()

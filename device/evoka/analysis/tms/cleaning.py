@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats, Indices
+from evoka.analysis.tms.decay import Decay
 from evoka.analysis.tms.pulse import HUM_REPEAT_MS, ONE_PULSE_MS, continue_hum, cut, offsets
-from evoka.analysis.tms.settings import EPOCH_MS, PASS_BAND_HZ, REJECT_WINDOW_MS, Range
+from evoka.analysis.tms.settings import EPOCH_MS, PASS_BAND_HZ, REJECT_WINDOW_MS, ROLES, Range, Role
 from evoka.analysis.traces import bridge
 from evoka.kernels.filters import sos_filter_zero_phase
 
@@ -21,20 +22,24 @@ class Eeg:
     channels_uv: Mapping[str, Floats]
     rate_hz: float
     pulses: Indices  # ascending
-    near: str
-    far: str
+    near: str | None  # one site is enough
+    far: str | None
     bad_spans_s: Sequence[tuple[float, float]] = ()
     # Where only these were recorded: their first samples, and those after their last.
     segments: tuple[Indices, Indices] | None = None
     span_ms: Range = EPOCH_MS  # what a trial must hold around its pulse
 
     @property
-    def sites(self) -> tuple[str, str]:
-        return self.near, self.far
+    def roles(self) -> dict[Role, str]:
+        return {role: name for role, name in zip(ROLES, (self.near, self.far), strict=True) if name}
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        return tuple(self.roles.values())
 
     @property
     def length(self) -> int:
-        return len(self.channels_uv[self.near])
+        return len(self.channels_uv[self.sites[0]])
 
     def recorded(self, range_ms: Range) -> range:
         """As much of it as every trial holds, in samples from the pulse."""
@@ -98,7 +103,11 @@ def clipped_share(values_uv: Floats, pulses: Indices, blank: range | None, rate_
 
 
 def filtered_channels(
-    eeg: Eeg, names: Sequence[str], blank: range | None, with_hum: bool
+    eeg: Eeg,
+    names: Sequence[str],
+    blank: range | None,
+    with_hum: bool,
+    decays: Mapping[str, Decay | None],
 ) -> Iterator[tuple[str, Floats]]:
     """Lines replace the pulses first: a filter would smear an artefact over the response."""
     gaps = eeg.marked_bad()
@@ -111,6 +120,8 @@ def filtered_channels(
         values = np.empty((len(group), eeg.length))
         for name, row in zip(group, values, strict=True):
             row[:] = eeg.channels_uv[name]
+            if decay := decays.get(name):
+                decay.subtract(row)
             bridge(row, gaps | ~np.isfinite(row))
             if (
                 blank

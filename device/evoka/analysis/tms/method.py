@@ -11,6 +11,7 @@ import numpy as np
 from evoka.analysis.estimate import Flags, Floats, Indices
 from evoka.analysis.tms import cleaning, pulse, quality
 from evoka.analysis.tms.cleaning import Eeg
+from evoka.analysis.tms.decay import FIT_MS, Decay, fit_decay
 from evoka.analysis.tms.peaks import BandResult, PeakFinder, SiteTrials
 from evoka.analysis.tms.pulse import cut, offsets
 from evoka.analysis.tms.resampling import Draws
@@ -19,9 +20,9 @@ from evoka.analysis.tms.settings import (
     CYCLES,
     EPOCH_MS,
     FREQUENCIES_HZ,
-    ROLES,
     Band,
     Range,
+    Role,
     TmsSettings,
 )
 from evoka.errors import EvokaError
@@ -49,16 +50,19 @@ class Course:
 
 @dataclass(frozen=True)
 class TmsResult:
-    sites: tuple[str, str]
+    sites: dict[Role, str]
     bands: dict[Band, BandResult]
     course: Course
     kept: Flags  # one for each pulse
     peak_uv: Floats  # what each trial was judged by; NaN if it was left out before that
     blank_ms: Range | None
+    decays: dict[str, Decay]  # those taken out of the sites' channels
     findings: list[Finding]  # on the recording, and on the band that the settings choose
 
     def is_reliable(self, metric: str, band: Band) -> bool:
         """`metric` is named without a band's suffix."""
+        if self.bands[band].estimates[metric].value is None:
+            return False
         in_band = any(finding.discredits(metric) for finding in self.bands[band].findings)
         return not (in_band or any(each.discredits(f"{metric}_{band}") for each in self.findings))
 
@@ -85,7 +89,14 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
 
     dead = [name for name in eeg.channels_uv if _is_dead(eeg, name, whole)]
     others = [name for name in eeg.channels_uv if name not in (*eeg.sites, *dead)]
-    filtered = partial(cleaning.filtered_channels, eeg, blank=blank, with_hum=settings.continue_hum)
+    decays = {}
+    if blank and settings.remove_decay:
+        where = eeg.pulses[whole], blank, eeg.recorded(FIT_MS), eeg.rate_hz
+        fits = {name: fit_decay(eeg.channels_uv[name], *where) for name in (*eeg.sites, *others)}
+        decays = {name: decay for name, decay in fits.items() if decay}
+    filtered = partial(
+        cleaning.filtered_channels, eeg, blank=blank, with_hum=settings.continue_hum, decays=decays
+    )
     sites = dict(filtered(eeg.sites))
     # The others are filtered anew for each use, since holding them would take too much memory.
     judged = chain(sites.items(), filtered(others) if settings.reject_on == "all" else ())
@@ -98,37 +109,40 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
         raise quality.too_few_trials(left_out, settings, artefact_ms, spike_ms)
 
     pulses = eeg.pulses[kept]
-    near, far = (
+    trials = [
         SiteTrials(
             name,
             role,
             cut(sites[name], pulses, offsets(EPOCH_MS, eeg.rate_hz)),
             pulse.leftover_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
             pulse.tail_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
+            decays.get(name),
             site_spike_ms,
             cleaning.clipped_share(eeg.channels_uv[name], pulses, blank, eeg.rate_hz),
         )
-        for name, role, site_spike_ms in zip(eeg.sites, ROLES, spikes_ms, strict=True)
-    )
-    _check_sites_differ(near, far)
+        for (role, name), site_spike_ms in zip(eeg.roles.items(), spikes_ms, strict=True)
+    ]
+    if len(trials) == 2:
+        _check_sites_differ(*trials)
     draws = Draws.of(len(pulses), settings.resample_count, settings.seed)
-    finder = PeakFinder((near, far), eeg.rate_hz, blank_ms, draws, settings, eeg.span_ms)
+    finder = PeakFinder(trials, eeg.rate_hz, blank_ms, draws, settings, eeg.span_ms)
     bands = {band: finder.measure(band) for band in BANDS_HZ}
     course = _course(eeg, chain(_let_go(sites), filtered(others)), pulses, settings)
     findings = [
         *quality.pulse_findings(artefact_ms, blank_ms, settings, eeg.rate_hz),
         *quality.slip_findings(eeg.pulses[whole], artefacts, eeg.rate_hz),
-        *quality.site_findings(near, is_blanked=settings.pulse),
-        *quality.site_findings(far, is_blanked=settings.pulse),
+        *chain(*(quality.site_findings(site, is_blanked=settings.pulse) for site in trials)),
         *bands[settings.band].findings,
         *quality.trial_findings(left_out, eeg, settings.window_ms),
     ]
-    if not any(finding.discredits("t_sub") for finding in findings):
-        findings += quality.difference_findings(bands[settings.band], eeg.sites)
+    main_time = "t_sub" if len(trials) == 2 else f"t_{trials[0].role}"
+    if not any(finding.discredits(main_time) for finding in findings):
+        findings += quality.time_findings(bands[settings.band], eeg.sites)
     if dead:
         text = f"Left out as flat or incomplete: {', '.join(dead)}."
         findings.append(Finding("channels-left-out", text))
-    return TmsResult(eeg.sites, bands, course, kept, peak_uv, blank_ms, findings)
+    decays = {name: decays[name] for name in eeg.sites if name in decays}
+    return TmsResult(eeg.roles, bands, course, kept, peak_uv, blank_ms, decays, findings)
 
 
 def _let_go(signals: dict[str, Floats]) -> Iterator[tuple[str, Floats]]:

@@ -1,6 +1,7 @@
 """One band's transmission times, and whether they can be believed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import special
 
 from evoka.analysis.estimate import Estimate, Floats
 from evoka.analysis.intervals import Z_95
+from evoka.analysis.tms.decay import Decay
 from evoka.analysis.tms.pulse import offsets
 from evoka.analysis.tms.resampling import Draws, SiteDraws, resample_band
 from evoka.analysis.tms.settings import BANDS_HZ, CYCLES, EPOCH_MS, Band, Range, Role, TmsSettings
@@ -20,6 +22,8 @@ BEFORE_SHARE = 0.8  # of the peak's PLF; chosen on synthetic bursts
 VAGUE_MS = 150.0  # by judgement: about one cycle of theta
 TAIL_SHARE = 0.025  # at either end of a 95 % interval
 EDGE_SDS = 2.0  # of the slowest wavelet, either side of the window; 2 % of it lies beyond
+# For a theta peak at both sites 9 times in 10, by tests/benchmarks/tms_pulses.py.
+PULSES_FOR_SMALL, PULSES_FOR_LARGE = 320, 80
 BLANK_CYCLES = 0.25  # of the band that a blank may hide; chosen on synthetic artefacts
 
 
@@ -30,6 +34,7 @@ class SiteTrials:
     epochs_uv: Floats  # trials × samples, over EPOCH_MS
     leftover_uv: float  # of the artefact, where the blank ends
     tail_uv: float  # the part of that which lasts
+    decay: Decay | None  # what was then taken out
     spike_ms: float | None  # of an artefact outside the blank
     clipped_share: float
 
@@ -41,18 +46,40 @@ class Peak:
     chance_plf: float  # what a peak must exceed
 
 
+ONE_SITE = Estimate.missing("only one site was analysed")
+NO_PEAK = Peak(ONE_SITE, ONE_SITE, 0.0)
+
+
 @dataclass(frozen=True)
 class BandResult:
-    near: Peak
-    far: Peak
+    peaks: dict[Role, Peak]  # of the sites that were recorded
     difference: Estimate  # ms
     plv: Estimate
     findings: list[Finding]  # these name the metrics without the band's suffix
 
+    @property
+    def near(self) -> Peak:
+        return self.peaks.get("near", NO_PEAK)
+
+    @property
+    def far(self) -> Peak:
+        return self.peaks.get("far", NO_PEAK)
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        return {
+            "t_sub": self.difference,
+            "t_near": self.near.time,
+            "t_far": self.far.time,
+            "plf_near": self.near.height,
+            "plf_far": self.far.height,
+            "plv": self.plv,
+        }
+
 
 @dataclass(frozen=True)
 class PeakFinder:
-    sites: tuple[SiteTrials, SiteTrials]
+    sites: Sequence[SiteTrials]  # one, or the near and the far
     rate_hz: float
     blank_ms: Range | None
     draws: Draws
@@ -61,20 +88,22 @@ class PeakFinder:
 
     def measure(self, band: Band) -> BandResult:
         window = self._samples(self.settings.window_ms)
-        epochs = (self.sites[0].epochs_uv, self.sites[1].epochs_uv)
+        epochs = [site.epochs_uv for site in self.sites]
         drawn = resample_band(
             epochs, self.rate_hz, BANDS_HZ[band], self._coarse(window), self.draws
         )
-        (near, near_finding), (far, far_finding) = (
-            self._peak(self.sites[k], band, drawn.sites[k]) for k in (0, 1)
-        )
-        near_ms, far_ms = (self._ms(each.peak_samples) for each in drawn.sites)
-        difference = self._time(
-            (far.time.value or 0.0) - (near.time.value or 0.0), far_ms - near_ms
-        )
-        plv = _share(float(drawn.plv.mean()), drawn.mean_plv)
-        found = (self._short_epochs(band), self._long_blank(band), near_finding, far_finding)
-        return BandResult(near, far, difference, plv, [each for each in found if each])
+        peaks: dict[Role, Peak] = {}
+        found = [self._short_epochs(band), self._long_blank(band)]
+        for site, site_draws in zip(self.sites, drawn.sites, strict=True):
+            peaks[site.role], finding = self._peak(site, band, site_draws)
+            found.append(finding)
+        difference = plv = ONE_SITE
+        if len(peaks) == 2:
+            near_ms, far_ms = (self._ms(each.peak_samples) for each in drawn.sites)
+            lag_ms = (peaks["far"].time.value or 0.0) - (peaks["near"].time.value or 0.0)
+            difference = self._time(lag_ms, far_ms - near_ms)
+            plv = _share(float(drawn.plv.mean()), drawn.mean_plv)
+        return BandResult(peaks, difference, plv, [each for each in found if each])
 
     def _peak(self, site: SiteTrials, band: Band, drawn: SiteDraws) -> tuple[Peak, Finding | None]:
         window = self._samples(self.settings.window_ms)
@@ -96,7 +125,7 @@ class PeakFinder:
             return Finding(
                 "peak-by-chance",
                 f"Chance explains the peak at {site.name} (p = {drawn.p_value:.2g}).",
-                "Check the events and the coil's place, or record more pulses.",
+                _more_pulses(len(site.epochs_uv)),
                 times,
             )
         if self._may_be_the_pulse(band, drawn):
@@ -182,6 +211,16 @@ class PeakFinder:
 
     def _ms(self, samples: Floats) -> Floats:
         return (samples + offsets(EPOCH_MS, self.rate_hz).start) * 1000 / self.rate_hz
+
+
+def _more_pulses(trials: int) -> str:
+    check = "Check the events and the coil's place."
+    if trials >= PULSES_FOR_SMALL:
+        return check
+    return (
+        f"{check} With {trials} trials a true response can be missed: in real EEG, one of 6 to "
+        f"14 µV needed about {PULSES_FOR_SMALL} pulses, and one twice as large {PULSES_FOR_LARGE}."
+    )
 
 
 def _share(value: float, drawn: Floats) -> Estimate:

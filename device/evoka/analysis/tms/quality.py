@@ -79,7 +79,14 @@ def trial_findings(left_out: dict[str, Flags], eeg: Eeg, window_ms: Range) -> It
 
 def site_findings(site: SiteTrials, *, is_blanked: bool) -> Iterator[Finding]:
     measures = (f"t_{site.role}*", f"plf_{site.role}*", "t_sub*", "plv*")
-    if site.leftover_uv > LEFTOVER_UV or site.tail_uv > NOTABLE_TAIL_UV:
+    if site.decay:
+        yield Finding(
+            "decay-removed",
+            f"A decay of {site.decay.curve_uv[0]:.0f} µV, with a time constant of about "
+            f"{site.decay.time_constant_ms:.0f} ms, was fitted and taken out of {site.name}.",
+        )
+    # Of a large decay, what the model misses could still move the peak.
+    if site.leftover_uv > LEFTOVER_UV or (site.tail_uv > NOTABLE_TAIL_UV and not site.decay):
         yield Finding(
             "artefact-outlasts-blank",
             f"{site.name} moves by {site.leftover_uv:.0f} µV or more across the blank. "
@@ -165,13 +172,14 @@ def slip_findings(events: Indices, artefacts: Indices, rate_hz: float) -> Iterat
         )
 
 
-def difference_findings(result: BandResult, sites: tuple[str, str]) -> Iterator[Finding]:
+def time_findings(result: BandResult, sites: tuple[str, ...]) -> Iterator[Finding]:
     """Of a transmission time that nothing else discredits."""
     difference = result.difference
-    if difference.note:
+    time = difference if len(sites) == 2 else next(iter(result.peaks.values())).time
+    if time.note:
         yield Finding(
             "time-imprecise",
-            f"The transmission time is {difference.note}. The PLF's peaks are broad, or several.",
+            f"The transmission time is {time.note}. The PLF's peaks are broad, or several.",
             "Read it with its interval, or record more pulses.",
         )
     if difference.interval and difference.interval[1] < 0:

@@ -1,5 +1,6 @@
 """A band's phase locking in resampled sets of trials, for intervals and for chance levels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,29 +42,30 @@ class SiteDraws:
 
 @dataclass(frozen=True)
 class BandDraws:
-    sites: tuple[SiteDraws, SiteDraws]
-    plv: Floats  # as recorded, over time
+    sites: list[SiteDraws]
+    plv: Floats  # as recorded, over time; zeros with one site
     mean_plv: Floats  # one for each bootstrap draw
 
 
 def resample_band(
-    epochs: tuple[Floats, Floats], rate_hz: float, band_hz: range, at: range, draws: Draws
+    epochs: Sequence[Floats], rate_hz: float, band_hz: range, at: range, draws: Draws
 ) -> BandDraws:
     """One frequency's phasors at a time. `at` may be coarse: peaks are interpolated."""
     count = len(draws.bootstrap)
     weights = np.vstack([draws.bootstrap, draws.flips])
-    plf = np.zeros((2, 2 * count, len(at)), dtype=np.float32)
+    plf = np.zeros((len(epochs), 2 * count, len(at)), dtype=np.float32)
     plv, mean_plv = np.zeros(len(at)), np.zeros(count)
     for frequency_hz in band_hz:
-        near, far = (unit_phasors(each, rate_hz, frequency_hz, CYCLES, at) for each in epochs)
-        plf[0] += _locking(weights, near)
-        plf[1] += _locking(weights, far)
-        between = near * far.conj()
-        plv += np.abs(between.mean(axis=0))
-        mean_plv += _locking(draws.bootstrap, between).mean(axis=1)
+        phasors = [unit_phasors(each, rate_hz, frequency_hz, CYCLES, at) for each in epochs]
+        for curves, of_site in zip(plf, phasors, strict=True):
+            curves += _locking(weights, of_site)
+        if len(phasors) == 2:
+            between = phasors[0] * phasors[1].conj()
+            plv += np.abs(between.mean(axis=0))
+            mean_plv += _locking(draws.bootstrap, between).mean(axis=1)
     plf /= len(band_hz)
-    first, second = (_site_draws(curves[:count], curves[count:], at) for curves in plf)
-    return BandDraws((first, second), plv / len(band_hz), mean_plv / len(band_hz))
+    sites = [_site_draws(curves[:count], curves[count:], at) for curves in plf]
+    return BandDraws(sites, plv / len(band_hz), mean_plv / len(band_hz))
 
 
 def _locking(weights: NDArray[np.float32], phasors: NDArray[np.complex64]) -> NDArray[np.float32]:

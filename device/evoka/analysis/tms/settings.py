@@ -20,6 +20,7 @@ CYCLES = 5.0
 PASS_BAND_HZ = (0.1, 30.0)
 EPOCH_MS = (-1000.0, 2000.0)
 REJECT_WINDOW_MS = (-100.0, 400.0)
+NO_CHANNEL = "none"  # as `near` or `far`, leaves that site out
 
 
 class TmsSettings(Settings):
@@ -33,6 +34,7 @@ class TmsSettings(Settings):
     blank_ms: Range = (-1.0, 7.0)
     widen_blank: bool = True
     continue_hum: bool = True
+    remove_decay: bool = True
     reject_uv: float = Field(default=100.0, gt=0)
     reject_on: Literal["sites", "all"] = "sites"
     min_trials: int = Field(default=10, ge=10)  # with fewer, no peak can be told from chance
@@ -42,7 +44,9 @@ class TmsSettings(Settings):
     seed: int = Field(default=0, ge=0)
 
     @model_validator(mode="after")
-    def _ranges_are_in_order(self) -> Self:
+    def _is_usable(self) -> Self:
+        if {(name or "").casefold() for name in (self.near, self.far)} == {NO_CHANNEL}:
+            raise ValueError("near and far are both none; name a channel for one of them")
         start, end = self.window_ms
         if not 0 <= start <= end - 50 <= 950:
             raise ValueError(

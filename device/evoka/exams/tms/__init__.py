@@ -29,8 +29,10 @@ def analyze_tms(
         Literal["visual", "motor"] | None,
         word_option("visual (Oz to C3) or motor (C3 to Oz).", "site"),
     ] = None,
-    near: Annotated[str | None, Option("The channel by the coil.", setting="near")] = None,
-    far: Annotated[str | None, Option("The channel at the other site.", setting="far")] = None,
+    near: Annotated[str | None, Option("The channel by the coil, or none.", setting="near")] = None,
+    far: Annotated[
+        str | None, Option("The channel at the other site, or none.", setting="far")
+    ] = None,
     band: Annotated[
         Literal["theta", "alpha", "beta"] | None,
         word_option("theta (the default), alpha or beta.", "band"),
@@ -88,7 +90,13 @@ EXAM = Exam(
     load_section=_load_section,
     words=Words(
         name=("TMS-EEG", "TMS脳波"),
-        metrics={"t_sub": ("Transmission", "伝達時間"), "plv": ("PLV", "PLV")},
+        metrics={
+            "t_sub": ("Transmission", "伝達時間"),
+            "t_near": ("Near peak", "近位ピーク"),
+            "t_far": ("Far peak", "遠位ピーク"),
+            "plv": ("PLV", "PLV"),
+        },
+        labels={"visual": ("visual (Oz)", "視覚野Oz"), "motor": ("motor (C3)", "運動野C3")},
         advice=ADVICE,
     ),
     demo=Demo(section={"magstim": {"port": "emulated", "power_percent": 45}}),

@@ -4,12 +4,12 @@ import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
 from evoka.analysis.tms.method import Course, TmsResult
-from evoka.analysis.tms.settings import BANDS_HZ, FREQUENCIES_HZ, Band, TmsSettings
+from evoka.analysis.tms.settings import BANDS_HZ, FREQUENCIES_HZ, Band, Role, TmsSettings
 from evoka.summaries.summarising import rounded, with_nulls
 from evoka_summary.figures import Chart, EvenAxis, Figure, HeatMap, Span, Tone, Trace
 
 TIME_LABEL = "Time from the pulse (ms)"
-ROLES: tuple[tuple[str, Tone], ...] = (("near", "main"), ("far", "accent"))
+TONES: dict[Role, Tone] = {"near": "main", "far": "accent"}
 SHOWN_CHANNELS = 64
 
 
@@ -22,8 +22,8 @@ def draw_figures(result: TmsResult, settings: TmsSettings) -> list[Figure]:
     return [*figures, _evoked(result), _trials(result, settings)]
 
 
-def _roles(result: TmsResult) -> list[tuple[str, tuple[str, Tone]]]:
-    return list(zip(result.sites, ROLES, strict=True))
+def _roles(result: TmsResult) -> list[tuple[str, tuple[Role, Tone]]]:
+    return [(name, (role, TONES[role])) for role, name in result.sites.items()]
 
 
 def _line(course: Course, values: Floats, name: str, tone: Tone) -> Trace:
@@ -33,7 +33,7 @@ def _line(course: Course, values: Floats, name: str, tone: Tone) -> Trace:
 
 
 def _channel_lines(result: TmsResult, curves: dict[str, Floats]) -> list[Trace]:
-    others = [name for name in curves if name not in result.sites][:SHOWN_CHANNELS]
+    others = [name for name in curves if name not in result.sites.values()][:SHOWN_CHANNELS]
     return [_line(result.course, curves[name], "", "muted") for name in others] + [
         _line(result.course, curves[name], f"{name} ({role})", tone)
         for name, (role, tone) in _roles(result)
@@ -45,7 +45,8 @@ def _band_curves(result: TmsResult, band: Band, settings: TmsSettings) -> Chart:
     rows = [FREQUENCIES_HZ.index(each) for each in hz]
     curves = {name: plf[rows].mean(axis=0) for name, plf in result.course.site_plf.items()}
     traces, told = _channel_lines(result, curves), []
-    for (name, (role, tone)), peak in zip(_roles(result), (found.near, found.far), strict=True):
+    for name, (role, tone) in _roles(result):
+        peak = found.peaks[role]
         time_ms, height = round(peak.time.value or 0.0, 2), round(peak.height.value or 0.0, 3)
         is_reliable = result.is_reliable(f"t_{role}", band)
         tone = tone if is_reliable else "muted"
@@ -88,7 +89,7 @@ def _all_channels(result: TmsResult, band: Band) -> Chart:
     return Chart(
         section="Channels and trials",
         title=f"{band.capitalize()} PLF on {len(curves)} channels",
-        caption=f"Strongest on {', '.join(strongest)}. Others than the two sites are grey.",
+        caption=f"Strongest on {', '.join(strongest)}. Others than the sites are grey.",
         wide=True,
         x_label=TIME_LABEL,
         y_label="PLF",
@@ -103,7 +104,8 @@ def _evoked(result: TmsResult) -> Chart:
         section="Channels and trials",
         title="Evoked potentials",
         caption=f"The mean of {result.kept.sum()} trials."
-        + (f" A line replaces {blank[0]:g} to {blank[1]:g} ms." if blank else ""),
+        + (f" A line replaces {blank[0]:g} to {blank[1]:g} ms." if blank else "")
+        + (f" A decay was taken out of {' and '.join(result.decays)}." if result.decays else ""),
         x_label=TIME_LABEL,
         y_label="µV",
         traces=_channel_lines(result, result.course.evoked_uv),

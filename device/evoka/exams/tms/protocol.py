@@ -45,8 +45,8 @@ class TmsProtocol(Model):
         if isinstance(montage, str):
             if montage not in MONTAGES:
                 raise ValueError(f"name one of {', '.join(MONTAGES)}, or list the channels")
-        elif not set(MONTAGES["minimal"]) <= set(montage):
-            raise ValueError("the list must hold Oz and C3")
+        elif not set(MONTAGES["minimal"]) & set(montage):
+            raise ValueError("the list must hold Oz, C3 or both")
         elif not len({name.casefold() for name in montage}) == len(montage) <= MAX_CHANNELS:
             raise ValueError(f"list up to {MAX_CHANNELS} channels, each once")
         elif not all(name.isascii() and name.isalnum() and len(name) <= 16 for name in montage):

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import model_validator
 
 from evoka.acquisition.wiring import MagstimLink, Wiring
-from evoka.analysis.tms.settings import EPOCH_MS, TmsSettings
+from evoka.analysis.tms.settings import EPOCH_MS, NO_CHANNEL, SITE_CHANNELS, TmsSettings
 from evoka.exam_base.section import (
     Electrode,
     ElectrodeInputs,
@@ -18,6 +18,7 @@ from evoka.exam_base.section import (
 )
 from evoka.exams.tms.patient import TmsPatient
 from evoka.exams.tms.protocol import INTERVALS_S, SAMPLE_RATE_HZ, TmsProtocol, pulse_intervals_s
+from evoka.exams.tms.selection import site_channels
 from evoka.simulation.common import Profile
 
 RESPONSE_S = 1.0
@@ -40,9 +41,28 @@ class TmsSection(Section):
             raise ValueError("name the site under [tms.protocol] only")
         recorded = {name.casefold() for name in protocol.channels}
         for name in (analysis.near, analysis.far):
-            if name is not None and name.casefold() not in recorded:
+            if name is not None and name.casefold() not in {*recorded, NO_CHANNEL}:
                 raise ValueError(f"the analysis needs {name}, which the montage lacks")
+        for site in self.sites:
+            names = site_channels(analysis.model_copy(update={"site": site})).values()
+            if not recorded & {name.casefold() for name in names}:
+                raise ValueError(
+                    f"the analysis needs {' or '.join(names)}, which the montage lacks"
+                )
         return self
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        """Channels that the config names as near or far suit its own site only."""
+        own = self.protocol.site
+        if self.analysis.near or self.analysis.far:
+            return (own,)
+        return (own, *(site for site in SITE_CHANNELS if site != own))
+
+    def at_site(self, site: str) -> Self:
+        protocol = self.protocol.model_copy(update={"site": site})
+        analysis = self.analysis.model_copy(update={"site": None})
+        return self.model_copy(update={"protocol": protocol, "analysis": analysis})
 
     def plan(self, wiring: Wiring) -> Plan:
         """The montage takes the ADC's channels in order, past the trigger's loop-back."""

@@ -9,6 +9,7 @@ import numpy as np
 from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tms.cleaning import Eeg
 from evoka.analysis.tms.pulse import find_pulses
+from evoka.analysis.tms.settings import NO_CHANNEL, ROLES, SITE_CHANNELS, Role, TmsSettings
 from evoka.errors import EvokaError, MissingOptionError
 from evoka.exam_base.options import Keywords
 from evoka.exams.tms.protocol import MONTAGES
@@ -57,12 +58,23 @@ def propose(recording: Recording) -> Keywords | None:
     return {} if len(find_pulses([first.values * scale], first.rate_hz)) > 1 else {"pulse": False}
 
 
-def select_eeg(recording: Recording, near: str, far: str, unit: str | None) -> Eeg:
-    """Every EEG channel that shares the two sites' rate, with no pulses yet."""
-    sites = _sites(recording, near, far)
-    if sites[0] is sites[1]:
+def site_channels(settings: TmsSettings) -> dict[Role, str]:
+    """Naming one end as the other's default turns the pair round."""
+    near, far = SITE_CHANNELS[settings.site or "visual"]
+    given_near, given_far = (electrode(name or "") for name in (settings.near, settings.far))
+    if given_near == far or given_far == near:
+        near, far = far, near
+    names = zip(ROLES, (settings.near or near, settings.far or far), strict=True)
+    return {role: name for role, name in names if name.casefold() != NO_CHANNEL}
+
+
+def select_eeg(recording: Recording, settings: TmsSettings, unit: str | None) -> Eeg:
+    """Every EEG channel that shares the sites' rate, with no pulses yet."""
+    by_role = _sites(recording, settings)
+    sites = list(by_role.values())
+    if len(sites) == 2 and sites[0] is sites[1]:
         raise EvokaError(f"the near and the far channel are both {sites[0].name}; choose two")
-    if sites[0].rate_hz != sites[1].rate_hz:
+    if sites[0].rate_hz != sites[-1].rate_hz:
         rates = " and ".join(f"{c.name} is at {c.rate_hz:g} Hz" for c in sites)
         raise EvokaError(f"{rates}; export them at one rate")
     triggers = recording.event_times_s()  # which are named after their channel
@@ -80,22 +92,30 @@ def select_eeg(recording: Recording, near: str, far: str, unit: str | None) -> E
     spans_s = [(e.time_s, e.time_s) for e in recording.events if e.is_seam]
     spans_s += recording.bad_spans_s()
     no_pulses = np.empty(0, dtype=np.intp)
-    return Eeg(channels_uv, sites[0].rate_hz, no_pulses, sites[0].name, sites[1].name, spans_s)
+    near, far = (by_role[role].name if role in by_role else None for role in ROLES)
+    return Eeg(channels_uv, sites[0].rate_hz, no_pulses, near, far, spans_s)
 
 
-def _sites(recording: Recording, near: str, far: str) -> list[Channel]:
-    sites, missing = [], {}
-    for role, name in (("near", near), ("far", far)):
+def _sites(recording: Recording, settings: TmsSettings) -> dict[Role, Channel]:
+    """One is enough, unless the other was asked for by name, or several channels could be it."""
+    sites: dict[Role, Channel] = {}
+    wanted, missing = site_channels(settings), dict[str, str]()
+    for role, name in wanted.items():
         try:
-            sites.append(recording.channel(name, f"--{role}"))
+            sites[role] = recording.channel(name, f"--{role}")
         except EvokaError as error:
             missing[role] = str(error)
-    if not missing:
+    if sites and all(
+        getattr(settings, role) is None and why.startswith("there is no")
+        for role, why in missing.items()
+    ):
         return sites
-    spare = (c.name for c in recording.channels if all(c is not site for site in sites))
+    spare = (c.name for c in recording.channels if all(c is not s for s in sites.values()))
     text = next(iter(missing.values()))
     if len(missing) == 2:
-        text = text.replace("; give --near", f", nor one {far!r}; give --near and --far, each")
+        text = text.replace(
+            "; give --near", f", nor one {wanted['far']!r}; give --near and --far, each"
+        )
     raise MissingOptionError(text, **dict(zip(missing, spare, strict=False)))
 
 
@@ -133,7 +153,7 @@ def found_pulses(eeg: Eeg, least: int) -> Indices:
     pulses = find_pulses([eeg.channels_uv[name] for name in eeg.sites], eeg.rate_hz)
     if len(pulses) < least:
         raise EvokaError(
-            f"{len(pulses)} pulse artefacts were found on {eeg.near} and {eeg.far}, where {least} "
-            "are needed; export the raw recording, or one with its markers"
+            f"{len(pulses)} pulse artefacts were found on {' and '.join(eeg.sites)}, where "
+            f"{least} are needed; export the raw recording, or one with its markers"
         )
     return pulses

@@ -6,16 +6,16 @@ from dataclasses import replace
 from pydantic import JsonValue
 
 from evoka.analysis.estimate import Estimate
+from evoka.analysis.tms.cleaning import Eeg
 from evoka.analysis.tms.method import TmsResult, analyse_eeg
-from evoka.analysis.tms.peaks import BandResult
-from evoka.analysis.tms.settings import SITE_CHANNELS, Band, TmsSettings
+from evoka.analysis.tms.settings import NO_CHANNEL, Band, TmsSettings
 from evoka.errors import EvokaError
 from evoka.exam_base.intake import Intake
 from evoka.exam_base.stimuli import with_stimuli
 from evoka.exams.tms import EXAM, selection
 from evoka.exams.tms.epochs import spread, with_span
 from evoka.exams.tms.figures import draw_figures
-from evoka.exams.tms.findings import coil_findings, unused_settings
+from evoka.exams.tms.findings import coil_findings, one_site_findings, unused_settings
 from evoka.findings import Finding
 from evoka.formats.physical_units import voltage_notes
 from evoka.formats.tables.uniform_sampling import from_first_sample
@@ -56,7 +56,7 @@ def summarise_tms(
         recording, event, notes = with_stimuli(recording, event)
     fields["site"] = fields.get("site") or recording.origin.protocol.get("site")
     settings = INTAKE.settings(fields)
-    eeg = selection.select_eeg(recording, *_site_channels(settings), unit)
+    eeg = selection.select_eeg(recording, settings, unit)
     is_unmarked = all(each.is_bad or each.is_seam for each in recording.events)
     if find_pulses or (is_unmarked and settings.pulse and not (event or recording.origin.exam)):
         event, eeg = None, spread(eeg, recording)
@@ -69,13 +69,15 @@ def summarise_tms(
         notes += chosen
     notes += voltage_notes((recording.channel(name).unit for name in eeg.sites), unit)
     notes += coil_findings(recording.origin, settings, eeg)
+    notes += one_site_findings(recording.origin, settings, eeg)
     notes += unused_settings(overrides, settings, eeg)
     result = analyse_eeg(eeg, settings)
 
     used: dict[str, JsonValue] = settings.model_dump(mode="json")
-    used |= {"near": eeg.near, "far": eeg.far, "event": event, "unit": unit}
+    used |= {"near": eeg.near or NO_CHANNEL, "far": eeg.far or NO_CHANNEL}
+    used |= {"event": event, "unit": unit}
     used["blank_ms"] = [*result.blank_ms] if result.blank_ms else None
-    conditions = {"channels": " to ".join(map(selection.electrode, eeg.sites))}
+    conditions = {"channels": _channels(eeg)}
     conditions |= {"band": settings.band} | ({} if settings.pulse else {"stimulus": "not TMS"})
     return build_summary(
         recording,
@@ -90,36 +92,24 @@ def summarise_tms(
     )
 
 
-def _site_channels(settings: TmsSettings) -> tuple[str, str]:
-    """Naming one end as the other's default turns the pair round."""
-    near, far = SITE_CHANNELS[settings.site or "visual"]
-    given_near, given_far = (selection.electrode(n or "") for n in (settings.near, settings.far))
-    if given_near == far or given_far == near:
-        near, far = far, near
-    return settings.near or near, settings.far or far
-
-
-def _estimates(result: BandResult) -> dict[str, Estimate]:
-    return {
-        "t_sub": result.difference,
-        "t_near": result.near.time,
-        "t_far": result.far.time,
-        "plf_near": result.near.height,
-        "plf_far": result.far.height,
-        "plv": result.plv,
-    }
+def _channels(eeg: Eeg) -> str:
+    names = " to ".join(map(selection.electrode, eeg.sites))
+    return names if len(eeg.sites) == 2 else f"{names} alone, {next(iter(eeg.roles))}"
 
 
 def _metrics(result: TmsResult, chosen: Band) -> dict[str, Metric]:
     """The chosen band has the plain names. The others are shown, and never graded."""
     metrics = {
         name: METRICS[name].metric(estimate)
-        for name, estimate in _estimates(result.bands[chosen]).items()
+        for name, estimate in result.bands[chosen].estimates.items()
     }
+    for name, metric in metrics.items():
+        if metric.value is None:  # with one site, its own time is the result
+            metrics[name] = metric.model_copy(update={"headline": False})
     counts = {"trial_count": len(result.kept), "trials_used": int(result.kept.sum())}
     metrics |= {name: COUNTS[name].metric(Estimate(count)) for name, count in counts.items()}
     for band, found in result.bands.items():
-        for name, estimate in _estimates(found).items() if band != chosen else ():
+        for name, estimate in found.estimates.items() if band != chosen else ():
             spec = MetricSpec(f"{METRICS[name].label} ({band})", METRICS[name].unit)
             metrics[f"{name}_{band}"] = spec.metric(_noted(estimate, name, found.findings))
     return metrics
@@ -128,7 +118,7 @@ def _metrics(result: TmsResult, chosen: Band) -> dict[str, Metric]:
 def _noted(estimate: Estimate, name: str, findings: list[Finding]) -> Estimate:
     """Most recordings have no peak in some band. That is worth a note, but no warning."""
     reason = next((each.text for each in findings if each.discredits(name)), None)
-    if reason is None:
+    if reason is None or estimate.value is None:
         return estimate
     return replace(estimate, reliable=False, note=reason[0].lower() + reason[1:-1])
 

@@ -14,6 +14,7 @@ LABELS = {
     "starting": ("Starting", "起動中"),
     "subject": ("Subject", "被験者"),
     "side": ("Side", "左右"),
+    "site": ("Site", "刺激部位"),
     "left": ("left", "左"),
     "right": ("right", "右"),
     "daily": ("Daily:", "毎日"),

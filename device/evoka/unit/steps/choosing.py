@@ -91,11 +91,24 @@ def _prescribed_exam(visit: Visit, regimen: Regimen) -> Step:
 
 
 def side(visit: Visit) -> Step:
+    if sites := visit.rig.config.section(visit.exam).sites:
+        return _site(visit, sites)
+    visit.site = None
     sides, panel = visit.rig.config.sides, visit.panel
     names = [visit.name(visit.exam, each) for each in sides]
     if (index := choose(panel, panel.say("side"), names, sides.index(visit.side))) is None:
         return Step.EXAM
     visit.side = sides[index]
+    return Step.PREPARE
+
+
+def _site(visit: Visit, sites: tuple[str, ...]) -> Step:
+    panel = visit.panel
+    names = [visit.name(visit.exam, each) for each in sites]
+    start = sites.index(visit.site) if visit.site in sites else 0
+    if (index := choose(panel, panel.say("site"), names, start)) is None:
+        return Step.EXAM
+    visit.site = sites[index]
     return Step.PREPARE
 
 

@@ -89,7 +89,7 @@ def _show(visit: Visit, progress: Progress) -> None:
 
 
 def _origin(visit: Visit) -> Origin:
-    rig, section = visit.rig, visit.rig.config.section(visit.exam)
+    rig, section = visit.rig, visit.section
     calibration = current_calibration(rig, visit.exam, visit.hand) if visit.calibrator else None
     if visit.calibrator and calibration is None:
         raise FaultError("calibration", "the sensors' calibration has gone; calibrate them again")
@@ -97,7 +97,7 @@ def _origin(visit: Visit) -> Origin:
     return Origin(
         exam=visit.exam,
         subject=visit.subject,
-        side=visit.side,
+        side=None if visit.site else visit.side,
         unit_id=rig.config.unit_id,
         time=datetime.now(UTC),
         clock_synchronised=clock_is_synchronised(),

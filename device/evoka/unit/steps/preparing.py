@@ -157,7 +157,7 @@ def arm(visit: Visit) -> Step:
         what = panel.say(phrase, count=course.trial_count, seconds=math.ceil(planned_s(course)))
     else:
         what = panel.say("will_stimulate", count=course.count)
-    rows = (visit.name(visit.exam, visit.side), what)
+    rows = (visit.name(visit.exam, visit.site or visit.side), what)
     while (
         key := ask_to_hold(panel, Screen(visit.subject, rows, panel.say("hint_hold")))
     ) == "next":

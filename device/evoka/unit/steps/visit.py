@@ -5,6 +5,7 @@ from enum import Enum, auto
 from pathlib import Path
 
 from evoka.exam_base.calibration import Calibrator, Pose
+from evoka.exam_base.section import Section
 from evoka.exams import EXAMS, ExamName
 from evoka.unit.delivery.live import LiveFeed
 from evoka.unit.panel.controls import Panel
@@ -50,6 +51,7 @@ class Visit:
     side: Side
     regimen: Regimen | None = None  # at home
     subject: str = ""
+    site: str | None = None  # in place of the side, for an exam that has sites
     done: set[tuple[str, ExamName, Side]] = field(default_factory=set)
     sensors_fit: tuple[ExamName, Hand] | None = None  # what their calibration is known to suit
     pose: Pose | None = None
@@ -63,6 +65,11 @@ class Visit:
         return self.stations[self.exam]
 
     @property
+    def section(self) -> Section:
+        section = self.rig.config.section(self.exam)
+        return section.at_site(self.site) if self.site else section
+
+    @property
     def calibrator(self) -> Calibrator | None:
         """Only sensors that are read in volts need one."""
         is_in_volts = isinstance(self.station, SensorStation)
@@ -74,8 +81,8 @@ class Visit:
         is_per_hand = self.calibrator and self.calibrator.is_per_hand
         return (self.subject, self.side) if is_per_hand else None
 
-    def name(self, exam: ExamName, side: Side) -> str:
-        return f"{self.panel.say(exam)} {self.panel.say(side)}"
+    def name(self, exam: ExamName, place: str) -> str:
+        return f"{self.panel.say(exam)} {self.panel.say(place)}"
 
     @property
     def title(self) -> str:
