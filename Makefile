@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-EXAMS ?= fwave fwave_distribution tms pendulum tapping motion_sensor emg change
+EXAMS ?= fwave fwave_distribution tms pendulum tapping motion_sensor emg references change
 BENCHES ?= kernels unit acquisition layers host reading
 # uv installs several times as fast. Where it cannot be had or fails, pip does the same.
 install_with = $(BIN)/python -m uv pip install --quiet --compile-bytecode \

@@ -1,10 +1,12 @@
 """Turn a summary's figures into what Plotly's script draws."""
 
 import html
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any, TypeAlias
 
 from evoka_summary.figures import Chart, EvenAxis, Figure, HeatMap, Radar, Trace
+from evoka_summary.scrolling import first_view, plane_parts
 
 Plot: TypeAlias = dict[str, Any]
 
@@ -14,9 +16,11 @@ PALETTE = ["#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#000000", "#0072b2"]
 GRID = "#e6eaee"
 
 
-def to_plotly(figure: Figure) -> Plot:
+def to_plotly(figure: Figure, neighbours: Sequence[Figure] = ()) -> Plot:
+    """Among its summary's other figures, a phase plane can be scrolled."""
     if isinstance(figure, Chart):
-        data, layout = _chart(figure)
+        parts = plane_parts(figure, neighbours)
+        data, layout = _in_parts(figure, parts) if parts else _chart(figure)
     elif isinstance(figure, HeatMap):
         data, layout = _heat_map(figure)
     else:
@@ -49,7 +53,7 @@ def _axes(figure: Chart | HeatMap) -> Plot:
 
 
 def _chart(chart: Chart) -> tuple[list[Plot], Plot]:
-    layout = _axes(chart)
+    layout, view = _axes(chart), first_view(chart)
     layout["barmode"] = "overlay"
     layout["shapes"] = [
         {
@@ -66,11 +70,31 @@ def _chart(chart: Chart) -> tuple[list[Plot], Plot]:
             "label": {"text": as_text(span.label), "textposition": "top right"},
         }
         for index, span in enumerate(chart.spans)
+        if span is not view
     ]
+    if view:
+        slider = {"visible": True, "thickness": 0.12}
+        layout["xaxis"] |= {"range": [view.start, view.end], "rangeslider": slider}
     if chart.y_range:
         layout["yaxis"]["range"] = chart.y_range
     spare = cycle(PALETTE)
     return [_trace(trace, TONES.get(trace.tone) or next(spare)) for trace in chart.traces], layout
+
+
+def _in_parts(chart: Chart, parts: list[Trace]) -> tuple[list[Plot], Plot]:
+    """A slider shows one at a time. The axes hold them all, so that a shrinking loop shows."""
+    data, layout = _chart(chart.model_copy(update={"traces": parts}))
+    points = [(x, y) for part in data for x, y in zip(part["x"], part["y"], strict=True) if y]
+    for name, values in zip(("xaxis", "yaxis"), zip(*points, strict=True), strict=False):
+        margin = 0.05 * (max(values) - min(values))
+        layout[name]["range"] = [min(values) - margin, max(values) + margin]
+    steps = [
+        {"label": part.name, "args": ["visible", [each is part for each in parts]]}
+        for part in parts
+    ]
+    layout["sliders"] = [{"steps": steps, "pad": {"t": 48}, "currentvalue": {"visible": False}}]
+    shown = {"showlegend": False, "line": {"color": TONES["main"], "width": 1.1}}
+    return [part | shown | {"visible": part is data[0]} for part in data], layout
 
 
 def _trace(trace: Trace, tone: str) -> Plot:

@@ -90,6 +90,15 @@ def test_trends_and_comparisons_name_the_settings_that_changed(database, client)
     assert "differ" not in client.get("/subject?code=S1&view=history").text
 
 
+def test_a_comparison_gives_the_histogram_correlation(database, client):
+    settings = {"class_width_percent": 1.0}
+    for key, values in (("a", [0.5, 0.5, 1.5]), ("b", [0.5, 0.5, 0.5, 2.5, 2.5]), ("c", [])):
+        database.add("u1", result(key, settings=settings, series={"f_m_percent": values}))
+    # The counts are 2, 1, 0 and 3, 0, 2.
+    assert "correlation: <strong>0.327<" in client.get("/compare?result=1&result=2").text
+    assert "correlation" not in client.get("/compare?result=1&result=3").text
+
+
 def test_a_comparison_agrees_with_the_command_and_says_what_differs(database, client):
     after = result("after", 14, metric={"interval": (13, 16)}, side="right")
     before = result("before", 10, days_ago=1, metric={"interval": (9.5, 11)})

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from evoka.analysis.estimate import Floats
+from evoka.analysis.estimate import Floats, Indices
 from evoka.errors import EvokaError
 
 CASES_PER_COEFFICIENT = 5  # the least of the usual rules of thumb
@@ -38,16 +38,18 @@ class Line:
 class LineFit:
     line: Line
     max_leverage: float
+    left_out: Floats  # each case's estimate by a line fitted without its person
     left_out_rmse: float
     left_out_rmse_of_mean: float  # what knowing no predictor would give
 
 
-def fit_line(predictors: Floats, outcomes: Floats) -> LineFit:
-    """`predictors` is shaped (cases, predictors)."""
+def fit_line(predictors: Floats, outcomes: Floats, people: Indices | None = None) -> LineFit:
+    """`predictors` is shaped (cases, predictors). By default, each case is of another person."""
     count, width = predictors.shape
-    if count < (needed := CASES_PER_COEFFICIENT * (width + 1)):
+    people = np.arange(count) if people is None else people
+    if (named := len(np.unique(people))) < (needed := CASES_PER_COEFFICIENT * (width + 1)):
         raise EvokaError(
-            f"too few cases: {count} are complete, and a line through {width} "
+            f"too few cases: {named} people are complete, and a line through {width} "
             f"metric{'s' * (width > 1)} needs {needed}; add patients"
         )
     if np.ptp(outcomes) == 0 or np.any(np.ptp(predictors, axis=0) == 0):
@@ -69,11 +71,19 @@ def fit_line(predictors: Floats, outcomes: Floats) -> LineFit:
         residual_sd=math.sqrt(residuals @ residuals / (count - width - 1)),
     )
     leverages = np.array([line.leverage(case) for case in predictors])
-    if leverages.max() > 1 - 1e-6:
-        raise EvokaError("one case alone sets a slope, so nothing checks it; add patients")
+    left_out, guessed = np.empty(count), np.empty(count)
+    for person in np.unique(people):
+        own = people == person
+        # The residuals of a refit without these rows follow from their block of the hat matrix.
+        free = np.eye(own.sum()) - 1 / count - offsets[own] @ inverse_scatter @ offsets[own].T
+        if np.linalg.eigvalsh(free)[0] < 1e-6:
+            raise EvokaError("one case alone sets a slope, so nothing checks it; add patients")
+        left_out[own] = outcomes[own] - np.linalg.solve(free, residuals[own])
+        guessed[own] = outcomes[~own].mean()
     return LineFit(
         line,
         max_leverage=float(leverages.max()),
-        left_out_rmse=math.sqrt(np.mean((residuals / (1 - leverages)) ** 2)),
-        left_out_rmse_of_mean=math.sqrt(np.mean((deviations / (1 - 1 / count)) ** 2)),
+        left_out=left_out,
+        left_out_rmse=math.sqrt(np.mean((outcomes - left_out) ** 2)),
+        left_out_rmse_of_mean=math.sqrt(np.mean((outcomes - guessed) ** 2)),
     )

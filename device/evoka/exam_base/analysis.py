@@ -12,6 +12,7 @@ from evoka.exam_base.options import Keywords, option_of, table_options
 from evoka.findings import Finding
 from evoka.formats.arrays import from_arrays
 from evoka.recording import STIMULUS, Recording
+from evoka.references.ages import aged, check_age
 from evoka.references.reference import ReferenceFile, read_reference
 from evoka.references.scoring import apply_reference
 from evoka.summaries.summarising import dated
@@ -41,6 +42,7 @@ class Analysis:
         self._table = table_options(**{k: keywords[k] for k in TABLE_KEYWORDS if k in keywords})
         self._labels = {name: keywords.get(name) for name in ("subject", "side")}
         self._time = None if (time := keywords.get("time")) is None else as_time(time)
+        self._age = None if (age := keywords.get("age")) is None else check_age(age)
         if method.calibrator and (path := keywords.get("calibration")) is not None:
             calibration = read_calibration(as_path(path), method.calibrator.kind)
             self._labels["calibration"] = calibration.model_dump(mode="json")
@@ -67,12 +69,15 @@ class Analysis:
             self._recording(data).with_origin(**self._labels), self._overrides, self._choices
         )
         summary = with_findings(summary, self._unused) if self._unused else summary
+        summary = summary if self._age is None else aged(summary, self._age)
         return self.scored(dated(summary, self._time) if self._time else summary, self._reference)
 
     def scored(self, summary: Summary, reference: ReferenceFile | None) -> Summary:
         if reference is None:
             return summary
-        return apply_reference(summary, reference, self._method.own_scores)
+        return apply_reference(
+            summary, reference, self._method.own_scores, self._method.distribution
+        )
 
     def _recording(self, data: Data) -> Recording:
         if not isinstance(data, Recording | str | os.PathLike):

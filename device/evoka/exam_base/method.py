@@ -9,6 +9,8 @@ from evoka.exam_base.intake import Intake
 from evoka.exam_base.live_figures import LiveFigures
 from evoka.exam_base.options import Keywords
 from evoka.recording import Recording
+from evoka.references.building import SeverityCount
+from evoka.references.classifier import Distribution
 from evoka.references.comparison import Similarity
 from evoka.references.scoring import OwnScores
 from evoka.simulation.common import Profile
@@ -35,6 +37,8 @@ class Method(Generic[ChoicesT]):
     own_scores: OwnScores | None = None
     # Metrics with a worse direction that a built reference still only scores: others cover them.
     ungraded: tuple[str, ...] = ()
+    severity: SeverityCount | None = None  # if a built reference grades only this count
+    distribution: Distribution | None = None
     similarity: Similarity | None = None
     live_figures: LiveFigures | None = None
     calibrator: Calibrator | None = None

@@ -102,6 +102,9 @@ Time: TypeAlias = Annotated[
         typed_as=str,
     ),
 ]
+Age: TypeAlias = Annotated[
+    int | None, Option("The subject's age, for a reference with age bands.", metavar="YEARS")
+]
 Reference: TypeAlias = Annotated[FilePath | None, file_option("Score against this reference file.")]
 Settings: TypeAlias = Annotated[
     Mapping[str, object] | None,

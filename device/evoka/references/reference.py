@@ -14,18 +14,22 @@ from pydantic import Field, model_validator
 
 from evoka.errors import EvokaError
 from evoka.formats.documents import read_toml
+from evoka.references.ages import band_name
+from evoka.references.classifier import METRIC_NAME as CLASSIFIER_METRIC
+from evoka.references.classifier import Classifier
 from evoka.references.rating import METRIC_NAME as RATING_METRIC
 from evoka.references.rating import Rating
 from evoka.summaries.summarising import significant
 from evoka_summary.base import Model
 from evoka_summary.summary import Metric, Summary, Worse
 
-FORMAT = 1
+FORMAT = 2
 MIN_CONTROLS = 3  # by judgement: the SD of two is only their difference
 ADVISED_CONTROLS = 20  # the SD of that many normal values has a standard error of 16 %
 GRADES_SD = (2.0, 5.0)  # the rings of the published radar of finger movements
 # These describe the recording, not the subject.
 COUNT_UNITS = ("sweeps", "trials", "taps", "channels")
+FITTED_METRICS = (RATING_METRIC, CLASSIFIER_METRIC)  # these come from another reference
 
 
 class Norm(Model):
@@ -50,8 +54,14 @@ class Norm(Model):
         return self
 
 
+class AgeBand(Model):
+    from_years: int = Field(ge=0)
+    to_years: int  # included
+    metrics: dict[str, Norm] = Field(min_length=1)
+
+
 class Reference(Model):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2  # which added `ages` and `classifier`, and changed nothing
     name: str = Field(min_length=1)
     exam: str
     simulated: bool = False
@@ -59,12 +69,20 @@ class Reference(Model):
     grades: list[str] = []  # from level 0 up
     conditions: dict[str, str] = {}
     metrics: dict[str, Norm] = {}
+    ages: list[AgeBand] = []  # a band's metrics join those above, or replace them
     rating: Rating | None = None
+    classifier: Classifier | None = None
 
     @model_validator(mode="after")
     def _grades_fit(self) -> Self:
-        if not (self.metrics or self.rating):
+        if not (self.metrics or self.ages or self.rating or self.classifier):
             raise ValueError("it holds nothing to score by; add a [metrics.NAME] table")
+        if self.format == 1 and (self.ages or self.classifier):
+            raise ValueError("age bands and classifiers need `format = 2`")
+        if not _rises(
+            [end for band in self.ages for end in (band.from_years, band.to_years + 0.5)]
+        ):
+            raise ValueError("list the age bands from the youngest, with no year in two")
         if not _rises([0, *self.sd_thresholds]):
             raise ValueError("sd_thresholds must be positive and rise")
         if self.grades and len(self.grades) != self.worst_level + 1:
@@ -81,8 +99,27 @@ class Reference(Model):
 
     @property
     def worst_level(self) -> int:
-        sides = [side for norm in self.metrics.values() for side in self.thresholds(norm)]
-        return max(map(len, sides), default=0)
+        norms = [norm for each in (self, *self.ages) for norm in each.metrics.values()]
+        return max((len(side) for norm in norms for side in self.thresholds(norm)), default=0)
+
+    def at_age(self, years: int | None) -> "Reference":
+        """With that band's metrics, and named after it."""
+        if not self.ages:
+            return self
+        if years is None:
+            raise EvokaError(
+                f"the reference “{self.name}” has age bands; give --age, or on a unit the "
+                "subject's age under [ages]"
+            )
+        for band in self.ages:
+            if band.from_years <= years <= band.to_years:
+                name = f"{self.name}, {band_name(band.from_years, band.to_years)}"
+                metrics = self.metrics | band.metrics
+                return self.model_copy(update={"name": name, "metrics": metrics, "ages": []})
+        bands = ", ".join(band_name(band.from_years, band.to_years) for band in self.ages)
+        raise EvokaError(
+            f"the reference “{self.name}” is for {bands}; give one for the age of {years}"
+        )
 
     def grade(self, level: int) -> str:
         if self.grades:
@@ -92,8 +129,10 @@ class Reference(Model):
         return f"outside the reference (grade {level} of {self.worst_level})"
 
     def to_toml(self) -> str:
-        fields = self.model_dump(exclude_defaults=True)
-        return tomli_w.dumps({"format": FORMAT, "simulated": self.simulated} | fields)
+        """In the oldest format that holds it, so that units of release 0.1.0 can read it."""
+        fields = self.model_dump(exclude_defaults=True, exclude={"format"})
+        version = FORMAT if self.ages or self.classifier else 1
+        return tomli_w.dumps({"format": version, "simulated": self.simulated} | fields)
 
 
 @dataclass(frozen=True)
@@ -111,11 +150,13 @@ def build_reference(
     controls: Sequence[Summary], name: str, ungraded: Sequence[str] = ()
 ) -> tuple[Reference, list[str]]:
     """The reference, and what its maker should know about it."""
-    _check_alike(controls)
+    if len(controls) < MIN_CONTROLS:
+        raise EvokaError(f"a reference needs {MIN_CONTROLS} control results, not {len(controls)}")
+    check_alike(controls)
     notes, norms = [], {}
     for metric_name in dict.fromkeys(key for control in controls for key in control.metrics):
         metrics = [c.metrics[metric_name] for c in controls if metric_name in c.metrics]
-        is_measure = metrics[0].unit not in COUNT_UNITS and metric_name != RATING_METRIC
+        is_measure = metrics[0].unit not in COUNT_UNITS and metric_name not in FITTED_METRICS
         if not is_measure or all(metric.value is None for metric in metrics):
             continue
         try:
@@ -146,9 +187,7 @@ def build_reference(
     return reference, notes
 
 
-def _check_alike(controls: Sequence[Summary]) -> None:
-    if len(controls) < MIN_CONTROLS:
-        raise EvokaError(f"a reference needs {MIN_CONTROLS} control results, not {len(controls)}")
+def check_alike(controls: Sequence[Summary]) -> None:
     first = controls[0]
     seen: dict[str, str] = {}
     for control in controls:

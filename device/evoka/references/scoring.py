@@ -5,6 +5,9 @@ from collections.abc import Callable
 from evoka.errors import EvokaError
 from evoka.findings import Finding
 from evoka.formats.physical_units import same_unit
+from evoka.references.ages import age_of
+from evoka.references.classifier import METRIC_NAME as CLASSIFIER_METRIC
+from evoka.references.classifier import Distribution, classify
 from evoka.references.rating import METRIC_NAME as RATING_METRIC
 from evoka.references.rating import estimate_rating
 from evoka.references.reference import Norm, Reference, ReferenceFile
@@ -17,15 +20,19 @@ OwnScores = Callable[[Summary, Reference], Summary]
 
 
 def apply_reference(
-    summary: Summary, file: ReferenceFile, own_scores: OwnScores | None = None
+    summary: Summary,
+    file: ReferenceFile,
+    own_scores: OwnScores | None = None,
+    distribution: Distribution | None = None,
 ) -> Summary:
     """The verdict comes after the exam's own scores, so that those can set it too."""
-    reference = file.reference
-    _check_applies(summary, reference)
+    _check_applies(summary, file.reference)
+    reference = file.reference.at_age(age_of(summary))
+    _check_metrics(summary, reference, distribution)
     if reference.metrics:
         if own_scores:
             summary = own_scores(_scored(summary, reference), reference)
-        summary = _with_verdict(_scored(summary, reference), file)
+        summary = _with_verdict(_scored(summary, reference), ReferenceFile(reference, file.sha256))
     findings = [
         Finding(
             "reference-condition-unstated",
@@ -38,6 +45,11 @@ def apply_reference(
         rating, of_rating = estimate_rating(summary, reference.rating, reference.name)
         summary = summary.model_copy(update={"metrics": summary.metrics | {RATING_METRIC: rating}})
         findings += of_rating
+    if reference.classifier:
+        chance, of_chance = classify(summary, reference.classifier, reference.name, distribution)
+        metrics = summary.metrics | {CLASSIFIER_METRIC: chance}
+        summary = summary.model_copy(update={"metrics": metrics})
+        findings += of_chance
     return with_findings(summary, findings)
 
 
@@ -103,13 +115,25 @@ def _check_applies(summary: Summary, reference: Reference) -> None:
         raise EvokaError(f"{named} is simulated and this recording is not; use real controls")
     for name, value in reference.conditions.items():
         if name not in summary.conditions:
-            raise EvokaError(f"{named} is for the {name} {value!r}; if this is too, give --{name}")
+            raise EvokaError(
+                f"{named} is for the {name} {value!r}; if this is too, give --{name} or the "
+                "option that sets it"
+            )
         if summary.conditions[name] != value:
             raise EvokaError(
                 f"{named} is for the {name} {value!r}; give one for {summary.conditions[name]!r}"
             )
+
+
+def _check_metrics(
+    summary: Summary, reference: Reference, distribution: Distribution | None
+) -> None:
+    named = f"the reference “{reference.name}”"
     predictors = reference.rating.predictors if reference.rating else []
     used = {*reference.metrics, *(predictor.metric for predictor in predictors)}
+    if reference.classifier:
+        parts = distribution.names if distribution else ()
+        used |= {term.name for term in reference.classifier.predictors if term.name not in parts}
     if unknown := sorted(used - summary.metrics.keys()):
         raise EvokaError(
             f"{named} has the unknown metric {unknown[0]!r}; "

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, create_model, model_validator
 
@@ -10,6 +10,7 @@ from evoka.acquisition.wiring import TRIGGER_KEYS, Wiring
 from evoka.exam_base.section import ElectrodeInputs, Plan, Section, SensorInputs, Stimuli
 from evoka.exams import EXAMS, ExamName
 from evoka.formats.documents import read_toml, validate
+from evoka.references.ages import OLDEST_YEARS
 from evoka.unit import guard
 from evoka.unit.delivery.broker import Broker
 from evoka_summary.base import Code, Model
@@ -58,6 +59,7 @@ class UnitConfig(_WithSections):
     exams: list[ExamName] = []
     sides: list[Side] = Field(default=["right", "left"], min_length=1)
     home: Home | None = None  # in place of the three above
+    ages: dict[Code, Annotated[int, Field(ge=0, le=OLDEST_YEARS, strict=True)]] = {}  # by subject
     supervised_clinic: bool = Field(default=False, strict=True)
     stimulation: bool = Field(default=True, strict=True)
     broker: Broker

@@ -12,6 +12,7 @@ from evoka_host.web.exports import selection_of
 from evoka_host.web.page_request import PageRequest, go_to, to_number
 from evoka_summary import wording
 from evoka_summary.language import _, named
+from evoka_summary.similarity import histogram_correlation
 
 PAGE_SIZE = 50
 
@@ -92,6 +93,7 @@ def compared(page_request: PageRequest) -> Response:
         "compare.html",
         pair=pair,
         changes=comparing.changes(before, after),
+        correlation=histogram_correlation(before, after),
         cautions=comparing.cautions(*pair),
         changed_settings=comparing.changed_settings(before, after),
         figure_pairs=comparing.figure_pairs(before, after),

@@ -4,13 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from evoka.analysis.fwave.histogram import Histogram, histogram_correlation
+from evoka.analysis.fwave.histogram import Histogram
 from evoka.analysis.fwave.inhibition import derive_inhibition
 from evoka.analysis.fwave.late_part import analyse_ratios
 from evoka.analysis.fwave.mixture import choose_mixture, expected_counts
 from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.intervals import mean_estimate, wilson_interval
 from evoka.errors import EvokaError
+from evoka_summary.similarity import class_correlation
 
 QUICK = FwaveSettings(bootstrap_count=50)
 
@@ -35,7 +36,7 @@ def test_histogram_correlation_matches_numpy():
     first, second = draw(0, 100, (200, 2, 0.4)), draw(1, 150, (150, 2.5, 0.5))
     edges = np.arange(int(10 * max(*first, *second)) + 2) / 10 - 1e-9
     expected = np.corrcoef(np.histogram(first, edges)[0], np.histogram(second, edges)[0])[0, 1]
-    found = histogram_correlation(Histogram.of(first, 0.1), Histogram.of(second, 0.1))
+    found = class_correlation(first, second, 0.1)
     assert found == pytest.approx(expected)
 
 

@@ -96,6 +96,31 @@ def test_the_sums_are_those_printed_in_the_paper(data):
     assert running_sum(rows[:, 0], velocity) == pytest.approx(rows[:, 6], abs=1e-4)
 
 
+def test_the_sensitivity_factor_gives_the_papers_accelerations(data):
+    """Its factor and scale are not printed, so they come from rows 1, 4 and 6. The readings are
+    steps of a 12-bit ADC, and the offset is that of the whole 10 s, which were not printed."""
+    rows = np.genfromtxt(data / "pendulum" / "published_rows.csv", delimiter=",")
+    rows = np.delete(rows, [14, 16], axis=0)  # each has a misread digit
+    readings, printed = np.round(rows[:, 1:3].T * 409.6) / 409.6, rows[:, 4]
+    known = [0, 3, 5]
+    first, second, _ = np.linalg.solve(np.c_[readings.T[known], np.ones(3)], printed[known])
+
+    def error(factor):
+        summed = sum_twice(np.arange(15) / 100, readings, (1 / first, 0.0), factor)
+        return np.abs(summed.acceleration_rad_s2 - (printed - printed.mean())).max()
+
+    assert -second / first == pytest.approx(0.97, abs=0.001)
+    assert error(-second / first) < 0.004
+    assert error(1.0) > 0.02
+
+
+def test_the_sensitivity_factor_stops_the_drift_from_unequal_gains():
+    drop = replace(DROP, damping_per_s=2.5)
+    unequal = drop.sensors(TIME_S, LENGTHS_M) * [[1], [1.03]]
+    error, findings = convert(unequal, drop, method="published", sensitivity_factor=1 / 1.03)
+    assert (error < 2, findings) == (True, [])
+
+
 def test_summing_twice_is_right_for_perfect_sensors_and_warns_when_it_drifts():
     drop = replace(DROP, damping_per_s=2.5)
     offset = drop.sensors(TIME_S, LENGTHS_M) + np.array([[0.05], [0]])

@@ -118,7 +118,11 @@ def test_a_recordings_faults_do_not_move_the_times(fault):
         (Scene(response_uv=0), {}, "Chance"),
         (Scene(near_ms=300), {"window_ms": (0, 200)}, "edge"),
         (Scene(response_uv=0, artefact_uv=80, decay_ms=8), {}, "outlasts"),
-        (Scene(response_uv=0, artefact_uv=18, decay_ms=60), {"remove_decay": False}, "from the pulse"),
+        (
+            Scene(response_uv=0, artefact_uv=18, decay_ms=60),
+            {"remove_decay": False},
+            "from the pulse",
+        ),
         (Scene(decay_ms=8), {}, "quarter"),
         (Scene(tail_uv=-22), {"remove_decay": False}, "outlasts"),
         (Scene(tail_uv=-40), {}, "outlasts"),

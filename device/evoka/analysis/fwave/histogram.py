@@ -48,9 +48,6 @@ class Histogram:
     def centres_percent(self) -> Floats:
         return (self.classes + 0.5) * self.width_percent
 
-    def dense(self, class_count: int) -> Floats:
-        return np.bincount(self.classes.astype(np.intp), self.counts, class_count).astype(float)
-
     def pooled(self, class_count: int) -> Self:
         """As if no sweep could tell the first `class_count` classes apart."""
         classes = np.union1d(self.classes, np.arange(class_count))
@@ -95,12 +92,3 @@ class Ratios:
 
     def histogram(self, width_percent: float) -> Histogram:
         return Histogram.of(self.f_m_percent, width_percent, self.limit_percent)
-
-
-def histogram_correlation(first: Histogram, second: Histogram) -> float | None:
-    """Pearson's r over every class up to the highest that either fills; None if one is level."""
-    class_count = int(max(first.classes[-1], second.classes[-1])) + 1
-    counts = np.array([first.dense(class_count), second.dense(class_count)])
-    if np.any(np.ptp(counts, axis=1) == 0):
-        return None
-    return float(np.corrcoef(counts)[0, 1])

@@ -15,6 +15,8 @@ from evoka.errors import EvokaError
 from evoka.findings import Finding
 
 MAX_RATIO_PERCENT = 10_000.0  # by judgement; it bounds the number of classes
+# The publication gives no scale. With this one, 10 kΩ counts as a usual M-wave of 10 mV.
+UV_PER_KOHM = 1000.0
 
 
 @dataclass(frozen=True)
@@ -66,10 +68,12 @@ def late_part(found: Measurements, settings: FwaveSettings) -> FwaveResult:
         return FwaveResult({}, Estimate.missing(reason), [late_quality.no_f_window(reason)])
     late, used = found.late, found.has_m
 
-    def percent(size_uv: Floats) -> Floats:
-        return np.minimum(100 * size_uv[used] / found.m_uv[used], MAX_RATIO_PERCENT)
+    def percent(size_uv: Floats, kohm: float | None = None) -> Floats:
+        whole_uv = UV_PER_KOHM * kohm if kohm else found.m_uv[used]
+        return np.minimum(100 * size_uv[used] / whole_uv, MAX_RATIO_PERCENT)
 
-    ratios = Ratios(percent(late.above_limit_uv), percent(late.limit_uv))
+    kohm = settings.electrode_kohm  # only the histogram takes it; the clinical F/M stays
+    ratios = Ratios(percent(late.above_limit_uv, kohm), percent(late.limit_uv, kohm))
     result = _from_ratios(percent(late.amplitude_uv), ratios, settings)
     clinical = routine.f_wave_estimates(late.amplitude_uv[used], late.latency_ms[used])
     return replace(

@@ -32,6 +32,7 @@ class FwaveSettings(Settings):
     f_threshold_uv: float = Field(default=20.0, gt=0)
     noise_factor: float = Field(default=8.0, gt=0)
 
+    electrode_kohm: float | None = Field(default=None, ge=0.1, le=1000)  # in place of M
     class_width_percent: float = Field(default=0.1, ge=0.01, le=5)
     cutoff_rate: float = Field(default=1.0, gt=0, le=10)
     type2_family: Literal["gaussian", "poisson"] = "gaussian"

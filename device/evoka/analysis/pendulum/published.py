@@ -21,9 +21,16 @@ def running_sum(time_s: Floats, values: Floats) -> Floats:
     return np.cumsum(values * np.append(steps_s[0], steps_s))
 
 
-def sum_twice(time_s: Floats, sensors_m_s2: Floats, lengths_m: tuple[float, float]) -> Summation:
-    """The paper searches for the offset that leaves no final velocity. That is the mean."""
-    difference = sensors_m_s2[0] - sensors_m_s2[1]
+def sum_twice(
+    time_s: Floats,
+    sensors_m_s2: Floats,
+    lengths_m: tuple[float, float],
+    sensitivity_factor: float = 1.0,
+) -> Summation:
+    """The paper searches for the offset that leaves no final velocity. That is the mean.
+
+    Its sensitivity factor is the first sensor's gain over the second's (equation 8)."""
+    difference = sensors_m_s2[0] - sensitivity_factor * sensors_m_s2[1]
     offset = running_sum(time_s, difference)[-1] / running_sum(time_s, np.ones(len(time_s)))[-1]
     acceleration = (difference - offset) / (lengths_m[0] - lengths_m[1])
     velocity = running_sum(time_s, acceleration)

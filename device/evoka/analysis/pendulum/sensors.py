@@ -47,6 +47,7 @@ def angle_from_sensors(
     time_s, rows = thinned(time_s, np.concatenate([sensors_m_s2, clipped]))
     sensors_m_s2, clipped = rows[:2], rows[2:] > 0
     _check_both_respond(time_s, sensors_m_s2)
+    sensors_m_s2 = sensors_m_s2 * np.array([[1], [settings.sensitivity_factor]])
 
     fusion = fuse(time_s, sensors_m_s2, lengths_m, clipped)
     if fusion.correction > SWAP_CORRECTION or fusion.unexplained_deg > SWAP_DEG:

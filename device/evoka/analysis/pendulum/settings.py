@@ -14,6 +14,7 @@ class PendulumSettings(TrialSettings):
     l1_m: float | None = None  # from the knee's axis to each sensor
     l2_m: float | None = None
     method: Literal["fused", "published"] = "fused"
+    sensitivity_factor: float = Field(default=1.0, ge=0.5, le=2)  # the paper's Sx, on sensor 2
     unit: str | None = None  # of values whose file states none
     channel: str | None = None  # the knee angle's, or a motion sensor's
     sensor_range_g: float | None = Field(default=None, ge=1)

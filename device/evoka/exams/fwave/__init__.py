@@ -45,9 +45,16 @@ def analyze_fwave(
             parse=",".join,
         ),
     ] = None,
+    electrode_kohm: Annotated[
+        float | None,
+        Option(
+            "Take the histogram of F over this resistance, not over M.", setting="electrode_kohm"
+        ),
+    ] = None,
     subject: options.Subject = None,
     side: options.Side = None,
     time: options.Time = None,
+    age: options.Age = None,
     reference: options.Reference = None,
     settings: options.Settings = None,
     rate_hz: options.Rate = None,

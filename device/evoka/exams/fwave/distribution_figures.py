@@ -11,13 +11,12 @@ from evoka.summaries.summarising import rounded, with_nulls
 from evoka_summary.figures import Chart, Figure, Span, Tone, Trace
 
 CURVE_POINTS = 500
-RATIO_LABEL = "F/M (%)"
 
 
-def draw_distribution(distribution: Distribution) -> list[Figure]:
-    figures: list[Figure] = [_histogram(distribution.histogram, distribution.mixture)]
+def draw_distribution(distribution: Distribution, ratio: str) -> list[Figure]:
+    figures: list[Figure] = [_histogram(distribution.histogram, distribution.mixture, ratio)]
     if distribution.inhibition:
-        figures += _inhibition_steps(distribution.histogram, distribution.inhibition)
+        figures += _inhibition_steps(distribution.histogram, distribution.inhibition, ratio)
     return figures
 
 
@@ -32,9 +31,11 @@ def _bars(histogram: Histogram, counts: Floats, name: str = "", tone: Tone = "ma
     )
 
 
-def _histogram(histogram: Histogram, mixture: Mixture | None) -> Chart:
+def _histogram(histogram: Histogram, mixture: Mixture | None, ratio: str) -> Chart:
     traces = [_bars(histogram, histogram.counts, "Measured", "muted")]
     caption = f"Classes {histogram.width_percent:g} % wide."
+    if ratio == "F/R":
+        caption += " F is over the electrodes' resistance, and 1 % stands for 10 µV/kΩ."
     heights, spans = histogram.counts, []
     if hidden := histogram.censored.sum():
         caption += f" {hidden:g} sweeps are censored: known only to lie under their limit."
@@ -57,11 +58,11 @@ def _histogram(histogram: Histogram, mixture: Mixture | None) -> Chart:
         y_range = (0.0, round(1.5 * others, 2))
         caption += f" The first class runs off the scale, to {heights[0]:.0f}."
     return Chart(
-        section="Distribution of F/M",
+        section=f"Distribution of {ratio}",
         title="Histogram and fitted components" if mixture else "Histogram",
         caption=caption,
         wide=True,
-        x_label=RATIO_LABEL,
+        x_label=f"{ratio} (%)",
         y_label="Sweeps",
         traces=traces,
         spans=spans,
@@ -94,7 +95,7 @@ def _component_curves(histogram: Histogram, mixture: Mixture) -> list[Trace]:
     return traces
 
 
-def _inhibition_steps(histogram: Histogram, inhibition: Inhibition) -> list[Figure]:
+def _inhibition_steps(histogram: Histogram, inhibition: Inhibition, ratio: str) -> list[Figure]:
     count = len(inhibition.inverse_percent)
     # Only where the inverse steps up, which keeps a long list small.
     places = np.union1d(np.flatnonzero(inhibition.distribution_percent), [count - 1])
@@ -116,20 +117,20 @@ def _inhibition_steps(histogram: Histogram, inhibition: Inhibition) -> list[Figu
         y=[0.0, round(float(inhibition.distribution_percent.max()), 4)],
     )
     distribution = Trace(style="bars", tone="main", x=p, y=differences, bar_width=1)
-    rank_label = f"p, from 1 to A = {count}"
+    rank_label, ratio_label = f"p, from 1 to A = {count}", f"{ratio} (%)"
     steps = [
         (
             "1. Without the type 1 part",
-            RATIO_LABEL,
+            ratio_label,
             "Sweeps",
             [_bars(histogram, inhibition.strength)],
         ),
-        ("2. Accumulated", RATIO_LABEL, "Sweeps so far", [cumulative]),
-        ("3. Inverted", rank_label, RATIO_LABEL, [inverse]),
+        ("2. Accumulated", ratio_label, "Sweeps so far", [cumulative]),
+        ("3. Inverted", rank_label, ratio_label, [inverse]),
         (
             "4. Differences: the inhibition distribution",
             rank_label,
-            "Step in F/M (%)",
+            f"Step in {ratio_label}",
             [distribution, centroid],
         ),
     ]

@@ -19,14 +19,14 @@ MAX_POINTS = 500
 TIME_LABEL = "Time from the stimulus (ms)"
 
 
-def draw_figures(result: FwaveResult) -> list[Figure]:
+def draw_figures(result: FwaveResult, *, is_by_resistance: bool = False) -> list[Figure]:
     figures: list[Figure] = []
     if found := result.measurements:
         figures.append(_whole_sweeps(found))
         if found.late and result.f_m_percent is not None:
             figures.append(_stacked_sweeps(found, found.late))
     if result.distribution:
-        figures += draw_distribution(result.distribution)
+        figures += draw_distribution(result.distribution, "F/R" if is_by_resistance else "F/M")
     return figures
 
 

@@ -5,6 +5,7 @@ from evoka.exam_base.method import Method, Overrides
 from evoka.exam_base.options import Keywords
 from evoka.exams.fwave.live import last_sweep
 from evoka.exams.fwave.selection import Choices
+from evoka.exams.fwave.shares import DISTRIBUTION
 from evoka.exams.fwave.similarity import fwave_similarity
 from evoka.exams.fwave.simulated import simulate_fwave_recording
 from evoka.exams.fwave.summary import INTAKE, summarise_fwave
@@ -29,6 +30,7 @@ METHOD = Method(
     _choose,
     summarise_fwave,
     simulate_fwave_recording,
+    distribution=DISTRIBUTION,
     similarity=fwave_similarity,
     live_figures=last_sweep,
     propose=_propose,

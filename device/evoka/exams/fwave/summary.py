@@ -23,6 +23,7 @@ from evoka.exams.fwave.selection import (
     included,
     unused_findings,
 )
+from evoka.exams.fwave.shares import share_series
 from evoka.findings import Finding
 from evoka.formats.physical_units import PERCENT, known_unit
 from evoka.formats.tables.sweep_table import read_sweep_table
@@ -39,6 +40,7 @@ WAVEFORM_SETTINGS = (
     "m_threshold_uv",
     "f_threshold_uv",
     "noise_factor",
+    "electrode_kohm",
 )
 
 
@@ -65,17 +67,22 @@ def summarise_fwave(
         windows = result.measurements.windows
         used["m_window_ms"] = [*rounded(windows.m_ms, 3)]
         used["f_window_ms"] = [*rounded(windows.f_ms, 3)] if windows.f_ms else None
+    series |= share_series(result.distribution.inhibition if result.distribution else None)
+    conditions: dict[str, str] = {"nerve": settings.nerve} if settings.nerve else {}
+    is_by_resistance = bool(settings.electrode_kohm and result.measurements)
+    if is_by_resistance:
+        conditions["normalisation"] = "by resistance"
     found_count = (result.estimate("sweep_count").value or 0) + len(settings.exclude)
     result = replace(result, estimates=result.estimates | {"sweep_count": Estimate(found_count)})
     return build_summary(
         recording,
         exam=EXAM.name,
         title=EXAM.title,
-        conditions={"nerve": settings.nerve} if settings.nerve else {},
+        conditions=conditions,
         settings=used,
         metrics={name: spec.metric(result.estimate(name)) for name, spec in METRICS.items()},
         findings=[*result.findings, *findings],
-        figures=draw_figures(result),
+        figures=draw_figures(result, is_by_resistance=is_by_resistance),
         series=series,
     )
 

@@ -46,6 +46,7 @@ def analyze_pendulum(
     subject: options.Subject = None,
     side: options.Side = None,
     time: options.Time = None,
+    age: options.Age = None,
     reference: options.Reference = None,
     settings: options.Settings = None,
     rate_hz: options.Rate = None,

@@ -108,7 +108,7 @@ def _measure(
     recording: Recording, settings: PendulumSettings, overrides: Mapping[str, object]
 ) -> Measured:
     chosen = select_input(recording, settings)
-    unused, made = {"l1_m", "l2_m", "method", "sensor_range_g"}, chosen.made
+    unused, made = {"l1_m", "l2_m", "method", "sensitivity_factor", "sensor_range_g"}, chosen.made
     if chosen.inertial:
         result = analyse_inertial(chosen.inertial, settings)
         made = made | ({"input": "gyroscope and accelerometer"} if result.used_gravity else {})
@@ -162,7 +162,9 @@ def export_published(recording: Recording, overrides: Mapping[str, object], path
     chosen = select_input(within_limits(recording, settings), settings)
     if chosen.is_angle or chosen.inertial:
         raise EvokaError("the paper's layout needs two accelerometers; leave out --paper-csv")
-    summed = sum_twice(chosen.time_s, chosen.values, settings.lengths_m())
+    summed = sum_twice(
+        chosen.time_s, chosen.values, settings.lengths_m(), settings.sensitivity_factor
+    )
     motion = np.degrees([summed.acceleration_rad_s2, summed.velocity_rad_s, summed.angle_rad])
     time_s = chosen.time_s - chosen.time_s[0]
     write_published_layout(

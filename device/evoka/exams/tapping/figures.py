@@ -12,9 +12,11 @@ from evoka.analysis.tapping.scales import GYROSCOPE, TIMING
 from evoka.analysis.tapping.taps import Taps
 from evoka.summaries.summarising import rounded, significant, with_nulls
 from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Trace
+from evoka_summary.scrolling import FIRST_VIEW
 
 MAX_POINTS = 6000
 DETAIL_S = 10.0
+SCROLLED_RATE_HZ, MAX_SCROLLED_POINTS = 100.0, 30_000  # five minutes at that rate
 TIME_LABEL = "Time (s)"
 CAPTIONS = {
     GYROSCOPE: "Zeroed at each contact, since a gyroscope has no zero.",
@@ -29,17 +31,20 @@ def draw_figures(result: TappingResult) -> list[Figure]:
     velocity = (f"Velocity ({unit}/s)", motion.velocity)
     acceleration = (f"Acceleration ({unit}/s²)", motion.acceleration)
     caption = CAPTIONS.get(result.scale, "")
-    figures: list[Figure] = [_waveform(result, "The whole trial", opening, slice(None), caption)]
+    figures: list[Figure] = [_waveform(result, "The whole trial", opening, caption)]
     if not len(taps):
         return figures
     first = max(0, int(result.contacts.places[0] - 0.2 * motion.rate_hz))
-    detail = slice(first, first + round(DETAIL_S * motion.rate_hz))
-    if len(motion.time_s) > 1.2 * DETAIL_S * motion.rate_hz:
-        figures.append(_waveform(result, f"{name}, first {DETAIL_S:g} s", opening, detail))
+    detail, view = slice(first, None), None
+    if len(motion.time_s) - first > 1.2 * DETAIL_S * motion.rate_hz:
+        detail = slice(first, first + round(DETAIL_S * motion.rate_hz))
+        start_s = round(float(motion.time_s[first]), 2)
+        view = Span(label=FIRST_VIEW, start=start_s, end=start_s + DETAIL_S)
+        figures.append(_waveform(result, f"{name}, {DETAIL_S:g} s at a time", opening, view=view))
     smoothing = f"Smoothed below {motion.cutoff_hz:.0f} Hz."
     sizes = [
-        _waveform(result, "Velocity", velocity, detail, f"Opening is positive. {smoothing}"),
-        _waveform(result, "Acceleration", acceleration, detail),
+        _waveform(result, "Velocity", velocity, f"Opening is positive. {smoothing}", view),
+        _waveform(result, "Acceleration", acceleration, view=view),
         _phase_plane(
             result, f"{name} and velocity", (opening[0], motion.opening), velocity, detail
         ),
@@ -58,18 +63,30 @@ def _recorded(motion: Motion, values: Floats, part: slice) -> Floats:
 
 
 def _waveform(
-    result: TappingResult, title: str, curve: tuple[str, Floats], part: slice, caption: str = ""
+    result: TappingResult,
+    title: str,
+    curve: tuple[str, Floats],
+    caption: str = "",
+    view: Span | None = None,
 ) -> Chart:
     motion, (label, values) = result.motion, curve
     decimals = 2 + result.scale.extra_decimals
-    time_s = motion.time_s[part]
+    time_s = motion.time_s
     stride = math.ceil(len(time_s) / MAX_POINTS)
+    if view:
+        finest = max(1, math.floor(motion.rate_hz / SCROLLED_RATE_HZ + 0.01))
+        stride = max(finest, math.ceil(len(time_s) / MAX_SCROLLED_POINTS))
+        caption = f"{caption} Drag the strip's window to scroll.".strip()
+    # Four digits of the largest are enough to draw, and keep the summary small.
+    decimals = min(decimals, 3 - math.floor(math.log10(np.abs(values).max() or 1.0)))
     axis = EvenAxis(start=round(time_s[0], 4), step=significant(stride / motion.rate_hz))
     contacts_s = motion.time_s[0] + result.contacts.places / motion.rate_hz
     contacts_s = contacts_s[(contacts_s >= time_s[0]) & (contacts_s <= time_s[-1])]
     traces = [
         Trace(
-            x=axis, y=with_nulls(_recorded(motion, values, part)[::stride], decimals), tone="main"
+            x=axis,
+            y=with_nulls(_recorded(motion, values, slice(None, None, stride)), decimals),
+            tone="main",
         ),
         Trace(
             name="Contact",
@@ -80,7 +97,13 @@ def _waveform(
         ),
     ]
     return Chart(
-        title=title, caption=caption, wide=True, x_label=TIME_LABEL, y_label=label, traces=traces
+        title=title,
+        caption=caption,
+        wide=True,
+        x_label=TIME_LABEL,
+        y_label=label,
+        traces=traces,
+        spans=[view] if view else [],
     )
 
 
@@ -89,7 +112,7 @@ def _phase_plane(
 ) -> Chart:
     extra, shown = result.scale.extra_decimals, _recorded(result.motion, y[1], part)
     trace = Trace(x=rounded(x[1][part], 2 + extra), y=with_nulls(shown, 1 + extra), tone="main")
-    caption = f"The first {DETAIL_S:g} s at most. Even tapping repeats one smooth loop."
+    caption = f"About {DETAIL_S:g} s at a time. Even tapping repeats one smooth loop."
     return Chart(title=title, caption=caption, x_label=x[0], y_label=y[0], traces=[trace])
 
 

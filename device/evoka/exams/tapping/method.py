@@ -4,7 +4,7 @@ from evoka.exam_base.method import Method, Overrides
 from evoka.exam_base.options import Keywords
 from evoka.exams.tapping.calibration import CALIBRATOR
 from evoka.exams.tapping.live import recent_taps
-from evoka.exams.tapping.scores import extend_scores
+from evoka.exams.tapping.scores import SEVERITY, extend_scores
 from evoka.exams.tapping.simulated import simulate_tapping_recording
 from evoka.exams.tapping.summary import INTAKE, summarise_tapping
 from evoka.exams.tapping.units import check_unit
@@ -28,6 +28,7 @@ METHOD = Method(
     simulate_tapping_recording,
     own_scores=extend_scores,
     ungraded=("amplitude_mean", "amplitude_decrement", "indices_over_2sd"),
+    severity=SEVERITY,
     live_figures=recent_taps,
     calibrator=CALIBRATOR,
 )

@@ -4,12 +4,15 @@ from evoka.analysis.tapping.scales import MILLIMETRE
 from evoka.errors import EvokaError
 from evoka.exams.tapping.metrics import COUNT_METRIC, SPOKES, metric_specs, part_series
 from evoka.findings import Finding
+from evoka.references.building import SeverityCount
 from evoka.references.reference import Reference
 from evoka.summaries.trust import with_findings
 from evoka_summary.figures import Figure, Radar, RadarShape
 from evoka_summary.summary import Metric, Summary
 
 HIGH_SD = 2.0
+# The count in the paper's 32 healthy elderly.
+SEVERITY = SeverityCount(COUNT_METRIC, tuple(SPOKES), HIGH_SD, healthy_mean=0.52, healthy_sd=1.04)
 RINGS = {"Mean": 0.0, "2 SD": HIGH_SD, "5 SD": 5.0}
 DRAWN_SD = (-3.0, 10.0)  # one index far out would shrink the rings to a dot
 RADAR_TITLES = ("Indices against the reference", "Indices in successive parts")

@@ -49,6 +49,7 @@ def analyze_tms(
     ] = None,
     subject: options.Subject = None,
     time: options.Time = None,
+    age: options.Age = None,
     reference: options.Reference = None,
     settings: options.Settings = None,
     rate_hz: options.Rate = None,

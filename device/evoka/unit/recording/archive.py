@@ -13,7 +13,8 @@ from evoka.formats.reading import read_recording
 from evoka.formats.signals.growing_bdf import mend
 from evoka.formats.tables.time_table import read_time_table
 from evoka.recording import Origin
-from evoka.references.reference import read_reference
+from evoka.references.ages import aged
+from evoka.references.reference import ReferenceFile, read_reference
 from evoka.references.scoring import without_verdict
 from evoka.summaries.summarising import build_summary
 from evoka.unit.delivery.outbox import Outbox
@@ -43,6 +44,16 @@ class Archive:
             EXAMS[exam].load_method()  # now, so that the first patient waits for no import
         paths = {exam: config.section(exam).reference for exam in config.offered}
         self.references = {exam: read_reference(path) for exam, path in paths.items() if path}
+        self._ages = config.ages
+
+    def reference_for(self, exam: ExamName, subject: str) -> ReferenceFile | None:
+        """At the subject's age, for the live figures. The result says why there is none."""
+        if (file := self.references.get(exam)) is None:
+            return None
+        try:
+            return ReferenceFile(file.reference.at_age(self._ages.get(subject)), file.sha256)
+        except EvokaError:
+            return None
 
     def check_before_exam(self) -> None:
         """Find out now, not after the first stimulus, whether a recording can be saved."""
@@ -93,6 +104,8 @@ class Archive:
 
     def _scored(self, analysis: Analysis, path: Path) -> Summary:
         summary = analysis.run(path)
+        if (years := self._ages.get(summary.subject or "")) is not None:
+            summary = aged(summary, years)
         try:
             return analysis.scored(summary, self.references.get(summary.exam))
         except EvokaError as error:

@@ -41,7 +41,7 @@ def run(visit: Visit) -> Step:
 
 
 def _record(visit: Visit, stream: Stream, origin: Origin, file: GrowingBdf) -> None:
-    reference, cue = visit.archive.references.get(visit.exam), ""
+    reference, cue = visit.archive.reference_for(visit.exam, visit.subject), ""
 
     def attend() -> None:
         nonlocal cue
