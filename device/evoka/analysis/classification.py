@@ -54,7 +54,7 @@ def fit_classifier(predictors: Floats, is_case: Flags, people: Indices) -> Class
         seen = folds != fold
         model = fit_logistic(predictors[seen], is_case[seen], shares[seen])
         left_out[~seen] = model.probability(predictors[~seen])
-    means = np.bincount(members, shares * left_out)
+    means = np.bincount(members, shares * left_out).astype(np.float64)
     auc = area_under_curve(means, is_case[firsts], np.ones(len(means)))
     return ClassifierFit(
         fit_logistic(predictors, is_case, shares),

@@ -65,7 +65,7 @@ def build_reference(
     exam = EXAMS.get(controls[0].exam) if controls else None
     ungraded, severity = (exam.method.ungraded, exam.method.severity) if exam else ((), None)
     built, notes = build(controls, printable(name or out.stem), ungraded, severity, first_years)
-    names = {metric for each in (built, *built.ages) for metric in each.metrics}
+    names = {*built.metrics, *(metric for band in built.ages for metric in band.metrics)}
     bands = f", in {len(built.ages)} age band{'s' * (len(built.ages) > 1)}" * bool(built.ages)
     outcome = f"{len(names)} metrics from {len(controls)} controls{bands}."
     if severity and severity.metric in names:

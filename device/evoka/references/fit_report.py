@@ -30,7 +30,7 @@ def correlation(x: Floats, y: Floats, people: Indices) -> str:
     means = [np.bincount(people, values) / np.bincount(people) for values in (x, y)]
     if not all(np.ptp(values) for values in means):
         return "The people's means do not differ, so they have no correlation."
-    r = float(np.clip(np.corrcoef(means)[0, 1], -1 + 1e-12, 1 - 1e-12))
+    r = float(np.clip(np.corrcoef(means[0], means[1])[0, 1], -1 + 1e-12, 1 - 1e-12))
     low, high = np.tanh(math.atanh(r) + np.array([-Z_95, Z_95]) / math.sqrt(count - 3))
     p = 2 * special.stdtr(count - 2, -abs(r) * math.sqrt((count - 2) / (1 - r**2)))
     over = f"{count} cases" if count == len(people) else f"the means of {count} people"

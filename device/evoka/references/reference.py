@@ -99,7 +99,7 @@ class Reference(Model):
 
     @property
     def worst_level(self) -> int:
-        norms = [norm for each in (self, *self.ages) for norm in each.metrics.values()]
+        norms = [*self.metrics.values(), *(n for band in self.ages for n in band.metrics.values())]
         return max((len(side) for norm in norms for side in self.thresholds(norm)), default=0)
 
     def at_age(self, years: int | None) -> "Reference":
