@@ -20,7 +20,9 @@ def test_every_released_command_flag_function_keyword_route_and_message_remains(
     now = describe()
     for kind, released in json.loads(release.read_text()).items():
         assert released
-        assert [each for each in released if each not in now[kind]] == [], kind
+        # An option that is no longer required still takes every call that it took.
+        kept = [*now[kind], *(f"{each}, required" for each in now[kind] if kind == "commands")]
+        assert [each for each in released if each not in kept] == [], kind
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
