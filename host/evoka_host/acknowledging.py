@@ -1,6 +1,7 @@
 """A notice that a clinician has acknowledged stays away until there is new evidence."""
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ def evidence_of(progress: Progress) -> dict[str, object]:
         "restart": _restart(progress),
         "effect": progress.change.effect,
         "margin": progress.change.margin,
+        "is_log": progress.change.is_log,
     }
 
 
@@ -41,13 +43,31 @@ class Acknowledged:
 
     def has_change(self, progress: Progress) -> bool:
         """A change beyond the interval of the one that was seen is new, and so is the opposite."""
-        seen = self.evidence.get(("changed", progress.key))
-        if not (seen and progress.change and seen["restart"] == _restart(progress)):
+        if not (progress.change and (seen := self._change_seen(progress))):
             return False
         effect = progress.change.effect
         return bool(
             effect * seen["effect"] > 0 and abs(effect) <= abs(seen["effect"]) + seen["margin"]
         )
+
+    def forget_recovered(
+        self, link: sa.Connection, whose: Mapping[str, str], followed: Sequence[Progress]
+    ) -> None:
+        """A relapse is news. A change that only hovers at the limit of a notice has not ended."""
+        for progress in followed:
+            if (now := progress.change) and (seen := self._change_seen(progress)):
+                left = now.effect if seen["effect"] > 0 else -now.effect
+                if left < min(now.margin, abs(seen["effect"]) - seen["margin"]):
+                    key = {"kind": "changed", "key": progress.key}
+                    link.execute(acknowledgements.delete().filter_by(**whose, **key))
+
+    def _change_seen(self, progress: Progress) -> dict[str, Any] | None:
+        """Only against the same baseline and on the same scale can the two be compared."""
+        seen = self.evidence.get(("changed", progress.key))
+        if not (seen and progress.change and seen["restart"] == _restart(progress)):
+            return None
+        is_log = progress.change.is_log
+        return seen if seen.get("is_log", is_log) == is_log else None
 
 
 def _restart(progress: Progress) -> str:

@@ -1,10 +1,13 @@
 """E-mail and a webhook. A digest holds counts and a link, and never a subject or a measurement."""
 
 import json
+import logging
+import re
 import smtplib
 import ssl
 import urllib.request
 from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
@@ -26,6 +29,8 @@ WORDS = {
     "quality": "Quality warnings",
     "silent_unit": "Units that have fallen silent",
 }
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -91,14 +96,17 @@ class Mail:
             )
         else:
             link = smtplib.SMTP(host, self._port, timeout=TIMEOUT_S)
-        with link:
+        with closing(link):
             link.ehlo_or_helo_if_needed()
             is_wanted = self._url.username or link.has_extn("starttls")
             if self._url.scheme == "smtp" and is_wanted and not is_loopback(host):
                 link.starttls(context=context)  # a password never goes without it
             if self._url.username:
                 link.login(unquote(self._url.username), self._password())
-            link.send_message(message)
+            if refused := link.send_message(message):  # to try again would repeat it for the rest
+                log.warning("The mail server refused %s; check --mail-to", ", ".join(refused))
+            with suppress(OSError):  # it is delivered, whatever the server says to this
+                link.quit()
 
     def _password(self) -> str:
         return (
@@ -112,8 +120,17 @@ class Webhook:
     name = "webhook"
 
     def __init__(self, url: str) -> None:
-        if not url.startswith(("http://", "https://")) or " " in url or not url.isprintable():
-            raise HostError("--webhook is not usable; write https://HOST/PATH")
+        # urllib's own complaint would come only at the first digest, and quote the address, which
+        # is a secret, on every user's pages.
+        try:
+            parts = urlsplit(url)
+            is_usable = parts.hostname and parts.port != 0 and "@" not in parts.netloc
+        except ValueError:
+            is_usable = False
+        if not (is_usable and re.fullmatch("https?://[!-~]+", url)):
+            raise HostError(
+                "--webhook is not usable; write https://HOST/PATH, in ASCII and with no user"
+            )
         self._url = url
 
     def send(self, digest: Digest) -> None:

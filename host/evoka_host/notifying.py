@@ -81,9 +81,15 @@ class Notifier:
     def _look(self) -> dict[str, str]:
         """The kinds, each under a key that stays the same for as long as it is the same news."""
         news: dict[str, str] = {}
+        # One that was acknowledged and has returned is news, even if no look fell in between.
+        seen = {
+            (row["subject"], row["kind"], row["key"]): row["at"].isoformat()
+            for row in self._database.rows(tables.acknowledgements.select())
+        }
         for each in notices.all_notices(self._database):
             detail = each.number if each.kind == "quality" else each.fields()["direction"]
-            key = _digest(each.subject, each.kind, each.key, detail)
+            which = (each.subject, each.kind, each.key)
+            key = _digest(*which, detail, seen.get(which))
             news[key] = "worse" if each.meaning == "worse" else each.kind
         for unit in units.all_units(self._database):
             is_long = unit.contact_at and tables.now() - unit.contact_at > self._settings.silence

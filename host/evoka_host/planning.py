@@ -1,16 +1,16 @@
 """What a clinician has planned for a subject: their follow-up, treatments and baselines."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, tzinfo
 
 import sqlalchemy as sa
 
-from evoka_host import review, standing, tables
+from evoka_host import review, standing, tables, zoning
 from evoka_host.database import Database
 from evoka_host.dating import EARLIEST
 from evoka_host.errors import HostError
 from evoka_host.review import typed_text
-from evoka_host.tables import baselines, plans, treatments
+from evoka_host.tables import baselines, plans, progress, treatments
 from evoka_summary.language import _
 
 MAX_INTERVAL_DAYS = 3650
@@ -81,6 +81,18 @@ def remove_baseline(database: Database, code: str, day: date) -> None:
     with database.writing() as link:
         link.execute(baselines.delete().filter_by(subject=code, day=day))
         standing.review_subject(link, code)
+
+
+def set_zone(database: Database, zone: tzinfo) -> None:
+    """In another zone a result may fall on another day, so what depends on days is judged again."""
+    if database.fact(zoning.FACT) == str(zone):
+        return
+    dated = [sa.select(table.c.subject) for table in (treatments, baselines)]
+    concerned = sa.union(*dated, sa.select(progress.c.subject).filter_by(changed=True))
+    with database.writing() as link:
+        tables.put(link, tables.facts, name=zoning.FACT, value=str(zone))
+        for code in link.scalars(concerned).all():
+            standing.review_subject(link, code)
 
 
 def _check_interval(days: int | None) -> None:

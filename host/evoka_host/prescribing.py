@@ -89,6 +89,7 @@ def prescribe(
 def hear(link: sa.Connection, unit_id: str, uptake: Uptake) -> Replies:
     """A unit says this whenever it connects, and is given what it has missed."""
     if link.scalar(erased_subjects.select().filter_by(code_sha256=code_hash(uptake.subject))):
+        link.execute(homes.delete().filter_by(unit_id=unit_id))  # it may have been another's
         return []
     old = link.execute(homes.select().filter_by(unit_id=unit_id)).first()
     is_same = old and Uptake.model_validate_json(old.uptake).following == uptake.following
@@ -101,7 +102,9 @@ def hear(link: sa.Connection, unit_id: str, uptake: Uptake) -> Replies:
     return []
 
 
-def adherence(database: Database, prescription: Prescription) -> list[tuple[Task, int, int]]:
+def adherence(
+    database: Database, prescription: Prescription, *, simulated: bool = False
+) -> list[tuple[Task, int, int]]:
     """For each task, in how many of the latest rounds it was done, and in how many it was due.
 
     A round has `every_days` calendar days. The one under way counts once its exam is done.
@@ -110,7 +113,9 @@ def adherence(database: Database, prescription: Prescription) -> list[tuple[Task
     present = (wording.local(tables.now()).date() - start).days // length
     past = range(max(0, present - max(LEAST_ROUNDS, COUNTED_DAYS // length)), present)
     query = sa.select(entries.c.exam, entries.c.side, entries.c.taken_at)
-    query = query.filter_by(subject=prescription.subject, measured=True, excluded=False)
+    query = query.filter_by(
+        subject=prescription.subject, measured=True, excluded=False, simulated=simulated
+    )
     done = {
         (row["exam"], row["side"], (wording.local(row["taken_at"]).date() - start).days // length)
         for row in database.rows(query)

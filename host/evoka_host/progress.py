@@ -4,7 +4,7 @@ import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter
@@ -15,6 +15,7 @@ from evoka_summary.summary import Summary, Worse
 
 VISIT = timedelta(hours=6)  # results closer than this share a day's state, and count as one
 DRAWN_COUNT = 26
+HUGE = 1e100  # no measurement is, and the squares of larger values would overflow
 LEAST_AROUND = 2  # visits on each side of a treatment, for an interval
 
 
@@ -51,7 +52,7 @@ class Measures:
         values = {
             name: Value(each.trusted_value, each.label, each.unit, each.worse)
             for name, each in metrics
-            if each.headline and each.trusted_value is not None
+            if each.headline and each.trusted_value is not None and abs(each.trusted_value) < HUGE
         }
         outside = {name: m.score for name, m in metrics if m.score and m.score.level}
         levels = {name: score.level or 0 for name, score in outside.items()}
@@ -124,7 +125,9 @@ class Result(NamedTuple):
     measures: Measures
 
 
-def follow(exam: str, results: Sequence[Result], restarts: Sequence[Restart]) -> Iterator[Progress]:
+def follow(
+    exam: str, results: Sequence[Result], restarts: Sequence[Restart], zone: tzinfo = UTC
+) -> Iterator[Progress]:
     """`results` are one subject's, the oldest first."""
     series: dict[tuple[str, str, str], list[Result]] = defaultdict(list)
     for result in results:
@@ -132,10 +135,12 @@ def follow(exam: str, results: Sequence[Result], restarts: Sequence[Restart]) ->
             series[result.course, result.side, metric].append(result)
     restarts = sorted(restarts, key=lambda each: each.first_day)
     for (_, _, metric), found in series.items():
-        yield _progress(exam, metric, found, restarts)
+        yield _progress(exam, metric, found, restarts, zone)
 
 
-def _progress(exam: str, metric: str, found: list[Result], restarts: list[Restart]) -> Progress:
+def _progress(
+    exam: str, metric: str, found: list[Result], restarts: list[Restart], zone: tzinfo
+) -> Progress:
     latest = found[-1]
     last = latest.measures.values[metric]
     visits: list[list[Result]] = []
@@ -150,7 +155,7 @@ def _progress(exam: str, metric: str, found: list[Result], restarts: list[Restar
         values = ([result.measures.values[metric].value for result in each] for each in chosen)
         return [statistics.median(each) if each[1:] else each[0] for each in values]
 
-    days = [visit[0].taken_at.date() for visit in visits]
+    days = [visit[0].taken_at.astimezone(zone).date() for visit in visits]
     passed = [each for each in restarts if each.first_day > days[0]]
     restart = passed[-1] if passed else None
     start = sum(day < restart.first_day for day in days) if restart else 0

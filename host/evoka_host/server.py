@@ -11,10 +11,11 @@ from datetime import UTC, tzinfo
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import sqlalchemy as sa
 import uvicorn
 from starlette.types import ASGIApp
 
-from evoka_host import accounts, notifying, tables
+from evoka_host import accounts, notifying, planning, tables
 from evoka_host.database import Database
 from evoka_host.errors import HostError
 from evoka_host.health import Monitor
@@ -118,6 +119,8 @@ class Host:
         if group and not database.fact(f"group {group}"):
             with database.writing() as link:  # by which `ingest` knows its group's database
                 tables.put(link, tables.facts, name=f"group {group}", value="served")
+        with contextlib.suppress(sa.exc.SQLAlchemyError):  # then the pages' banner says why
+            planning.set_zone(database, zone)
         live = LiveBoard()
         self.ingest = Ingest(
             database, broker_host, broker_port, credentials=credentials, group=group, live=live

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 from typing import Any
 
 import sqlalchemy as sa
@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from evoka_host import tables
 from evoka_host.acknowledging import Acknowledged
 from evoka_host.change import FALSE_ALARM
-from evoka_host.progress import MEASURES, PROGRESS, Measures, Restart, Result, follow
+from evoka_host.progress import MEASURES, PROGRESS, Measures, Progress, Restart, Result, follow
 from evoka_host.tables import (
     acknowledgements,
     baselines,
@@ -20,6 +20,7 @@ from evoka_host.tables import (
     standings,
     treatments,
 )
+from evoka_host.zoning import clinic_zone
 
 _COLUMNS = (
     *("number", "course", "side", "simulated", "taken_at", "measured", "outside", "warned"),
@@ -57,14 +58,15 @@ def review(link: sa.Connection, changed: Iterable[tuple[str | None, str]]) -> No
     for statement in _FORGET:
         link.execute(statement, [{"subject": subject, "exam": exam} for subject, exam in keys])
     rows: dict[sa.Table, list[dict[str, object]]] = {standings: [], progress: []}
-    acknowledged = []
+    acknowledged, zone = [], clinic_zone(link)
     for subject, exam in keys:
         whose = {"subject": subject, "exam": exam}
         history, seen = link.execute(_HISTORY, whose).all(), Acknowledged.read(link, subject, exam)
         results = [Result._make((*row[:5], MEASURES.validate_json(row.json))) for row in history]
-        followed = _progress(exam, results[::-1], _restarts(link, subject), seen)
+        followed = [*follow(exam, results[::-1], _restarts(link, subject, zone), zone)]
+        seen.forget_recovered(link, whose, followed)
         rows[standings] += (row | whose for row in _standing(history, results, seen))
-        rows[progress] += (row | whose for row in followed)
+        rows[progress] += (row | whose for row in _progress(followed, seen))
         acknowledged += [whose] * bool(seen.evidence)
     for table, new in rows.items():
         if new:
@@ -79,19 +81,17 @@ def review_subject(link: sa.Connection, subject: str) -> None:
     review(link, [(subject, exam) for exam in exams])
 
 
-def _restarts(link: sa.Connection, subject: str) -> list[Restart]:
+def _restarts(link: sa.Connection, subject: str, zone: tzinfo) -> list[Restart]:
     """One that lies ahead counts from the first result after it."""
     rows = link.execute(_RESTARTS, {"subject": subject})
-    today = tables.now().date() + timedelta(days=1)  # in any time zone
+    today = tables.now().astimezone(zone).date()
     return [
         Restart(day + timedelta(bool(label)), day, label) for day, label in rows if day <= today
     ]
 
 
-def _progress(
-    exam: str, results: Sequence[Result], restarts: list[Restart], seen: Acknowledged
-) -> Iterator[dict[str, object]]:
-    for place, each in enumerate(follow(exam, results, restarts)):
+def _progress(followed: Sequence[Progress], seen: Acknowledged) -> Iterator[dict[str, object]]:
+    for place, each in enumerate(followed):
         yield {
             "place": place,
             "simulated": each.simulated,

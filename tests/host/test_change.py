@@ -2,12 +2,14 @@
 
 import math
 import random
-from datetime import timedelta
+from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
 from scipy import stats
 
-from evoka_host import change, notices, planning, review, student, subjects, tables
+from evoka_host import change, notices, planning, review, student, subjects, tables, zoning
+from evoka_host.server import Host
 from evoka_summary.summary import Metric
 from tests.helpers import scatter
 from tests.helpers.host import notices as kinds
@@ -192,3 +194,75 @@ def test_a_registered_subject_who_never_starts_becomes_overdue(database, client,
     assert kinds(database) == {("新", "overdue")}
     for view in ("", "history", "plan"):
         assert "Overdue" in client.get(f"/subject?code=新&view={view}").text
+
+
+@on_both
+@pytest.mark.parametrize(("zone", "hour"), [("Asia/Tokyo", 8), ("America/Los_Angeles", 20)])
+def test_a_treatments_day_is_the_clinics_whichever_process_stores_the_result(database, zone, hour):
+    day, zone = (tables.now() - timedelta(30)).date(), ZoneInfo(zone)
+
+    def store(offsets, value):
+        for offset in offsets:
+            taken_at = datetime.combine(day + timedelta(offset), time(hour), zone)
+            database.add("u1", result(f"d{offset}", value, time=taken_at))
+
+    def means():
+        found = case(database).followed[0].progress.around_restart
+        return found.before, found.after
+
+    store((-2, -1, 0), 10)
+    store((1, 2, 3), 5)
+    planning.add_treatment(database, "S1", planning.Treatment(day, "Splint", "me"))
+    assert means() != pytest.approx((10, 5))  # in UTC
+    planning.set_zone(database, zone)
+    assert means() == pytest.approx((10, 5))
+    store((4,), 5)
+    assert means() == pytest.approx((10, 5))
+
+
+def test_a_treatment_that_is_planned_for_tomorrow_hides_no_notice(database):
+    add(database, STEADY + HALVED)
+    tomorrow = tables.now().date() + timedelta(1)
+    planning.add_treatment(database, "S1", planning.Treatment(tomorrow, "Splint", "me"))
+    assert kinds(database) == CHANGED
+
+
+@on_both
+def test_a_relapse_after_a_recovery_is_news(database):
+    add(database, STEADY + HALVED)
+    acknowledge(database)
+    add(database, STEADY[:3] + HALVED, 13)
+    assert kinds(database) == CHANGED
+
+
+def test_a_change_that_hovers_at_the_limit_stays_acknowledged(database):
+    add(database, [*STEADY, 8.4, 8.3, 8.4])
+    acknowledge(database)
+    add(database, [10.2], 13)
+    assert case(database).notices == []
+    add(database, [8.4, 8.3, 8.4], 14)
+    assert [each.acknowledged for each in case(database).notices] == [True]
+
+
+def test_a_change_is_not_held_against_one_that_was_seen_on_another_scale(database):
+    add(database, [*STEADY, 5, 0, 5])
+    acknowledge(database)
+    add(database, [0.5, 0.5, 0.5], 13)
+    assert kinds(database) == CHANGED
+
+
+@pytest.mark.parametrize("unit", ["N", "%"])
+@pytest.mark.parametrize("odd", [0, -3, 5e-324, 9e99, 1e200, -1.7e308])
+def test_an_odd_value_is_stored_and_breaks_no_page(database, client, unit, odd):
+    add(database, STEADY + [odd] * 3, metric={"unit": unit})
+    assert len(subjects.history(database, "S1")) == 13
+    directions = [each.fields()["direction"] for each in case(database).notices]
+    assert directions == ([] if abs(odd) > 1e100 else ["up" if odd > 10 else "down"])
+    for path in ("/", "/subject?code=S1", "/subject?code=S1&view=history"):
+        assert client.get(path).status_code == 200
+
+
+def test_serve_notes_its_zone(database, mosquitto, background):
+    background(Host(database, "127.0.0.1", mosquitto.port, 0, zone=ZoneInfo("Asia/Tokyo")).run())
+    with database.engine.connect() as link:
+        assert zoning.clinic_zone(link) == ZoneInfo("Asia/Tokyo")

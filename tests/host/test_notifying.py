@@ -11,8 +11,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from evoka_host import tables, units
+from evoka_host import notices, subjects, tables, units
 from evoka_host.channels import Mail, Webhook
+from evoka_host.errors import HostError
 from evoka_host.health import Problem
 from evoka_host.notifying import Notifier, Settings
 from evoka_summary.topics import Status
@@ -30,7 +31,9 @@ class Smtp(socketserver.StreamRequestHandler):
                 self.server.heard.append(
                     email.message_from_bytes(text, policy=email.policy.default)
                 )
-            self.wfile.write(b"221 bye\r\n" if line.upper().startswith(b"QUIT") else b"250 ok\r\n")
+            answer = b"550 unknown" if b"<nobody@" in line else b"250 ok"
+            is_end = line.upper().startswith(b"QUIT")
+            self.wfile.write((self.server.farewell if is_end else answer) + b"\r\n")
 
 
 class Hook(BaseHTTPRequestHandler):
@@ -49,7 +52,7 @@ class Hook(BaseHTTPRequestHandler):
 def servers():
     mail, hook = (socketserver.TCPServer(("127.0.0.1", 0), each) for each in (Smtp, Hook))
     for server in (mail, hook):
-        server.heard, server.is_up = [], True
+        server.heard, server.is_up, server.farewell = [], True, b"221 bye"
         server.address = f"127.0.0.1:{server.server_address[1]}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     with mail, hook:
@@ -124,3 +127,35 @@ def test_serve_sends_them_when_asked(database, host_dir, servers, mosquitto, tmp
     finally:
         kill(host)
     assert servers.hook.heard[0]["link"] == address
+
+
+def test_a_notice_that_is_acknowledged_and_returns_between_two_looks_is_told(database, servers):
+    database.add("u1", result("a", level=1, days_ago=1))
+    notifier(database, servers).check()
+    (case,) = notices.cases(database, subjects.standings(database))
+    notices.acknowledge(database, case, "me", [each.token for each in case.notices])
+    database.add("u1", result("graver", level=2))
+    for _ in range(2):
+        notifier(database, servers).check()
+    assert len(servers.hook.heard) == 2
+
+
+def test_a_mail_that_was_accepted_is_not_repeated_and_a_refused_address_is_logged(
+    database, servers, caplog
+):
+    database.add("u1", result("a", level=1))
+    servers.mail.farewell = b"421 closing"
+    to = ["ward@example.org", "nobody@example.org"]
+    settings = Settings([Mail(servers.mail.address, to[0], to, None)])
+    for _ in range(2):
+        Notifier(database, settings, "", list).check()
+    assert (len(servers.mail.heard), "refused nobody@example.org" in caplog.text) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "rest", ["me:secret@127.0.0.1/", "127.0.0.1:secret/", "[secret", "/secret"]
+)
+def test_a_webhook_that_can_never_work_is_refused_at_once_and_not_quoted(rest):
+    with pytest.raises(HostError, match="--webhook") as refusal:
+        Webhook(f"http://{rest}")
+    assert "secret" not in str(refusal.value)

@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 
 from evoka.unit.regimen import FILE_NAME, Regimen
-from evoka_host import prescribing, tables
+from evoka_host import erasure, planning, prescribing, tables
 from evoka_summary.prescription import Prescription, Task
 from tests.helpers.home_unit import ingest_of
 from tests.helpers.host import message, on_both, result, submit
@@ -74,5 +74,15 @@ def test_a_unit_that_was_away_gets_it_and_the_page_counts_what_is_done(
         database.add(
             "u1", result(f"d{days_ago}", force, subject="H1", exam="tapping", days_ago=days_ago)
         )
+    database.add("u1", result("sim", subject="H1", exam="tapping", days_ago=14, simulated=True))
     assert prescribing.adherence(database, unit.following) == [(TAPPING, 2, 3)]
     assert "2 of 3" in client.get("/subject?code=H1").text
+
+
+def test_a_unit_that_now_names_an_erased_subject_is_no_longer_its_last_ones(database, tmp_path):
+    uptake, take = regimen(tmp_path).uptake(), ingest_of(database).take
+    erasure.erase(database, planning.register(database, "gone", None))
+    take([message(uptake, kind="uptake")])
+    assert prescribing.homes_of(database, "H1")
+    take([message(uptake.model_copy(update={"subject": "gone"}), kind="uptake")])
+    assert database.rows(tables.homes.select()) == []

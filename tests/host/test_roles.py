@@ -142,3 +142,17 @@ def test_a_note_outlasts_the_end_of_its_login(database, sign_in, monkeypatch):
     assert [each.text for each in review.reviews(database, database.numbered([1]))[1].notes] == [
         note
     ]
+
+
+def test_the_plans_forms_refuse_the_read_only_and_the_confined(database, sign_in):
+    viewer, confined = sign_in("rae", "read-only"), sign_in("ann", "clinician", "ward")
+    fields = {"day": tables.now().date(), "days": 7, "label": "x", "unit": "u1", "notices": "x"}
+    for action in ("acknowledge", "interval", "treatment", "baseline", "prescribe", "register"):
+        for client, code, status in ((viewer, "mine", 403), (confined, "hidden", 404)):
+            is_new = action == "register"
+            path = "/" if is_new else f"/subject?code={code}"
+            answer = submit(client, path, form_at="/account", action=action, code=code, **fields)
+            assert answer.status_code == (403 if is_new else status), action
+    assert submit(confined, "/", action="acknowledge", code="hidden").status_code == 404
+    planned = (tables.plans, tables.treatments, tables.baselines, tables.acknowledgements)
+    assert not any(database.rows(table.select()) for table in planned)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
 from starlette.responses import Response
@@ -30,16 +31,14 @@ def one(page_request: PageRequest) -> Response:
     courses = subjects.courses(database, code)
     chosen = next((each.course for each in courses if each.course == asked("course")), None)
     homes = prescribing.homes_of(database, code)
+    rounds = partial(prescribing.adherence, database, simulated=case.standing.simulated)
     values: dict[str, object] = {
         "case": case,
         "standing": case.standing,
         "courses": courses,
         "chosen": chosen,
         "treatments": planning.treatments_of(database, code),
-        "homes": [
-            (h, prescribing.adherence(database, h.prescription) if h.prescription else [])
-            for h in homes
-        ],
+        "homes": [(h, rounds(h.prescription) if h.prescription else []) for h in homes],
     }
     if asked("view") == "plan" or (
         page_request.error and page_request.typed("action") != "acknowledge"
