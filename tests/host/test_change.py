@@ -266,3 +266,12 @@ def test_serve_notes_its_zone(database, mosquitto, background):
     background(Host(database, "127.0.0.1", mosquitto.port, 0, zone=ZoneInfo("Asia/Tokyo")).run())
     with database.engine.connect() as link:
         assert zoning.clinic_zone(link) == ZoneInfo("Asia/Tokyo")
+
+
+def test_a_trend_has_a_colour_only_for_its_own_change(database, client):
+    add(database, [*STEADY, 20, 21, 20], metric={"worse": "low"})
+    assert 'class="spark better"' in client.get("/").text
+    for week, value in enumerate([*STEADY, 10, 9.9, 9.8]):
+        fields = {"side": "right", "level": 1, "metric": {"worse": "low"}}
+        database.add("u1", result(f"r{week}", value, days_ago=7 * (30 - week), **fields))
+    assert 'class="spark "' in client.get("/").text

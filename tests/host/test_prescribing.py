@@ -4,6 +4,7 @@ import pytest
 
 from evoka.unit.regimen import FILE_NAME, Regimen
 from evoka_host import erasure, planning, prescribing, tables
+from evoka_host.notices import all_notices
 from evoka_summary.prescription import Prescription, Task
 from tests.helpers.home_unit import ingest_of
 from tests.helpers.host import message, on_both, result, submit
@@ -86,3 +87,17 @@ def test_a_unit_that_now_names_an_erased_subject_is_no_longer_its_last_ones(data
     assert prescribing.homes_of(database, "H1")
     take([message(uptake.model_copy(update={"subject": "gone"}), kind="uptake")])
     assert database.rows(tables.homes.select()) == []
+
+
+@on_both
+def test_an_erasure_empties_the_tables_of_plans_and_acknowledgements(database, client, tmp_path):
+    database.add("u1", result("a", subject="H1", level=1))
+    ingest_of(database).take([message(regimen(tmp_path).uptake(), kind="uptake")])
+    submit(client, PLAN, action="prescribe", unit="u1", days=7, **{"task.tapping.left": "1"})
+    submit(client, PLAN, action="baseline", day=tables.now().date())
+    submit(client, PLAN, action="acknowledge", notices=next(all_notices(database)).token)
+    names = ("homes", "prescriptions", "plans", "baselines", "acknowledgements", "progress")
+    queries = [tables.metadata.tables[name].select() for name in (*names, "measures")]
+    assert all(map(database.rows, queries))
+    erasure.erase(database, "H1")
+    assert not any(map(database.rows, queries))

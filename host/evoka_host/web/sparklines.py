@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from evoka_host.notices import Case
 from evoka_host.progress import Progress
+from evoka_host.subjects import Followed
 
 WIDTH, HEIGHT, MARGIN = 120, 26, 4
 LEAST_SPAN = 0.5  # of the largest value, so that a steady subject's scatter does not look wild
@@ -37,12 +38,14 @@ def of(progress: Progress) -> Sparkline:
     )
 
 
-def most_telling(case: Case) -> Progress | None:
-    """One that the first notice is about; among equals, the nearest to a change or the longest."""
-    key = next((each.key for each in case.notices if each.key), "")
+def most_telling(case: Case) -> Followed | None:
+    """One that the first open notice is about; among equals, the nearest to a change or the longest."""
+    notices = sorted(case.notices, key=lambda each: each.acknowledged)
+    key = next((each.key for each in notices if each.key), "")
 
-    def rank(each: Progress) -> tuple[bool, float, int]:
+    def rank(followed: Followed) -> tuple[bool, float, int]:
+        each = followed.progress
         p_value = each.change.p_value if each.change else 2
         return not each.key.startswith(key), p_value, -len(each.drawn)
 
-    return min((each.progress for each in case.followed), key=rank, default=None)
+    return min(case.followed, key=rank, default=None)

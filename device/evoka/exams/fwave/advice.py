@@ -7,8 +7,8 @@ ADVICE = (
     Advice(*TOO_MUCH_GAIN, "m-clipped"),
     Advice(*BAD_TRIGGER, "artefact-not-at-zero stimuli-found"),
     Advice(
-        "Hold the stimulator firmly on the nerve. Check its current.",
-        "刺激電極を神経の上に\n固定し、電流を\n確かめてください。",
+        "Fix the stimulator on the nerve, or call the clinic.",
+        "刺激電極を神経の上に\n固定するか、担当者に\n連絡してください。",
         "no-m-wave not-supramaximal weak-sweeps sweeps-without-m f-exceeds-m m-outlier "
         "same-late-wave",
     ),
@@ -24,8 +24,8 @@ ADVICE = (
         "m-on-artefact spike-in-m",
     ),
     Advice(
-        "Too few sweeps. Record more stimuli.",
-        "記録が足りません。\n刺激の回数を増やして\nください。",
+        "Too few good sweeps. Keep still, or call the clinic.",
+        "記録が足りません。\n動かずに行うか、\n担当者に連絡を。",
         "too-few-sweeps sweeps-lost",
     ),
     Advice(

@@ -17,8 +17,8 @@ ADVICE = (
         "peak-by-chance peak-on-edge far-before-near other-site",
     ),
     Advice(
-        "Too few clean pulses. Keep still, and record more.",
-        "記録が足りません。\n動かずに回数を\n増やしてください。",
+        "Too few clean trials. Keep still, and relax the face.",
+        "記録が足りません。\n動かず、顔の力を\n抜いてください。",
         "few-trials",
     ),
     Advice(*WRONG_SETTING, "epochs-short events-crowded artefact-left-in"),
