@@ -39,7 +39,7 @@ def of(progress: Progress) -> Sparkline:
 
 
 def most_telling(case: Case) -> Followed | None:
-    """One that the first open notice is about; among equals, the nearest to a change or the longest."""
+    """One that the first open notice is about: the nearest to a change, or else the longest."""
     notices = sorted(case.notices, key=lambda each: each.acknowledged)
     key = next((each.key for each in notices if each.key), "")
 
