@@ -51,7 +51,7 @@ def module():
 
 def disk(name, commit):
     """With `commit` cloned and installed. This runs in a chroot: emulated, it is far slower."""
-    wheels, chips, version = packages.wheels(), module(), kernel_version()
+    wheels, chips, version = packages.wheels(name, commit), module(), kernel_version()
     files = [HERE / "install.sh", HERE / "unit.toml"]
     inputs = (
         (packages.debian(), wheels, MASKED, git("ls-tree", commit, *PRODUCT.split())),

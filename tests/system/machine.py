@@ -30,10 +30,10 @@ class Machine:
         (program / "glyphs.py").write_text(f"GLYPHS = {glyphs.by_columns()!r}")
         zipapp.create_archive(program, self.folder / "guest.pyz")
         git("bundle", "create", self.folder / "evoka.bundle", "HEAD")
-        self._put(self.folder / "unit.toml", "/etc/evoka")
-        self._put(self.folder / "guest.pyz", "/srv")
-        self._put(self.folder / "evoka.bundle", "/srv")
-        self._put(building.module(), f"/usr/lib/modules/{building.kernel_version()}")
+        self.put(self.folder / "unit.toml", "/etc/evoka")
+        self.put(self.folder / "guest.pyz", "/srv")
+        self.put(self.folder / "evoka.bundle", "/srv")
+        self.put(building.module(), f"/usr/lib/modules/{building.kernel_version()}")
 
     def boot(self, stage, *arguments, without=(), ends_with="Power down"):
         """Run `stage`, a function in `guest/`, until the machine is off. Returns its notes."""
@@ -60,6 +60,10 @@ class Machine:
             raise FailedError(f"the machine did not end with '{ends_with}'; see {console}")
         return notes
 
+    def put(self, file, folder):
+        script = f"cd {folder}\nrm {file.name}\nwrite {file.name} {file.name}\n"
+        run("debugfs", "-w", "-f", "-", self._disk, input=script, cwd=file.parent)
+
     def fetch(self, path):
         """A folder of the guest's, after a clean end."""
         run("debugfs", "-R", f"rdump {path} .", self._disk, cwd=self.folder)
@@ -67,10 +71,6 @@ class Machine:
 
     def discard_disk(self):
         self._disk.unlink()
-
-    def _put(self, file, folder):
-        script = f"cd {folder}\nrm {file.name}\nwrite {file.name} {file.name}\n"
-        run("debugfs", "-w", "-f", "-", self._disk, input=script, cwd=file.parent)
 
     def _qemu(self):
         kernel, initramfs = building.kernel_files()

@@ -3,7 +3,7 @@
 import sys
 import tomllib
 
-from tests.system.tools import RELEASED, cached, git, run
+from tests.system.tools import cached, git, run
 
 SUITE = "bookworm"
 SYSTEM = (  # roughly what Raspberry Pi OS Lite starts with, and a broker
@@ -56,18 +56,13 @@ def debian():
     return cached("debian", (SUITE, SYSTEM, ON_OFFER, SMALL_INITRAMFS, DISK_DRIVERS), make)
 
 
-def wheels():
-    """What 0.1.0 and the last commit need. This Python must be the guest's version."""
-    lists = [_requirements(commit) for commit in (RELEASED, "HEAD")]
-
-    def make(folder):
-        for requirements in lists:
-            run(sys.executable, "-m", "pip", "download", "--dest", folder, *requirements)
-
-    return cached("wheels", lists, make)
-
-
-def _requirements(commit):
+def wheels(name, commit):
+    """What `commit` needs. This Python must be the guest's version."""
     file = tomllib.loads(git("show", f"{commit}:pyproject.toml"))
     project, to_build = file["project"], [*file["build-system"]["requires"], "wheel"]
-    return [*project["dependencies"], *project["optional-dependencies"]["pi"], *to_build]
+    needed = [*project["dependencies"], *project["optional-dependencies"]["pi"], *to_build]
+
+    def make(folder):
+        run(sys.executable, "-m", "pip", "download", "--dest", folder, *needed)
+
+    return cached(f"wheels-{name}", needed, make)

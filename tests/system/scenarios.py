@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 
-from tests.system import building, recordings
+from tests.system import building, packages, recordings
 from tests.system.machine import Machine
 from tests.system.tools import RELEASED
 
@@ -72,6 +72,9 @@ def exams():
 
 def upgrade():
     machine = Machine("upgrade", building.disk("released", RELEASED), ["tapping"])
+    for wheel in packages.wheels("installed", "HEAD").iterdir():
+        if not (packages.wheels("released", RELEASED) / wheel.name).exists():
+            machine.put(wheel, "/srv/wheels")
     (old,) = machine.boot("upgrade.before")["summaries"]
     machine.boot("upgrade.after")
     folder, summaries = _collect(machine)

@@ -7,6 +7,7 @@ import board
 from linux import until
 
 NAMES = {"tapping": "Tapping", "fwave": "F-wave", "emg": "Surface EMG", "tms": "TMS-EEG"}
+PASSING = ("Checking", "Now release it")  # screens that go by themselves
 PRESS_S, PAUSE_S = 0.2, 0.5
 
 
@@ -50,7 +51,7 @@ def prepare(subject, exam, side):
     for choice in (subject, NAMES[exam], side):
         pick(choice)
     for _ in range(20):
-        screen = await_screen(lambda screen: screen.hint and not screen.says("Checking"))
+        screen = await_screen(lambda screen: screen.hint and not any(map(screen.says, PASSING)))
         if screen.says("Hold SELECT to start"):
             return board.tap()
         assert screen.title != "Stopped", screen

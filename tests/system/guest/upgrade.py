@@ -1,6 +1,7 @@
 """From a running 0.1.0 to the last commit, as the manual says."""
 
 import filecmp
+import os
 from pathlib import Path
 
 import person
@@ -8,6 +9,7 @@ import services
 from linux import await_summaries, note, run, shown
 
 CLONE, CONFIG = Path("/root/evoka"), Path("/etc/evoka/unit.toml")
+QUICK_CC = Path("/root/cc")  # optimising and byte-compiling would take emulated minutes
 
 
 def before():
@@ -19,7 +21,10 @@ def before():
     shown("0.1.0 delivered one exam, and holds another while its host is stopped")
     config = CONFIG.read_text()
     run("git", "pull", "--ff-only", "/srv/evoka.bundle", "HEAD", cwd=CLONE)
-    print(run("deploy/pi/set-up.sh", "clinic", cwd=CLONE))
+    QUICK_CC.write_text('#!/bin/sh\nexec gcc "$@" -O0 -g0\n')
+    QUICK_CC.chmod(0o755)
+    quickly = {**os.environ, "CC": str(QUICK_CC), "PIP_COMPILE": "0"}
+    print(run("deploy/pi/set-up.sh", "clinic", cwd=CLONE, env=quickly))
     assert CONFIG.read_text() == config
     _check_files()
     shown("set-up.sh upgraded the running unit to exactly the clone's files, and kept its config")
