@@ -24,7 +24,7 @@ from tests.helpers.support import ROOT
 SEEDS = range(10)
 UNSEEN_SEEDS = range(200, 210)  # never looked at while the method could still change
 STRETCHES_S = ((7, 25), (7, 17), (15, 25), (7, 12), (12, 17), (17, 22), (20, 25))
-SHOWN = ("correlation", "firings_right", "depth_error", "velocity_error", "strength_error")
+ERRORS = ("depth_error", "velocity_error", "strength_error")
 
 
 def _inverted(simulation):
@@ -35,13 +35,15 @@ def _inverted(simulation):
 
 
 def _row(label, plan, seeds=SEEDS):
-    """Returns each reported unit's confidence and its agreement with the truth."""
-    scores, reported, longest_s = [], [], 0
+    """Units and firings are pooled, since a median over seeds hides the bad ones. Returns each
+    reported unit's confidence and its agreement with the truth."""
+    scores, firings, reported, longest_s = [], [], [], 0
     for seed in seeds:
         start_s = time.process_time()
         simulation = simulate_few_motor_units(plan, seed)
         found, rates = _inverted(simulation)
         scores.append(score(simulation, found))
+        firings.append(sum(map(len, simulation.firings_s)))
         longest_s = max(longest_s, time.process_time() - start_s)
         reported += zip([unit.confidence for unit in found.motor_units], rates, strict=True)
 
@@ -49,11 +51,13 @@ def _row(label, plan, seeds=SEEDS):
         worst = np.inf if name.endswith("error") else 0
         return [worst if (v := each.estimates[name].value) is None else v for each in scores]
 
-    medians = ", ".join(f"{name} {np.median(values(name)):.4g}" for name in SHOWN)
+    medians = ", ".join(f"{name} {np.median(values(name)):.4g}" for name in ERRORS)
     print(
-        f"{label}: {medians}, worst correlation {min(values('correlation')):.3f}, "
+        f"{label}: found {sum(values('units_found'))} of {sum(values('units_simulated'))}, "
+        f"false {sum(values('units_false'))}, "
+        f"firings found {np.average(values('firings_found'), weights=firings):.1f} %, "
+        f"{medians}, worst correlation {min(values('correlation')):.3f}, "
         f"depth bias {np.nanmedian([each.errors['depth'] for each in scores]):+.2f}, "
-        f"found {sum(values('units_found'))}, false {sum(values('units_false'))}, "
         f"longest {longest_s:.1f} s",
         flush=True,
     )

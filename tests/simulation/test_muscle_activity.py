@@ -82,13 +82,17 @@ def test_each_rapid_pattern_is_what_its_name_says(pattern):
     active = np.flatnonzero([len(each) for each in trains_s])
     assert len(active) == 300
     assert (active.max() == 299) == pattern.startswith("ordered")
+    assert (active.min() == 200) == pattern.startswith("largest-first")
     assert 0.27 < max(trains_s[unit][-1] for unit in active) < 0.3
     if pattern == "ordered-random":
         assert np.all(np.diff([trains_s[unit][0] for unit in active]) > 0)
+    if pattern == "largest-first-random":
+        assert np.all(np.diff([trains_s[unit][0] for unit in active]) < 0)
 
     first_intervals_s = np.array([trains_s[unit][1] - trains_s[unit][0] for unit in active])
     assert np.allclose(first_intervals_s, 0.01) == pattern.endswith("doublet")
-    counts, _ = np.histogram(np.concatenate(trains_s[:250]), np.arange(0.1, 0.3, 0.004))
+    one_type_s = trains_s[250:] if pattern.startswith("largest-first") else trains_s[:250]
+    counts, _ = np.histogram(np.concatenate(one_type_s), np.arange(0.1, 0.3, 0.004))
     assert (counts.std() > counts.mean()) == pattern.endswith("synchronous")
 
 

@@ -112,13 +112,17 @@ def test_a_study_that_could_not_be_saved_is_not_started(evoka):
 
 
 def test_a_study_writes_its_table_and_report(evoka):
-    outcome = evoka("simulate", "study", "rapid", "--runs", 1, "--source", "tripole")
+    options = ("--source", "tripole", "--pool-draw", "window")
+    outcome = evoka("simulate", "study", "rapid", "--runs", 1, *options)
     assert outcome.status == 0
-    assert "16/16" in outcome.err
+    assert "39/39" in outcome.err
     assert "[SIMULATED]" in outcome.out
     rows = list(csv.DictReader(Path("study-rapid-0.csv").read_text().splitlines()))
-    assert len({row["condition"] for row in rows}) == len(rows) == 16
+    assert len({row["condition"] for row in rows}) == len(rows) == 39
     assert {row["source"] for row in rows} == {"tripole"}
+    fibres = np.round(np.geomspace(50, 1000, 1000))
+    window_percent = 100 * fibres[500:750].sum() / fibres[250:750].sum()
+    assert float(rows[0]["fast_fibre_percent"]) == pytest.approx(window_percent, abs=0.001)
     digest = hashlib.sha256(Path("study-rapid-0.csv").read_bytes()).hexdigest()
     assert digest in Path("study-rapid-0.html").read_text()
 

@@ -6,7 +6,7 @@ import pytest
 
 from evoka.simulation.muscle import MuscleLayers
 from evoka.studies import correction, layers, rapid
-from evoka.studies.runs import in_layers, run_conditions
+from evoka.studies.runs import changed, run_conditions
 
 
 def test_the_correction_holds_in_limbs_that_it_was_not_fitted_to():
@@ -51,7 +51,8 @@ def test_the_study_sets_its_result_beside_the_published_one(evoka, monkeypatch):
 
 def test_the_other_studies_run_in_the_layered_limb():
     flat = [rapid.STUDY.groups("dipole")[0][:1]]
-    first, second = (run_conditions(g, run_count=1, seed=0)[0] for g in (flat, in_layers(flat)))
+    layered = changed(flat, layers=MuscleLayers())
+    first, second = (run_conditions(g, run_count=1, seed=0)[0] for g in (flat, layered))
     assert second.values["force_n"] == first.values["force_n"]
     assert second.values["arv_uv"] != pytest.approx(first.values["arv_uv"], rel=0.02)
     assert second.values["mfcv_m_s"] == pytest.approx(first.values["mfcv_m_s"], rel=0.1)

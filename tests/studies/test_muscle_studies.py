@@ -54,7 +54,7 @@ def test_the_seen_velocity_is_that_of_the_units_type(runs):
 def made_up(study, values):
     """Three repeats, with `values(scenario, repeat)` in place of a simulation."""
     usual = dict.fromkeys(["force_n", "arv_uv", "mdf_hz", "mfcv_m_s"], 1.0)
-    usual |= {"fast_percent": 50.0, "near_fast_percent": 50.0}
+    usual |= dict.fromkeys(["fast_percent", "fast_fibre_percent", "near_fast_fibre_percent"], 50.0)
     return [
         Run(condition, repeat, 0, usual | values(condition.scenario, repeat))
         for repeat in range(3)
@@ -68,15 +68,22 @@ def test_rapid_contractions_are_set_against_their_own_muscle():
         phase, size = scenario.phases[0], 10.0**repeat
         return {
             "arv_uv": size * (3 if phase.pattern == "ordered-doublet" else 1),
-            "force_n": size**2 * phase.recruited_share,
+            "force_n": size**2 * phase.recruited_share * scenario.fast_rate_hz,
             "mfcv_m_s": None if phase.pattern == "ordered-random" and repeat else 4.0,
         }
 
     summary = summarise_study(rapid.STUDY, made_up(rapid.STUDY, values), 0, "t.csv")
     assert summary.metrics["arv_per_force_ordered_doublet_50"].value == 600
     assert summary.metrics["arv_per_force_unordered_random_100"].value == 100
+    assert summary.metrics["arv_per_force_largest_first_random_25_at_20_hz"].value == 600
     assert summary.metrics["mfcv_ordered_random_75"].note == "from 1 of 3 runs"
-    assert "no reliable MFCV in 6 of 48 runs" in summary.warnings[-1]
+    assert "no reliable MFCV in 8 of 117 runs" in summary.warnings[-1]
+
+
+def test_the_sweep_counts_units_and_the_published_table_fibres():
+    scenarios = [group[0].scenario for group in fibre_type.STUDY.groups("dipole")]
+    assert [each.shares_of for each in scenarios] == ["units"] * 11 + ["fibres"] * 4
+    assert {each.pool_draw for each in scenarios} == {"window"}
 
 
 def test_changes_and_zones_come_from_the_right_runs():
@@ -97,5 +104,5 @@ def test_changes_and_zones_come_from_the_right_runs():
     assert metrics["mfcv_0_50"].reason == "no run gave a reliable value"
     assert (
         runs_csv(runs).splitlines()[1]
-        == '"0 % fast, 30/20 Hz",True,dipole,1,0,1.0,0.0,80.0,,50.0,50.0'
+        == '"0 % fast, 30/20 Hz",True,dipole,1,0,1.0,0.0,80.0,,50.0,50.0,50.0'
     )

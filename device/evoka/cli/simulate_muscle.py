@@ -67,6 +67,13 @@ def study(
             help="Finite elements, instead of the method of images. Always so for layers.",
         ),
     ] = False,
+    pool_draw: Annotated[
+        Literal["random", "window"] | None,
+        typer.Option(
+            help="How units are taken from the pool. Unless given, window for fibre-type and "
+            "random for rapid. The layers study has no pool."
+        ),
+    ] = None,
     workers: Annotated[
         int | None,
         typer.Option(
@@ -82,20 +89,26 @@ def study(
     from rich.progress import MofNCompleteColumn, Progress
 
     from evoka.formats.output import write_atomically
+    from evoka.simulation.muscle import MuscleLayers
     from evoka.studies import fibre_type, rapid
     from evoka.studies.results import runs_csv, summarise_study
-    from evoka.studies.runs import in_layers, run_conditions
+    from evoka.studies.runs import changed, run_conditions
 
     paths = _new_paths(out or Path(f"study-{name}-{seed}.csv"), ".csv", ".html")
     if name == "layers":
         _layers_study(runs or 30, seed, source, paths)
         return
     chosen = {"rapid": rapid.STUDY, "fibre-type": fibre_type.STUDY}[name]
+    groups = chosen.groups(source)
+    if layered:
+        groups = changed(groups, layers=MuscleLayers())
+    if pool_draw:
+        groups = changed(groups, pool_draw=pool_draw)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True)) as bar:
         task = bar.add_task(chosen.title, total=None)
         finished = run_conditions(
-            in_layers(chosen.groups(source)) if layered else chosen.groups(source),
+            groups,
             run_count=runs or 1000,
             seed=seed,
             workers=workers,
@@ -124,27 +137,33 @@ def _layers_study(limb_count: int, seed: int, source: "Source", paths: list[Path
 
 def inverse(
     motor_unit_count: Annotated[
-        int,
+        int | None,
         typer.Option(
             "--motor-units",
             "--units",
             min=1,
             max=20,
-            help="How many to simulate; the analysis is not told.",
+            help="How many to simulate, 2 unless given; the analysis is not told.",
         ),
-    ] = 2,
+    ] = None,
+    published: Annotated[
+        bool, typer.Option("--published", help="Simulate the publication's single unit.")
+    ] = False,
     seed: Seed = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
     report: Annotated[Path | None, typer.Option(help="Also write an HTML report.")] = None,
 ) -> None:
     """Simulate a few motor units, find them again, and score that."""
-    from evoka.simulation.muscle.few_motor_units import FewMotorUnits
+    from evoka.simulation.muscle.few_motor_units import PUBLISHED_PLAN, FewMotorUnits
     from evoka.studies.inverse import summarise_inverse
     from evoka_summary.tables import print_summary
 
+    if published and motor_unit_count not in (None, 1):
+        raise EvokaError("--published simulates one unit; leave out --motor-units")
     if report:
         _new_paths(report, ".html", option="--report")
-    summary = summarise_inverse(FewMotorUnits(motor_unit_count), seed)
+    plan = PUBLISHED_PLAN if published else FewMotorUnits(motor_unit_count or 2)
+    summary = summarise_inverse(plan, seed)
     if report:
         _write_report(summary, report)
     if as_json:

@@ -7,7 +7,7 @@ import numpy as np
 from evoka.analysis.estimate import Estimate, Flags
 from evoka.recording import Recording
 from evoka.simulation.muscle import MuscleSimulation
-from evoka.simulation.muscle.anatomy import SECTION_DEPTH_MM, SECTION_WIDTH_MM
+from evoka.simulation.muscle.pool import SECTION_DEPTH_MM, SECTION_WIDTH_MM
 from evoka.summaries.summarising import MetricSpec, build_summary, rounded
 from evoka_summary.figures import Chart, EvenAxis, Figure, Span, Trace
 from evoka_summary.summary import Metric, Summary
@@ -44,9 +44,11 @@ def summarise_simulation(simulation: MuscleSimulation, recording: Recording) -> 
 def _truths(simulation: MuscleSimulation) -> dict[str, Metric]:
     motor_units = simulation.units
     velocity_m_s = np.average(motor_units.velocity_m_s, weights=motor_units.fibre_count)
+    fast_fibres = np.average(motor_units.is_fast, weights=motor_units.fibre_count)
     truths = {
         "unit_count": ("Motor units", "", len(motor_units)),
         "fast_share": ("Fast units", "%", 100 * motor_units.is_fast.mean()),
+        "fast_fibre_share": ("Fast fibres", "%", 100 * fast_fibres),
         "fibre_count": ("Fibres", "", motor_units.fibre_count.sum()),
         "velocity_mean": ("Mean velocity of all fibres, when fresh", "m/s", velocity_m_s),
         "firing_count": ("Firings", "", sum(map(len, simulation.firings_s))),

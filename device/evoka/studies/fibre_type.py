@@ -9,19 +9,18 @@ from evoka.analysis.estimate import Estimate
 from evoka.simulation.muscle import MuscleScenario
 from evoka.simulation.muscle.scenario import Source
 from evoka.studies.results import MEASURES, Study, mean_of, mean_trace, values_of
-from evoka.studies.runs import HELD, Condition, Run
+from evoka.studies.runs import HELD, RATES_HZ, USUAL_RATES_HZ, Condition, Run
 from evoka.summaries.summarising import MetricSpec, rounded
 from evoka_summary.figures import Chart, Figure, Trace
 from evoka_summary.summary import Metric
 
 FAST_PERCENT = tuple(range(0, 101, 10))
-RATES_HZ = ((30, 20), (40, 30), (50, 40))  # slow, fast
-USUAL_RATES_HZ = RATES_HZ[1]
 
 
 @dataclass(frozen=True)
 class Arrangement:
-    """A row of the publication's table: how the types were placed, and what it measured."""
+    """A row of the publication's table: how the types were placed, and what it measured. Its
+    shares are of fibres, where those of the sweep are of units."""
 
     name: str
     placing: dict[str, object]
@@ -34,17 +33,21 @@ def _published(arv_uv: float, mdf_hz: float, mfcv_m_s: float) -> dict[str, float
 
 ARRANGEMENTS = {
     "biased_1": Arrangement(
-        "76 % fast, 14 % in the nearest zone",
+        "76 % fast fibres, 14 % in the nearest zone",
         {"zone_fast_shares": [0.142, 0.984, 1.0, 1.0]},
         _published(148.2, 90, 3.86),
     ),
-    "usual_1": Arrangement("76 % fast, usual", {"fast_share": 0.76}, _published(68.3, 42, 4.43)),
+    "usual_1": Arrangement(
+        "76 % fast fibres, usual", {"fast_share": 0.76}, _published(68.3, 42, 4.43)
+    ),
     "biased_2": Arrangement(
-        "23 % fast, 80 % in the nearest zone",
+        "23 % fast fibres, 80 % in the nearest zone",
         {"zone_fast_shares": [0.8, 0.035, 0.0, 0.0]},
         _published(116.4, 77, 4.43),
     ),
-    "usual_2": Arrangement("23 % fast, usual", {"fast_share": 0.229}, _published(33.8, 81, 3.99)),
+    "usual_2": Arrangement(
+        "23 % fast fibres, usual", {"fast_share": 0.229}, _published(33.8, 81, 3.99)
+    ),
 }
 
 
@@ -56,13 +59,17 @@ def _groups(source: Source) -> list[list[Condition]]:
     def condition(name: str, rates_hz: tuple[int, int], placing: dict[str, object]) -> Condition:
         rates = {"slow_rate_hz": rates_hz[0], "fast_rate_hz": rates_hz[1]}
         fields = {"source": source, "noise_uv": 0, "phases": [HELD], **rates, **placing}
-        return Condition(name, MuscleScenario.model_validate(fields))
+        return Condition(name, MuscleScenario.model_validate(fields | {"pool_draw": "window"}))
 
     sweep = [
         [condition(_name(percent, each), each, {"fast_share": percent / 100}) for each in RATES_HZ]
         for percent in FAST_PERCENT
     ]
-    return sweep + [[condition(a.name, USUAL_RATES_HZ, a.placing)] for a in ARRANGEMENTS.values()]
+    table = [
+        [condition(each.name, USUAL_RATES_HZ, each.placing | {"shares_of": "fibres"})]
+        for each in ARRANGEMENTS.values()
+    ]
+    return sweep + table
 
 
 def _rise(runs: Sequence[Run], measure: str, low: int, high: int) -> Estimate:
@@ -135,7 +142,7 @@ def _zone_chart(runs: Sequence[Run], share: str, where: str, finding: str) -> Ch
         caption=f"Each dot is a run. Published: {finding}.",
         section="Four zones",
         tall=True,
-        x_label=f"Fast units in {where} (%)",
+        x_label=f"Fast fibres in {where} (%)",
         y_label="MFCV (m/s)",
         traces=[
             _dots(each.name, [r for r in runs if r.condition.name == each.name], share, "mfcv_m_s")
@@ -147,8 +154,8 @@ def _zone_chart(runs: Sequence[Run], share: str, where: str, finding: str) -> Ch
 def _figures(runs: Sequence[Run]) -> list[Figure]:
     return [
         *(_sweep_chart(runs, measure) for measure in MEASURES),
-        _zone_chart(runs, "near_fast_percent", "the nearest zone", "MFCV follows it"),
-        _zone_chart(runs, "fast_percent", "the whole muscle", "MFCV does not follow it"),
+        _zone_chart(runs, "near_fast_fibre_percent", "the nearest zone", "MFCV follows it"),
+        _zone_chart(runs, "fast_fibre_percent", "the whole muscle", "MFCV does not follow it"),
     ]
 
 

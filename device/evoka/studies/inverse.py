@@ -28,16 +28,18 @@ from evoka_summary.figures import Trace
 from evoka_summary.summary import Summary
 
 PUBLISHED = {1: "published: 0.980", 2: "published: 0.958"}
+PUBLISHED_ESTIMATES = {"depth": "5 mm", "strength": "2.51 nA·m", "velocity": "4.034 m/s"}
 METRICS = {
-    "correlation": MetricSpec("Correlation of rebuilt with noise-free", "", headline=True),
-    "firings_right": MetricSpec("Firings right", "%", headline=True),
-    "depth_error": MetricSpec("Median error of depth", "mm", headline=True),
-    "velocity_error": MetricSpec("Median error of velocity", "%", headline=True),
-    "strength_error": MetricSpec("Median error of strength", "%"),
     "units_simulated": MetricSpec("Units simulated", "units"),
-    "units_found": MetricSpec("Of those, found", "units"),
-    "units_false": MetricSpec("Reported, but none of those", "units"),
+    "units_found": MetricSpec("Units found", "units", headline=True),
+    "firings_found": MetricSpec("Of all true firings, found", "%", headline=True),
+    "units_false": MetricSpec("False units reported", "units"),
     "units_withheld": MetricSpec("Doubtful trains withheld", "trains"),
+    "firings_right": MetricSpec("Firings right, of those true or reported", "%"),
+    "depth_error": MetricSpec("Median error of depth", "mm"),
+    "velocity_error": MetricSpec("Median error of velocity", "%"),
+    "strength_error": MetricSpec("Median error of strength", "%"),
+    "correlation": MetricSpec("Correlation of rebuilt with noise-free", ""),
 }
 
 
@@ -65,18 +67,20 @@ def score(simulation: MuscleSimulation, found: Decomposition) -> Scores:
     )
     paired = [pairing for pairing in pairings if pairing]
     shared = sum(pairing.shared for pairing in paired)
-    either = (
-        sum(map(len, simulation.firings_s)) + sum(len(u.places) for u in found.motor_units) - shared
-    )
+    true_count = sum(map(len, simulation.firings_s))
+    either = true_count + sum(len(each.places) for each in found.motor_units) - shared
     value = correlation(found.rebuilt_uv(filtered=False), simulation.noise_free_uv.T)
     note = PUBLISHED.get(len(pairings), "")
+    if missed := len(pairings) - len(paired):
+        note = f"it follows the large units, and hides that {missed} went unfound"
     estimates = {
         "correlation": Estimate.missing(NO_MOTOR_UNIT)
         if value is None
         else Estimate(value, note=note),
+        "firings_found": Estimate(100 * shared / true_count),
         "firings_right": Estimate(100 * shared / either),
         "units_simulated": Estimate(len(pairings)),
-        "units_found": Estimate(len(paired)),
+        "units_found": Estimate(len(paired), note=f"of {len(pairings)}"),
         "units_false": Estimate(len(found.motor_units) - len(paired)),
         "units_withheld": Estimate(found.withheld),
     }
@@ -97,11 +101,23 @@ def score(simulation: MuscleSimulation, found: Decomposition) -> Scores:
 
 
 def summarise_inverse(plan: FewMotorUnits, seed: int) -> Summary:
-    simulation, tissue = simulate_few_motor_units(plan, seed), Tissue()
+    simulation, tissue = simulate_few_motor_units(plan, seed), _assumed(plan)
     scenario = simulation.scenario
     stretch, found = invert(simulation.differential_uv, scenario.rate_hz, plan.spacing_mm, tissue)
     scores, truths = score(simulation, found), true_values(simulation)
     metrics = {name: spec.metric(scores.estimates[name]) for name, spec in METRICS.items()}
+    metrics |= motor_unit_metrics(found)
+    if plan.published and found.motor_units:
+        for name, published in PUBLISHED_ESTIMATES.items():
+            metric = metrics[f"unit_1_{name}"]
+            notes = [
+                f"true: {truths[name][0]:.3g}",
+                f"published estimate: {published}",
+                metric.note,
+            ]
+            metrics[f"unit_1_{name}"] = metric.model_copy(
+                update={"note": "; ".join(filter(None, notes))}
+            )
     series = motor_unit_series(found) | {"true_found_as": with_nulls(scores.found_as, 0)}
     for name, measure in (("depth", "mm"), ("velocity", "m_s"), ("strength", "nam")):
         series[f"true_{name}_{measure}"] = with_nulls(truths[name], 3)
@@ -120,11 +136,20 @@ def summarise_inverse(plan: FewMotorUnits, seed: int) -> Summary:
         conditions={"model": "layered", "noise": f"{plan.snr_db:g} dB"},
         settings=asdict(plan)
         | {"seed": seed, "layers": plan.layers.model_dump(), "assumed": tissue.model_dump()},
-        metrics=metrics | motor_unit_metrics(found),
+        metrics=metrics,
         findings=[],
         figures=draw_motor_units(found, stretch, tissue, _true_places(simulation, plan)),
         series=series,
     )
+
+
+def _assumed(plan: FewMotorUnits) -> Tissue:
+    """The default, but for the published unit's thinner skin."""
+    if not plan.published:
+        return Tissue()
+    skin = plan.layers.shells[:-1]
+    skin_mm = sum(mm for mm, _ in skin)
+    return Tissue(skin_mm=skin_mm, skin_s_m=sum(mm * s_m for mm, s_m in skin) / skin_mm)
 
 
 def _true_places(simulation: MuscleSimulation, plan: FewMotorUnits) -> Trace:

@@ -125,7 +125,11 @@ def _effects(rows: Sequence[Row]) -> dict[str, Metric]:
     thin = [abs(row.change_percent) for row in rows if row.epidermis_share < THIN]
     thick = [abs(row.change_percent) for row in rows if row.epidermis_share >= THIN]
     effects = {
-        "epidermis_thin": ("A thin epidermis, against none", max(thin), "published: small"),
+        "epidermis_thin": (
+            "A thin epidermis, against none",
+            max(thin),
+            "published only as a figure",
+        ),
         "epidermis_thick": ("A relatively thick one", max(thick), "published: 30 %"),
     }
     for name, label, note in (
@@ -157,7 +161,7 @@ def _by_share(rows: Sequence[Row]) -> Chart:
         traces.append(_markers(name, shares, [row.change_percent for row in chosen]))
     return Chart(
         title="Four layers against three",
-        caption="Published: a small effect, but 30 % where the epidermis is relatively thick.",
+        caption="Published: 30 % for a relatively thick epidermis. Its share is our reading.",
         x_label="Epidermis, of the skin's thickness (%)",
         y_label="Change in amplitude (%)",
         traces=[*traces, Trace(name="Published, thick", tone="accent", x=[25, 50], y=[30, 30])],

@@ -1,4 +1,4 @@
-"""Study 1: five patterns of rapid contraction against the same muscle's maximal one."""
+"""Study 1: patterns of rapid contraction against the same muscle's maximal one."""
 
 from collections.abc import Sequence
 from typing import get_args
@@ -7,37 +7,51 @@ from evoka.analysis.estimate import Estimate
 from evoka.simulation.muscle import MusclePhase, MuscleScenario
 from evoka.simulation.muscle.scenario import RapidPattern, Source
 from evoka.studies.results import MEASURES, Study, mean_of, mean_trace, values_of
-from evoka.studies.runs import HELD, Condition, Run
+from evoka.studies.runs import HELD, RATES_HZ, USUAL_RATES_HZ, Condition, Run
 from evoka.summaries.summarising import MetricSpec
-from evoka_summary.figures import Chart, Figure
+from evoka_summary.figures import Chart, Figure, Tone
 from evoka_summary.summary import Metric
 
 PATTERNS: tuple[RapidPattern, ...] = get_args(RapidPattern)
-RECRUITED_PERCENT = (50, 75, 100)
+RECRUITED_PERCENT = (25, 50, 75, 100)
+# The publication's conclusion is few units, fast ones first. That is also run at the other rates.
+CONCLUDED = tuple(pattern for pattern in PATTERNS if pattern.startswith("largest-first"))
+FEWEST_PERCENT = RECRUITED_PERCENT[0]
+CASES = [
+    *((pattern, percent, USUAL_RATES_HZ) for pattern in PATTERNS for percent in RECRUITED_PERCENT),
+    *(
+        (p, FEWEST_PERCENT, rates)
+        for p in CONCLUDED
+        for rates in RATES_HZ
+        if rates != USUAL_RATES_HZ
+    ),
+]
 RAPID_S = 0.5  # the burst, and time for the force to peak
 MAXIMAL = "maximal"
+# There are two more patterns than the charts have colours of their own.
+TONES: dict[str, Tone] = {"unordered-random": "muted", "largest-first-synchronous": "accent"}
 PER_FORCE = "arv_per_force"
 LABELS = {PER_FORCE: "ARV for the force"} | {name: label for name, (label, _) in MEASURES.items()}
 
 
-def _name(pattern: str, percent: int) -> str:
-    return f"{pattern}, {percent} % recruited"
+def _name(pattern: str, percent: int, rates_hz: tuple[int, int] = USUAL_RATES_HZ) -> str:
+    rates = f", {rates_hz[0]}/{rates_hz[1]} Hz" * (rates_hz != USUAL_RATES_HZ)
+    return f"{pattern}, {percent} % recruited{rates}"
 
 
 def _groups(source: Source) -> list[list[Condition]]:
-    phases = {MAXIMAL: HELD} | {
-        _name(pattern, percent): MusclePhase(
-            pattern=pattern, duration_s=RAPID_S, recruited_share=percent / 100
+    def condition(name: str, phase: MusclePhase, rates_hz: tuple[int, int]) -> Condition:
+        slow_hz, fast_hz = rates_hz
+        scenario = MuscleScenario(
+            source=source, noise_uv=0, slow_rate_hz=slow_hz, fast_rate_hz=fast_hz, phases=[phase]
         )
-        for pattern in PATTERNS
-        for percent in RECRUITED_PERCENT
-    }
-    return [
-        [
-            Condition(name, MuscleScenario(source=source, noise_uv=0, phases=[phase]))
-            for name, phase in phases.items()
-        ]
-    ]
+        return Condition(name, scenario)
+
+    conditions = [condition(MAXIMAL, HELD, USUAL_RATES_HZ)]
+    for pattern, percent, rates_hz in CASES:
+        burst = MusclePhase(pattern=pattern, duration_s=RAPID_S, recruited_share=percent / 100)
+        conditions.append(condition(_name(pattern, percent, rates_hz), burst, rates_hz))
+    return [conditions]
 
 
 def _ratios(top: Sequence[float | None], bottom: Sequence[float | None]) -> list[float | None]:
@@ -58,40 +72,58 @@ def percent_of_maximal(runs: Sequence[Run], condition: str, measure: str) -> Est
 def _metrics(runs: Sequence[Run]) -> dict[str, Metric]:
     metrics = {}
     for measure in (PER_FORCE, "mfcv_m_s"):
-        for pattern in PATTERNS:
-            for percent in RECRUITED_PERCENT:
-                name = _name(pattern, percent)
-                spec = MetricSpec(f"{LABELS[measure]}: {name}", "% of maximal")
-                key = f"{measure.removesuffix('_m_s')}_{pattern.replace('-', '_')}_{percent}"
-                metrics[key] = spec.metric(percent_of_maximal(runs, name, measure))
+        for pattern, percent, rates_hz in CASES:
+            name = _name(pattern, percent, rates_hz)
+            spec = MetricSpec(f"{LABELS[measure]}: {name}", "% of maximal")
+            key = f"{measure.removesuffix('_m_s')}_{pattern.replace('-', '_')}_{percent}"
+            key += f"_at_{rates_hz[1]}_hz" * (rates_hz != USUAL_RATES_HZ)
+            metrics[key] = spec.metric(percent_of_maximal(runs, name, measure))
     return metrics
 
 
-def _figures(runs: Sequence[Run]) -> list[Figure]:
+def _by_recruitment(runs: Sequence[Run], measure: str) -> Chart:
     captions = {
         PER_FORCE: "Published: large with synchrony or doublets.",
         "mfcv_m_s": "Published: hardly differs, whatever the force.",
     }
+    return Chart(
+        title=LABELS[measure],
+        caption=captions.get(measure, ""),
+        section="Recruitment",
+        wide=measure == PER_FORCE,
+        x_label="Units recruited (%)",
+        y_label="% of maximal",
+        traces=[
+            mean_trace(
+                pattern,
+                RECRUITED_PERCENT,
+                [percent_of_maximal(runs, _name(pattern, p), measure) for p in RECRUITED_PERCENT],
+                TONES.get(pattern, "auto"),
+            )
+            for pattern in PATTERNS
+        ],
+    )
+
+
+def _by_rate(runs: Sequence[Run], measure: str) -> Chart:
+    def means(pattern: str) -> list[Estimate]:
+        names = (_name(pattern, FEWEST_PERCENT, rates_hz) for rates_hz in RATES_HZ)
+        return [percent_of_maximal(runs, name, measure) for name in names]
+
+    return Chart(
+        title=f"{LABELS[measure]}, by firing rate",
+        caption="Published: these measures tell little about the rate.",
+        section=f"Firing rate, with the largest {FEWEST_PERCENT} % recruited",
+        x_label="Fast units' rate (Hz)",
+        y_label="% of maximal",
+        traces=[mean_trace(p, [fast for _, fast in RATES_HZ], means(p)) for p in CONCLUDED],
+    )
+
+
+def _figures(runs: Sequence[Run]) -> list[Figure]:
     return [
-        Chart(
-            title=label,
-            caption=captions.get(measure, ""),
-            wide=measure == PER_FORCE,
-            x_label="Units recruited (%)",
-            y_label="% of maximal",
-            traces=[
-                mean_trace(
-                    pattern,
-                    RECRUITED_PERCENT,
-                    [
-                        percent_of_maximal(runs, _name(pattern, percent), measure)
-                        for percent in RECRUITED_PERCENT
-                    ],
-                )
-                for pattern in PATTERNS
-            ],
-        )
-        for measure, label in LABELS.items()
+        *(_by_recruitment(runs, measure) for measure in LABELS),
+        *(_by_rate(runs, measure) for measure in (PER_FORCE, "mfcv_m_s")),
     ]
 
 

@@ -5,7 +5,6 @@ import hashlib
 import io
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from pydantic import JsonValue
@@ -17,7 +16,7 @@ from evoka.recording import Origin, Recording
 from evoka.simulation.muscle.scenario import Source
 from evoka.studies.runs import Condition, Run
 from evoka.summaries.summarising import build_summary, significant
-from evoka_summary.figures import Figure, Trace
+from evoka_summary.figures import Figure, Tone, Trace
 from evoka_summary.summary import Metric, Summary
 
 MEASURES = {
@@ -57,7 +56,7 @@ def mean_trace(
     name: str,
     x: Sequence[float],
     means: Iterable[Estimate],
-    tone: Literal["auto", "main"] = "auto",
+    tone: Tone = "auto",
 ) -> Trace:
     y = [None if mean.value is None else significant(mean.value) for mean in means]
     return Trace(name=name, tone=tone, x=list(x), y=y)
@@ -87,7 +86,8 @@ def summarise_study(study: Study, runs: Sequence[Run], seed: int, table_name: st
         remedy = "Its means leave those out, and may be biased by that."
         findings.append(Finding("study-runs-lost", text, remedy))
     settings: dict[str, JsonValue] = {"seed": seed, "runs": len(runs), "source": source}
-    model = f"{source} sources"
+    settings["pool_draw"] = runs[0].condition.scenario.pool_draw
+    model = f"{source} sources, {settings['pool_draw']} draw"
     if runs[0].condition.scenario.layers:
         settings["layered"], model = True, f"{model}, layered"
     table = Recording(

@@ -13,13 +13,15 @@ import numpy as np
 
 from evoka.errors import EvokaError
 from evoka.simulation.common import Floats
-from evoka.simulation.muscle import MuscleLayers, MusclePhase, MuscleScenario, MuscleSimulation
+from evoka.simulation.muscle import MusclePhase, MuscleScenario, MuscleSimulation
 from evoka.simulation.muscle.simulate import build_muscle, contract
 from evoka.studies.measuring import measure_array
 
 # A held contraction is measured once its slowest twitches have built up.
 SETTLING_S, HELD_S = 1.0, 1.0
 HELD = MusclePhase(pattern="maximal", duration_s=SETTLING_S + HELD_S)
+RATES_HZ = ((30, 20), (40, 30), (50, 40))  # slow, fast
+USUAL_RATES_HZ = RATES_HZ[1]
 
 Values: TypeAlias = dict[str, float | None]
 
@@ -73,9 +75,8 @@ def run_conditions(
     return runs
 
 
-def in_layers(groups: Sequence[Sequence[Condition]]) -> list[list[Condition]]:
-    """The same conditions in the default layered limb."""
-    change = {"layers": MuscleLayers()}
+def changed(groups: Sequence[Sequence[Condition]], **change: object) -> list[list[Condition]]:
+    """The same conditions, with other values for some of the scenario's keys."""
     return [[Condition(c.name, c.scenario.model_copy(update=change)) for c in g] for g in groups]
 
 
@@ -120,12 +121,15 @@ def _truths(simulation: MuscleSimulation, firing_energies: Floats) -> Values:
     motor_units = simulation.units
     seen = firing_energies * [len(times_s) for times_s in simulation.firings_s]
     seen /= seen.sum()
+    is_fast, fibres, near = motor_units.is_fast, motor_units.fibre_count, motor_units.zone == 1
     return {
-        "fast_percent": 100 * float(motor_units.is_fast.mean()),
-        "near_fast_percent": 100 * float(motor_units.is_fast[motor_units.zone == 1].mean()),
-        "seen_fast_percent": 100 * float(seen[motor_units.is_fast].sum()),
+        "fast_percent": 100 * float(is_fast.mean()),
+        "near_fast_percent": 100 * float(is_fast[near].mean()),
+        "seen_fast_percent": 100 * float(seen[is_fast].sum()),
         "seen_strongest_percent": 100 * float(seen.max()),
         "seen_velocity_m_s": float(np.sum(seen * motor_units.velocity_m_s)),
+        "fast_fibre_percent": 100 * float(np.average(is_fast, weights=fibres)),
+        "near_fast_fibre_percent": 100 * float(np.average(is_fast[near], weights=fibres[near])),
     }
 
 

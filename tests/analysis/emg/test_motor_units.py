@@ -37,7 +37,7 @@ def three():
 
 @pytest.mark.parametrize(("count", "least"), [(1, 0.99), (2, 0.98), (5, 0.98)])
 def test_up_to_five_units_are_found_and_measured(count, least):
-    """A typical case. The medians over seeds are in the accuracy script."""
+    """A typical case. Figures pooled over seeds are in the accuracy script."""
     simulation = simulate_few_motor_units(FewMotorUnits(count), seed=100)
     scores = values(simulation, invert(simulation.differential_uv, 2000, 5, Tissue())[1])
     assert (scores["units_found"], scores["units_false"]) == (count, 0)
@@ -74,6 +74,8 @@ def test_missed_units_count_against_every_score(three):
     )
     assert whole["firings_right"] > 95
     assert part["firings_right"] < 40
+    share = len(found.motor_units[0].places) / sum(map(len, simulation.firings_s))
+    assert part["firings_found"] == pytest.approx(100 * share, abs=1)
     assert part["correlation"] < whole["correlation"] - 0.05
     assert (part["units_found"], part["depth_error"], part["velocity_error"]) == (1, None, None)
     assert values(simulation, replace(found, motor_units=[]))["correlation"] is None

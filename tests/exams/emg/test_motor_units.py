@@ -122,7 +122,20 @@ def test_ten_units_are_simulated_inverted_and_scored(evoka):
     outcome = evoka("simulate", "inverse", "--units", 10, "--json", "--report", "i.html")
     assert (outcome.summary["simulated"], outcome.values["units_simulated"]) == (True, 10)
     assert outcome.values["correlation"] >= 0.9
+    headlines = [name for name, each in outcome.summary["metrics"].items() if each["headline"]]
+    assert headlines == ["units_found", "firings_found"]
+    assert "went unfound" in outcome.summary["metrics"]["correlation"]["note"]
     assert outcome.values["units_false"] == 0
     assert len(outcome.out) < 1e6
     assert "True centres" in Path("i.html").read_text()
     assert "exists" in evoka("simulate", "inverse", "--report", "i.html").refusal
+
+
+def test_the_published_single_unit_is_set_beside_its_published_estimates(evoka):
+    outcome = evoka("simulate", "inverse", "--published", "--json")
+    series, found = outcome.summary["series"], outcome.values
+    assert (series["true_depth_mm"], series["true_velocity_m_s"]) == ([6], [4])
+    assert series["true_strength_nam"] == pytest.approx([20 * 0.256 * 1.1**2], rel=0.01)
+    assert (found["units_found"], found["unit_1_rate"]) == (1, pytest.approx(20, abs=1))
+    assert "true: 6; published estimate: 5 mm" in outcome.summary["metrics"]["unit_1_depth"]["note"]
+    assert "one unit" in evoka("simulate", "inverse", "--published", "--units", 2).refusal

@@ -10,23 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoka.simulation.common import Floats
+from evoka.simulation.muscle.pool import (
+    FIBRE_COUNTS,
+    FIRST_FAST,
+    POOL_SIZE,
+    SECTION_DEPTH_MM,
+    SECTION_WIDTH_MM,
+    draw_members,
+)
 from evoka.simulation.muscle.scenario import TENDON_SCATTER_MM, MuscleScenario
 
-# From the publication.
-POOL_SIZE = 1000  # in order of size; the smaller half is slow
-SECTION_DEPTH_MM, SECTION_WIDTH_MM = 40.0, 80.0
-FAST_DEPTH_MM, SLOW_DEPTH_MM = 16.0, 24.0
-# Each zone's part of the muscle, nearest first: what its table of four zones implies.
-ZONE_PARTS = (0.275, 0.25, 0.18, 0.295)
-
 # Our choices, for the pool's smallest and largest unit.
-FIBRE_COUNT = (50, 1000)
 FIBRES_PER_MM2 = (5.0, 10.0)
 FIBRE_DIAMETER_UM = (40.0, 70.0)
 VELOCITY_M_S = (3.0, 5.0)
 TWITCH_TIME_MS = (90.0, 30.0)
 TWITCH_STRESS_N_MM2 = 0.05
-DEPTH_CONCENTRATION = 5.0  # the sum of the beta distribution's two parameters
 END_PLATE_SCATTER_MM = 2.5  # either way, once for the unit and once more for each fibre
 
 
@@ -69,35 +68,18 @@ class Fibres:
 
 
 def draw_motor_units(scenario: MuscleScenario, rng: np.random.Generator) -> MotorUnits:
-    count, zone_shares = scenario.unit_count, scenario.zone_fast_shares
-    share = float(np.dot(zone_shares, ZONE_PARTS)) if zone_shares else scenario.fast_share
-    is_fast = np.arange(count) < round(share * count)
-    mean = np.where(is_fast, FAST_DEPTH_MM, SLOW_DEPTH_MM) / SECTION_DEPTH_MM
-    depth_mm = SECTION_DEPTH_MM * rng.beta(
-        DEPTH_CONCENTRATION * mean, DEPTH_CONCENTRATION * (1 - mean)
-    )
-    across_mm = SECTION_WIDTH_MM * (rng.beta(2, 2, count) - 0.5)
-    nearness = np.argsort(np.argsort(np.hypot(across_mm, depth_mm + scenario.skin_and_fat_mm)))
-    zone = 1 + np.searchsorted(np.cumsum(ZONE_PARTS), (nearness + 0.5) / count)
-    for number, zone_share in enumerate(zone_shares or (), start=1):
-        members = rng.permutation(np.flatnonzero(zone == number))
-        is_fast[members] = np.arange(len(members)) < round(zone_share * len(members))
-
-    half = POOL_SIZE // 2
-    rank = np.empty(count, dtype=np.int64)
-    for members, first in ((np.flatnonzero(~is_fast), 0), (np.flatnonzero(is_fast), half)):
-        rank[members] = first + rng.choice(half, len(members), replace=False)
-    order = np.argsort(rank)
-    rank = rank[order]
-    fibre_count = np.round(np.geomspace(*FIBRE_COUNT, POOL_SIZE)[rank]).astype(np.int64)
+    members = draw_members(scenario, rng)
+    order = np.argsort(members.rank)
+    rank = members.rank[order]
+    fibre_count = FIBRE_COUNTS[rank]
     diameter_um = np.linspace(*FIBRE_DIAMETER_UM, POOL_SIZE)[rank]
     return MotorUnits(
         rank=rank,
-        is_fast=is_fast[order],
-        zone=zone[order],
-        across_mm=across_mm[order],
-        depth_mm=depth_mm[order],
-        end_plate_mm=END_PLATE_SCATTER_MM * rng.uniform(-1, 1, count),
+        is_fast=rank >= FIRST_FAST,
+        zone=members.zone[order],
+        across_mm=members.across_mm[order],
+        depth_mm=members.depth_mm[order],
+        end_plate_mm=END_PLATE_SCATTER_MM * rng.uniform(-1, 1, len(rank)),
         radius_mm=np.sqrt(fibre_count / np.linspace(*FIBRES_PER_MM2, POOL_SIZE)[rank] / np.pi),
         fibre_count=fibre_count,
         fibre_diameter_um=diameter_um,

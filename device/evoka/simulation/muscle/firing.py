@@ -34,6 +34,8 @@ def _contraction(
     length_s = phase.duration_s if is_held else min(phase.duration_s, scenario.burst_s)
     is_unordered = phase.pattern.startswith("unordered")
     order = rng.permutation(len(motor_units)) if is_unordered else np.arange(len(motor_units))
+    if phase.pattern.startswith("largest-first"):
+        order = order[::-1]
     active = order[: round(phase.recruited_share * len(motor_units))]
     recruitment_s = MAXIMAL_RECRUITMENT_S if is_held else RAPID_RECRUITMENT_S
     joins_s = np.linspace(0, recruitment_s, len(active), endpoint=False)[:, None]
@@ -47,7 +49,7 @@ def _contraction(
         times_s = np.sort(np.where(beats_s >= joins_s, beats_s + jitter_s, np.inf), axis=1)
     else:
         times_s = joins_s + draw_trains_s(rates_hz[kinds], length_s, scenario.interval_cv, rng)
-    if phase.pattern == "ordered-doublet":
+    if phase.pattern.endswith("doublet"):
         times_s = np.hstack([joins_s, times_s + scenario.doublet_ms / 1000])
     return {
         int(motor_unit): row[(row >= 0) & (row < length_s)]

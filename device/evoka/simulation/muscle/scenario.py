@@ -18,7 +18,11 @@ RapidPattern: TypeAlias = Literal[
     "ordered-random",
     "ordered-synchronous",
     "ordered-doublet",
+    "largest-first-random",
+    "largest-first-synchronous",
+    "largest-first-doublet",
 ]
+PoolDraw: TypeAlias = Literal["random", "window"]
 Share: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 Conductivity: TypeAlias = Annotated[float, Field(ge=1e-4, le=2)]
 
@@ -89,6 +93,8 @@ class MuscleScenario(BaseModel):
     unit_count: int = Field(default=500, ge=1, le=500)
     fast_share: Share = 0.5
     zone_fast_shares: list[Share] | None = Field(default=None, min_length=4, max_length=4)
+    shares_of: Literal["units", "fibres"] = "units"
+    pool_draw: PoolDraw = "random"
     fibre_length_mm: float = Field(default=150.0, ge=40, le=300)
 
     source: Source = "rosenfalck"
