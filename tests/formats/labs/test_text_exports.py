@@ -178,3 +178,28 @@ def test_damage_gives_a_recording_or_a_refusal(read, kind, place, cut, put):
         assert "\n" not in str(error)  # noqa: PT017
     else:
         assert all(c.rate_hz > 0 and len(c.values) for c in recording.channels)
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_labchart_with_one_channel_no_time_and_a_further_header_row(read, mark):
+    text = lab_files.labchart(
+        BLOCKS[:, :1], ["APB"], [["10.00 mV"]] * 3, 1000, comments={(1, 5): "#* go"}, timed=False
+    )
+    recording = read(text.replace("Range=", "Block Note=\tDoe\r\nRange=").replace(".", mark))
+    np.testing.assert_array_equal(recording.channel("APB").values, BLOCKS[:, 0].ravel())
+    assert (recording.channels[0].unit, recording.event_times_s()) == ("mV", {"go": [0.065]})
+    assert lab_files.NAME not in repr(recording)
+
+
+def test_labchart_blocks_below_one_header_are_named_as_such(read):
+    lines = TEXTS["labchart"].splitlines()
+    with pytest.raises(EvokaError, match=r"time starts again.*a header for each block"):
+        read("\n".join(lines[:6] + [line for line in lines if "=" not in line]) + "\n")
+
+
+@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize("first", [7, 8], ids=["no headings", "no counts"])
+def test_acqknowledge_without_its_last_header_rows_loses_no_sample(read, timed, first):
+    lines = lab_files.acqknowledge(BLOCKS[0], timed=timed).splitlines()
+    recording = read("\n".join(lines[:first] + lines[9:]) + "\n")
+    np.testing.assert_array_equal([c.values for c in recording.channels], BLOCKS[0])

@@ -8,6 +8,7 @@ from evoka.formats.cut_short import COPY_AGAIN
 from evoka.formats.labs import columns
 from evoka.formats.labs.gaps import gap_findings
 from evoka.formats.limits import check_rate
+from evoka.formats.numerals import NUMBER
 from evoka.formats.source import Format, Source
 from evoka.formats.tables.cut_row import without_cut_row
 from evoka.formats.tables.sheets import unused_on_sheet
@@ -39,16 +40,19 @@ def _read(source: Source) -> Recording:
     below = [row for row in rows if row.line > last]
     headings = below[0].cells if below else []
     kept = [index for index, heading in enumerate(headings) if HEADING.fullmatch(heading)]
-    if len(kept) != count or len(below) < 2:
+    if not kept and len(headings) - count in (0, 1) and all(map(NUMBER.fullmatch, headings)):
+        kept = [*range(len(headings))][-count:]  # no headings, and perhaps the time first
+    else:
+        below = below[1:]
+    if len(kept) != count or not below:
         raise EvokaError(f"the headings do not fit the {count} channels; export the file again")
-    body, findings = without_cut_row(below[2:], source.sheet.open_line)
+    counts = _counts(below[0].cells, kept)
+    body, findings = without_cut_row(below[bool(counts) :], source.sheet.open_line)
     if wide := next((row for row in body if len(row.cells) > len(headings)), None):
         raise EvokaError(f"line {wide.line} has too many cells; export the file with tabs")
     cells = columns.cells_of(body, len(headings))[kept[0] :][:count]
     mark = columns.mark_of(source, cells, body)
-    # Below the headings, each channel states how many samples it has.
-    stated = max((int(cell) for cell in below[1].cells if cell.isdecimal()), default=0)
-    if stated > len(body):
+    if (stated := max(counts, default=0)) > len(body):
         text = f"The file holds {len(body)} rows, and its header promises {stated}."
         findings.append(Finding("file-length", text, COPY_AGAIN))
     rates_hz, values = columns.at_own_rates(
@@ -57,6 +61,13 @@ def _read(source: Source) -> Recording:
     channels = columns.named(labels, units, rates_hz, values)
     findings += [*gap_findings(channels), *unused_on_sheet(source.sheet, source.options)]
     return Recording(channels, tuple(columns.code_events(channels)), findings=tuple(findings))
+
+
+def _counts(cells: list[str], kept: list[int]) -> list[int]:
+    """Of each channel's samples, if the row states those. It has no time."""
+    filled = [cell.removesuffix(" samples") for cell in cells if cell]
+    is_counts = len(filled) == len(kept) and all(c.isdecimal() and len(c) < 12 for c in filled)
+    return [*map(int, filled)] if is_counts and all(map(int, filled)) else []
 
 
 FORMAT = Format(

@@ -80,6 +80,8 @@ def sampling(times_s: Floats, stated_hz: float | None, line: int) -> tuple[float
         if np.abs(times_s - times_s[0] - slots / stated_hz).max() <= slack_s:
             return stated_hz, slots
     limits.check_extent(0, 0, float(np.ptp(times_s)))
+    if (times_s[1:] == times_s[0]).any() and (np.diff(times_s) < 0).any():
+        raise EvokaError(f"time starts again below line {line}; export a header for each block")
     grid = nearest_grid(times_s) if len(times_s) > 2 and (np.diff(times_s) > 0).all() else None
     if grid is None:
         raise EvokaError(f"time is uneven or runs backwards below line {line}; export every sample")

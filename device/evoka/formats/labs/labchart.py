@@ -18,7 +18,7 @@ from evoka.formats.tables.sheets import unused_on_sheet
 from evoka.formats.text import DecimalMark
 from evoka.recording import Event, Recording
 
-KEY = re.compile(r"[A-Za-z]+ ?=")
+KEY = re.compile(r"[A-Za-z][A-Za-z_ ]{0,40}=")
 COMMENT = re.compile(r"(?:^|\s)#(?:\*|\d+)\s*")  # on every channel, or on one
 QUANTITY = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)")
 UNCONVERTED = "*"  # as a unit's name: the channel is in the unit of its range
@@ -28,8 +28,20 @@ def _key(row: Row) -> str:
     return row.cells[0][:-1].strip().lower() if KEY.fullmatch(row.cells[0]) else ""
 
 
-def _recognises(source: Source) -> bool:
+def _rows(source: Source) -> list[Row]:
+    """Below one channel with no time, only the header shows that tabs are the separators."""
     rows = source.sheet.rows
+    if not any(row.cells[0].startswith("Interval=\t") for row in rows[:30]):
+        return rows
+    parted = (",".join(row.cells).split("\t") for row in rows)
+    return [
+        row._replace(cells=[cell.strip() for cell in cells])
+        for row, cells in zip(rows, parted, strict=True)
+    ]
+
+
+def _recognises(source: Source) -> bool:
+    rows = _rows(source)
     if not {"interval", "channeltitle"} <= {_key(row) for row in rows[:30]}:
         return False
     # With --columns, the user reads one block as a plain table.
@@ -38,7 +50,7 @@ def _recognises(source: Source) -> bool:
 
 def _read(source: Source) -> Recording:
     """The date and the time of day are not read."""
-    rows = source.sheet.rows
+    rows = _rows(source)
     rows = rows[next(index for index, row in enumerate(rows) if _key(row)) :]
     rows, cut = without_cut_row(rows, source.sheet.open_line)
     runs = [list(run) for _, run in groupby(rows, lambda row: bool(_key(row)))]

@@ -33,7 +33,7 @@ def read_workbook(path: Path, wanted: str | None) -> Sheet:
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             if "xl/workbook.xml" not in archive.namelist():
                 raise UnreadKindError(
-                    "this is an archive, but no xlsx workbook; save as xlsx or CSV"
+                    "this is an archive, but no xlsx workbook; unpack it, or save as xlsx or CSV"
                 )
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             with closing(book):
