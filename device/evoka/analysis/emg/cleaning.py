@@ -34,7 +34,7 @@ def clean(array: ArraySignals, settings: EmgSettings) -> Cleaned:
     if rate_hz < MIN_RATE_HZ:
         raise EvokaError(
             f"{rate_hz:g} samples a second are too few for EMG; "
-            "check the time column's unit, or record at 1,000 Hz or more"
+            "record at 1,000 Hz or more, or if you did, check the time column's unit"
         )
     if len(array.missed) < MIN_WINDOW_S * rate_hz - 1:
         raise EvokaError(f"the recording is shorter than {MIN_WINDOW_S:g} s; export all of it")

@@ -22,5 +22,7 @@ ADVICE = (
         "nothing-travels mfcv-across-zone mfcv-single-differentials mfcv-implausible "
         "mfcv-low-correlation rapid-mfcv-unsound",
     ),
-    Advice(*WRONG_SETTING, "emg-rectified emg-low-rate mfcv-wide-spacing channel-order"),
+    Advice(
+        *WRONG_SETTING, "emg-rectified emg-low-rate mfcv-wide-spacing channel-order pair-assumed"
+    ),
 )

@@ -16,7 +16,7 @@ from evoka.analysis.traces import bridge
 from evoka.errors import EvokaError
 from evoka.exams.emg import EXAM
 from evoka.exams.emg.protocol import MAXIMAL, RAPID
-from evoka.findings import Finding
+from evoka.findings import EVERY_METRIC, Finding
 from evoka.formats.physical_units import (
     check_voltage,
     is_voltage,
@@ -80,6 +80,8 @@ def select_array(recording: Recording, choices: Choices, settings: EmgSettings) 
         origin = recording.origin
         has_pairs = origin.exam == EXAM.name and not origin.protocol.get("common_reference")
         monopolar = not (named or has_pairs)
+        if monopolar and len(inputs) == 2 and origin.exam != EXAM.name:
+            notes += _pair_findings(inputs)
     _check(inputs, monopolar)
     values_uv = np.array([c.values * microvolts_per_unit(c.unit, choices.unit) for c in inputs])
     if np.any(np.abs(values_uv) >= 1e12):
@@ -171,6 +173,18 @@ def _order_findings(inputs: list[Channel]) -> list[Finding]:
             (*MFCV, *MOTOR_UNIT_MODEL, "innervation_zone") if len(steps) > 1 else (),
         )
     ]
+
+
+def _pair_findings(inputs: list[Channel]) -> list[Finding]:
+    """In a longer row, that nothing travels shows that the channels are separate muscles."""
+    first, second = (channel.name for channel in inputs)
+    is_row = _stem(inputs[0]) == _stem(inputs[1]) and re.fullmatch(r"\D*\d+\D*", first)
+    text = f"{first} and {second} were taken for two electrodes on one muscle, and subtracted."
+    remedy = (
+        "If each is a muscle's own signal, give --channels with one and --differential; "
+        "if not, give --set montage=monopolar."
+    )
+    return [Finding("pair-assumed", text, remedy, () if is_row else EVERY_METRIC)]
 
 
 def _stem(channel: Channel) -> str:
