@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from evoka.exams import EXAMS
 from tests.helpers.continuous_sweeps import EMG_UV, ONSETS_S, write_edf
@@ -29,6 +30,12 @@ def test_the_command_runs_and_keeps_the_options_that_were_given(evoka, tmp_path)
     np.savetxt("b.csv", 30 - 30 * np.cos(np.arange(1000) * np.pi / 20))
     words = advice(evoka, "b.csv", "--rate", 100, "--columns", "distance_mm")
     assert evoka(*words, "--json").values["interval_mean"] == pytest.approx(0.4, abs=0.001)
+
+
+@pytest.mark.parametrize("uv_per_unit", [1, 1e3, 1e6])
+def test_a_matrix_in_any_unit_gets_its_command(evoka, uv_per_unit):
+    savemat("a.mat", {"emg": EMG_UV[:20000] / uv_per_unit, "fs": 4000})
+    assert advice(evoka, "a.mat") == ["analyze", "fwave", "a.mat", "--unit", "UNIT"]
 
 
 def test_noise_gets_no_command(evoka, tmp_path):

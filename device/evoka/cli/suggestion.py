@@ -14,7 +14,9 @@ from evoka.exam_base.options import Keywords, option_of
 from evoka.exams import EXAMS
 from evoka.formats.physical_units import may_be_voltage
 from evoka.recording import Recording
+from evoka_summary.summary import Metric
 
+UNITS = ("uV", "mV", "V")
 MAX_SAMPLES_TO_TRY = 50_000_000  # beyond that, a run would keep the user waiting
 
 
@@ -51,16 +53,23 @@ def _tried(exam: Exam, recording: Recording, keywords: Keywords) -> tuple[Keywor
     trial = {k: v.stand_in if isinstance(v, ToFillIn) else v for k, v in keywords.items()}
     try:
         try:
-            summary = Analysis(exam, trial).run(recording)
+            main = _headlines(exam, recording, trial)
         except MissingOptionError as error:
             if not is_proposed:
                 return None
             keywords = {**keywords, **{k: ToFillIn(v) for k, v in error.stand_ins.items()}}
-            summary = Analysis(exam, trial | error.stand_ins).run(recording)
+            # In the wrong unit, a response is too small to be found.
+            units = [{"unit": unit} for unit in UNITS] if "unit" in error.stand_ins else [{}]
+            found = (_headlines(exam, recording, trial | error.stand_ins | each) for each in units)
+            main = next(filter(None, found), [])
     except EvokaError:
         return None
-    main = [m for m in summary.metrics.values() if m.headline and m.value is not None]
     return (keywords, all(m.reliable is not False for m in main)) if main else None
+
+
+def _headlines(exam: Exam, recording: Recording, keywords: Keywords) -> list[Metric]:
+    metrics = Analysis(exam, keywords).run(recording).metrics.values()
+    return [metric for metric in metrics if metric.headline and metric.value is not None]
 
 
 def _command(exam: Exam, path: Path, keywords: Keywords) -> str:
