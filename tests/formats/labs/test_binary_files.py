@@ -247,3 +247,12 @@ def test_an_archives_member_is_read_only_within_the_limits(tmp_path):
         path.write_bytes(raw)
         with pytest.raises(EvokaError, match=words):
             member_text(path, "a.csv")
+
+
+def test_a_matrix_with_more_sweeps_than_samples(mat):
+    sweeps = np.random.default_rng(0).normal(size=(130, 110))
+    for matrix in (sweeps, sweeps.T):
+        recording = read_recording(mat(emg=matrix, time_ms=np.arange(110) / 2))
+        np.testing.assert_array_equal(values_of(recording), sweeps)
+        assert not recording.notes
+    assert "110 series of 130 samples" in read_recording(mat(emg=sweeps), rate_hz=2000).notes[0]

@@ -1,7 +1,7 @@
 """MATLAB files: a layout that a known program writes, or else a plain matrix."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -26,6 +26,7 @@ from evoka.recording import Recording
 RATE_NAME = re.compile(r"(?i)fs|srate|sfreq|fsample|sampl(e|ing)_?(rate|freq(uency)?)(_?hz)?")
 TIME_NAME = re.compile(r"(?i)(t|times?)(_?(s|ms|us))?")
 OF_TABLES = ("columns", "rate_hz", "time_unit")
+LEAST_SWEEP = 100  # samples; by judgement, a shorter side is not the time
 MAX_DEPTH = 4  # of structures within structures
 
 
@@ -50,7 +51,9 @@ def _numeric(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
 
 def _plain(source: Source, arrays: dict[str, Any]) -> Recording:
     options, names = source.options, _choose(arrays, source.options.variable)
-    columns = [column for name in names for column in _columns(name, arrays[name])]
+    times = [a for n, a in _beside(arrays, names[0]).items() if TIME_NAME.fullmatch(n)]
+    lengths = {len(each) for each in times if each.ndim == 1}
+    columns = [column for name in names for column in _columns(name, arrays[name], lengths)]
     length = len(columns[0].values)
     if any(len(column.values) != length for column in columns):
         raise EvokaError("those variables differ in length; give --variable with fewer")
@@ -61,6 +64,10 @@ def _plain(source: Source, arrays: dict[str, Any]) -> Recording:
     findings: list[Finding] = []
     if not (options.rate_hz or any(TIME_NAME.fullmatch(column.name) for column in columns)):
         table, findings = _with_time(table, arrays, names[0])
+    if length not in lengths and min(arrays[names[0]].shape) > LEAST_SWEEP < len(columns):
+        text = f"The matrix was read as {len(columns)} series of {length} samples."
+        remedy = "If it is the other way up, save each sample's time beside it as time_s."
+        findings.append(Finding("time-side-assumed", text, remedy))
     try:
         recording = source.read_table(table)
     except EvokaError as error:
@@ -90,14 +97,16 @@ def _choose(arrays: dict[str, Any], wanted: str | None) -> list[str]:
     raise MissingOptionError(f"{cause}; give --variable with one of: {listed}", variable=largest[0])
 
 
-def _columns(name: str, array: Floats) -> list[Column]:
-    """Time runs along the longer side."""
+def _columns(name: str, array: Floats, time_lengths: Container[int] = ()) -> list[Column]:
+    """Time runs along the side that is as long as a vector of times, or else the longer side."""
     if array.ndim > 2:
         raise EvokaError(
             f"{name} has {array.ndim} dimensions; save one channel's sweeps as a matrix"
         )
     rows = np.atleast_2d(array)
     rows = rows.T if rows.shape[0] >= rows.shape[1] else rows
+    if len(rows) in time_lengths and rows.shape[1] not in time_lengths:
+        rows = rows.T
     check_extent(len(rows), rows.size, 0)
     rows, short = as_floats(rows, name), name.rpartition(".")[2]
     plain, unit = name_and_unit(short)
@@ -108,12 +117,16 @@ def _columns(name: str, array: Floats) -> list[Column]:
     ]
 
 
-def _with_time(table: Table, arrays: dict[str, Any], chosen: str) -> tuple[Table, list[Finding]]:
-    """From a variable beside the chosen one that is named as a rate or as the time."""
+def _beside(arrays: dict[str, Any], chosen: str) -> dict[str, Any]:
     parent = chosen.rpartition(".")[0]
-    beside = {
+    return {
         n.rpartition(".")[2]: a for n, a in arrays.items() if n.rpartition(".")[0] in (parent, "")
     }
+
+
+def _with_time(table: Table, arrays: dict[str, Any], chosen: str) -> tuple[Table, list[Finding]]:
+    """From a variable beside the chosen one that is named as a rate or as the time."""
+    beside = _beside(arrays, chosen)
     for name, array in beside.items():
         if TIME_NAME.fullmatch(name) and array.shape == table.columns[0].values.shape:
             time = replace(_columns(name, array)[0], name="time")
