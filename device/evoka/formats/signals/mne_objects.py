@@ -19,6 +19,8 @@ from evoka.formats.triggers import trigger_events
 from evoka.recording import GAP, TIME_ZERO, Channel, Event, Origin, Recording, Segment
 
 MneObject: TypeAlias = Any  # MNE has no types
+BOUNDARIES = ("BAD boundary", "EDGE boundary")  # as MNE marks a join
+FROM_STIMULUS = ("m_latency", "f_latency_min", "f_latency_mean")
 COMPOSITE_STIM = ("STI101", "STI 014")  # these sum up the single trigger lines
 
 
@@ -30,6 +32,16 @@ class _Note(BaseModel):
     origin: Origin
     units: dict[str, str]
     findings: tuple[Finding, ...]
+    segments: tuple[Segment, ...] = ()  # of a Raw
+    lie_end_to_end: bool = False
+    has_zeros: bool = True  # Epochs must have a time 0, even where the file had none
+
+
+def _note(info: MneObject) -> _Note:
+    try:
+        return _Note.model_validate_json(info["description"] or "")
+    except ValidationError:
+        return _Note(evoka=1, origin=Origin(), units={}, findings=())
 
 
 def check_extent(data: MneObject) -> None:
@@ -53,8 +65,24 @@ def from_raw(raw: MneObject, microvolts_per_volt: float = 1e6) -> Recording:
     pairs = zip(raw.info["chs"], recording.channels, strict=True)
     stims = [channel for info, channel in pairs if info["kind"] == FIFF.FIFFV_STIM_CH]
     events += _stim_events([c for c in stims if c.name in COMPOSITE_STIM][:1] or stims)
-    recording = replace(recording, events=tuple(events))
+    recording = _with_own_segments(replace(recording, events=tuple(events)), raw)
     return recording.with_findings(*pause_findings(recording))
+
+
+def _with_own_segments(recording: Recording, raw: MneObject) -> Recording:
+    """Those that `to_mne` noted, unless the Raw has been cropped or lengthened since."""
+    note = _note(raw.info)
+    if not note.segments or raw.first_samp:
+        return recording
+    end_s = note.segments[-1].start_s + note.segments[-1].duration_s
+    if not abs(end_s * raw.info["sfreq"] - raw.n_times) <= 1:
+        return recording
+    return replace(
+        recording,
+        events=tuple(event for event in recording.events if event.label not in BOUNDARIES),
+        segments=note.segments,
+        layout="segments" if note.lie_end_to_end else "continuous",
+    )
 
 
 def from_epochs(epochs: MneObject, labels: Sequence[str] = ()) -> Recording:
@@ -64,18 +92,19 @@ def from_epochs(epochs: MneObject, labels: Sequence[str] = ()) -> Recording:
         raise EvokaError("every epoch has been dropped; keep some")
     recording = _without_events(epochs.info, np.hstack(values), 1e6)
     duration_s, lead_s = values.shape[2] / float(epochs.info["sfreq"]), -float(epochs.times[0])
+    has_zeros = 0 <= lead_s < duration_s and _note(epochs.info).has_zeros
     segments = [
-        Segment(
-            n * duration_s,
-            duration_s,
-            n * duration_s + lead_s if 0 <= lead_s < duration_s else None,
-        )
+        Segment(n * duration_s, duration_s, n * duration_s + lead_s if has_zeros else None)
         for n in range(len(values))
     ]
     names = {code: name for name, code in epochs.event_id.items()}
     labels = labels or [str(names.get(code, code)) for code in epochs.events[:, 2].tolist()]
     pairs = zip(segments, labels, strict=True)
     events = tuple(Event(s.zero_s, label) for s, label in pairs if s.zero_s is not None)
+    if lead_s < 0:
+        text = f"The epochs begin {-1000 * lead_s:g} ms after their events, so they lack time 0."
+        remedy = "For latencies, cut epochs that begin before the stimulus."
+        recording = recording.with_findings(Finding("late-epochs", text, remedy, FROM_STIMULUS))
     return segmented(replace(recording, events=events), segments)
 
 
@@ -84,11 +113,7 @@ def _without_events(info: MneObject, rows: MneObject, microvolts_per_volt: float
 
     if np.iscomplexobj(rows):
         raise EvokaError("the samples are complex numbers; give the signal itself")
-    try:
-        note = _Note.model_validate_json(info["description"] or "")
-    except ValidationError:
-        note = _Note(evoka=1, origin=Origin(), units={}, findings=())
-    channels = []
+    note, channels = _note(info), []
     for each, values in zip(info["chs"], rows, strict=True):
         in_volts = each["unit"] == FIFF.FIFF_UNIT_V and each["kind"] != FIFF.FIFFV_STIM_CH
         values *= microvolts_per_volt if in_volts else 1
@@ -123,22 +148,31 @@ def to_mne(recording: Recording) -> MneObject:
     info = mne.create_info([channel.name for channel in channels], rate_hz, types)
     units = {c.name: c.unit for c in channels if not is_voltage(c.unit)}
     note = _Note(evoka=1, origin=recording.origin, units=units, findings=recording.findings)
-    info["description"] = note.model_dump_json()
     rows = np.full((len(channels), max(len(c.samples) for c in channels)), np.nan)
     for row, c in zip(rows, channels, strict=True):
         row[: len(c.samples)] = c.values
         row *= microvolts_per_unit(c.unit, None) / 1e6 if is_voltage(c.unit) else 1
     if recording.layout == "segments" and (epochs := _as_epochs(recording, rows, info)):
+        note.has_zeros = bool(recording.events)
+        epochs.info["description"] = note.model_dump_json()
         return epochs
+    note.segments, note.lie_end_to_end = recording.segments, recording.layout == "segments"
+    info["description"] = note.model_dump_json()
     events = [*recording.events]
+    unmarked = np.isnan(rows).any(axis=0)
+    for gap in (event for event in events if event.label == GAP):
+        first, stop = (
+            max(0, round(s * rate_hz)) for s in (gap.time_s, gap.time_s + gap.duration_s)
+        )
+        unmarked[first:stop] = False
     events += [
         Event(span.start / rate_hz, GAP, (span.stop - span.start) / rate_hz)
-        for span in true_spans(np.isnan(rows).any(axis=0))
+        for span in true_spans(unmarked)
     ]
     for row in rows:
         bridge(row, np.isnan(row))  # MNE's filters would spread a NaN over the whole channel
     for segment in recording.segments[1:] if recording.layout == "segments" else ():
-        events += [Event(segment.start_s, f"{kind} boundary") for kind in ("BAD", "EDGE")]
+        events += [Event(segment.start_s, label) for label in BOUNDARIES]
     raw = mne.io.RawArray(rows, info, verbose="error")
     fields = ([e.time_s for e in events], [e.duration_s for e in events], [e.label for e in events])
     return raw.set_annotations(mne.Annotations(*fields), verbose="error")
