@@ -18,8 +18,8 @@ SWEEP_MAX_S = 2.0  # by judgement: a longer segment may hold several stimuli
 
 
 def end_to_end(parts: Sequence[Recording], chosen: int | None = None) -> Recording:
-    """Each part's `start_s` is its first sample's time on its own axis. A negative one shows that
-    the recorder was triggered, so its zero is marked."""
+    """Each part's `start_s` is its first sample's time on its own axis. If most are negative, the
+    recorder was triggered, so their zeros are marked."""
     if chosen is not None:
         parts = [parts[_index(chosen, len(parts))]]
     check_count(len(parts), MAX_EVENTS, "segments")
@@ -40,6 +40,9 @@ def end_to_end(parts: Sequence[Recording], chosen: int | None = None) -> Recordi
         segments.append(Segment(start_s, duration_s, zero_s))
         events += [replace(event, time_s=start_s + event.time_s) for event in part.events]
         start_s += np.ceil(duration_s * slowest_hz - 1e-6).item() / slowest_hz
+    # An axis that runs on through all the parts has a zero in only one of them.
+    if 2 * sum(each.zero_s is not None for each in segments) <= len(segments):
+        segments = [replace(each, zero_s=None) for each in segments]
     count = len(first.channels)
     check_extent(count, start_s * sum(channel.rate_hz for channel in first.channels), start_s)
     channels = tuple(_joined([p.channels[i] for p in parts], segments) for i in range(count))

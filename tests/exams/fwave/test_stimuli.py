@@ -1,5 +1,6 @@
 """Stimuli from analogue triggers, from artefacts and from segments."""
 
+import mne
 import numpy as np
 import pytest
 
@@ -140,3 +141,57 @@ def test_one_refusal_names_every_missing_option(evoka, tmp_path):
     path = write_edf(tmp_path / "a.edf", {"A": EMG_UV, "B": EMG_UV}, {"s": ONSETS_S, "t": ONSETS_S})
     refusal = evoka("analyze", "fwave", path).refusal
     assert ("--event" in refusal, "--channel" in refusal) == (True, True)
+
+
+def test_labchart_time_that_runs_on_through_the_blocks(tmp_path):
+    blocks = TRUTH.sweeps.crop(-10, 89.75).values_uv[:, None] / 1000
+    texts = (
+        lab_files.labchart([block], ["APB"], [["20 mV"]], 4000, start_s=0.1 * number - 0.01)
+        for number, block in enumerate(blocks)
+    )
+    (tmp_path / "a.txt").write_text("".join(texts))
+    assert_as_marked(api.analyze_fwave(tmp_path / "a.txt"))
+
+
+def test_neither_comments_nor_another_channels_spikes_hide_the_artefacts(tmp_path):
+    ecg_uv = np.random.default_rng(0).normal(0, 5, len(EMG_UV))
+    ecg_uv[500::700] += 3000
+    assert_as_marked(
+        api.analyze_fwave(write_edf(tmp_path / "a.edf", {"A": EMG_UV, "B": ecg_uv}, {}))
+    )
+    for comments in ({"start": [0.02]}, {"20 mA": [1.3], "moved": [2.4, 3.3]}):
+        assert_as_marked(api.analyze_fwave(write_edf(tmp_path / "a.edf", {"A": EMG_UV}, comments)))
+    few = write_edf(tmp_path / "a.edf", {"A": EMG_UV}, {"s": ONSETS_S[:3]})
+    assert api.analyze_fwave(few).metrics["sweeps_used"].value == 3
+
+
+def test_a_stimulator_that_fires_at_the_end_of_its_trigger_spoils_the_latencies():
+    rows = [EMG_UV, np.roll(pulses([5] * 8), -8)]
+    recording = api.make_recording(rows, unit=["uV", "V"], rate_hz=4000, names=["APB", "Stim"])
+    metrics = api.analyze_fwave(recording).metrics
+    assert metrics["f_latency_min"].reliable is False
+    assert metrics["m_amplitude_max"].reliable is not False
+    mended = api.analyze_fwave(recording, stimulus_ms=2).metrics["f_latency_min"]
+    assert mended == MARKED.metrics["f_latency_min"]
+
+
+def test_segments_come_back_from_mne(tmp_path):
+    blocks = TRUTH.sweeps.crop(-10, 90).values_uv[:, None] / 1000
+    paths = [records(tmp_path / "a.edf", 95, ["s"] * 30), tmp_path / "a.txt", tmp_path / "b.txt"]
+    for path, comments in zip(paths[1:], ({}, {(3, 200): "#* moved"}), strict=True):
+        path.write_text(
+            lab_files.labchart(blocks, ["APB"], [["20 mV"]] * 30, 4000, comments=comments)
+        )
+    for recording in map(api.read_recording, paths):
+        back = api.from_mne(recording.to_mne())
+        assert (len(back.events), back.layout) == (len(recording.events), recording.layout)
+        assert_as_marked(api.analyze_fwave(back))
+    assert not api.from_mne(api.read_recording(paths[0]).to_mne().crop(1)).segments
+
+
+def test_epochs_that_begin_after_the_stimulus_give_no_trusted_latency():
+    rows = TRUTH.sweeps.crop(2, 90).values_uv[:, None] / 1e6
+    epochs = mne.EpochsArray(rows, mne.create_info(["APB"], 4000, "emg"), tmin=0.002, verbose=False)
+    metrics = api.analyze_fwave(api.from_mne(epochs), stimulus_ms=0).metrics
+    assert metrics["f_latency_min"].reliable is False
+    assert metrics["m_amplitude_max"].reliable is not False

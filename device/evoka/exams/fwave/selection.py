@@ -14,10 +14,12 @@ from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.analysis.fwave.sweeps import Sweeps
 from evoka.analysis.fwave.windows import F_SEARCH_MS
 from evoka.errors import EvokaError, MissingOptionError
+from evoka.exam_base.stimuli import SERIES
 from evoka.exams.fwave import EXAM
 from evoka.exams.fwave.cutting import Cut, cut_sweeps
+from evoka.exams.fwave.metrics import METRICS
 from evoka.exams.fwave.protocol import MUSCLE_CHANNEL
-from evoka.exams.fwave.unmarked import at_artefacts, at_segment_starts, no_stimulus_time
+from evoka.exams.fwave.unmarked import ARTEFACT, at_artefacts, at_segment_starts, no_stimulus_time
 from evoka.findings import Finding
 from evoka.formats.physical_units import is_voltage, microvolts_per_unit, voltage_notes
 from evoka.formats.tables.uniform_sampling import MARK_STIMULI
@@ -25,6 +27,8 @@ from evoka.formats.triggers import TRIGGER_NAME
 from evoka.recording import Channel, Recording
 
 ARTEFACT_SLACK_MS = 2.5  # by judgement: a trigger and a filter delay it by less
+EDGE_SLACK_MS = 1.0  # likewise, from a trigger channel; a stimulator may fire on the other edge
+LATENCIES = tuple(name for name in METRICS if "latency" in name)
 MAX_CHANNELS_TO_TRY = 16
 MAX_LABELS_TO_TRY = 20
 DERIVED = re.compile(r"(?i)(?<![a-z])(rms|envelope|rectified|integrated)(?![a-z])")
@@ -58,27 +62,33 @@ def candidate_sweeps(
     recording: Recording, choices: Choices, settings: FwaveSettings
 ) -> Iterator[Selection]:
     """One selection for each channel that could be meant."""
-    label_findings: list[Finding] = []
     if recording.layout == "sweeps":
         yield _from_table(recording, choices, settings)
         return
     channels = _channels(recording, choices)
-    if not (choices.event or recording.event_times_s() or recording.origin.exam):
-        if found := at_segment_starts(recording, channels, choices.stimulus_ms):
+    inferred: list[tuple[Recording, Finding]] = []
+    if not (choices.event or recording.origin.exam):
+        if recording.event_times_s():
+            inferred = _despite_comments(recording, channels)
+        elif found := at_segment_starts(recording, channels, choices.stimulus_ms):
             recording, choices = found[0], replace(choices, stimulus_ms=found[1])
         else:
-            recording, finding = at_artefacts(recording, channels)
-            label_findings.append(finding)
-    label, findings = _label(recording, channels, choices.event)
-    label_findings += findings
+            inferred = at_artefacts(recording, channels)
+    label, label_findings = (
+        (ARTEFACT, []) if inferred else _label(recording, channels, choices.event)
+    )
+    is_analogue = not recording.origin.exam and any(c.name == label for c in recording.channels)
     after_ms = (settings.f_window_ms or F_SEARCH_MS[settings.nerve])[1] + AFTER_F_MS
-    for channel in channels:
+    for index, channel in enumerate(channels):
+        if inferred:
+            recording, label_findings = inferred[index][0], [inferred[index][1]]
         cut = cut_sweeps(recording, channel, label, after_ms, choices.stimulus_ms or 0.0)
         cut.sweeps.values_uv[:] *= microvolts_per_unit(channel.unit, choices.unit)
         unit = channel.unit if is_voltage(channel.unit) else choices.unit
         made = replace(choices, unit=unit, channel=channel.name, event=label)
         kept = _kept(cut, settings, made, "stimuli")
-        findings = voltage_notes([channel.unit], choices.unit) + _artefact_findings(kept.sweeps)
+        findings = voltage_notes([channel.unit], choices.unit)
+        findings += _artefact_findings(kept.sweeps, is_analogue=is_analogue)
         yield replace(kept, findings=label_findings + kept.findings + findings)
 
 
@@ -201,6 +211,25 @@ def _label(
     return marked[0], [Finding("event-chosen", text, "Give --event if others are meant.")]
 
 
+def _despite_comments(
+    recording: Recording, channels: list[Channel]
+) -> list[tuple[Recording, Finding]]:
+    """A few events away from any artefact, such as "start", do not mark a series of stimuli."""
+    times_s = recording.event_times_s()
+    most = max(map(len, times_s.values()))
+    is_cut_around = any(segment.zero_s is not None for segment in recording.segments)
+    if is_cut_around or most >= SERIES or len(times_s) > MAX_LABELS_TO_TRY:
+        return []
+    if any(_marks_artefact(recording, c, label) for label in times_s for c in channels):
+        return []
+    try:
+        inferred = at_artefacts(recording, channels)
+    except EvokaError:
+        return []
+    counts = (len(each.event_times_s()[ARTEFACT]) for each, _ in inferred)
+    return inferred if min(counts) > 2 * most else []
+
+
 def _marks_artefact(recording: Recording, channel: Channel, label: str) -> bool:
     try:
         cut = cut_sweeps(recording, channel, label, AFTER_F_MS, 0.0)
@@ -210,13 +239,16 @@ def _marks_artefact(recording: Recording, channel: Channel, label: str) -> bool:
     return artefact_ms is not None and abs(artefact_ms) <= ARTEFACT_SLACK_MS
 
 
-def _artefact_findings(sweeps: Sweeps) -> list[Finding]:
+def _artefact_findings(sweeps: Sweeps, *, is_analogue: bool = False) -> list[Finding]:
     artefact_ms = find_artefact_ms(sweeps)
-    if artefact_ms is None or abs(artefact_ms) <= ARTEFACT_SLACK_MS:
+    if artefact_ms is None or abs(artefact_ms) <= (
+        EDGE_SLACK_MS if is_analogue else ARTEFACT_SLACK_MS
+    ):
         return []
+    spoils = EVERY_MEASURE if abs(artefact_ms) > ARTEFACT_SLACK_MS else LATENCIES
     text = (
         f"What looks like the stimulus artefact is at {artefact_ms:.1f} ms, not 0. If it is, the "
         "windows and latencies are off by that much."
     )
     remedy = "Give its time with --stimulus-ms."
-    return [Finding("artefact-not-at-zero", text, remedy, spoils=EVERY_MEASURE)]
+    return [Finding("artefact-not-at-zero", text, remedy, spoils=spoils)]

@@ -30,6 +30,10 @@ class _Found:
     missed_count: int  # of the responses, which show no artefact
     misses_largest: bool
 
+    @property
+    def is_series(self) -> bool:
+        return len(self.times_s) >= max(LEAST_SERIES, self.missed_count)
+
 
 def at_segment_starts(
     recording: Recording, channels: list[Channel], stimulus_ms: float | None
@@ -54,14 +58,20 @@ def no_stimulus_time() -> MissingOptionError:
     )
 
 
-def at_artefacts(recording: Recording, channels: list[Channel]) -> tuple[Recording, Finding]:
-    found = max(map(_artefacts, channels), key=lambda each: len(each.times_s))
-    count = len(found.times_s)
-    if count < max(LEAST_SERIES, found.missed_count):
+def at_artefacts(recording: Recording, channels: list[Channel]) -> list[tuple[Recording, Finding]]:
+    """For each channel, at its own artefacts if it shows any, since another's could be an ECG."""
+    found = [_artefacts(channel) for channel in channels]
+    if not (series := [each for each in found if each.is_series]):
         raise EvokaError(
             "no event or trigger marks the stimuli, and they show no clear artefacts; name their "
             f"channel with --event, export the file with its markers or, in a table, {MARK_STIMULI}"
         )
+    longest = max(series, key=lambda each: len(each.times_s))
+    return [_marked(recording, each if each.is_series else longest) for each in found]
+
+
+def _marked(recording: Recording, found: _Found) -> tuple[Recording, Finding]:
+    count = len(found.times_s)
     text = f"The file marks no stimuli, so {count} were found by their artefact."
     spoils: tuple[str, ...] = ()
     if found.missed_count:
