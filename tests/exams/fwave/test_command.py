@@ -141,7 +141,7 @@ def test_edf_with_the_channel_and_event_found(evoka, tmp_path):
         ({"s": ONSETS_S, "t": ONSETS_S}, (), "'s' (30), 't' (30)"),
         ({"s": ONSETS_S}, ("--event", "x"), "'s' (30)"),
         ({}, ("--event", "s"), "the file has none"),
-        ({"s": [14.99]}, (), "too near an end"),
+        ({"s": [14.99]}, ("--event", "s"), "too near an end"),
     ],
 )
 def test_what_is_ambiguous_is_asked(evoka, tmp_path, events, options, words):
