@@ -93,3 +93,11 @@ def test_a_chosen_axis_that_holds_part_of_the_swing(axis, code, trusted):
 def test_a_sensor_that_lies_still_gives_no_drop():
     rates = np.random.default_rng(0).normal(1, 0.3, (3, 600))
     assert codes(evoka.analyze_pendulum(rates, unit="deg/s", rate_hz=60)) == ["no-release"]
+
+
+def test_noise_that_ties_the_top_of_a_round_peak_is_no_saturation():
+    readings = worn(np.arange(0, TIME_S[-1], 1 / 208), DROP.angle_deg, np.random.default_rng(1))
+    row = readings.gyro_deg_s[np.abs(readings.gyro_deg_s).max(axis=1).argmax()]
+    peak = np.abs(row).argmax()
+    row[peak - 1 : peak + 2] = row[peak] * 1.01
+    assert "gyroscope-saturated" not in codes(evoka.analyze_pendulum(readings.recording(*BOTH)))

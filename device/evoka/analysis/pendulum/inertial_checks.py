@@ -23,6 +23,7 @@ MAX_GRAVITY_MISS_DEG = 6.0
 LEAST_NOISE_DEG_S = 0.01
 NEAR_LIMIT = 0.995
 MIN_CLIPPED_DEG_S = 100.0  # no gyroscope's range is narrower
+MIN_CLIPPED_S = 0.025  # less hides under 1 % of a peak, and noise can tie a round one for that long
 BEFORE_RELEASE_S = 0.2
 SIZES = ("first_swing", "start_angle", "peak_*", "swing_count", "duration", *MODEL)
 
@@ -80,6 +81,7 @@ def _saturation_findings(sensor: Inertial, during: Flags) -> Iterator[Finding]:
     for row in rows:
         clipped = clipped_samples(row, noise_rms(sensor.time_s, row), least_noise=LEAST_NOISE_DEG_S)
         clipped &= np.abs(row) > MIN_CLIPPED_DEG_S
+        clipped &= clipped.sum() * np.median(np.diff(sensor.time_s)) >= MIN_CLIPPED_S
         clipped |= np.abs(row) >= NEAR_LIMIT * (sensor.limit_deg_s or math.inf)
         if (clipped & during).any():
             yield Finding(
