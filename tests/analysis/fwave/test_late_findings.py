@@ -28,6 +28,7 @@ def spoilt(result):
     [
         (GOOD, {}),
         (GOOD[:60], {"too-few-sweeps": MIXTURE}),
+        (GOOD[GOOD > 0][:5], {"too-few-sweeps": F_WAVE}),
         (np.append(GOOD, 130), {"f-exceeds-m": F_WAVE}),
         (np.full(120, 2.0), {"identical-ratios": F_WAVE}),
         (np.zeros(120), {"no-f-wave": set()}),

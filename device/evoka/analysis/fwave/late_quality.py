@@ -12,6 +12,7 @@ from evoka.analysis.fwave.settings import FwaveSettings
 from evoka.findings import Finding
 
 ADVISED_SWEEPS = 100  # by judgement: a share's 95 % interval is then within 0.1 either way
+LEAST_ROUTINE_SWEEPS = 10  # the fewest that a routine F-wave study gives
 NOTABLE_SHARE = 0.1  # by judgement
 IDENTICAL_PERCENT = 1e-6  # closer than any export rounds
 # These two were chosen on simulated sweeps, to keep persistence within about 3 points.
@@ -49,11 +50,12 @@ def short_sweeps(end_ms: float) -> Finding:
 def ratio_findings(f_m_percent: Floats) -> Iterator[Finding]:
     count = len(f_m_percent)
     if count < ADVISED_SWEEPS:
+        what = "mixture" if count >= LEAST_ROUTINE_SWEEPS else "F-wave"
         yield Finding(
             "too-few-sweeps",
-            f"Too few sweeps for a reliable mixture: {count}, where the method uses 300.",
+            f"Too few sweeps for a reliable {what}: {count}, where the method uses 300.",
             f"Record at least {ADVISED_SWEEPS}.",
-            spoils=MIXTURE_METRICS,
+            spoils=MIXTURE_METRICS if count >= LEAST_ROUTINE_SWEEPS else F_WAVE_METRICS,
         )
     if not f_m_percent.any():
         yield Finding(
