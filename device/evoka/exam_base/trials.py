@@ -59,8 +59,7 @@ def measure_trials(
     recording = within_limits(recording, settings)
     if settings.trial is None:
         return measure(recording)
-    cued = _cued_trials(recording)
-    spans = cued or _numbered_trials(recording) or find_trials(recording)
+    spans = _cued_trials(recording) or _numbered_trials(recording) or find_trials(recording)
     if settings.trial != "all" and settings.trial > max(1, len(spans)):
         starts = ", ".join(f"{start_s:.1f}" for start_s, _ in spans[:10])
         found = f"{len(spans)} trials, from {starts} s" if len(spans) > 1 else "only one trial"
@@ -69,7 +68,7 @@ def measure_trials(
             "--trial, or --start and --end"
         )
     if len(spans) < 2:
-        return measure(cut(recording, *cued[0]) if cued else recording)
+        return measure(cut(recording, *spans[0]) if spans else recording)
     if settings.trial != "all":
         return measure(cut(recording, *spans[settings.trial - 1]))
     if len(spans) > MAX_TRIALS:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 import evoka
 from tests.helpers.motion_sensors import repeated, worn
@@ -29,13 +30,26 @@ def lifted_unseen():
     return readings.recording()
 
 
+def strapped_on_and_taken_off():
+    handling = gaussian_filter1d(np.random.default_rng(0).normal(0, 500, (2, 3, 200)), 8)
+    before, after = handling * np.hanning(200)
+    rates = np.hstack([before, shin().gyro_deg_s, after])
+    return evoka.make_recording(rates, unit="deg/s", rate_hz=50)
+
+
 def joined_end_to_end():
     angle_deg = np.concatenate([drop.angle_deg(drop.times(50)) for drop in DROPS])
     return evoka.make_recording(angle_deg, unit="deg", rate_hz=50)
 
 
 @pytest.mark.parametrize(
-    "record", [lambda: shin().recording("gyro", "accel"), lifted_unseen, joined_end_to_end]
+    "record",
+    [
+        lambda: shin().recording("gyro", "accel"),
+        lifted_unseen,
+        strapped_on_and_taken_off,
+        joined_end_to_end,
+    ],
 )
 def test_all_gives_the_median_and_the_range(record):
     summary = evoka.analyze_pendulum(record(), trial="all")

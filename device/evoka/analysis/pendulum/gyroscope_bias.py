@@ -16,7 +16,8 @@ USUAL_BIAS_DEG_S, MAX_BIAS_DEG_S = 2.0, 20.0  # the SD of a MEMS gyroscope's, an
 SLOT_S, STILL_SLOTS = 0.1, 5
 STILL_DEG_S, STILL_SDS = 0.3, 1.5  # the SD of the slots' means, in a leg that is still
 LEAST_SD_DEG_S = 0.1
-SURELY_STILL_S, CREEP_DEG_S = 1.5, 0.3  # a leg that is still for less may be creeping by this
+SURELY_STILL_S = 1.5
+UNSTEADY_DEG, CREEP_DEG_S = 0.75, 0.3  # unseen, in a hand that holds the leg and in a hanging leg
 TAIL_S, EARLIER_S = 1.8, 0.6
 SWING_HZ, DECAY_PER_S = np.geomspace(0.6, 2.5, 30), (0.0, 0.3, 0.6, 1.2, 2.4)
 SINKING_LEFT = 0.4  # of its pace after EARLIER_S, as in the two real legs that sink the most
@@ -33,11 +34,16 @@ UNKNOWN = Bias(0.0, USUAL_BIAS_DEG_S)
 
 def find_bias(time_s: Floats, rate_deg_s: Floats) -> Bias:
     still, still_s = _while_still(time_s, rate_deg_s)
-    if still_s >= SURELY_STILL_S:
+    if still_s >= SURELY_STILL_S and still.doubt_deg_s < LEAST_SD_DEG_S:
         return still
-    found = [_from_last_swings(time_s, rate_deg_s), *([still] if still_s else [])]
-    weights = [1 / (each.doubt_deg_s**2 + CREEP_DEG_S**2) for each in found]
-    means = np.average([(each.deg_s, each.doubt_deg_s) for each in found], 0, weights)
+    swings = _from_last_swings(time_s, rate_deg_s)
+    if not still_s:
+        return swings
+    weights = [
+        1 / (still.doubt_deg_s**2 + (UNSTEADY_DEG / still_s) ** 2),
+        1 / (swings.doubt_deg_s**2 + CREEP_DEG_S**2),
+    ]
+    means = np.average([(each.deg_s, each.doubt_deg_s) for each in (still, swings)], 0, weights)
     return Bias(*map(float, means))
 
 

@@ -71,7 +71,8 @@ def _plane_findings(leg: LegAngle, swinging: Flags) -> Iterator[Finding]:
             "out-of-plane",
             f"The sensor also turned by {across_deg:.0f}° out of the plane of the swing: the leg "
             "swayed or twisted, or the strap is loose.",
-            "Tighten the strap, and let the leg fall straight.",
+            "Tighten the strap, and let the leg fall straight. If the sensor was handled while it "
+            "recorded, give --trial all, which passes over that.",
             EVERY_METRIC if across_deg > RUINOUS_ACROSS_SHARE * swing_deg else (),
         )
 

@@ -9,6 +9,7 @@ import numpy as np
 from evoka.analysis.estimate import Estimate
 from evoka.analysis.pendulum.drops import drop_spans_s
 from evoka.analysis.pendulum.euler import leg_angle
+from evoka.analysis.pendulum.handling import without_handling
 from evoka.analysis.pendulum.inertial import inertial_angle
 from evoka.analysis.pendulum.method import (
     PendulumResult,
@@ -132,8 +133,8 @@ def _measure(
 def _drops(recording: Recording, settings: PendulumSettings) -> list[Span]:
     chosen = select_input(recording, settings)
     if chosen.inertial:
-        time_s = chosen.time_s
-        angle_deg = inertial_angle(chosen.inertial, settings.smoothing_hz).angle_deg
+        leg = inertial_angle(without_handling(chosen.inertial), settings.smoothing_hz)
+        time_s, angle_deg = leg.time_s, leg.angle_deg
     elif chosen.is_angle:
         time_s, angle_deg, _ = leg_angle(chosen.time_s, chosen.values[0], chosen.euler)
     else:
