@@ -43,8 +43,9 @@ def find_bias(time_s: Floats, rate_deg_s: Floats) -> Bias:
         1 / (still.doubt_deg_s**2 + (UNSTEADY_DEG / still_s) ** 2),
         1 / (swings.doubt_deg_s**2 + CREEP_DEG_S**2),
     ]
-    means = np.average([(each.deg_s, each.doubt_deg_s) for each in (still, swings)], 0, weights)
-    return Bias(*map(float, means))
+    bias = float(np.average([still.deg_s, swings.deg_s], weights=weights))
+    doubts = [math.hypot(each.doubt_deg_s, each.deg_s - bias) for each in (still, swings)]
+    return Bias(bias, math.sqrt(np.average(np.square(doubts), weights=weights)))
 
 
 def _while_still(time_s: Floats, rate_deg_s: Floats) -> tuple[Bias, float]:
