@@ -35,6 +35,8 @@ def changes(before: Summary, after: Summary) -> list[Change]:
             is_doubted = first.reliable is False or second.reliable is False
             step, interval = second.value - first.value, change_interval(first, second)
             caution = _("a value is unreliable") * is_doubted
+            if not caution and (first.has_range or second.has_range):
+                caution = _("a range of trials gives no interval")
             found.append(Change(metric.label, first, second, step, interval, caution))
         elif any(each and each.value is not None for each in (first, second)):
             reasons = (each.reason for each in (first, second) if each and each.reason)

@@ -12,6 +12,8 @@ from evoka_summary.base import Code, ContractError, Model, describe_invalid
 from evoka_summary.figures import Figure
 
 SCHEMA = 1
+# Released subscribers refuse new keys, so a note says this. Stored results hold these very words.
+RANGE_NOTE = "the interval is their range"
 
 Side: TypeAlias = Literal["left", "right"]
 Worse: TypeAlias = Literal["low", "high", "either"]
@@ -31,7 +33,7 @@ class Metric(Model):
     value: float | None
     unit: str
     label: str
-    interval: tuple[float, float] | None = None  # 95 %
+    interval: tuple[float, float] | None = None  # 95 %, unless `has_range`
     reason: str | None = None  # why there is no value
     note: str = ""  # shown beside the value
     reliable: bool | None = None  # if False it is shown so, and neither scored nor judged
@@ -42,6 +44,11 @@ class Metric(Model):
     @property
     def trusted_value(self) -> float | None:
         return None if self.reliable is False else self.value
+
+    @property
+    def has_range(self) -> bool:
+        """Whether the interval runs from the lowest to the highest of several trials."""
+        return self.interval is not None and RANGE_NOTE in self.note
 
     @model_validator(mode="after")
     def _null_has_a_reason(self) -> Self:
@@ -64,7 +71,12 @@ def unlikeness(metrics: Iterable[Metric]) -> str:
 
 
 def change_interval(before: Metric, after: Metric) -> tuple[float, float] | None:
-    """Join two intervals, which need not be symmetric, as Zou and Donner's MOVER does."""
+    """Join two intervals, which need not be symmetric, as Zou and Donner's MOVER does.
+
+    A range of trials has no such coverage: that of two holds the true median only half the time.
+    """
+    if before.has_range or after.has_range:
+        return None
     start, end = before.trusted_value, after.trusted_value
     if start is None or end is None or not (before.interval and after.interval):
         return None

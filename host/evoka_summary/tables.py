@@ -24,7 +24,7 @@ def print_summary(summary: Summary) -> None:
     print_warnings(summary.warnings, summary.metrics)
     measured = [metric for metric in summary.metrics.values() if metric.value is not None]
     print_table(
-        ["Measure", ">Value", "Unit", "95 % interval", "Reference", "Note"],
+        ["Measure", ">Value", "Unit", wording.interval_heading(measured), "Reference", "Note"],
         [
             [
                 m.label,

@@ -1,6 +1,7 @@
 """Numbers and facts in words, the same in the terminal, the report and the host."""
 
 import math
+from collections.abc import Iterable
 from contextvars import ContextVar
 from datetime import UTC, datetime, tzinfo
 
@@ -40,6 +41,18 @@ def interval(metric: Metric) -> str:
     """None is shown for an unreliable value, which it would make look sure."""
     ends = None if metric.reliable is False else metric.interval
     return _("{low} to {high}", low=number(ends[0]), high=number(ends[1])) if ends else ""
+
+
+def interval_heading(metrics: Iterable[Metric]) -> str:
+    """What the intervals that are shown are; empty if none is."""
+    are_ranges = {
+        each.has_range for each in metrics if each.interval and each.reliable is not False
+    }
+    if len(are_ranges) > 1:
+        return _("95 % interval, or range of trials")
+    if not are_ranges:
+        return ""
+    return _("Range of trials") if True in are_ranges else _("95 % interval")
 
 
 def score(metric: Metric) -> str:

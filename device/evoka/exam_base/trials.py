@@ -17,6 +17,7 @@ from evoka.formats.triggers import are_codes
 from evoka.recording import TRIAL, Recording
 from evoka.summaries.summarising import MetricSpec, significant
 from evoka_summary.figures import Chart, Figure, Trace
+from evoka_summary.summary import RANGE_NOTE
 
 Span: TypeAlias = tuple[float, float]  # in the recording's own seconds
 MAX_TRIALS = 50  # by judgement
@@ -187,7 +188,7 @@ def _median(name: str, trials: list[Measured], total: int) -> Estimate:
     if len(trusted) == 1:
         return Estimate(trusted[0], note=f"from only 1 of {total} trials")
     count = f"{len(trusted)} of {total}" if len(trusted) < total else str(total)
-    note = f"median of {count} trials; the interval is their range"
+    note = f"median of {count} trials; {RANGE_NOTE}"
     return Estimate(float(np.median(trusted)), (min(trusted), max(trusted)), note=note)
 
 

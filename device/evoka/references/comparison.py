@@ -114,6 +114,8 @@ def _change(before: list[Metric], after: list[Metric], *, of_groups: bool) -> Ch
 def _judge(change: Change, before: Metric, after: Metric) -> Change:
     if before.trusted_value is None or after.trusted_value is None:
         return change.model_copy(update={"reason": "a value is unreliable"})
+    if before.has_range or after.has_range:
+        return change.model_copy(update={"reason": "a range of trials gives no interval"})
     interval = change_interval(before, after)
     return change.judged(*interval) if interval else change
 

@@ -7,6 +7,9 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 import evoka
+from evoka_host.comparing import changes
+from evoka_summary.summary import Summary, change_interval
+from evoka_summary.tables import print_summary
 from tests.helpers.motion_sensors import repeated, worn
 from tests.helpers.spoilt_pendulum import codes
 from tests.helpers.synthetic_pendulum import Drop
@@ -57,6 +60,22 @@ def test_all_gives_the_median_and_the_range(record):
     swing = summary.metrics["first_swing"]
     assert [swing.value, *swing.interval] == pytest.approx([SWINGS[2], SWINGS[1], SWINGS[0]], abs=1)
     assert set(codes(summary)) <= {"empty-cells"}
+
+
+def test_a_range_of_trials_is_not_taken_for_a_95_percent_interval(tmp_path, capsys):
+    medians = Summary.from_json(knee(trial="all").to_json())
+    print_summary(medians)
+    evoka.write_report(medians, tmp_path / "report.html")
+    for text in (capsys.readouterr().out, (tmp_path / "report.html").read_text()):
+        assert "Range of trials" in text
+        assert "95 % interval" not in text
+    swing = medians.metrics["first_swing"]
+    plain = swing.model_copy(update={"note": ""})
+    assert change_interval(plain, plain)
+    assert change_interval(plain, swing) is change_interval(swing, plain) is None
+    [change] = [each for each in changes(medians, medians) if each.label == swing.label]
+    assert (change.change, change.interval) == (0, None)
+    assert "range of trials" in change.caution
 
 
 def test_a_number_or_times_choose_one_drop():
