@@ -1,7 +1,7 @@
 """One trial of a recording that holds several, or the medians of them all."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -21,6 +21,8 @@ from evoka_summary.summary import RANGE_NOTE
 
 Span: TypeAlias = tuple[float, float]  # in the recording's own seconds
 MAX_TRIALS = 50  # by judgement
+SPARE_TRIALS = 2  # by judgement: a leg that no analysis trusts must not be dropped for ever
+REPEATED = "The unit asked for another trial in its place."
 EDGE_S = 1e-9
 
 
@@ -56,7 +58,9 @@ def measure_trials(
     settings: TrialSettings,
     measure: Callable[[Recording], Measured],
     find_trials: Callable[[Recording], list[Span]],
+    on_panel: Collection[str],
 ) -> Measured:
+    """The unit repeats a trial in which a metric of `on_panel` cannot be trusted."""
     recording = within_limits(recording, settings)
     if settings.trial is None:
         return measure(recording)
@@ -74,7 +78,7 @@ def measure_trials(
         return measure(cut(recording, *spans[settings.trial - 1]))
     if len(spans) > MAX_TRIALS:
         raise EvokaError(f"there are over {MAX_TRIALS} trials; choose some with --start and --end")
-    return _of_all(recording, spans, measure)
+    return _of_all(recording, spans, measure, on_panel)
 
 
 def within_limits(recording: Recording, settings: TrialSettings) -> Recording:
@@ -132,7 +136,10 @@ def _numbered_trials(recording: Recording) -> list[Span]:
 
 
 def _of_all(
-    recording: Recording, spans: list[Span], measure: Callable[[Recording], Measured]
+    recording: Recording,
+    spans: list[Span],
+    measure: Callable[[Recording], Measured],
+    on_panel: Collection[str],
 ) -> Measured:
     trials: dict[int, Measured] = {}
     refusals = []
@@ -147,7 +154,12 @@ def _of_all(
     number = _most_typical(usable)
     typical = usable[number]
     estimates = {name: _median(name, [*usable.values()], len(spans)) for name in typical.specs}
-    findings = _joined_findings(trials, estimates)
+    has_helped = _cued_trials(recording) and all(
+        estimates[name].value is not None and estimates[name].reliable is not False
+        for name in on_panel
+    )
+    repeated = _repeated(trials, len(spans), on_panel) if has_helped else []
+    findings = _joined_findings(trials, estimates, repeated)
     findings += [Finding("trial-refused", f"Trial {n} was refused: {e}.") for n, e in refusals]
     if left_out := [str(n) for n in range(1, len(spans) + 1) if n not in usable]:
         text = f"The medians leave out the trials that were spoilt: {', '.join(left_out)}."
@@ -192,7 +204,15 @@ def _median(name: str, trials: list[Measured], total: int) -> Estimate:
     return Estimate(float(np.median(trusted)), (min(trusted), max(trusted)), note=note)
 
 
-def _joined_findings(trials: dict[int, Measured], medians: dict[str, Estimate]) -> list[Finding]:
+def _repeated(trials: dict[int, Measured], total: int, on_panel: Collection[str]) -> list[int]:
+    """The trials that the unit asked for again. The last one was not."""
+    sound = {n for n, each in trials.items() if None not in map(each.trusted, on_panel)}
+    return [number for number in range(1, total) if number not in sound][:SPARE_TRIALS]
+
+
+def _joined_findings(
+    trials: dict[int, Measured], medians: dict[str, Estimate], repeated: list[int]
+) -> list[Finding]:
     """A trial's fault spoils only those medians for which no other trial stands in."""
     lost = [name for name, median in medians.items() if median.reliable is False]
     numbers: dict[Finding, list[int]] = {}
@@ -204,7 +224,8 @@ def _joined_findings(trials: dict[int, Measured], medians: dict[str, Estimate]) 
         which = f"Trial{'s' * (len(each) > 1)} {', '.join(map(str, each))}: "
         text = which * (len(each) < len(trials)) + finding.text
         spoils = tuple(name for name in lost if finding.discredits(name))
-        joined.append(replace(finding, text=text, spoils=spoils, voids=()))
+        remedy = REPEATED if finding.remedy and set(each) <= set(repeated) else finding.remedy
+        joined.append(replace(finding, text=text, remedy=remedy, spoils=spoils, voids=()))
     return joined
 
 

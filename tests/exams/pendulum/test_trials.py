@@ -93,6 +93,7 @@ def test_a_spoilt_drop_is_named_and_left_out_of_the_medians():
     assert "2 of 3" in swing.note
     assert {"pushed", "trials-left-out"} <= set(codes(summary))
     assert any(warning.startswith("Trial 2: ") for warning in summary.warnings)
+    assert "Repeat the drop." in " ".join(summary.warnings)  # no unit has done so
 
 
 def test_what_spoils_every_drop_spoils_the_medians():

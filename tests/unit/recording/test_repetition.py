@@ -64,6 +64,8 @@ def test_a_spoilt_drop_is_asked_for_again_and_left_out(tmp_path):
     assert swings == pytest.approx([first, *later], abs=1)
     assert summary.metrics["first_swing"].value == pytest.approx(np.median(swings), abs=0.01)
     assert "leave out the trials that were spoilt: 2" in " ".join(summary.warnings)
+    assert "The unit asked for another trial" in " ".join(summary.warnings)
+    assert "repeat the drop" not in " ".join(summary.warnings).lower()
 
 
 def test_a_leg_that_is_never_dropped_is_asked_for_only_twice_more(tmp_path):
@@ -72,6 +74,7 @@ def test_a_leg_that_is_never_dropped_is_asked_for_only_twice_more(tmp_path):
     assert len(bench.recording.event_times_s()["trial"]) == 5
     assert summary.metrics["first_swing"].value is None
     assert "No release was found" in " ".join(summary.warnings)
+    assert "The unit asked for another trial" not in " ".join(summary.warnings)
 
 
 def test_stop_keeps_the_drop_that_was_finished(tmp_path):

@@ -88,6 +88,7 @@ def summarise_pendulum(recording: Recording, overrides: Mapping[str, object]) ->
         settings,
         lambda part: _measure(part, settings, overrides),
         lambda whole: _drops(whole, settings),
+        EXAM.words.metrics,
     )
     estimates = measured.estimates
     if "trial_start_s" in measured.series:

@@ -47,6 +47,7 @@ def summarise_tapping(
         settings,
         lambda part: _measure(part, settings, overrides, channel, unit),
         lambda whole: _trials(select_signal(whole, settings, channel, unit), settings),
+        EXAM.words.metrics,
     )
     return build_summary(
         recording,

@@ -14,12 +14,12 @@ import numpy as np
 from evoka.analysis.estimate import Floats
 from evoka.exam_base.analysis import Analysis
 from evoka.exam_base.section import Cues
+from evoka.exam_base.trials import SPARE_TRIALS
 from evoka.exams import EXAMS
 from evoka.recording import TRIAL, Event, Origin, Recording
 from evoka.unit.panel.advice import GENERAL, advice_for
 from evoka.unit.recording.stream import KEEP_S, POLL_S, Progress, Stream
 
-SPARE_TRIALS = 2  # by judgement: a leg that no analysis trusts must not be dropped for ever
 CHECK_S, NOTICE_S = 1.0, 6.0  # the notice has three rows to read
 
 log = logging.getLogger(__name__)
