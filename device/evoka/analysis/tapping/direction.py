@@ -88,7 +88,7 @@ def _changed(trial: Trial, other: Trial) -> tuple[str, ...]:
 def _unclear(changed: tuple[str, ...]) -> Finding:
     return Finding(
         "direction-unclear",
-        "The taps do not show which way round the gyroscope is, and the result depends on it.",
+        "The taps do not show which way round the sensor is, and the result depends on it.",
         "Set opening_sign to positive or negative, as the sensor was worn.",
         changed,
     )
