@@ -14,6 +14,7 @@ DROP = Drop(duration_s=8, damping_per_s=2)
 TIME_S = DROP.times(60)
 INDEX = DROP.first_swing_deg / DROP.start_deg
 KNOWN = [pytest.approx(DROP.first_swing_deg, abs=2), pytest.approx(INDEX, abs=0.08)]
+SPIKE_DEG_S = 500 * (np.arange(len(TIME_S)) == 78)  # in the first swing
 BOTH = ("gyro", "accel")
 
 
@@ -69,6 +70,7 @@ def test_only_an_accelerometer_mends_a_gap():
         (shin(sway_deg=35), "out-of-plane"),
         (shin(lean_deg=45), "axis-not-level"),
         (replace(shin(), gyro_deg_s=shin().gyro_deg_s.clip(-200, 200)), "gyroscope-saturated"),
+        (replace(shin(), gyro_deg_s=shin().gyro_deg_s + SPIKE_DEG_S), "gyroscope-spike"),
         (replace(shin(), gyro_deg_s=-shin().gyro_deg_s), "sensors-disagree"),
     ],
 )

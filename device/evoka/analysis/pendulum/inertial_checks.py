@@ -24,6 +24,8 @@ LEAST_NOISE_DEG_S = 0.01
 NEAR_LIMIT = 0.995
 MIN_CLIPPED_DEG_S = 100.0  # no gyroscope's range is narrower
 MIN_CLIPPED_S = 0.025  # less hides under 1 % of a peak, and noise can tie a round one for that long
+SPIKE_DEG, SPIKE_CONTRAST = 1.0, 3.0  # what one sample adds; against its neighbours' difference
+MAX_JERK_DEG_S3 = 4e5  # of a strap that rings by 2° at 9 Hz
 BEFORE_RELEASE_S = 0.2
 SIZES = ("first_swing", "start_angle", "peak_*", "swing_count", "duration", *MODEL)
 
@@ -37,6 +39,7 @@ def inertial_findings(
     yield from _plane_findings(leg, during & (time_s < release_s + SWINGING_S))
     if sensor.is_rate and during.any():
         yield from _saturation_findings(sensor, during)
+        yield from _spike_findings(sensor, leg, during)
         yield from _drift_findings(leg, drop, outcomes, during)
 
 
@@ -93,6 +96,23 @@ def _saturation_findings(sensor: Inertial, during: Flags) -> Iterator[Finding]:
                 EVERY_METRIC,
             )
             return
+
+
+def _spike_findings(sensor: Inertial, leg: LegAngle, during: Flags) -> Iterator[Finding]:
+    """One wrong rate is summed into a step in the angle, too small to look like a fault."""
+    rate, steps_s = leg.axes[0] @ sensor.values, np.diff(sensor.time_s)
+    before_s, after_s = steps_s[:-1], steps_s[1:]
+    off = np.abs(rate[1:-1] - (after_s * rate[:-2] + before_s * rate[2:]) / (before_s + after_s))
+    least = SPIKE_CONTRAST * np.abs(rate[2:] - rate[:-2]) + MAX_JERK_DEG_S3 * before_s * after_s / 2
+    added_deg = off * (before_s + after_s) / 2 * (off > least) * during[1:-1]
+    if added_deg.max(initial=0) > SPIKE_DEG:
+        yield Finding(
+            "gyroscope-spike",
+            f"One sample, at {sensor.time_s[1 + added_deg.argmax()]:.2f} s, shifts every later "
+            f"angle by {added_deg.max():.0f}°: the sensor was knocked, or the value is damaged.",
+            "Check the sensor's link and the room to swing, and repeat the drop.",
+            EVERY_METRIC,
+        )
 
 
 def _drift_findings(

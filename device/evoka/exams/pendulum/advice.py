@@ -4,7 +4,7 @@ from evoka.exam_base.advice import LOOSE_CABLE, WRONG_SETTING
 from evoka.exam_base.declaration import Advice
 
 ADVICE = (
-    Advice(*LOOSE_CABLE, "angle-gaps gyroscope-gaps angle-noisy"),
+    Advice(*LOOSE_CABLE, "angle-gaps gyroscope-gaps gyroscope-spike angle-noisy"),
     Advice(
         "Fix the sensor nearer the knee.",
         "センサーを膝の近くに\n付けてください。",
