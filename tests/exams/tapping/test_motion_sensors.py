@@ -30,6 +30,14 @@ def test_a_real_index_finger_under_any_rotation(data, seed):
     assert summary.warnings == []
 
 
+def test_a_slow_gyroscope_that_misses_taps_is_not_trusted(data):
+    path = data / "field" / "tapping" / "six_axes_control.csv"
+    rad_s = np.loadtxt(path, delimiter=",", skiprows=1)[::8, 4:].T
+    count = evoka.analyze_tapping(rad_s, unit="rad/s", rate_hz=25).metrics["tap_count"]
+    assert count.reliable is False
+    assert "tap-rate-low" in count.note
+
+
 def test_the_sign_of_real_trials_is_found_either_way_round(data):
     found = [
         analyse_tapping("angle", time_s, sign * deg_s, TappingSettings(), has_sign=False).is_negated

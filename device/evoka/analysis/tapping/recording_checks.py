@@ -12,6 +12,7 @@ from evoka.findings import EVERY_METRIC, Finding
 
 # All by judgement, and tried on spoilt simulated and real trials.
 ADVISED_RATE_HZ = 49.0  # 50 Hz, less a slow clock
+COUNTING_RATE_HZ = 29.0  # below 30 Hz, a gyroscope can miss a whole closing
 MIN_COIL_MM = -5.0  # soft fingertips and a calibration's error stay above it
 SHUT_SHARE = 0.02  # of the range: a floor this near zero is fingers that are shut
 REVERSED_SHARE = 0.25  # of the range: the most that a reversed distance has above zero
@@ -37,12 +38,13 @@ def recording_findings(samples: Samples, *, is_coil: bool) -> Iterator[Finding]:
             f"gave {samples.rate_hz:.0f} samples a second.",
         )
     if samples.rate_hz < ADVISED_RATE_HZ:
+        summed = EVERY_METRIC if samples.rate_hz < COUNTING_RATE_HZ else SIZES
         yield Finding(
             "tap-rate-low",
             f"At {samples.rate_hz:.0f} samples a second, peak velocities and zero crossings read "
             "low." + " A gyroscope's angle is a sum of velocities." * (samples.measure == "angle"),
             "For those, record at 100 Hz.",
-            SIZES if samples.measure == "angle" else SPEEDS,
+            summed if samples.measure == "angle" else SPEEDS,
         )
     low, high = np.quantile(samples.values, BULK)
     # Closed fingers also hold a distance at its least, but that is about 0 mm.
