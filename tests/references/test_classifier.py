@@ -66,6 +66,24 @@ def test_the_stored_classifier_and_its_auc_match_scikit_learn(evoka):
     assert "Receiver operating characteristic" in Path("r.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("unknown", ["NA", "#N/A", "-", "?"])
+def test_a_row_of_unknown_group_is_no_patient(evoka, unknown):
+    write_cases([unknown, *GROUPS[1:]])
+    assert "MSA or PD (18 people) against Control (11)" in evoka(*FIT, "--group", "Group").out
+
+
+def test_a_dash_can_name_the_controls(evoka):
+    write_cases(["-"] * 12 + ["+"] * 18)
+    assert "(18 people) against - (12)" in evoka(*FIT, "--group", "Group", "--control", "-").out
+
+
+def test_likely_slips_in_the_groups_are_named(evoka):
+    write_cases(["ctrl", *GROUPS[1:]], subjects=[*range(29), 5])
+    printed = evoka(*FIT, "--group", "Group", "--control", "Control").out
+    assert "'ctrl' counts as patients" in printed
+    assert "both controls and patients: 1." in printed
+
+
 def test_people_who_differ_only_by_being_themselves_are_not_told_apart():
     """Left out row by row, each would be recognised by their other rows."""
     rng, by_person, by_row = np.random.default_rng(1), [], []

@@ -7,6 +7,7 @@ import numpy as np
 from evoka.analysis.classification import fit_classifier
 from evoka.analysis.estimate import Floats
 from evoka.errors import EvokaError
+from evoka.formats.numerals import MISSING
 from evoka.references.cases import Cases, CaseSource
 from evoka.references.classifier import Classifier, Distribution, Term
 from evoka.references.fit_report import Fitted, classifier_figures
@@ -15,6 +16,7 @@ from evoka.summaries.summarising import significant
 from evoka_summary.summary import Summary
 
 USUAL_CONTROLS = {"control", "controls", "ctrl", "healthy", "hc", "0", "no", "false"}
+NO_GROUP = (MISSING - {"none"}) | {"?"}  # a diagnosis of "none" is a group
 MAX_GROUPS = 10  # by judgement: a column with more holds something else
 
 
@@ -27,7 +29,8 @@ def fit_groups(
 ) -> Fitted:
     """With `curves`, the predictors include that distribution, from the results of the rows."""
     cases = Cases(source, column)
-    cases.keep([bool(text) for text in cases.table.texts(column)])
+    unknown = NO_GROUP - {control.casefold()} if control else NO_GROUP
+    cases.keep([text.casefold() not in unknown for text in cases.table.texts(column)])
     names, results = list(source.metrics), list[Summary]()
     if curves:
         results, parts = _distributions(cases, *curves)
@@ -37,7 +40,8 @@ def fit_groups(
     groups = cases.texts(column)
     control, others = _control_and_others(groups, column, control)
     is_case = np.array([group.casefold() != control.casefold() for group in groups], bool)
-    fit = fit_classifier(values, is_case, cases.people())
+    people = cases.people()
+    fit = fit_classifier(values, is_case, people)
 
     classifier = Classifier(
         group=" or ".join(others)
@@ -68,6 +72,12 @@ def fit_groups(
         classifier=classifier,
     )
     notes = cases.notes(values)
+    if alike := [other for other in others if other.casefold() in USUAL_CONTROLS]:
+        notes.append(
+            f"The group {alike[0]!r} counts as patients. If they are not, call them {control!r}."
+        )
+    if in_both := len(np.intersect1d(people[is_case], people[~is_case])):
+        notes.append(f"People with rows among both controls and patients: {in_both}. Check those.")
     if not classifier.is_informative:
         notes.append("It is not shown to do better than chance; its probabilities will say so.")
     low, high = fit.auc_interval
