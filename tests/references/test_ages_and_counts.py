@@ -42,6 +42,14 @@ def test_bad_bands_are_refused(evoka, bands, words):
     assert words in evoka(*BUILD, bands).refusal
 
 
+def test_a_missing_value_is_not_blamed_on_the_reference(evoka):
+    write_controls()
+    evoka(*BUILD[:-1])
+    scored = apply_reference(make_summary({"force": None}), read_reference(Path("r.toml")))
+    assert scored.verdict is None
+    assert "No verdict: it rests on what has no reliable value" in scored.warnings[-1]
+
+
 def test_a_file_without_bands_stays_in_format_1(evoka):
     write_controls()
     evoka(*BUILD[:-1])

@@ -102,6 +102,9 @@ def _with_verdict(summary: Summary, file: ReferenceFile) -> Summary:
             text = f"The verdict leaves out what has no reliable value: {', '.join(unmeasured)}."
             remedy = "Do not take it as a verdict on those."
             findings.append(Finding("verdict-incomplete", text, remedy))
+    elif unmeasured:
+        text = f"No verdict: it rests on what has no reliable value: {', '.join(unmeasured)}."
+        findings.append(Finding("no-verdict", text, "See the other warnings, or record again."))
     else:
         findings.append(_no_verdict(f"“{reference.name}” grades none of the measured values"))
     return with_findings(summary.model_copy(update={"verdict": verdict}), findings)
