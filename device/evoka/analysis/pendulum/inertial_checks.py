@@ -85,7 +85,9 @@ def _saturation_findings(sensor: Inertial, during: Flags) -> Iterator[Finding]:
     for row in rows:
         clipped = clipped_samples(row, noise_rms(sensor.time_s, row), least_noise=LEAST_NOISE_DEG_S)
         clipped &= np.abs(row) > MIN_CLIPPED_DEG_S
-        clipped &= clipped.sum() * np.median(np.diff(sensor.time_s)) >= MIN_CLIPPED_S
+        for rail in (row > 0, row < 0):
+            held_s = np.sum(clipped & rail) * np.median(np.diff(sensor.time_s))
+            clipped &= ~rail | (held_s >= MIN_CLIPPED_S)
         clipped |= np.abs(row) >= NEAR_LIMIT * (sensor.limit_deg_s or math.inf)
         if (clipped & during).any():
             yield Finding(
