@@ -25,6 +25,7 @@ def before():
     QUICK_CC.chmod(0o755)
     quickly = {**os.environ, "CC": str(QUICK_CC), "PIP_COMPILE": "0"}
     print(run("deploy/pi/set-up.sh", "clinic", cwd=CLONE, env=quickly))
+    run("deploy/mosquitto/set-up.sh", "localhost", cwd=CLONE)
     assert CONFIG.read_text() == config
     _check_files()
     shown("set-up.sh upgraded the running unit to exactly the clone's files, and kept its config")
