@@ -43,8 +43,8 @@ def report_waits(emulated, operator):
     visit, ends_s, waits_s = operator.machine.visit, [], {}
     for station in visit.stations.values():
 
-        def perform(stream, perform=station.perform):
-            perform(stream)
+        def perform(*arguments, perform=station.perform):
+            perform(*arguments)
             ends_s.append(time.perf_counter())
 
         station.perform = perform
@@ -56,6 +56,8 @@ def report_waits(emulated, operator):
     operator.machine.watchers.append(on_step)
     operator.follow(chain(*map(operator.examine, emulated.config.exams * 3), operator.shut_down()))
     emulated.unit.serve_panel()
+    if operator.error:
+        raise operator.error
     for exam, each_s in waits_s.items():
         print(f"{exam}: summary after", ", ".join(f"{wait_s:.2f}" for wait_s in each_s), "s")
 
