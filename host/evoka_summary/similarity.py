@@ -15,7 +15,7 @@ LEAST_WIDTH_PERCENT = 0.01
 
 
 def histogram_correlation(before: Summary, after: Summary) -> float | None:
-    """The F-wave publication's measure of repeatability, in the classes of the earlier result."""
+    """A measure of repeatability, in the classes of the earlier result."""
     pair, width_percent = (before, after), before.settings.get("class_width_percent")
     if not isinstance(width_percent, int | float) or not width_percent >= LEAST_WIDTH_PERCENT:
         return None

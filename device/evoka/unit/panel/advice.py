@@ -11,7 +11,7 @@ GENERAL = "check_and_repeat"
 def advice_for(summary: Summary) -> str | None:
     """A key of the panel's words. None if no main metric is spoilt.
 
-    A metric can lack a value with nothing wrong, as the mean of no F-waves does.
+    A metric can lack a value with nothing wrong, as the mean of no responses does.
     """
     words = EXAMS[summary.exam].words
     main = {name: m for name, m in summary.metrics.items() if m.headline or name in words.metrics}
