@@ -11,7 +11,9 @@ from evoka.analysis.emg.motor_units.false_trains import is_artefact, may_be_one
 from evoka.analysis.emg.motor_units.image_model import Array, Fibre, ImageFit, fit_image_model
 from evoka.analysis.emg.motor_units.properties import properties_of
 from evoka.analysis.emg.motor_units.regularity import confidence
+from evoka.analysis.emg.motor_units.rhythm import in_rhythm
 from evoka.analysis.emg.motor_units.tissue import Tissue
+from evoka.analysis.emg.motor_units.trains import fit_waveforms, timing_slips
 from evoka.analysis.emg.spectra import band_pass
 from evoka.kernels.muap import add_train
 from evoka.simulation.muscle import MuscleLayers, MusclePhase, MuscleScenario, simulate_muscle
@@ -180,6 +182,29 @@ def test_confidence_falls_with_missed_and_false_firings_and_is_nil_for_clockwork
     assert confidence(train[:8]) < 0.75
     assert confidence(800 * np.arange(150)) == confidence(10 * train) == 0
     assert confidence(np.sort(np.append(7 * train, 7 * train + 240))) == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_units_firings_are_told_from_strays_by_their_rhythm(seed):
+    rng = np.random.default_rng(seed)
+    own = np.cumsum(rng.normal(600, 90, 150)).astype(int)
+    train = np.union1d(own, rng.integers(0, own[-1], 60))
+    chosen = train[in_rhythm(train)]
+    assert np.isin(chosen, own).mean() > 0.82 > np.isin(train, own).mean() + 0.1
+    assert np.isin(own, chosen).mean() > 0.82
+    assert in_rhythm(own).mean() > 0.98
+    assert in_rhythm(own[:8]).sum() >= 7
+
+
+def test_what_a_firing_between_two_places_leaves_is_taken_out():
+    rng = np.random.default_rng(0)
+    middles = 200 * np.arange(1, 41) + rng.random(40)
+    apart = (np.arange(8400)[:, None] - middles) / 4
+    signals = (apart * np.exp(-(apart**2))).sum(axis=1, keepdims=True)
+    trains = [np.round(4 * middles).astype(int)]
+    waveforms, residual = fit_waveforms(signals, trains)
+    left = residual - timing_slips(residual, waveforms, trains)
+    assert np.linalg.norm(left) < 0.2 * np.linalg.norm(residual)
 
 
 def test_agreement_allows_one_offset_and_counts_misses_and_extras():

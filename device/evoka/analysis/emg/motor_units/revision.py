@@ -6,12 +6,14 @@ import numpy as np
 from scipy import fft, linalg, ndimage
 
 from evoka.analysis.emg.motor_units.matching import REACH, REFRACTORY, overlaps_of
-from evoka.analysis.emg.motor_units.regularity import REGULAR, regularity
+from evoka.analysis.emg.motor_units.regularity import REGULAR, is_chance, regularity
+from evoka.analysis.emg.motor_units.rhythm import in_rhythm
 from evoka.analysis.emg.motor_units.trains import (
     HALF,
     LENGTH,
     PHASES,
     PLACES_PER_MS,
+    RATE_HZ,
     Places,
     coincidence,
     snippets,
@@ -28,6 +30,9 @@ FILLING_SHARE = 0.9  # of a half's firings that must lie in the other's gaps
 LEAST_REGULARITY = 0.6  # that a merge or a split must reach
 SPLIT_GAIN = 0.1  # in regularity
 FEWEST_TO_SPLIT = 20  # firings
+TRIMS, TRIM_GAIN = np.linspace(0.05, 0.4, 8), 0.03  # of the firings; in regularity
+CROWDED_HZ = 12  # from which a train as irregular as chance may hold a whole unit
+SECOND_UNIT = 0.25  # of a train's firings out of its rhythm, for those to be tried as a unit
 
 
 def centred(train: Places, waveform: Floats) -> Places:
@@ -79,6 +84,31 @@ def merged(trains: list[Places], waveforms: list[Floats]) -> list[Places]:
         if is_same or (regularity(union) > best and apart.mean() > FILLING_SHARE):
             trains[first], trains[second] = union, union[:0]
     return trains
+
+
+def trimmed(train: Places, waveform: Floats, residual: Floats) -> Places:
+    """Without its weakest firings, if those spoil it. A train takes in the firings of smaller
+    units that are like it, as long as those have no waveform of their own."""
+    best, kept = regularity(train) + TRIM_GAIN, train
+    if regularity(train) < REGULAR:
+        sizes = np.tensordot(snippets(residual, train), waveform)
+        for cut in np.quantile(sizes, TRIMS):
+            if (score := regularity(train[sizes >= cut])) > best:
+                best, kept = score, train[sizes >= cut]
+    return kept
+
+
+def sorted_out(train: Places, waveform: Floats, residual: Floats) -> list[Places]:
+    """What is worth fitting again of a train: itself, a part, two parts or nothing."""
+    parts = split(train, waveform, residual)
+    if len(parts) > 1:
+        return [part for part in parts if not is_chance(part)]
+    if regularity(train) >= REGULAR:
+        return parts
+    if is_chance(train) and len(train) < CROWDED_HZ * len(residual) / RATE_HZ:
+        return []
+    steady = in_rhythm(train)
+    return [train[steady]] + [train[~steady]] * bool(np.mean(~steady) > SECOND_UNIT)
 
 
 def split(train: Places, waveform: Floats, residual: Floats) -> list[Places]:

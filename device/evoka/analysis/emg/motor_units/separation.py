@@ -13,8 +13,14 @@ from evoka.analysis.emg.motor_units.matching import (
     find_firings,
     match_waveforms,
 )
-from evoka.analysis.emg.motor_units.regularity import REGULAR, is_chance, regularity
-from evoka.analysis.emg.motor_units.trains import LENGTH, RATE_HZ, Places, fit_waveforms
+from evoka.analysis.emg.motor_units.regularity import REGULAR, regularity
+from evoka.analysis.emg.motor_units.trains import (
+    LENGTH,
+    RATE_HZ,
+    Places,
+    fit_waveforms,
+    timing_slips,
+)
 from evoka.analysis.emg.motor_units.whitening import lagged_products, whitened
 from evoka.analysis.estimate import Flags, Floats
 
@@ -44,13 +50,7 @@ def separate(signals_uv: Floats, spoilt: Flags) -> Separation:
         match = found.match
         known = [train for train in match.trains if regularity(train) >= REGULAR]
         new = discover(match.residual, found.residual_uv, match.explained, known, rng)
-        kept = [
-            part
-            for train, waveform in zip(match.trains, match.waveforms, strict=True)
-            for part in revision.split(train, waveform, match.residual)
-            if not is_chance(part)
-        ]
-        found = fitter.fit(revision.unlocked(kept + new)[:MOST_MOTOR_UNITS])
+        found = fitter.fit(revision.unlocked(_sorted_out(match) + new)[:MOST_MOTOR_UNITS])
         found = fitter.improved(fitter.improved(found, merge=False), merge=True)
 
         shares = np.array([regularity(train) for train in found.match.trains])
@@ -59,7 +59,17 @@ def separate(signals_uv: Floats, spoilt: Flags) -> Separation:
         best = max(best, score)
         if idle >= 2 + (shares < PROMISING).any():
             break
-    return found
+    match = found.match
+    pairs = zip(match.trains, match.waveforms, strict=True)
+    return fitter.fit([revision.trimmed(*pair, match.residual) for pair in pairs])
+
+
+def _sorted_out(match: Match) -> list[Places]:
+    return [
+        part
+        for train, waveform in zip(match.trains, match.waveforms, strict=True)
+        for part in revision.sorted_out(train, waveform, match.residual)
+    ]
 
 
 class _Fitter:
@@ -76,9 +86,10 @@ class _Fitter:
         trains = [revision.within(train, self.allowed) for train in trains]
         trains = [train for train in trains if len(train) >= self._fewest]
         waveforms_uv, residual_uv = fit_waveforms(self._signals_uv, trains)
-        residual_uv *= self._explained[:, None]
+        slips_uv = timing_slips(residual_uv, waveforms_uv, trains)
+        residual_uv = (residual_uv - slips_uv) * self._explained[:, None]
         noise = lagged_products(residual_uv) / max(self._explained.mean(), LEAST_EXPLAINED)
-        white = whitened(self._signals_uv, self._products, noise)
+        white = whitened(self._signals_uv - slips_uv, self._products, noise)
         return Separation(
             waveforms_uv, residual_uv, match_waveforms(white, trains, self._explained)
         )

@@ -39,8 +39,11 @@ def add_waveform(signals: Floats, waveform: Floats, places: Places) -> None:
 
 def snippets(signals: Floats, places: Places) -> Floats:
     """From the first sample of each firing, shaped (firings, samples, channels)."""
-    firsts = -(-places // PHASES) - HALF
-    return np.asarray(signals[firsts[:, None] + np.arange(LENGTH)])
+    return np.asarray(signals[_firsts(places)[:, None] + np.arange(LENGTH)])
+
+
+def _firsts(places: Places) -> Places:
+    return -(-places // PHASES) - HALF
 
 
 def mean_waveform(signals: Floats, places: Places) -> Floats:
@@ -60,6 +63,23 @@ def fit_waveforms(signals: Floats, trains: list[Places]) -> tuple[list[Floats], 
             add_waveform(residual, -step, places)
             waveform += step
     return waveforms, residual
+
+
+def timing_slips(residual: Floats, waveforms: list[Floats], trains: list[Places]) -> Floats:
+    """The part of the residual that comes from firings lying between two places. From a large
+    unit it is as much as a small unit's whole potential."""
+    slips = np.zeros(residual.shape)
+    for waveform, places in zip(waveforms, trains, strict=True):
+        slope = np.gradient(fine(waveform), axis=0)
+        by_phase = slope.reshape(LENGTH, PHASES, -1).swapaxes(0, 1)[-places % PHASES]
+        products = np.einsum("flc,flc->f", snippets(residual, places), by_phase)
+        # A slip is even over one place, so this is the least-squares guess at each.
+        energy = np.square(slope).sum() / PHASES
+        share = min(energy / 12 / (np.square(products).mean() + 1e-30), 1 / (energy + 1e-30))
+        sizes = np.clip(share * products, -0.5, 0.5)
+        for first, each in zip(_firsts(places), sizes[:, None, None] * by_phase, strict=True):
+            slips[first : first + LENGTH] += each
+    return slips
 
 
 def without(signals: Floats, waveforms: list[Floats], trains: list[Places]) -> Floats:

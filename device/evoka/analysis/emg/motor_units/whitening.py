@@ -12,7 +12,7 @@ from evoka.analysis.estimate import Floats
 
 # All were chosen on simulated motor units and a real vastus lateralis.
 ORDER = 12  # samples from which the next one is predicted
-OWN_SHARE = 0.001  # of the units' power counts as noise: no potential repeats exactly
+OWN_SHARE = 1e-4  # of the units' power counts as noise: no potential repeats exactly
 FLOOR = 1e-5  # white, so that bands which the filter emptied are not raised again
 
 
