@@ -27,7 +27,7 @@ def data():
     """Other people's recordings, which may not be copied into the project."""
     folder = Path(os.environ.get("EVOKA_TEST_DATA", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
-        pytest.skip("the real recordings are absent; see docs/validation.md")
+        pytest.skip("the real recordings are absent; see docs/reference/validation.md")
     return folder
 
 

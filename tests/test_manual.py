@@ -13,7 +13,7 @@ from evoka.unit.config import UnitConfig
 from tests.helpers.interface import walk
 from tests.helpers.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = re.compile(r"(?ms)^```(\w*)\n(.*?)^```")
 OPTION = re.compile(r"(?<![\w-])--[a-z][\w-]*")
 CALL = re.compile(r"(?:^|bin/)(evoka(?:-host)?(?: .*)?)$")
@@ -28,7 +28,7 @@ SOURCE_ROOTS = (
 )
 NOT_SOURCE = {"recordings/", "calibrations/", "emulators/", "exams/NAME/", "analysis/NAME/"}
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 COMMANDS = dict(walk(typer.main.get_command(app)))
@@ -78,7 +78,8 @@ def test_links_and_anchors_resolve(page):
 
 
 def test_the_readme_leads_to_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in prose(PAGES[0])] == []
+    paths = [page.relative_to(ROOT) for page in PAGES[1:]]
+    assert [path for path in paths if f"({path})" not in prose(PAGES[0])] == []
 
 
 @each_page
@@ -149,5 +150,5 @@ def test_the_example_configs_show_every_key():
 def test_the_picture_of_the_layout_shows_the_layers_that_the_linter_holds():
     contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
     layers = [name for row in contracts["contracts"][0]["layers"] for name in row.split(" | ")]
-    drawn = re.findall(r'bold">(\w+)<', (ROOT / "docs/layout.svg").read_text("utf-8"))
+    drawn = re.findall(r'bold">(\w+)<', (ROOT / "docs/pictures/layout.svg").read_text("utf-8"))
     assert [name for name in drawn if name in layers] == layers

@@ -63,4 +63,4 @@ if [[ -z $root ]]; then
 fi
 from_config check
 [[ $profile == pins ]] || echo "After any edit of $root/etc/evoka/unit.toml, run: sudo $0 pins"
-echo "Now reboot, and run: sudo evoka-doctor. See docs/unit-setup.md."
+echo "Now reboot, and run: sudo evoka-doctor. See docs/building/unit-setup.md."

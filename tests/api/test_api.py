@@ -21,7 +21,9 @@ def values_of(summary):
 
 def test_the_manuals_examples_run_and_print_what_it_says(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.S)
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.S
+    )
     names = {}
     for block in blocks:
         exec(block, names)

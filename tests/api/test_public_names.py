@@ -16,7 +16,9 @@ def test_every_public_name_exists_and_no_other_is_offered():
 
 
 def test_the_manual_names_every_public_name_and_keyword():
-    manual = "".join((ROOT / f"docs/{page}.md").read_text("utf-8") for page in ("api", "simulator"))
+    manual = "".join(
+        (ROOT / f"docs/reference/{page}.md").read_text("utf-8") for page in ("api", "simulator")
+    )
     for name in evoka.__all__:
         assert name in manual
         if name.startswith(("analyze_", "read_", "make_", "write_", "simulate_recording")):
@@ -30,6 +32,6 @@ def test_neither_the_import_nor_the_commands_load_numpy():
 
 
 def test_the_manuals_python_example_runs(capsys):
-    manual = (ROOT / "docs/simulator.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/simulator.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {})
     assert capsys.readouterr().out.startswith("(15, 4000)")

@@ -21,7 +21,7 @@ def print_tally(title, good, real, spoilers):
     print_outcomes(f"{title}, synthetic and virtual", groups)
     folder = Path(os.environ.get("EVOKA_TEST_DATA", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
-        print("The real recording is absent; see docs/validation.md.")
+        print("The real recording is absent; see docs/reference/validation.md.")
         return
     signal = real(folder)
     groups = {each.__name__: [signal.judge(each, seed) for seed in REAL_SEEDS] for each in spoilers}

@@ -1,4 +1,4 @@
-"""`python -m tests.benchmarks.emg_accuracy`: the figures in docs/emg.md."""
+"""`python -m tests.benchmarks.emg_accuracy`: the figures in the validation page."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""`make accuracy`: the F-wave figures in docs/fwave.md, over more cases than the tests run."""
+"""`make accuracy`: the F-wave figures of the validation page, over more cases than the tests."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`make accuracy`: the figures in docs/fwave-distribution.md, over more cases than the tests."""
+"""`make accuracy`: the figures in the validation page, over more cases than the tests."""
 
 import numpy as np
 

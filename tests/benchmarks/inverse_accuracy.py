@@ -1,4 +1,4 @@
-"""The tables of docs/motor-units.md: `python -m tests.benchmarks.inverse_accuracy [PART...]`.
+"""The tables of the validation page: `python -m tests.benchmarks.inverse_accuracy [PART...]`.
 
 The parts are curve, unseen, assumptions, crowd, noise and real: about ten minutes in all.
 """
@@ -110,7 +110,7 @@ def noise():
 def real():
     folder = Path(os.environ.get("EVOKA_TEST_DATA", ROOT.parent / "shared" / "data")) / "emg"
     if not folder.is_dir():
-        print("The real recording is absent; see docs/validation.md.")
+        print("The real recording is absent; see docs/reference/validation.md.")
         return
     recording = read_recording(folder / "vastus_lateralis_13ch.edf")
     reference = json.loads((folder / "reference_firings.json").read_text())

@@ -1,4 +1,4 @@
-"""The figures for motion sensors and for video in docs/pendulum.md and docs/tapping.md."""
+"""The figures for motion sensors and for video in the validation page."""
 
 import csv
 from collections import Counter

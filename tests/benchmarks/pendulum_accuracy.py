@@ -1,4 +1,4 @@
-"""`python -m tests.benchmarks.pendulum_accuracy`: the figures in docs/pendulum.md."""
+"""`python -m tests.benchmarks.pendulum_accuracy`: the figures in the validation page."""
 
 import os
 import time

@@ -1,4 +1,4 @@
-"""Make the report's picture in docs/phone.md, from a simulated phone: run it as a module."""
+"""Make the picture of the report on the phone page, from a simulated phone."""
 
 import tempfile
 import zipfile
@@ -36,7 +36,7 @@ def main():
         page.wait_for_selector(".main-svg")
         figure = page.locator("figure").first.bounding_box()
         clip = {"x": 0, "y": 0, "width": 1000, "height": figure["y"] + figure["height"] + 10}
-        page.screenshot(path=ROOT / "docs" / "phone-report.png", full_page=True, clip=clip)
+        page.screenshot(path=ROOT / "docs/pictures/phone-report.png", full_page=True, clip=clip)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The figures of docs/references.md: `python -m tests.benchmarks.references_accuracy`."""
+"""The figures of the validation page: `python -m tests.benchmarks.references_accuracy`."""
 
 import os
 import tempfile

@@ -1,4 +1,4 @@
-"""The figures in docs/tapping.md: `python -m tests.benchmarks.tapping_accuracy`."""
+"""The figures in the validation page: `python -m tests.benchmarks.tapping_accuracy`."""
 
 import os
 import tempfile

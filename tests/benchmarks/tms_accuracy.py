@@ -1,4 +1,4 @@
-"""The validation figures of docs/tms.md: `python -m tests.benchmarks.tms_accuracy`."""
+"""The validation figures of the validation page: `python -m tests.benchmarks.tms_accuracy`."""
 
 import timeit
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""How many pulses a real response needs, for docs/tms.md: `python -m tests.benchmarks.tms_pulses`.
+"""How many pulses a real response needs: `python -m tests.benchmarks.tms_pulses`.
 
 The response is the mean visual evoked potential of EEGLAB's sample recording, and the background is
 the same recording without it. That holds some 50 trials, so more are cut from copies of it whose

@@ -5,7 +5,7 @@ import pytest
 
 from evoka.exams import EXAMS
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/exams"
 
 
 @pytest.mark.parametrize("exam", EXAMS)

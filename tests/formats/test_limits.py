@@ -87,7 +87,7 @@ def test_a_long_gap_in_a_table_is_not_filled_in_memory():
 
 
 def test_the_manual_states_the_limits():
-    manual = (ROOT / "docs/files.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/files.md").read_text(encoding="utf-8")
     for name, limit in vars(limits).items():
         if name.startswith("MAX_") and not name.endswith(("_S", "_HZ")):
             assert (f"{limit // 10**6:,} MB" if "BYTES" in name else f"{limit:,}") in manual

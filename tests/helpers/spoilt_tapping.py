@@ -75,7 +75,7 @@ def real(unit, time_s, values, result, peak_s=None):
 
 
 def expected(good, from_s, to_s):
-    """The headline metrics of the taps in that span, with the tolerances of docs/tapping.md."""
+    """The headline metrics of the taps in that span, with the tolerances that the manual states."""
     count = np.sum((good.peak_s > from_s) & (good.peak_s < to_s))
     truth = {"tap_count": Expected(count, 0.05, 2)}
     is_whole = (good.start_s > from_s) & (good.end_s < to_s)

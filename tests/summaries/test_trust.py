@@ -99,7 +99,7 @@ def test_the_terminal_and_the_report_give_trust_then_warnings_then_numbers(capsy
 
 
 def test_every_code_is_well_formed_and_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").rglob("*.md"))
     codes = {
         node.args[0].value
         for path in (ROOT / "device").rglob("*.py")

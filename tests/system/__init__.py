@@ -1,1 +1,1 @@
-"""evoka on a real Linux, in QEMU. Run it by `make test-system`; see docs/validation.md."""
+"""evoka on a real Linux, in QEMU. Run it by `make test-system`."""

@@ -20,7 +20,9 @@ def emg(
     scenario: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[SCENARIO.toml]", readable=False, help="See docs/simulator.md; optional."
+            metavar="[SCENARIO.toml]",
+            readable=False,
+            help="See docs/reference/simulator.md; optional.",
         ),
     ] = None,
     seed: Seed = 0,

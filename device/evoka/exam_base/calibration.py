@@ -58,7 +58,7 @@ CalibrationT = TypeVar("CalibrationT", bound=Calibration)
 
 
 def read_calibration(path: Path, kind: type[CalibrationT]) -> CalibrationT:
-    return read_toml(path, kind, newest_format=FORMAT, manual="docs/unit.md")
+    return read_toml(path, kind, newest_format=FORMAT, manual="docs/building/unit.md")
 
 
 def recorded_calibration(recording: Recording, kind: type[CalibrationT]) -> CalibrationT | None:

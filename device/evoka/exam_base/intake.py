@@ -39,4 +39,6 @@ class Intake(Generic[ModelT]):
         return {**recording.origin.settings, **overrides}
 
     def settings(self, fields: Mapping[str, object]) -> ModelT:
-        return validate(self.settings_model, fields, f"see the settings in docs/{self.exam}.md")
+        return validate(
+            self.settings_model, fields, f"see the settings in docs/exams/{self.exam}.md"
+        )

@@ -109,7 +109,7 @@ Reference: TypeAlias = Annotated[FilePath | None, file_option("Score against thi
 Settings: TypeAlias = Annotated[
     Mapping[str, object] | None,
     Option(
-        "Any setting on the exam's page in docs/; repeatable.",
+        "Any setting on the exam's page in docs/exams/; repeatable.",
         ("--set",),
         "KEY=VALUE",
         typed_as=list[str],

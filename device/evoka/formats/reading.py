@@ -34,7 +34,7 @@ def read_recording(
         sha256 = recording.sha256 or sha256_of(path)
     except UnreadKindError as error:
         names = ", ".join(each.name for each in FORMATS if each.name)
-        raise EvokaError(f"{error}. evoka reads {names}; see docs/files.md") from None
+        raise EvokaError(f"{error}. evoka reads {names}; see docs/reference/files.md") from None
     except OSError as error:
         raise unreadable(error) from None
     except MemoryError:

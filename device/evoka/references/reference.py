@@ -142,7 +142,9 @@ class ReferenceFile:
 
 
 def read_reference(path: Path) -> ReferenceFile:
-    reference = read_toml(path, Reference, newest_format=FORMAT, manual="docs/references.md")
+    reference = read_toml(
+        path, Reference, newest_format=FORMAT, manual="docs/programme/references.md"
+    )
     return ReferenceFile(reference, hashlib.sha256(path.read_bytes()).hexdigest())
 
 

@@ -21,7 +21,9 @@ TRUTH_FORMAT = 1
 
 
 def read_scenario(path: Path) -> MuscleScenario:
-    return read_toml(path, MuscleScenario, newest_format=FORMAT, manual="docs/simulator.md")
+    return read_toml(
+        path, MuscleScenario, newest_format=FORMAT, manual="docs/reference/simulator.md"
+    )
 
 
 def write_simulation(simulation: MuscleSimulation, path: Path, truth_path: Path) -> Recording:

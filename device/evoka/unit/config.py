@@ -17,7 +17,7 @@ from evoka_summary.base import Code, Model
 from evoka_summary.summary import Side
 
 FORMAT = 3
-MANUAL = "docs/unit.md"
+MANUAL = "docs/building/unit.md"
 
 
 class Task(Model):

@@ -31,5 +31,7 @@ def test_good_signals_are_right_and_unflagged(judge, sensor):
 @pytest.mark.parametrize("spoiler", SPOILERS)
 def test_no_wrong_headline_passes(judge, sensor, spoiler):
     if (sensor, spoiler) == ("coil", drift):
-        spoiler = spoilt.slipping_coil  # docs/tapping.md says why a drifting voltage is missed
+        spoiler = (
+            spoilt.slipping_coil
+        )  # docs/exams/tapping.md says why a drifting voltage is missed
     assert [wrong(judge(sensor, spoiler, seed)) for seed in SEEDS] == [[]] * len(SEEDS)

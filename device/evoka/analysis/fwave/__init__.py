@@ -1,1 +1,1 @@
-"""The F-wave method of JP 2020-199249 A. docs/fwave.md describes it and our choices."""
+"""The F-wave method of JP 2020-199249 A. docs/exams/fwave.md describes it and our choices."""

@@ -74,7 +74,9 @@ def split_tissue(
             f"{next(iter(given))} is for the motor units only; add --motor-units (motor_units=True)"
         )
     tissue = (
-        validate(Tissue, given, "see the settings in docs/motor-units.md") if motor_units else None
+        validate(Tissue, given, "see the settings in docs/exams/motor-units.md")
+        if motor_units
+        else None
     )
     return {key: value for key, value in fields.items() if key not in given}, tissue
 

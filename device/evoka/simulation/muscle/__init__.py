@@ -1,4 +1,4 @@
-"""A muscle of motor units under a linear array of electrodes. See docs/simulator.md."""
+"""A muscle of motor units under a linear array of electrodes. See docs/reference/simulator.md."""
 
 from evoka.simulation.muscle.scenario import MuscleLayers, MusclePhase, MuscleScenario
 from evoka.simulation.muscle.simulate import MuscleSimulation, simulate_muscle

@@ -86,7 +86,9 @@ def check_rate(data_dir: Path, rate_hz: int, inputs: Sequence[Input], sweep_s: f
     path = data_dir / FILE_NAME
     if not path.exists():
         return
-    for trial in read_toml(path, _Trials, newest_format=FORMAT, manual="docs/unit.md").trials:
+    for trial in read_toml(
+        path, _Trials, newest_format=FORMAT, manual="docs/building/unit.md"
+    ).trials:
         is_lighter = trial.rate_hz <= rate_hz and trial.top_channel <= _top(inputs)
         if is_lighter and (cost := trial.cost_for(sweep_s)) > MAX_COST:
             raise FaultError(

@@ -1,1 +1,1 @@
-"""Motor units from the signals of an array. See docs/motor-units.md."""
+"""Motor units from the signals of an array. See docs/exams/motor-units.md."""
