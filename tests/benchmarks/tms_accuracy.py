@@ -28,6 +28,8 @@ RESPONSES = {
     "15 µV, a tail that falls as 1/t²": Scene(tail_uv=15, tail_is_power_law=True),
     "15 µV, a 5 µV tail": Scene(tail_uv=5),
     "15 µV, early waves of 8 µV": Scene(early_uv=8),
+    "15 µV, a wave of 15 µV at 25 ms": Scene(wave_uv=15),
+    "15 µV, a wave of -12 µV at 15 ms": Scene(wave_uv=-12, wave_ms=15),
     "15 µV, early waves and a 15 µV tail": Scene(early_uv=8, tail_uv=15),
     "8 µV, artefact with a 15 µV tail": Scene(response_uv=8, tail_uv=15),
 }

@@ -25,6 +25,8 @@ class Scene:
     tail_ms: float = 40.0
     tail_is_power_law: bool = False  # as 1/t², which the fitted model is not
     early_uv: float = 0.0  # true waves at 15, 30, 45 and 60 ms
+    wave_uv: float = 0.0  # one true wave that is under way when the blank ends
+    wave_ms: float = 25.0
     recharge_uv: float = 0.0
     recharge_ms: float = 300.0
     blinks: tuple[int, ...] = (3, 17, 30)
@@ -62,6 +64,7 @@ class Scene:
             size * np.exp(-0.5 * ((time_ms - at_ms) / (at_ms / 5)) ** 2)
             for at_ms, size in ((15, -0.5), (30, 1.0), (45, -0.7), (60, 0.8))
         )
+        wave = np.exp(-0.5 * ((time_ms - self.wave_ms) / (0.4 * self.wave_ms)) ** 2) * [[1], [0.6]]
         recharge = np.abs(time_ms - self.recharge_ms - 1) <= 1
         blink = 250 * np.exp(-0.5 * ((time_ms - 200) / 60) ** 2)
         for trial, pulse in enumerate(pulses):
@@ -70,6 +73,7 @@ class Scene:
                 + self.artefact_uv * artefact
                 + self.tail_uv * tail
                 + self.early_uv * early
+                + self.wave_uv * wave
                 + self.recharge_uv * recharge
                 + blink * (trial in self.blinks)
             )

@@ -45,6 +45,19 @@ def test_a_response_alone_is_not_taken_for_a_decay(change):
     assert not any(fitted(replace(SCENE, **change), seed) for seed in range(10))
 
 
+def test_a_true_wave_that_passes_for_a_decay_does_not_move_a_reliable_time(monkeypatch):
+    monkeypatch.setattr("evoka.analysis.tms.method.BANDS_HZ", {"theta": BANDS_HZ["theta"]})
+    scene, codes = replace(SCENE, wave_uv=-12, wave_ms=15), []
+    for seed in range(12):
+        result = scene.analyse(seed, resample_count=500)
+        codes += [each.code for each in result.findings]
+        if result.decays and result.is_reliable("t_sub", "theta"):
+            plain = scene.analyse(seed, resample_count=500, remove_decay=False)
+            times_ms = [each.bands["theta"].difference.value for each in (result, plain)]
+            assert np.ptp(times_ms) <= 20
+    assert "decay-in-doubt" in codes
+
+
 def test_a_peak_that_chance_explains_says_how_many_pulses_real_responses_need():
     findings = Scene(response_uv=0, rate_hz=250).analyse(1).findings
     remedy = next(each.remedy for each in findings if each.code == "peak-by-chance")

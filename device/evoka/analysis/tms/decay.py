@@ -6,9 +6,11 @@ the trials' own noise. The response is only allowed for, and is never subtracted
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
+from scipy import linalg
 
 from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tms.pulse import MAINS_HZ, cut
@@ -18,11 +20,12 @@ FIT_MS = (-100.0, 300.0)
 BIN_MS = 2.0
 TIME_CONSTANTS_MS = np.geomspace(2, 250, 22)
 LEAST_ODDS = 20.0  # for a decay against none; by judgement
+SURE_ODDS = 1000.0  # chosen on synthetic early waves of up to 25 µV
 OUTLIER_RANGE = 2.0  # a trial's range over the usual one, as with a blink; by judgement
 # By judgement, from the waves of TMS-evoked potentials: small and brief from 15 to 60 ms, and
 # larger and broader at 100 and 180 ms. Each size is tried, and weighed by how well it fits.
 DECAY_UV = 15.0
-EARLY_UV, EARLY_RISE_MS = (0.3, 2.0, 6.0), (5.0, 25.0)
+EARLY_UV, EARLY_RISE_MS = (0.3, 2.0, 6.0, 15.0), (0.0, 25.0)
 LATE_UV, LATE_RISE_MS = (2.0, 10.0), (30.0, 130.0)
 WAVE_WIDTH = 0.25  # a wave's SD, over its latency
 JITTER_UV = 0.05  # keeps the covariance invertible, as for EEG that was filtered
@@ -34,11 +37,21 @@ class Decay:
     starts: Indices  # in the record, where each trial's blank ends
     curve_uv: Floats
     time_constant_ms: float
+    is_sure: bool  # or else a large early wave may have passed for it
 
     def subtract(self, values_uv: Floats) -> None:
         for start in self.starts:
             part = values_uv[start : start + len(self.curve_uv)]
             part -= self.curve_uv[: len(part)]
+
+
+@dataclass(frozen=True)
+class _Model:
+    """What all channels share, over the bins."""
+
+    shapes: Floats  # one decay of 1 µV for each time constant
+    responses: list[Floats]  # a covariance for each size of response, with the offset and the hum
+    lags: Floats
 
 
 def fit_decay(
@@ -51,30 +64,46 @@ def fit_decay(
     if min(len(before), len(after)) < 2 * step:
         return None
 
-    def binned(rows: Floats) -> Floats:
-        return np.asarray(rows.reshape(len(rows), -1, step).mean(axis=2))
-
-    trials = binned(np.hstack([cut(values_uv, pulses, part) for part in (before, after)]))
-    trials = _usual_trials(trials)
+    rows = np.hstack([cut(values_uv, pulses, part) for part in (before, after)])
+    trials = _usual_trials(_binned(rows, step))
     if len(trials) < 3 or not trials.any():
         return None
-    samples = np.array([*before, *after])
-    time_ms = binned(1000 * samples[None] / rate_hz)[0]
-    since_ms = 1000 * (samples - blank.stop) / rate_hz
-    shapes = binned(_exponentials(since_ms) * (since_ms >= 0))
+    model = _model(before, after, step, rate_hz)
     mean_uv = trials.mean(axis=0)
-    lags = np.abs(time_ms[:, None] - time_ms) * rate_hz / 1000 / step
-    noise = _covariance((trials - mean_uv)[:, len(before) // step :], lags) / len(trials)
+    noise = _covariance((trials - mean_uv)[:, len(before) // step :], model.lags) / len(trials)
 
-    sizes_uv, evidence, without = _weigh(mean_uv, shapes, noise + _offset_and_hum(time_ms), time_ms)
+    sizes_uv, evidence, without = _weigh(mean_uv, noise, model)
     weights = np.exp(evidence - (best := max(evidence.max(), without.max())))
-    if weights.mean() <= LEAST_ODDS * np.exp(without - best).mean():
+    with_decay, with_none = weights.mean(), np.exp(without - best).mean()
+    if with_decay <= LEAST_ODDS * with_none:
         return None
     weights /= weights.sum()
     since_ms = np.arange(0, EPOCH_MS[1], 1000 / rate_hz)
     curve_uv = (weights * sizes_uv).sum(axis=0) @ _exponentials(since_ms)
     time_constant_ms = float(np.exp(weights.sum(axis=0) @ np.log(TIME_CONSTANTS_MS)))
-    return Decay(pulses + blank.stop, curve_uv, time_constant_ms)
+    is_sure = bool(with_decay > SURE_ODDS * with_none)
+    return Decay(pulses + blank.stop, curve_uv, time_constant_ms, is_sure)
+
+
+def _binned(rows: Floats, step: int) -> Floats:
+    return np.asarray(rows.reshape(len(rows), -1, step).mean(axis=2))
+
+
+@lru_cache(maxsize=1)
+def _model(before: range, after: range, step: int, rate_hz: float) -> _Model:
+    samples = np.array([*before, *after])
+    time_ms = _binned(1000 * samples[None] / rate_hz, step)[0]
+    since_ms = 1000 * (samples - after.start) / rate_hz
+    log_ms = np.log(np.maximum(time_ms, 1))
+    waves = np.exp(-0.5 * ((log_ms[:, None] - log_ms) / WAVE_WIDTH) ** 2)
+    early, late = (np.interp(time_ms, rise_ms, (0, 1)) for rise_ms in (EARLY_RISE_MS, LATE_RISE_MS))
+    envelopes_uv = [np.hypot(a * early, b * late) for a, b in product(EARLY_UV, LATE_UV)]
+    free = _offset_and_hum(time_ms)
+    return _Model(
+        _binned(_exponentials(since_ms) * (since_ms >= 0), step),
+        [free + waves * np.outer(each, each) for each in envelopes_uv],
+        np.abs(time_ms[:, None] - time_ms) * rate_hz / 1000 / step,
+    )
 
 
 def _exponentials(since_ms: Floats) -> Floats:
@@ -105,19 +134,14 @@ def _offset_and_hum(time_ms: Floats) -> Floats:
     return np.asarray(FREE_UV**2 * sum(np.cos(2 * np.pi * hz * apart_s) for hz in (0, *MAINS_HZ)))
 
 
-def _weigh(
-    mean_uv: Floats, shapes: Floats, noise: Floats, time_ms: Floats
-) -> tuple[Floats, Floats, Floats]:
+def _weigh(mean_uv: Floats, noise: Floats, model: _Model) -> tuple[Floats, Floats, Floats]:
     """Generalised least squares. For each size of response × each time constant, the decay's size
     and its log evidence; then for each size of response, the log evidence with no decay."""
-    log_ms = np.log(np.maximum(time_ms, 1))
-    waves = np.exp(-0.5 * ((log_ms[:, None] - log_ms) / WAVE_WIDTH) ** 2)
-    early, late = (np.interp(time_ms, rise_ms, (0, 1)) for rise_ms in (EARLY_RISE_MS, LATE_RISE_MS))
+    columns = np.vstack([mean_uv, model.shapes]).T
     sizes_uv, evidence, without = [], [], []
-    for early_uv, late_uv in product(EARLY_UV, LATE_UV):
-        envelope_uv = np.hypot(early_uv * early, late_uv * late)
-        root = np.linalg.cholesky(noise + waves * np.outer(envelope_uv, envelope_uv))
-        white = np.linalg.solve(root, np.vstack([mean_uv, shapes]).T).T
+    for response in model.responses:
+        root = linalg.cholesky((noise + response).T, True, overwrite_a=True, check_finite=False)
+        white = linalg.solve_triangular(root, columns, lower=True, check_finite=False).T
         precision = np.sum(white[1:] ** 2, axis=1) + DECAY_UV**-2
         sizes_uv.append(white[1:] @ white[0] / precision)
         without.append(-0.5 * white[0] @ white[0] - np.log(root.diagonal()).sum())

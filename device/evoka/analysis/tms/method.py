@@ -108,17 +108,20 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     if kept.sum() < settings.min_trials:
         raise quality.too_few_trials(left_out, settings, artefact_ms, spike_ms)
 
-    pulses = eeg.pulses[kept]
+    pulses, epoch = eeg.pulses[kept], offsets(EPOCH_MS, eeg.rate_hz)
+    in_doubt = [name for name in eeg.sites if name in decays and not decays[name].is_sure]
+    with_decay = {name: cut(v, pulses, epoch) for name, v in filtered(in_doubt, decays={})}
     trials = [
         SiteTrials(
             name,
             role,
-            cut(sites[name], pulses, offsets(EPOCH_MS, eeg.rate_hz)),
+            cut(sites[name], pulses, epoch),
             pulse.leftover_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
             pulse.tail_uv(eeg.channels_uv[name], pulses, blank, eeg.rate_hz) if blank else 0.0,
             decays.get(name),
             site_spike_ms,
             cleaning.clipped_share(eeg.channels_uv[name], pulses, blank, eeg.rate_hz),
+            with_decay.get(name),
         )
         for (role, name), site_spike_ms in zip(eeg.roles.items(), spikes_ms, strict=True)
     ]

@@ -25,6 +25,7 @@ EDGE_SDS = 2.0  # of the slowest wavelet, either side of the window; 2 % of it l
 # For a theta peak at both sites 9 times in 10, by tests/benchmarks/tms_pulses.py.
 PULSES_FOR_SMALL, PULSES_FOR_LARGE = 320, 80
 BLANK_CYCLES = 0.25  # of the band that a blank may hide; chosen on synthetic artefacts
+DECAY_SHIFT_MS = 10.0  # by judgement: half of a time's tolerance, since two sites add up
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class SiteTrials:
     decay: Decay | None  # what was then taken out
     spike_ms: float | None  # of an artefact outside the blank
     clipped_share: float
+    with_decay_uv: Floats | None  # the epochs with the decay left in, unless it is sure
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ class PeakFinder:
 
     def _peak(self, site: SiteTrials, band: Band, drawn: SiteDraws) -> tuple[Peak, Finding | None]:
         window = self._samples(self.settings.window_ms)
-        curve = self._curve(site, band, window)
+        curve = self._curve(site.epochs_uv, band, window)
         best = window[int(curve.argmax())]
         peak = Peak(
             self._time(float(self._ms(np.array(best))), self._ms(drawn.peak_samples)),
@@ -143,14 +145,30 @@ class PeakFinder:
                 (*times, f"plf_{site.role}"),
             )
         early = self._coarse(self._samples((max(BEFORE_MS[0], self.span_ms[0]), BEFORE_MS[1])))
-        if early and self._curve(site, band, early).max() > BEFORE_SHARE * curve.max():
+        if early and self._curve(site.epochs_uv, band, early).max() > BEFORE_SHARE * curve.max():
             return Finding(
                 "locked-before-pulse",
                 f"The phase at {site.name} is nearly as locked before the pulse.",
                 "Give the pulses at random intervals, and look for a rhythmic artefact.",
                 with_locking,
             )
-        return None
+        return self._doubtful_decay(site, band, curve)
+
+    def _doubtful_decay(self, site: SiteTrials, band: Band, curve: Floats) -> Finding | None:
+        if site.with_decay_uv is None:
+            return None
+        left_in = self._curve(site.with_decay_uv, band, self._samples(self.settings.window_ms))
+        shift_ms = 1000 * abs(int(left_in.argmax()) - int(curve.argmax())) / self.rate_hz
+        if shift_ms <= DECAY_SHIFT_MS:
+            return None
+        return Finding(
+            "decay-in-doubt",
+            f"The decay at {site.name} may be a true early response, and taking it out moves "
+            f"the peak by {shift_ms:.0f} ms.",
+            "Lower the impedances and keep the leads off the coil, or record more pulses. "
+            "To see the other reading, give --set remove_decay=false.",
+            (f"t_{site.role}", "t_sub"),
+        )
 
     def _may_be_the_pulse(self, band: Band, drawn: SiteDraws) -> bool:
         """What is left of a pulse locks phase too. Whatever its time constant, a decay peaks
@@ -198,8 +216,8 @@ class PeakFinder:
         note = f"imprecise: its interval spans {span_ms:.0f} ms" if span_ms > VAGUE_MS else ""
         return Estimate(value_ms, interval, note=note, reliable=True)
 
-    def _curve(self, site: SiteTrials, band: Band, at: range) -> Floats:
-        plf = phase_locking(site.epochs_uv, self.rate_hz, BANDS_HZ[band], CYCLES, at)
+    def _curve(self, epochs_uv: Floats, band: Band, at: range) -> Floats:
+        plf = phase_locking(epochs_uv, self.rate_hz, BANDS_HZ[band], CYCLES, at)
         return np.asarray(plf.mean(axis=0))
 
     def _samples(self, range_ms: Range) -> range:

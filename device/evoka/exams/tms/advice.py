@@ -8,7 +8,8 @@ ADVICE = (
     Advice(
         "Lower the impedances. Keep the leads off the coil.",
         "電極の抵抗を下げ、\nリード線をコイルから\n離してください。",
-        "blank-too-long peak-at-pulse artefact-outlasts-blank artefact-not-blanked eeg-clipped",
+        "blank-too-long peak-at-pulse artefact-outlasts-blank artefact-not-blanked eeg-clipped "
+        "decay-in-doubt",
     ),
     Advice(*POOR_CONTACT, "eeg-too-small locked-before-pulse"),
     Advice(
