@@ -8,7 +8,7 @@ install_with = $(BIN)/python -m uv pip install --quiet --compile-bytecode \
 	--reinstall-package evoka $(1) 2>/dev/null || $(BIN)/pip install --quiet $(1)
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/*.c csrc/*.h csrc/*.py)
 
-.PHONY: install demo test test-system lint bench accuracy clean
+.PHONY: install demo test test-system lint bench accuracy pictures clean
 
 install: .venv/.installed
 
@@ -35,6 +35,9 @@ bench: .venv/.dev-installed
 accuracy: .venv/.dev-installed
 	set -e; for exam in $(EXAMS); do \
 		echo "== $$exam"; $(ONE_THREAD) $(BIN)/python -m tests.benchmarks.$${exam}_accuracy; done
+
+pictures: .venv/.dev-installed
+	$(ONE_THREAD) $(BIN)/python -m tests.pictures $(PICTURES)
 
 clean:
 	rm -rf .venv build dist *.egg-info device/evoka/*.so host/*.egg-info host/build
