@@ -10,7 +10,7 @@ from tests.helpers import spoiling
 from tests.helpers.spoiling import Expected
 from tests.helpers.synthetic_emg import travelling
 
-TOLERANCES = {"arv": 0.15, "mdf": 0.15, "mfcv": 0.05}  # as docs/exams/emg.md states them
+TOLERANCES = {"arv": 0.15, "mdf": 0.15, "mfcv": 0.05}  # as docs/reference/validation.md states them
 
 
 def one_reversed(time_s, values, rng):

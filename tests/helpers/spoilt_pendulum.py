@@ -45,7 +45,7 @@ class Signal:
 
 
 def tolerances(first_swing_deg, index, true_deg):
-    """Those of docs/exams/pendulum.md."""
+    """Those of docs/reference/validation.md."""
     turns = np.union1d(*(argrelextrema(true_deg, kind)[0] for kind in (np.less, np.greater)))
     expected = {
         "first_swing": Expected(first_swing_deg, relative=0.05, absolute=3),

@@ -13,7 +13,7 @@ from tests.helpers.synthetic_sweeps import make_sweeps
 
 COUNT = 120
 QUICK = {"bootstrap_count": 50}
-# As docs/exams/fwave.md states them.
+# As docs/reference/validation.md states them.
 TOLERANCES = {
     "type1_share": {"absolute": 0.1},
     "inhibition_index": {"absolute": 0.1},

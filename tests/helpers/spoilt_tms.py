@@ -12,7 +12,7 @@ from tests.helpers.spoiling import Expected
 from tests.helpers.spoilt_emg import one_reversed, untimed_dropped_rows
 from tests.helpers.synthetic_tms import Scene
 
-# As docs/exams/tms.md states them.
+# As docs/reference/validation.md states them.
 TOLERANCES = {"t_sub": 20, "t_near": 20, "t_far": 20, "plv": 0.1}
 SPOILERS = (*spoiling.SPOILERS, one_reversed, untimed_dropped_rows)
 

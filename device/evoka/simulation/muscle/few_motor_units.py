@@ -1,5 +1,5 @@
 """A light contraction of a few units near the array: the input that the inverse analysis is scored
-on. docs/exams/motor-units.md states it, and every figure there depends on it."""
+on. docs/reference/validation.md states it, and every figure there depends on it."""
 
 from dataclasses import dataclass, field, replace
 
