@@ -14,7 +14,7 @@ from scipy import linalg
 
 from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tms.pulse import MAINS_HZ, cut
-from evoka.analysis.tms.settings import EPOCH_MS
+from evoka.analysis.tms.settings import EPOCH_MS, Range
 
 FIT_MS = (-100.0, 300.0)
 BIN_MS = 2.0
@@ -25,8 +25,11 @@ OUTLIER_RANGE = 2.0  # a trial's range over the usual one, as with a blink; by j
 # By judgement, from the waves of TMS-evoked potentials: small and brief from 15 to 60 ms, and
 # larger and broader at 100 and 180 ms. Each size is tried, and weighed by how well it fits.
 DECAY_UV = 15.0
-EARLY_UV, EARLY_RISE_MS = (0.3, 2.0, 6.0, 15.0), (0.0, 25.0)
+EARLY_UV, EARLY_RISE_MS = (0.3, 2.0, 6.0), (5.0, 25.0)
 LATE_UV, LATE_RISE_MS = (2.0, 10.0), (30.0, 130.0)
+# Whether there is a decay at all is judged against rarer waves too, which are larger and sooner.
+# Allowing for those in its size would leave a part of every long decay in.
+RARE_UV, RARE_RISE_MS = (*EARLY_UV, 15.0), (0.0, 25.0)
 WAVE_WIDTH = 0.25  # a wave's SD, over its latency
 JITTER_UV = 0.05  # keeps the covariance invertible, as for EEG that was filtered
 FREE_UV = 1000.0  # the offset and the hum may be anything
@@ -50,7 +53,8 @@ class _Model:
     """What all channels share, over the bins."""
 
     shapes: Floats  # one decay of 1 µV for each time constant
-    responses: list[Floats]  # a covariance for each size of response, with the offset and the hum
+    usual: list[Floats]  # a covariance for each size of response, with the offset and the hum
+    with_rare: list[Floats]
     lags: Floats
 
 
@@ -72,11 +76,13 @@ def fit_decay(
     mean_uv = trials.mean(axis=0)
     noise = _covariance((trials - mean_uv)[:, len(before) // step :], model.lags) / len(trials)
 
-    sizes_uv, evidence, without = _weigh(mean_uv, noise, model)
-    weights = np.exp(evidence - (best := max(evidence.max(), without.max())))
-    with_decay, with_none = weights.mean(), np.exp(without - best).mean()
+    _, evidence, without = _weigh(mean_uv, noise, model.shapes, model.with_rare)
+    best = max(evidence.max(), without.max())
+    with_decay, with_none = np.exp(evidence - best).mean(), np.exp(without - best).mean()
     if with_decay <= LEAST_ODDS * with_none:
         return None
+    sizes_uv, evidence, _ = _weigh(mean_uv, noise, model.shapes, model.usual)
+    weights = np.exp(evidence - evidence.max())
     weights /= weights.sum()
     since_ms = np.arange(0, EPOCH_MS[1], 1000 / rate_hz)
     curve_uv = (weights * sizes_uv).sum(axis=0) @ _exponentials(since_ms)
@@ -96,12 +102,17 @@ def _model(before: range, after: range, step: int, rate_hz: float) -> _Model:
     since_ms = 1000 * (samples - after.start) / rate_hz
     log_ms = np.log(np.maximum(time_ms, 1))
     waves = np.exp(-0.5 * ((log_ms[:, None] - log_ms) / WAVE_WIDTH) ** 2)
-    early, late = (np.interp(time_ms, rise_ms, (0, 1)) for rise_ms in (EARLY_RISE_MS, LATE_RISE_MS))
-    envelopes_uv = [np.hypot(a * early, b * late) for a, b in product(EARLY_UV, LATE_UV)]
-    free = _offset_and_hum(time_ms)
+    free, late = _offset_and_hum(time_ms), np.interp(time_ms, LATE_RISE_MS, (0, 1))
+
+    def responses(early_uv: tuple[float, ...], rise_ms: Range) -> list[Floats]:
+        early = np.interp(time_ms, rise_ms, (0, 1))
+        envelopes_uv = (np.hypot(a * early, b * late) for a, b in product(early_uv, LATE_UV))
+        return [free + waves * np.outer(each, each) for each in envelopes_uv]
+
     return _Model(
         _binned(_exponentials(since_ms) * (since_ms >= 0), step),
-        [free + waves * np.outer(each, each) for each in envelopes_uv],
+        responses(EARLY_UV, EARLY_RISE_MS),
+        responses(RARE_UV, RARE_RISE_MS),
         np.abs(time_ms[:, None] - time_ms) * rate_hz / 1000 / step,
     )
 
@@ -134,12 +145,14 @@ def _offset_and_hum(time_ms: Floats) -> Floats:
     return np.asarray(FREE_UV**2 * sum(np.cos(2 * np.pi * hz * apart_s) for hz in (0, *MAINS_HZ)))
 
 
-def _weigh(mean_uv: Floats, noise: Floats, model: _Model) -> tuple[Floats, Floats, Floats]:
+def _weigh(
+    mean_uv: Floats, noise: Floats, shapes: Floats, responses: list[Floats]
+) -> tuple[Floats, Floats, Floats]:
     """Generalised least squares. For each size of response × each time constant, the decay's size
     and its log evidence; then for each size of response, the log evidence with no decay."""
-    columns = np.vstack([mean_uv, model.shapes]).T
+    columns = np.vstack([mean_uv, shapes]).T
     sizes_uv, evidence, without = [], [], []
-    for response in model.responses:
+    for response in responses:
         root = linalg.cholesky((noise + response).T, True, overwrite_a=True, check_finite=False)
         white = linalg.solve_triangular(root, columns, lower=True, check_finite=False).T
         precision = np.sum(white[1:] ** 2, axis=1) + DECAY_UV**-2
