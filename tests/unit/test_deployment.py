@@ -191,13 +191,13 @@ def test_the_sandbox_lets_the_rescue_and_any_serial_port_through():
 
 
 def test_the_pin_table_gives_the_default_pins():
-    table = (ROOT / "docs/building/unit-setup.md").read_text()
+    table = (ROOT / "docs/building/wiring.md").read_text()
     listed = {name: int(pin) for name, pin in re.findall(r"(?m)^\| `(\w+)` \| (\d+) \|", table)}
     assert listed == Pins(tms_trigger=27, adc_start=24).model_dump()
 
 
 def test_the_manual_gives_the_overlay_lines_that_are_written(tmp_path):
-    manual = (ROOT / "docs/building/unit-setup.md").read_text()
+    manual = (ROOT / "docs/building/wiring.md").read_text()
     rows = re.findall(r"(?m)^\| Pi \d \| \d \| ([\d., ]+) \| `(.+)` \|", manual)
     assert len(rows) == 6
     for addresses, line in rows:
