@@ -14,7 +14,7 @@ from tests.helpers.interface import walk
 from tests.helpers.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-FENCED = re.compile(r"(?ms)^```(\w*)\n(.*?)^```")
+FENCED = re.compile(r"(?ms)^ *```(\w*)\n(.*?)^ *```")  # indented within a numbered step
 OPTION = re.compile(r"(?<![\w-])--[a-z][\w-]*")
 CALL = re.compile(r"(?:^|bin/)(evoka(?:-host)?(?: .*)?)$")
 SOURCE_PATH = re.compile(r"[\w.-]+(/[\w.-]+)*(/|\.(py|c|h|sh))|(deploy|\.ci)/[\w./-]+")
