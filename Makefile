@@ -8,7 +8,7 @@ install_with = $(BIN)/python -m uv pip install --quiet --compile-bytecode \
 	--reinstall-package evoka $(1) 2>/dev/null || $(BIN)/pip install --quiet $(1)
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/*.c csrc/*.h csrc/*.py)
 
-.PHONY: install demo test test-system lint bench accuracy pictures clean
+.PHONY: install demo test test-system lint bench accuracy pictures lock clean
 
 install: .venv/.installed
 
@@ -38,6 +38,9 @@ accuracy: .venv/.dev-installed
 
 pictures: .venv/.dev-installed
 	$(ONE_THREAD) $(BIN)/python -m tests.pictures $(PICTURES)
+
+lock: | $(BIN)/pip
+	$(BIN)/python deploy/pi/lock.py $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info device/evoka/*.so host/*.egg-info host/build

@@ -49,8 +49,7 @@ install_program() {
     usermod --append --groups gpio,spi,i2c,dialout evoka
     install -d -o evoka -g evoka -m 700 /var/lib/evoka
     systemctl stop evoka.service 2>/dev/null || true
-    python3 -m venv /opt/evoka
-    /opt/evoka/bin/pip install --upgrade "$here/../..[pi]"
+    "$here/install.sh" /opt/evoka
 }
 
 [[ -n $root || $profile == pins ]] || install_program

@@ -6,6 +6,7 @@ import tomllib
 from tests.system.tools import cached, git, run
 
 SUITE = "bookworm"
+LOCK = "deploy/pi/requirements.lock"
 SYSTEM = (  # roughly what Raspberry Pi OS Lite starts with, and a broker
     "linux-image-amd64 initramfs-tools systemd-sysv udev dbus kmod e2fsprogs procps util-linux "
     "python3 git sudo openssl mosquitto"
@@ -58,11 +59,18 @@ def debian():
 
 def wheels(name, commit):
     """What `commit` needs. This Python must be the guest's version."""
-    file = tomllib.loads(git("show", f"{commit}:pyproject.toml"))
-    project, to_build = file["project"], [*file["build-system"]["requires"], "wheel"]
-    needed = [*project["dependencies"], *project["optional-dependencies"]["pi"], *to_build]
+    needed = _requirements(commit)
 
     def make(folder):
-        run(sys.executable, "-m", "pip", "download", "--dest", folder, *needed)
+        download = ("-m", "pip", "download", "--dest", folder, "-r", "/dev/stdin")
+        run(sys.executable, *download, input=needed)
 
     return cached(f"wheels-{name}", needed, make)
+
+
+def _requirements(commit):
+    if git("ls-tree", commit, LOCK):  # 0.1.0 has none
+        return git("show", f"{commit}:{LOCK}")
+    file = tomllib.loads(git("show", f"{commit}:pyproject.toml"))
+    project, to_build = file["project"], [*file["build-system"]["requires"], "wheel"]
+    return "\n".join([*project["dependencies"], *project["optional-dependencies"]["pi"], *to_build])

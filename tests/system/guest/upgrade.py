@@ -23,7 +23,7 @@ def before():
     run("git", "pull", "--ff-only", "/srv/evoka.bundle", "HEAD", cwd=CLONE)
     QUICK_CC.write_text('#!/bin/sh\nexec gcc "$@" -O0 -g0\n')
     QUICK_CC.chmod(0o755)
-    quickly = {**os.environ, "CC": str(QUICK_CC), "PIP_COMPILE": "0"}
+    quickly = {**os.environ, "CC": str(QUICK_CC), "UV_COMPILE_BYTECODE": "0"}
     print(run("deploy/pi/set-up.sh", "clinic", cwd=CLONE, env=quickly))
     run("deploy/mosquitto/set-up.sh", "localhost", cwd=CLONE)
     assert CONFIG.read_text() == config
