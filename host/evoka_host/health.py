@@ -11,6 +11,7 @@ from evoka_host import reconciling, tables
 from evoka_host.audit import AuditLog
 from evoka_host.database import FILE_NAME, Database
 from evoka_host.ingest import Ingest
+from evoka_host.units import RETIRED
 from evoka_summary import wording
 from evoka_summary.language import CATALOGUE, _, counted
 
@@ -143,9 +144,8 @@ def _remedy(cause: str) -> str:
 
 
 def _retired(database: Database) -> set[str]:
-    query = sa.select(tables.units.c.unit_id).where(tables.units.c.retired_at.is_not(None))
     try:
-        return {row["unit_id"] for row in database.rows(query)}
+        return {row["unit_id"] for row in database.rows(RETIRED)}
     except sa.exc.SQLAlchemyError:  # which is a problem of its own
         return set()
 

@@ -13,7 +13,8 @@ from evoka_host.database import Database
 from evoka_host.errors import HostError
 from evoka_host.intake import code_hash
 from evoka_host.subscriber import Replies
-from evoka_host.tables import entries, erased_subjects, homes, plans, prescriptions, units
+from evoka_host.tables import entries, erased_subjects, homes, plans, prescriptions
+from evoka_host.units import RETIRED
 from evoka_summary import topics, wording
 from evoka_summary.language import _
 from evoka_summary.prescription import MAX_DAYS, MAX_TASKS, Prescription, Task, Uptake
@@ -44,8 +45,7 @@ class Home:
 
 
 def homes_of(database: Database, code: str) -> list[Home]:
-    retired = sa.select(units.c.unit_id).where(units.c.retired_at.is_not(None))
-    query = homes.select().where(homes.c.subject == code, homes.c.unit_id.not_in(retired))
+    query = homes.select().where(homes.c.subject == code, homes.c.unit_id.not_in(RETIRED))
     with database.engine.connect() as link:
         return [
             _home(link, row.unit_id, Uptake.model_validate_json(row.uptake), row.since)

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any
+from datetime import date, datetime
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -58,6 +58,43 @@ class Followed:
     seen: bool
 
 
+class _News(NamedTuple):
+    last_at: datetime | None = None
+    outside: int = 0
+    warned: int = 0
+
+
+class _Plan(NamedTuple):
+    interval_days: int | None = None
+    registered_at: datetime | None = None
+    excused_at: datetime | None = None  # when being overdue was acknowledged
+
+
+def _any_unseen(name: str) -> sa.ColumnElement[int]:
+    columns = tables.standings.c
+    return sa.func.max(sa.case((columns[name] & ~columns[f"{name}_seen"], 1), else_=0))
+
+
+_NEWS = (
+    sa.select(*tables.standings.c["subject", "simulated"])
+    .add_columns(sa.func.max(tables.standings.c.measured_at))
+    .add_columns(_any_unseen("outside"), _any_unseen("warned"))
+    .group_by("subject", "simulated")
+)
+_PLANS = sa.select(
+    *plans.c["subject", "interval_days", "registered_at"],
+    sa.select(sa.func.max(acknowledgements.c.at))
+    .filter_by(subject=plans.c.subject, kind="overdue")
+    .scalar_subquery(),
+)
+_ALL_SIMULATED = sa.select(
+    entries.c.subject, sa.func.min(sa.cast(entries.c.simulated, sa.Integer))
+).group_by("subject")
+_CHANGES = sa.select(*progress.c["subject", "simulated", "meaning"]).filter_by(
+    changed=True, seen=False
+)
+
+
 def standings(database: Database, code: str | None = None) -> list[Standing]:
     """The worsened first."""
 
@@ -66,44 +103,37 @@ def standings(database: Database, code: str | None = None) -> list[Standing]:
         which = subject.is_not(None) if code is None else subject == code
         return link.execute(query.where(which, database.shows(subject))).all()
 
-    def any_open(name: str) -> sa.ColumnElement[int]:
-        return sa.func.max(sa.case((table.c[name] & ~table.c[f"{name}_seen"], 1), else_=0))
-
-    table = tables.standings
-    news = sa.select(table.c.subject, table.c.simulated, sa.func.max(table.c.measured_at))
-    news = news.add_columns(any_open("outside"), any_open("warned")).group_by(
-        "subject", "simulated"
-    )
-    known = sa.select(entries.c.subject, sa.func.min(sa.cast(entries.c.simulated, sa.Integer)))
-    changed = sa.select(progress.c.subject, progress.c.simulated, progress.c.meaning)
-    changes: dict[tuple[str, bool], set[str | None]] = defaultdict(set)
     with database.engine.connect() as link:
-        by_origin = {(row[0], row[1]): row[2:] for row in rows(news)}
-        planned = {row.subject: row for row in rows(plans.select())}
-        excused = {
-            r.subject: r.at for r in rows(acknowledgements.select().filter_by(kind="overdue"))
-        }
-        for subject, simulated, meaning in rows(changed.filter_by(changed=True, seen=False)):
-            changes[subject, simulated].add(meaning)
+        planned = {subject: _Plan(*plan) for subject, *plan in rows(_PLANS)}
         origins = {subject: False for subject, plan in planned.items() if plan.registered_at}
-        origins |= {subject: bool(is_all) for subject, is_all in rows(known.group_by("subject"))}
+        origins |= {subject: bool(is_all) for subject, is_all in rows(_ALL_SIMULATED)}
+        news = {(subject, simulated): _News(*rest) for subject, simulated, *rest in rows(_NEWS)}
+        changes: dict[tuple[str, bool], set[str | None]] = defaultdict(set)
+        for subject, simulated, meaning in rows(_CHANGES):
+            changes[subject, simulated].add(meaning)
     today = wording.local(tables.now()).date()
+    found = [
+        _standing(*key, news.get(key, _News()), planned.get(key[0], _Plan()), changes[key], today)
+        for key in origins.items()
+    ]
+    return sorted(found, key=lambda each: each.rank)
 
-    def has_lapsed(since: datetime | None, days: int | None) -> bool:
+
+def _standing(
+    code: str, simulated: bool, news: _News, plan: _Plan, changes: set[str | None], today: date
+) -> Standing:
+    def has_lapsed(since: datetime | None) -> bool:
+        days = plan.interval_days
         return days is not None and (not since or (today - wording.local(since).date()).days > days)
 
-    found = []
-    for subject, simulated in origins.items():
-        last_at, outside, warned = by_origin.get((subject, simulated), (None, 0, 0))
-        plan = planned.get(subject)
-        days, registered_at = (plan.interval_days, plan.registered_at) if plan else (None, None)
-        is_late = has_lapsed(last_at or registered_at, days)
-        overdue = is_late and has_lapsed(excused.get(subject), days)
-        flags = (bool(outside), bool(warned), days, is_late, overdue)
-        found.append(
-            Standing(subject, simulated, last_at, *flags, frozenset(changes[subject, simulated]))
-        )
-    return sorted(found, key=lambda each: each.rank)
+    is_late = has_lapsed(news.last_at or plan.registered_at)
+    return Standing(
+        *(code, simulated, news.last_at, bool(news.outside), bool(news.warned)),
+        interval_days=plan.interval_days,
+        is_late=is_late,
+        overdue=is_late and has_lapsed(plan.excused_at),
+        changes=frozenset(changes),
+    )
 
 
 def witnesses(database: Database, of: Sequence[Standing]) -> dict[str, list[Witness]]:

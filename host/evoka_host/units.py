@@ -24,6 +24,7 @@ KEPT_BYTES = 1000  # the unit has the whole, and sends it until it is stored
 KEPT_A_UNIT = 50
 KEPT_IN_ALL = 1000
 MAX_BACKLOG = 2**31 - 1
+RETIRED = sa.select(units.c.unit_id).where(units.c.retired_at.is_not(None))
 SUBJECT = re.compile(r'"subject": ?("(?:[^"\\]|\\.)*")')
 
 
@@ -86,8 +87,7 @@ def retire(database: Database, unit_id: str, *, undo: bool = False) -> Unit:
 
 
 def warn_of_retired(link: sa.Connection, senders: set[str]) -> None:
-    retired = sa.select(units.c.unit_id).where(units.c.retired_at.is_not(None))
-    for unit_id in link.scalars(retired.where(units.c.unit_id.in_(senders))).all():
+    for unit_id in senders.intersection(link.scalars(RETIRED)):
         text = (
             f"Unit {unit_id} is retired, but has sent a result, which was stored. "
             "Take it back into use, or end its credential with `evoka-host revoke`."
