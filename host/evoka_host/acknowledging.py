@@ -1,13 +1,13 @@
 """A notice that a clinician has acknowledged stays away until there is new evidence."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
 
-from evoka_host.progress import Measures, Progress
+from evoka_host.progress import Measures, Progress, Result
 from evoka_host.tables import acknowledgements
 
 
@@ -58,8 +58,15 @@ class Acknowledged:
             if (now := progress.change) and (seen := self._change_seen(progress)):
                 left = now.effect if seen["effect"] > 0 else -now.effect
                 if left < min(now.margin, abs(seen["effect"]) - seen["margin"]):
-                    key = {"kind": "changed", "key": progress.key}
-                    link.execute(acknowledgements.delete().filter_by(**whose, **key))
+                    _forget(link, whose, "changed", progress.key)
+
+    def forget_in_range(
+        self, link: sa.Connection, whose: Mapping[str, str], still_outside: Iterable[Result]
+    ) -> None:
+        """To be out of range again, after a result within it, is news."""
+        if seen := {key for kind, key in self.evidence if kind == "out_of_range"}:
+            for key in seen - {f"{each.course} {each.side}" for each in still_outside}:
+                _forget(link, whose, "out_of_range", key)
 
     def _change_seen(self, progress: Progress) -> dict[str, Any] | None:
         """Only against the same baseline and on the same scale can the two be compared."""
@@ -68,6 +75,10 @@ class Acknowledged:
             return None
         is_log = progress.change.is_log
         return seen if seen.get("is_log", is_log) == is_log else None
+
+
+def _forget(link: sa.Connection, whose: Mapping[str, str], kind: str, key: str) -> None:
+    link.execute(acknowledgements.delete().filter_by(**whose, kind=kind, key=key))
 
 
 def _restart(progress: Progress) -> str:

@@ -68,6 +68,11 @@ def compare(before: Sequence[float], after: Sequence[float], unit: str) -> Chang
     return Change(first, second, effect, critical_t(freedom) * error, p_value, is_log)
 
 
+def is_notable(p_value: float, tested_count: int) -> bool:
+    """`tested_count` is of all the subject's series that have enough visits, in any exam."""
+    return p_value * tested_count < FALSE_ALARM
+
+
 def baseline_count(visit_count: int) -> int:
     """Of the first visits. 0 while there are too few."""
     count = min(visit_count - RECENT_COUNT, BASELINE_COUNT)

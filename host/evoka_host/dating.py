@@ -20,6 +20,17 @@ DELIVERY_PAUSE = timedelta(hours=1)  # results that arrive closer together are o
 TICK = timedelta(milliseconds=1)
 UNNOTICED = timedelta(minutes=2)
 
+_UNIT: sa.BindParameter[str] = sa.bindparam("unit_id")
+_EXAMS = (
+    sa.select(results.c.id, entries.c.number, entries.c.subject, entries.c.exam)
+    .add_columns(results.c.received_at, entries.c.own_time, entries.c.synchronised)
+    .add_columns(entries.c.not_before, entries.c.taken_at, entries.c.dated_by)
+    .join_from(entries, results)
+    .where(entries.c.unit_id == _UNIT, entries.c.dated_by != "clinician")
+    .order_by(entries.c.number)
+)
+_LISTED = holdings.select().filter_by(unit_id=_UNIT).order_by(holdings.c.sequence)
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -113,13 +124,7 @@ def first_date(
 
 def place(link: sa.Connection, unit_id: str) -> set[tuple[str | None, str]]:
     """Date a unit's results anew. Gives the subject and exam of those that moved."""
-    names = ("own_time", "synchronised", "not_before", "taken_at", "dated_by")
-    query = sa.select(
-        *(results.c.id, entries.c.number, entries.c.subject, entries.c.exam),
-        *(results.c.received_at, *(entries.c[name] for name in names)),
-    ).join_from(entries, results)
-    query = query.where(entries.c.unit_id == unit_id, entries.c.dated_by != "clinician")
-    rows = link.execute(query.order_by(entries.c.number)).all()
+    rows = link.execute(_EXAMS, {"unit_id": unit_id}).all()
     exams = {row.id: _Exam(*row[4:]) for row in rows}
     for exam in exams.values():
         if exam.dated_by not in ("timer", "corrected"):  # only the unit could work those out
@@ -127,8 +132,7 @@ def place(link: sa.Connection, unit_id: str) -> set[tuple[str | None, str]]:
             exam.taken_at, exam.dated_by = first_date(*stated)
     unsettled = dict(exams)
     chains: dict[str, list[_Exam]] = defaultdict(list)
-    listed = sa.select(holdings).filter_by(unit_id=unit_id).order_by(holdings.c.sequence)
-    for holding in link.execute(listed):
+    for holding in link.execute(_LISTED, {"unit_id": unit_id}):
         if found := exams.get(holding.id):
             chains[holding.outbox].append(found)
             if holding.taken_at and is_possible(holding.taken_at, found.received_at):

@@ -37,12 +37,13 @@ def make_entry(
 def as_stated(summary: Summary) -> dict[str, object]:
     """The part of an entry that nothing changes later."""
     doubted = [name for name, metric in summary.metrics.items() if metric.trusted_value is None]
+    is_failed = has_failed(summary)
     return {
         "own_time": summary.time,
         "synchronised": summary.clock_synchronised,
         "outside": is_outside(summary),
-        "warned": has_warnings(summary) or has_failed(summary),
-        "measured": not has_failed(summary),
+        "warned": has_warnings(summary) or is_failed,
+        "measured": not is_failed,
         "doubted_metrics": "\n".join(doubted),
     }
 

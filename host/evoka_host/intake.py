@@ -94,7 +94,8 @@ class Intake:
             entry["not_before"] = link.scalar(emptied)
         link.execute(_INSERT[entries], entry)
         link.execute(_INSERT[measures], measures_row(self.last_number, summary))
-        if is_listed or entry["dated_by"] != "unit":
+        # With neither a time nor a place in its unit's order, it can move no other date.
+        if is_listed or (summary.time and entry["dated_by"] != "unit"):
             self._units.add(unit_id)
         self._changed.add((summary.subject, summary.exam))
         return "stored"

@@ -1,6 +1,7 @@
 """Each headline metric of a subject, by course and side, against the subject's own baseline."""
 
 import statistics
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -99,9 +100,7 @@ class Progress:
     around_restart: Change | None
     change: Change | None  # None while there are too few visits
     baseline_end: date | None
-    has_other_version: (
-        bool  # the baseline and the latest visits were analysed by different releases
-    )
+    has_other_version: bool  # different releases analysed the baseline and the latest visits
 
     @property
     def key(self) -> str:
@@ -138,45 +137,55 @@ def follow(
         yield _progress(exam, metric, found, restarts, zone)
 
 
+class _Visit(NamedTuple):
+    first: Result
+    values: list[float]
+
+
+def _visits(found: Sequence[Result], metric: str) -> list[_Visit]:
+    """Only those with the latest result's label and unit."""
+    _, label, unit, _ = found[-1].measures.values[metric]
+    visits: list[_Visit] = []
+    for result in found:
+        value, its_label, its_unit, _ = result.measures.values[metric]
+        if its_label == label and its_unit == unit:
+            if not visits or result.taken_at - visits[-1].first.taken_at >= VISIT:
+                visits.append(_Visit(result, []))
+            visits[-1].values.append(value)
+    return visits
+
+
+def _medians(visits: Sequence[_Visit]) -> list[float]:
+    return [statistics.median(visit.values) for visit in visits]
+
+
 def _progress(
     exam: str, metric: str, found: list[Result], restarts: list[Restart], zone: tzinfo
 ) -> Progress:
-    latest = found[-1]
+    def day_of(visit: _Visit) -> date:
+        return visit.first.taken_at.astimezone(zone).date()
+
+    latest, visits = found[-1], _visits(found, metric)
     last = latest.measures.values[metric]
-    visits: list[list[Result]] = []
-    for result in found:
-        this = result.measures.values[metric]
-        if (this.label, this.unit) == (last.label, last.unit):
-            if not visits or result.taken_at - visits[-1][0].taken_at >= VISIT:
-                visits.append([])
-            visits[-1].append(result)
-
-    def values_of(chosen: list[list[Result]]) -> list[float]:
-        values = ([result.measures.values[metric].value for result in each] for each in chosen)
-        return [statistics.median(each) if each[1:] else each[0] for each in values]
-
-    days = [visit[0].taken_at.astimezone(zone).date() for visit in visits]
-    passed = [each for each in restarts if each.first_day > days[0]]
-    restart = passed[-1] if passed else None
-    start = sum(day < restart.first_day for day in days) if restart else 0
-    starts = (sum(day < each.first_day for day in days) for each in passed)
+    passed = [each for each in restarts if each.first_day > day_of(visits[0])]
+    starts = [bisect_left(visits, each.first_day, key=day_of) for each in passed]
+    start = max(starts, default=0)
     previous = max((each for each in starts if each < start), default=0)
     before, since = visits[previous:start][-change.BASELINE_COUNT :], visits[start:]
     around = None
     if min(len(before), len(since)) >= LEAST_AROUND:
-        around = change.compare(
-            values_of(before), values_of(since[: change.BASELINE_COUNT]), last.unit
-        )
+        after = since[: change.BASELINE_COUNT]
+        around = change.compare(_medians(before), _medians(after), last.unit)
     count = change.baseline_count(len(since))
     tested = since[:count] + since[-change.RECENT_COUNT :] if count else []
     return Progress(
         *(exam, latest.course, latest.side, metric, latest.simulated),
         *(latest.measures.title, latest.measures.conditions, last, latest.number),
-        drawn=values_of(visits[-DRAWN_COUNT:]),
+        drawn=_medians(visits[-DRAWN_COUNT:]),
         visit_count=len(since),
-        restart=restart,
+        restart=passed[-1] if passed else None,
         around_restart=around,
-        change=change.against_baseline(values_of(tested), last.unit),
-        baseline_end=days[start + count - 1] if count else None,
-        has_other_version=len({visit[0].measures.version for visit in tested}) > 1,
+        change=change.against_baseline(_medians(tested), last.unit),
+        baseline_end=day_of(since[count - 1]) if count else None,
+        has_other_version=len({visit.first.measures.version for visit in tested}) > 1,
     )

@@ -49,6 +49,4 @@ def weekly(chance, gains, sides=("left",), noise=None):
 
 def changed_metrics(results):
     tested = [each for each in follow("tapping", results, []) if each.change]
-    return {
-        each.metric for each in tested if each.change.p_value * len(tested) < change.FALSE_ALARM
-    }
+    return {each.metric for each in tested if change.is_notable(each.change.p_value, len(tested))}

@@ -122,6 +122,19 @@ def test_only_reliable_included_values_count_and_one_visit_counts_once(database)
 
 
 @on_both
+def test_the_exams_of_a_subject_share_one_limit(database):
+    lower = [9.1, 8.5, 9.2]
+    p_value = stats.ttest_ind([*map(math.log, lower)], [*map(math.log, STEADY)]).pvalue
+    assert change.FALSE_ALARM / 2 < p_value < change.FALSE_ALARM
+    add(database, STEADY + lower)
+    assert kinds(database) == CHANGED
+    add(database, STEADY[:8], start=13, exam="pinch")
+    assert kinds(database) == set()
+    review.exclude(database, database.get("u1", "w13"), "me", "slipped")
+    assert kinds(database) == CHANGED
+
+
+@on_both
 def test_a_treatment_or_a_clinician_starts_a_new_baseline(database, client):
     add(database, STEADY + HALVED)
     day = (tables.now() - timedelta(weeks=21)).date()  # of the tenth result
