@@ -7,11 +7,12 @@
 
 enum { SOS_MAX_SECTIONS = 16 };
 
-/* Filter each row of `input` into `output` (channels x samples, row-major; they may be the same
- * array). `sos` is sections x 6 with a0 = 1. `state` is channels x sections x 2, updated in place.
- * Returns 0, or -1 for too many sections. */
-int sos_filter(const double *sos, size_t sections, const double *input, double *output,
-               size_t channels, size_t samples, double *state);
+/* Filter each row of `input` (channels x samples, row-major) forwards and then backwards, after
+ * mirroring `pad` samples at each end. Each pass starts as if its first value had always held.
+ * `output` is channels x (samples + 2 pad), and its pads hold nothing of use. `sos` is sections x 6
+ * with a0 = 1. Returns 0, or -1 for no sections, too many, or a pad as long as the row. */
+int sos_zero_phase(const double *sos, size_t sections, const double *input, double *output,
+                   size_t channels, size_t samples, size_t pad);
 
 enum { MIXTURE_MAX_COMPONENTS = 16 };
 

@@ -75,20 +75,27 @@ CHOSEN_AT_RUN_TIME
 static void muap_add_points(const muap_point *first, const muap_point *end, const double *travelled,
                             const float electrodes[restrict LANES], double sums[restrict LANES])
 {
+    enum { VECTORS = LANES / FLOATS };
+    floats positions[VECTORS];
+    memcpy(positions, electrodes, sizeof positions);
     while (first < end) {
         const muap_point *block_end = end - first > BLOCK ? first + BLOCK : end;
-        float block[LANES] = {0};
+        floats block[VECTORS] = {{0}}, terms[VECTORS];
         for (; first < block_end; first++) {
             const float place =
                 travelled ? (float)(first->origin + first->direction * *travelled) : first->end;
-            UNROLL_VECTORS(4)
-            for (size_t lane = 0; lane < LANES; lane++) {
-                const float along = place - electrodes[lane];
-                block[lane] += inverse_root(first->distance_squared + along * along);
-            }
+#pragma GCC unroll 4
+            for (size_t v = 0; v < VECTORS; v++)
+                terms[v] = first->distance_squared + (place - positions[v]) * (place - positions[v]);
+            inverse_roots(terms, VECTORS);
+#pragma GCC unroll 4
+            for (size_t v = 0; v < VECTORS; v++)
+                block[v] += terms[v];
         }
+        float totals[LANES];
+        memcpy(totals, block, sizeof totals);
         for (size_t lane = 0; lane < LANES; lane++)
-            sums[lane] += (double)block[lane];
+            sums[lane] += (double)totals[lane];
     }
 }
 

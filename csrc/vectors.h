@@ -13,10 +13,12 @@
 #pragma GCC diagnostic ignored "-Wpsabi"
 #endif
 
-enum { WIDTH = VECTOR_BYTES / sizeof(double) };
+enum { WIDTH = VECTOR_BYTES / sizeof(double), FLOATS = VECTOR_BYTES / sizeof(float) };
 
 typedef double vector __attribute__((vector_size(VECTOR_BYTES)));
 typedef uint64_t vector_bits __attribute__((vector_size(VECTOR_BYTES)));
+typedef float floats __attribute__((vector_size(VECTOR_BYTES), may_alias));
+typedef uint32_t floats_bits __attribute__((vector_size(VECTOR_BYTES)));
 
 INLINED vector vector_of(double value) { return value - (vector){0}; }
 
@@ -87,19 +89,31 @@ INLINED vector vector_exp(vector x)
     return (vector)(scaled & ~vector_below(x, vector_of(-700)));
 }
 
-/* 1 / sqrtf(x) to 3e-7, in a form that compilers vectorise. Halving the exponent gives a guess
- * whose square, times x, is within 3/64 of 51/64; a polynomial fitted there corrects it. The result
- * for 0 is finite. */
-INLINED float inverse_root(float x)
+/* 1 / sqrtf(x) to 3e-7, in place, for up to 8 vectors. Halving the exponent gives a guess whose
+ * square, times x, is within 3/64 of 51/64; a polynomial fitted there corrects it. The result for 0
+ * is finite. */
+INLINED void inverse_roots(floats *values, size_t count)
 {
-    uint32_t bits;
-    float guess;
-    memcpy(&bits, &x, sizeof bits);
-    bits = 0x5f200000u - (bits >> 1);
-    memcpy(&guess, &bits, sizeof guess);
-    const float u = 51.0f / 64 - x * guess * guess;
-    const float upper = 0.661536753f + u * (0.6941697f + u * 0.762894332f);
-    return guess * (1.12022412f + u * (0.702884376f + u * upper));
+    floats guess[8], u[8];
+#pragma GCC unroll 8
+    for (size_t v = 0; v < count; v++) {
+        guess[v] = (floats)(0x5f200000u - ((floats_bits)values[v] >> 1));
+        u[v] = 51.0f / 64 - values[v] * guess[v] * guess[v];
+    }
+#pragma GCC unroll 8
+    for (size_t v = 0; v < count; v++) {
+        const floats upper = 0.661536753f + u[v] * (0.6941697f + u[v] * 0.762894332f);
+        values[v] = guess[v] * (1.12022412f + u[v] * (0.702884376f + u[v] * upper));
+    }
+}
+
+INLINED float floats_sum(floats value)
+{
+    typedef float quad __attribute__((vector_size(16)));
+    quad parts[FLOATS / 4];
+    memcpy(parts, &value, sizeof value);
+    const quad sum = FLOATS == 4 ? parts[0] : parts[0] + parts[FLOATS / 4 - 1];
+    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
 }
 
 #endif

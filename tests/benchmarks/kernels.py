@@ -1,10 +1,13 @@
 """Each kernel beside its peer, on one thread: `python -m tests.benchmarks.kernels OUT.json`."""
 
+import ctypes
 import json
 import sys
 import time
 import timeit
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from mne.time_frequency import tfr_array_morlet
@@ -12,10 +15,13 @@ from scipy import signal
 from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
+from evoka.analysis.emg.settings import EmgSettings
+from evoka.analysis.emg.spectra import band_pass
 from evoka.analysis.fwave.histogram import Histogram
-from evoka.analysis.fwave.mixture import TOLERANCE, choose_mixture
+from evoka.analysis.fwave.mixture import choose_mixture
 from evoka.analysis.fwave.settings import FwaveSettings
-from evoka.kernels.filters import sos_filter
+from evoka.analysis.tms.cleaning import PAD_S, band_pass_sections
+from evoka.kernels.filters import sos_filter_zero_phase
 from evoka.kernels.plf import phase_locking
 from evoka.simulation.muscle import MuscleScenario
 from evoka.simulation.muscle.anatomy import draw_fibres, draw_motor_units
@@ -25,6 +31,14 @@ from evoka.simulation.muscle.sources import source_currents_ua
 
 MIN_ROUNDS = 3
 PAIR_CPU_S = 3.0  # quick pairs get more rounds, up to this
+PR_SET_THP_DISABLE = 41
+
+
+class Pair(NamedTuple):
+    ours: Callable
+    peer: Callable
+    tolerance: float
+    expected: Callable | None = None  # where the peer's defaults give another result than ours
 
 
 def plf_pair():
@@ -37,15 +51,15 @@ def plf_pair():
     def peer():
         return tfr_array_morlet(epochs, 1000, frequencies_hz, n_cycles=5, output="itc")
 
-    return ours, peer, 2e-3
+    return Pair(ours, peer, 2e-3)
 
 
-def mixture_pair(peer_tolerance=TOLERANCE):
-    """Both give the mean, SD and weight of each component of the model that BIC chose. Both stop
-    on the gain in log-likelihood per value."""
+def mixture_pair():
+    """Both give the mean, SD and weight of each component of the model that BIC chose. The peer
+    stops at its default tolerance, which is 100 times as loose as ours."""
     rng = np.random.default_rng(0)
     values = np.concatenate([rng.normal(mean, mean / 10, 100) for mean in (2, 5, 12)])
-    options = {"n_init": 5, "tol": peer_tolerance, "max_iter": 500, "random_state": 0}
+    options = {"n_init": 5, "random_state": 0}
 
     def ours():
         mixture = choose_mixture(Histogram.of(values, 0.1), FwaveSettings(max_type2=6))
@@ -57,13 +71,34 @@ def mixture_pair(peer_tolerance=TOLERANCE):
         best = min(fits, key=lambda fit: fit.fit(column).bic(column))
         return sorted(zip(best.means_[:, 0], best.covariances_**0.5, best.weights_, strict=True))
 
-    return ours, peer, 0.01  # a tenth of a class: ours sees only the histogram
+    return Pair(ours, peer, 0.01)  # a tenth of a class: ours sees only the histogram
 
 
-def filter_pair():
-    sos = signal.butter(4, [20, 900], "bandpass", fs=8000, output="sos")
-    values = np.random.default_rng(0).normal(size=(16, 480_000))
-    return lambda: sos_filter(sos, values)[0], lambda: signal.sosfilt(sos, values), 1e-11
+def zero_phase_pair(ours, sos, values, pad_samples):
+    """The peer is timed with its own short padding, and compared when given ours."""
+    return Pair(
+        ours,
+        lambda: signal.sosfiltfilt(sos, values),
+        1e-9,
+        lambda: signal.sosfiltfilt(sos, values, padtype="even", padlen=pad_samples),
+    )
+
+
+def zero_phase_16_pair():
+    """Surface EMG's band-pass."""
+    values, band_hz = np.random.default_rng(0).normal(size=(16, 60_000)), EmgSettings().band_hz
+    sos = signal.butter(4, band_hz, "bandpass", fs=4000, output="sos")
+    pad = round(2 * 4000 / band_hz[0])
+    return zero_phase_pair(lambda: band_pass(values, 4000, band_hz), sos, values, pad)
+
+
+def zero_phase_1_pair():
+    """TMS-EEG's band-pass."""
+    values, pad = np.random.default_rng(0).normal(size=(1, 200_000)), round(PAD_S * 1000)
+    sos = band_pass_sections(1000)
+    return zero_phase_pair(
+        lambda: sos_filter_zero_phase(sos, values, pad_samples=pad), sos, values, pad
+    )
 
 
 class NumpyHalfSpace(HalfSpace):
@@ -100,10 +135,16 @@ def muap_pair():
             np.vstack([motor_unit_potential_uv(*p, tissue, electrodes_mm) for p in pairs])
         )
 
-    return lambda: potentials(HalfSpace), lambda: potentials(NumpyHalfSpace), 0.05
+    return Pair(lambda: potentials(HalfSpace), lambda: potentials(NumpyHalfSpace), 0.05)
 
 
-PAIRS = {"plf": plf_pair, "mixture": mixture_pair, "filter": filter_pair, "muap": muap_pair}
+PAIRS = {
+    "plf": plf_pair,
+    "zero_phase_16": zero_phase_16_pair,
+    "zero_phase_1": zero_phase_1_pair,
+    "mixture": mixture_pair,
+    "muap": muap_pair,
+}
 
 
 def largest_difference(found, expected, tolerance):
@@ -116,10 +157,10 @@ def largest_difference(found, expected, tolerance):
     return difference
 
 
-def measure(name, ours, peer, tolerance):
+def measure(name, ours, peer, tolerance, expected=None):
     """The least CPU time of each. They take turns, so that other load falls on both alike."""
     print(f"{name}: ", end="", flush=True)
-    difference = largest_difference(ours(), peer(), tolerance)
+    difference = largest_difference(ours(), (expected or peer)(), tolerance)
     rounds = []
     while len(rounds) < MIN_ROUNDS or np.sum(rounds) < PAIR_CPU_S:
         rounds.append([timeit.timeit(f, timer=time.process_time, number=1) for f in (ours, peer)])
@@ -130,9 +171,12 @@ def measure(name, ours, peer, tolerance):
 
 
 def main(output="build/bench.json"):
+    if (
+        sys.platform == "linux"
+    ):  # huge pages make fresh memory cheap, and not every machine has them
+        ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0)
     with threadpool_limits(1):
         results = {name: measure(name, *pair()) for name, pair in PAIRS.items()}
-        measure("mixture, with the peer at its default tolerance", *mixture_pair(1e-3))
     path = Path(output)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(json.dumps(results, indent=2) + "\n")

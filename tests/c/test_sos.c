@@ -1,6 +1,4 @@
 /* The filter, against each section's difference equation. */
-#include <string.h>
-
 #include "check.h"
 #include "evoka_kernels.h"
 
@@ -16,47 +14,58 @@ static double *stable_sections(size_t sections)
     return sos;
 }
 
-/* Direct form I, which keeps other states than the kernel's. */
-static void filter_plainly(const double *k, double *values, size_t samples)
+/* Direct form I, which keeps other states than the kernel's. It then reverses the values. */
+static void filter_plainly(const double *sos, size_t sections, double *values, size_t samples)
 {
-    double x1 = 0, x2 = 0, y1 = 0, y2 = 0;
-    for (size_t i = 0; i < samples; i++) {
-        const double x = values[i];
-        values[i] = k[0] * x + k[1] * x1 + k[2] * x2 - k[4] * y1 - k[5] * y2;
-        x2 = x1, x1 = x, y2 = y1, y1 = values[i];
+    for (const double *k = sos; k < sos + 6 * sections; k += 6) {
+        double x1 = values[0], x2 = x1, y1 = 0, y2 = 0;
+        for (int i = -200; i < (int)samples; i++) { /* long enough on the first value to settle */
+            const double x = i < 0 ? x1 : values[i];
+            const double y = k[0] * x + k[1] * x1 + k[2] * x2 - k[4] * y1 - k[5] * y2;
+            x2 = x1, x1 = x, y2 = y1, y1 = y;
+            if (i >= 0)
+                values[i] = y;
+        }
+    }
+    for (size_t i = 0; i < samples / 2; i++) {
+        const double held = values[i];
+        values[i] = values[samples - 1 - i], values[samples - 1 - i] = held;
     }
 }
 
-/* The first block goes to another array and the second is filtered in place. */
-static void two_blocks_match_the_equation(size_t sections, size_t channels, size_t samples)
+static void both_passes_match_the_equation(size_t sections, size_t channels, size_t samples,
+                                           size_t pad)
 {
-    const size_t size = channels * samples, row_bytes = samples * sizeof(double);
-    double *sos = stable_sections(sections), *first = noise(size), *second = noise(size);
-    double *output = noise(size), *expected = noise(2 * size);
-    double *state = zeros(channels * sections * 2, sizeof *state);
+    const size_t padded = samples + 2 * pad;
+    double *sos = stable_sections(sections), *input = noise(channels * samples);
+    double *output = noise(channels * padded), *expected = noise(padded);
+    CHECK(sos_zero_phase(sos, sections, input, output, channels, samples, pad) == 0);
     for (size_t c = 0; c < channels; c++) {
-        memcpy(expected + 2 * c * samples, first + c * samples, row_bytes);
-        memcpy(expected + (2 * c + 1) * samples, second + c * samples, row_bytes);
-        for (size_t s = 0; s < sections; s++)
-            filter_plainly(sos + 6 * s, expected + 2 * c * samples, 2 * samples);
-    }
-    CHECK(sos_filter(sos, sections, first, output, channels, samples, state) == 0);
-    CHECK(sos_filter(sos, sections, second, second, channels, samples, state) == 0);
-    for (size_t c = 0; c < channels; c++)
-        for (size_t i = 0; i < samples; i++) {
-            CHECK_NEAR(output[c * samples + i], expected[2 * c * samples + i], 1e-11);
-            CHECK_NEAR(second[c * samples + i], expected[(2 * c + 1) * samples + i], 1e-11);
+        for (size_t i = 0; i < padded; i++) {
+            const size_t at = i < pad ? pad - i : i - pad;
+            expected[i] = input[c * samples + (at < samples ? at : 2 * (samples - 1) - at)];
         }
-    free(sos), free(first), free(second), free(output), free(expected), free(state);
+        filter_plainly(sos, sections, expected, padded);
+        filter_plainly(sos, sections, expected, padded);
+        double size = 1; /* random sections can have a great gain */
+        for (size_t i = 0; i < padded; i++)
+            size = fmax(size, fabs(expected[i]));
+        for (size_t i = pad; i < pad + samples; i++)
+            CHECK_NEAR(output[c * padded + i], expected[i], 1e-11 * size);
+    }
+    free(sos), free(input), free(output), free(expected);
 }
 
 int main(void)
 {
-    const size_t channels[] = {0, 1, 2, 3, 4, 5, 17}, samples[] = {0, 1, 2, 37};
-    for (size_t sections = 0; sections <= SOS_MAX_SECTIONS; sections++)
+    const size_t channels[] = {0, 1, 2, 3, 4, 5, 17};
+    const size_t sizes[][2] = {{1, 0}, {2, 1}, {37, 0}, {37, 5}, {37, 36}};
+    for (size_t sections = 1; sections <= SOS_MAX_SECTIONS; sections++)
         for (size_t c = 0; c < COUNT(channels); c++)
-            for (size_t s = 0; s < COUNT(samples); s++)
-                two_blocks_match_the_equation(sections, channels[c], samples[s]);
-    CHECK(sos_filter(NULL, SOS_MAX_SECTIONS + 1, NULL, NULL, 1, 1, NULL) == -1);
+            for (size_t s = 0; s < COUNT(sizes); s++)
+                both_passes_match_the_equation(sections, channels[c], sizes[s][0], sizes[s][1]);
+    CHECK(sos_zero_phase(NULL, 0, NULL, NULL, 1, 1, 0) == -1);
+    CHECK(sos_zero_phase(NULL, SOS_MAX_SECTIONS + 1, NULL, NULL, 1, 1, 0) == -1);
+    CHECK(sos_zero_phase(NULL, 1, NULL, NULL, 1, 3, 3) == -1);
     return EXIT_SUCCESS;
 }

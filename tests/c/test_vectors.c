@@ -12,13 +12,20 @@ int main(void)
         for (size_t lane = 0; lane < WIDTH; lane++)
             CHECK_NEAR(found[lane] / exp(x[lane]), 1, 1e-13);
 
-        const float square = (float)exp(uniform(-80, 80));
-        CHECK_NEAR(inverse_root(square) * sqrt(square), 1, 3e-7);
+        floats squares;
+        for (size_t lane = 0; lane < FLOATS; lane++)
+            squares[lane] = (float)exp(uniform(-80, 80));
+        floats roots = squares;
+        inverse_roots(&roots, 1);
+        for (size_t lane = 0; lane < FLOATS; lane++)
+            CHECK_NEAR(roots[lane] * sqrt(squares[lane]), 1, 3e-7);
     }
     CHECK(vector_exp(vector_of(0))[0] == 1);
     CHECK(vector_exp(vector_of(-701))[0] == 0);
     CHECK(vector_exp(vector_of(-1e300))[0] == 0);
     CHECK(vector_exp(vector_of(-INFINITY))[0] == 0);
-    CHECK(isfinite(inverse_root(0)));
+    floats zero = {0};
+    inverse_roots(&zero, 1);
+    CHECK(isfinite(zero[0]));
     return EXIT_SUCCESS;
 }

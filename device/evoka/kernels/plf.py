@@ -56,4 +56,6 @@ def _transform(
         phasors,
         ffi.from_buffer("float[]", work),
     )
-    return np.asarray(np.minimum(np.abs(sums) / trials, 1.0))
+    plf = np.abs(sums)
+    plf /= trials
+    return np.minimum(plf, 1.0, out=plf)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -40,7 +41,7 @@ class Histogram:
         usual_limit = int(np.sort(limits)[len(limits) // 2])
         return cls(classes, counts.astype(np.float64), width_percent, censored, usual_limit)
 
-    @property
+    @cached_property
     def total(self) -> int:
         return round(float(self.counts.sum() + self.censored.sum()))
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -100,7 +101,7 @@ def fit_mixture(
         )
         for c in fit.components
     )
-    type1_counts = fit.completed * fit.membership[:, list(is_type1)].sum(axis=1)
+    type1_counts = fit.completed * (fit.membership @ np.array(is_type1, dtype=float))
     parameter_count = sum(2 if c.is_poisson else 3 for c in fit.components) - 1
     return Mixture(
         components=fit.components,
@@ -119,10 +120,12 @@ def errors_from_cutoff(poisson: Component, histogram: Histogram, settings: Fwave
     """
     rate, cutoff = poisson.mean, settings.cutoff_rate
     log_ratio = math.log(rate / cutoff)
-    low = np.arange(float(histogram.usual_limit))
-    own, other = _poisson_logs(low, rate), _poisson_logs(low, cutoff)
-    own_sum, other_sum = np.logaddexp.reduce(own), np.logaddexp.reduce(other)
-    unseen = np.exp(own) @ (own - other - own_sum + other_sum)
+    unseen = 0.0
+    if histogram.usual_limit > 1:
+        low = np.arange(float(histogram.usual_limit))
+        own, other = _poisson_logs(low, rate), _poisson_logs(low, cutoff)
+        own_sum, other_sum = np.logaddexp.reduce(own), np.logaddexp.reduce(other)
+        unseen = np.exp(own) @ (own - other - own_sum + other_sum)
     divergence = max(rate * log_ratio - rate + cutoff - unseen, 0.0)
     return math.sqrt(2 * poisson.weight * histogram.total * divergence)
 
@@ -171,13 +174,18 @@ def _type2_starts(histogram: Histogram, settings: FwaveSettings) -> Iterator[lis
     floors = (settings.cutoff_rate, _type1_reach(settings))
     for first in np.unique(np.searchsorted(every, floors, side="right")):
         values = every[first:] + (0.0 if is_poisson else 0.5)
+        # Running sums, since a mean and an SD of each part would take longer than its fit.
+        sums, squares = ([0.0, *np.cumsum(each).tolist()] for each in (values, values**2))
         for count in range(1, min(settings.max_type2, len(np.unique(values))) + 1):
             for cuts in _partitions(values, count):
-                yield [
-                    Component(is_poisson, len(part) / len(values), part.mean(), max(part.std(), 1))
-                    for part in np.split(values, cuts)
-                    if len(part)
-                ]
+                start = []
+                for low, high in pairwise((0, *cuts, len(values))):
+                    if size := high - low:
+                        mean = (sums[high] - sums[low]) / size
+                        variance = (squares[high] - squares[low]) / size - mean**2
+                        sd = math.sqrt(max(variance, 1))
+                        start.append(Component(is_poisson, size / len(values), mean, sd))
+                yield start
 
 
 def _partitions(values: Floats, count: int) -> list[tuple[int, ...]]:
