@@ -5,8 +5,9 @@ from pathlib import Path
 from cffi import FFI
 
 CSRC = Path("csrc")  # setuptools wants paths relative to setup.py
-# ISO mode alone would forbid fused multiply-adds. .ci/check-c reads this line.
-FLAGS = "-std=c11 -O3 -ffp-contract=fast -Wno-psabi"
+# ISO mode alone would forbid fused multiply-adds, and errno a vector's square root.
+# .ci/check-c reads this line.
+FLAGS = "-std=c11 -O3 -ffp-contract=fast -fno-math-errno -Wno-psabi"
 
 headers = sorted(CSRC.glob("evoka_*.h"))
 header_lines = [line for path in headers for line in path.read_text(encoding="utf-8").splitlines()]

@@ -25,8 +25,10 @@ typedef struct {
     double reflex_delay;
 } leg_model;
 
-/* Fill `angles` with the angle at each of the ascending `times`. Returns 0, or -1 unless the
- * delay is from 0.005 to 0.25 s and the times are ascending and at most an hour. */
-int leg_swing(const leg_model *model, const double *times, size_t count, double *angles);
+/* Fill `angles` with each model's angle at its own ascending `times`; both are model_count x count.
+ * Returns 0, or -1 unless all share a delay of 0.005 to 0.25 s, and the times are ascending and at
+ * most an hour. */
+int leg_swings(const leg_model *models, size_t model_count, const double *times, size_t count,
+               double *angles);
 
 #endif

@@ -1,26 +1,33 @@
 /* Integrates the leg's delay equation by Runge-Kutta. A fit needs some thousand swings of some
- * thousand dependent steps each, which NumPy cannot vectorise. */
+ * thousand dependent steps each. Every step waits for the last, so a dozen legs side by side take
+ * little longer than one, and give the fit all its derivatives at once. */
 #include "evoka_leg.h"
 
 #include <math.h>
+
+#include "vectors.h"
 
 #define SLIDING_RAD_S 0.1 /* friction fades below this speed, so that it has a derivative */
 #define MAX_STEP_S 0.005
 #define MAX_DELAY_S 0.25
 #define MAX_TIME_S 3600.0
-enum { HISTORY = 64 }; /* more steps than the longest delay has */
+enum {
+    HISTORY = 64, /* more steps than the longest delay has */
+    LANES = 12,
+    VECTORS = LANES / WIDTH
+};
+
+#define EACH_VECTOR(v) _Pragma("GCC unroll 6") for (size_t v = 0; v < VECTORS; v++)
+
+/* One leg a lane. The last three are the lag's weights over half a step. */
+typedef struct {
+    vector letting_go, gravity, damping, friction, tone, gain, threshold;
+    vector kept, old_drive, new_drive;
+} legs;
 
 typedef struct {
-    double angle;
-    double velocity;
-    double reflex;
+    vector angle[VECTORS], velocity[VECTORS], reflex[VECTORS];
 } state;
-
-typedef struct {
-    double kept;
-    double old_drive;
-    double new_drive;
-} lag_weights;
 
 /* The mean of `free` over a step. Unlike its value at the nodes, this changes smoothly as
  * `letting_go` shrinks below one step, which a fit's derivatives need. */
@@ -32,87 +39,136 @@ static double mean_freedom(double letting_go, double from, double step)
     return ((until * until - from * from) / (2.0 * letting_go) + from + step - until) / step;
 }
 
-static double drive(const leg_model *model, double delayed_velocity)
+INLINED vector drive(const legs *model, vector delayed_velocity)
 {
-    const double excess = -delayed_velocity - model->reflex_threshold;
-    return excess > 0.0 ? model->reflex_gain * excess : 0.0;
+    const vector excess = -delayed_velocity - model->threshold, zero = {0};
+    return vector_choose(vector_below(zero, excess), model->gain * excess, zero);
 }
 
-/* The exact answer of a first-order lag to a drive that changes evenly, so it holds for any
- * fading time down to 0. */
-static lag_weights weigh_lag(double fading, double time)
+/* The lag's weights are the exact answer of a first-order lag to a drive that changes evenly, so
+ * they hold for any fading time down to 0. */
+static void put_in_lane(const leg_model *model, double half_step, legs *to, size_t lane)
 {
-    const double kept = fading > 0.0 ? exp(-time / fading) : 0.0;
-    const double behind = (1.0 - kept) * fading / time;
-    return (lag_weights){kept, behind - kept, 1.0 - behind};
+    const double fading = model->reflex_fading;
+    const double kept = fading > 0.0 ? exp(-half_step / fading) : 0.0;
+    const double behind = (1.0 - kept) * fading / half_step;
+    to->letting_go[lane] = model->letting_go, to->gravity[lane] = model->gravity;
+    to->damping[lane] = model->damping, to->friction[lane] = model->friction;
+    to->tone[lane] = model->tone, to->gain[lane] = model->reflex_gain;
+    to->threshold[lane] = model->reflex_threshold, to->kept[lane] = kept;
+    to->old_drive[lane] = behind - kept, to->new_drive[lane] = 1.0 - behind;
 }
 
-static double follow(lag_weights weights, double reflex, double old_drive, double new_drive)
+INLINED vector follow(const legs *model, vector reflex, vector old_drive, vector new_drive)
 {
-    return weights.kept * reflex + weights.old_drive * old_drive + weights.new_drive * new_drive;
+    return model->kept * reflex + model->old_drive * old_drive + model->new_drive * new_drive;
 }
 
-static double accelerate(const leg_model *model, double angle, double velocity, double reflex)
+INLINED vector accelerate(const legs *model, vector angle, vector velocity, vector reflex)
 {
-    const double sliding = velocity / sqrt(velocity * velocity + SLIDING_RAD_S * SLIDING_RAD_S);
-    return model->tone + reflex - model->gravity * sin(angle) - model->damping * velocity -
-           model->friction * sliding;
+    const vector speed = vector_sqrt(velocity * velocity + SLIDING_RAD_S * SLIDING_RAD_S);
+    return model->tone + reflex - model->damping * velocity - model->gravity * vector_sin(angle) -
+           model->friction * velocity / speed;
 }
 
 /* `from` and `to` are the delayed velocity at the step's two ends. */
-static state advance(const leg_model *model, lag_weights half_step, state now, double step,
-                     double freedom, double from, double to)
+CHOSEN_AT_RUN_TIME
+static void leg_advance(const legs *model, const state *restrict now, double step,
+                        const vector *freedom, const vector *from, const vector *to,
+                        state *restrict next)
 {
-    const double half = step / 2.0, halfway = drive(model, (from + to) / 2.0);
-    const double early = now.reflex;
-    const double middle = follow(half_step, early, drive(model, from), halfway);
-    const double late = follow(half_step, middle, halfway, drive(model, to));
-    const double v1 = now.velocity;
-    const double a1 = freedom * accelerate(model, now.angle, v1, early);
-    const double v2 = v1 + half * a1;
-    const double a2 = freedom * accelerate(model, now.angle + half * v1, v2, middle);
-    const double v3 = v1 + half * a2;
-    const double a3 = freedom * accelerate(model, now.angle + half * v2, v3, middle);
-    const double v4 = v1 + step * a3;
-    const double a4 = freedom * accelerate(model, now.angle + step * v3, v4, late);
-    return (state){now.angle + step * (v1 + 2.0 * (v2 + v3) + v4) / 6.0,
-                   v1 + step * (a1 + 2.0 * (a2 + a3) + a4) / 6.0, late};
+    static const double REACHES[] = {0, 0.5, 0.5, 1}, WEIGHTS[] = {1, 2, 2, 1};
+    vector reflex[3][VECTORS], velocity[VECTORS], rise[VECTORS], turned[VECTORS], gained[VECTORS];
+    EACH_VECTOR(v) {
+        const vector halfway = drive(model + v, (from[v] + to[v]) / 2.0);
+        reflex[0][v] = now->reflex[v];
+        reflex[1][v] = follow(model + v, reflex[0][v], drive(model + v, from[v]), halfway);
+        reflex[2][v] = follow(model + v, reflex[1][v], halfway, drive(model + v, to[v]));
+        velocity[v] = rise[v] = turned[v] = gained[v] = vector_of(0);
+    }
+#pragma GCC unroll 1
+    for (size_t stage = 0; stage < 4; stage++)
+        EACH_VECTOR(v) {
+            const double reach = REACHES[stage] * step;
+            const vector angle = now->angle[v] + reach * velocity[v];
+            velocity[v] = now->velocity[v] + reach * rise[v];
+            rise[v] =
+                freedom[v] * accelerate(model + v, angle, velocity[v], reflex[(stage + 1) / 2][v]);
+            turned[v] += WEIGHTS[stage] * velocity[v];
+            gained[v] += WEIGHTS[stage] * rise[v];
+        }
+    EACH_VECTOR(v) {
+        next->angle[v] = now->angle[v] + step / 6.0 * turned[v];
+        next->velocity[v] = now->velocity[v] + step / 6.0 * gained[v];
+        next->reflex[v] = reflex[2][v];
+    }
 }
 
 /* Hermite's cubic, at `part` of the way from `before` to `after`. */
-static double between(state before, state after, double step, double part)
+static double between(const state *before, const state *after, size_t leg, double step, double part)
 {
-    const double rise = after.angle - before.angle, rest = 1.0 - part;
-    const double bend =
-        rest * (step * before.velocity - rise) - part * (step * after.velocity - rise);
-    return before.angle + part * (rise + rest * bend);
+    const size_t v = leg / WIDTH, lane = leg % WIDTH;
+    const double rise = after->angle[v][lane] - before->angle[v][lane], rest = 1.0 - part;
+    const double bend = rest * (step * before->velocity[v][lane] - rise) -
+                        part * (step * after->velocity[v][lane] - rise);
+    return before->angle[v][lane] + part * (rise + rest * bend);
 }
 
-int leg_swing(const leg_model *model, const double *times, size_t count, double *angles)
+static void swing_together(const leg_model *models, size_t leg_count, const double *times,
+                           size_t count, double *angles)
 {
-    if (!(model->reflex_delay >= MAX_STEP_S && model->reflex_delay <= MAX_DELAY_S))
-        return -1;
     /* A whole number of steps to the delay, so that delayed velocities are stored ones. */
-    const size_t lag = (size_t)ceil(model->reflex_delay / MAX_STEP_S - 1e-9);
-    const double step = model->reflex_delay / (double)lag;
-    const lag_weights half_step = weigh_lag(model->reflex_fading, step / 2.0);
-    double velocities[HISTORY] = {0.0};
-    state before = {model->start, 0.0, 0.0}, after = before;
-    size_t done = 0;
-
-    for (size_t i = 0; i < count; i++) {
-        if (!(times[i] <= MAX_TIME_S) || (i > 0 && times[i] < times[i - 1]))
-            return -1;
-        while ((double)done * step < times[i]) {
-            const size_t delayed = done + HISTORY - lag;
-            const double freedom = mean_freedom(model->letting_go, (double)done * step, step);
-            before = after;
-            after = advance(model, half_step, before, step, freedom, velocities[delayed % HISTORY],
-                            velocities[(delayed + 1) % HISTORY]);
-            velocities[++done % HISTORY] = after.velocity;
-        }
-        angles[i] = done == 0 ? model->start
-                              : between(before, after, step, times[i] / step - (double)(done - 1));
+    const size_t lag = (size_t)ceil(models->reflex_delay / MAX_STEP_S - 1e-9);
+    const double step = models->reflex_delay / (double)lag;
+    /* The chosen instructions may need more alignment than the plain ones here would give. */
+    _Alignas(VECTOR_BYTES) legs model[VECTORS];
+    _Alignas(VECTOR_BYTES) state states[2] = {0};
+    _Alignas(VECTOR_BYTES) vector velocities[HISTORY][VECTORS] = {0}, freedom[VECTORS];
+    size_t next[LANES] = {0};
+    double held_until = 0;
+    for (size_t leg = 0; leg < LANES; leg++) {
+        const leg_model *own = models + (leg < leg_count ? leg : 0);
+        put_in_lane(own, step / 2.0, model + leg / WIDTH, leg % WIDTH);
+        states[0].angle[leg / WIDTH][leg % WIDTH] = own->start;
+        held_until = fmax(held_until, own->letting_go);
     }
+    for (size_t done = 0;; done++) {
+        const double time = (double)done * step;
+        const state *now = states + done % 2;
+        state *other = states + (done + 1) % 2;
+        int is_finished = 1;
+        for (size_t leg = 0; leg < leg_count; leg++) {
+            for (size_t i; next[leg] < count && times[i = leg * count + next[leg]] <= time;
+                 next[leg]++)
+                angles[i] = done == 0 ? models[leg].start
+                                      : between(other, now, leg, step, 1 - (time - times[i]) / step);
+            is_finished &= next[leg] == count;
+        }
+        if (is_finished)
+            return;
+        for (size_t leg = 0; leg < LANES && time < held_until + 2 * step; leg++)
+            freedom[leg / WIDTH][leg % WIDTH] =
+                mean_freedom(model[leg / WIDTH].letting_go[leg % WIDTH], time, step);
+        const size_t delayed = done + HISTORY - lag;
+        leg_advance(model, now, step, freedom, velocities[delayed % HISTORY],
+                    velocities[(delayed + 1) % HISTORY], other);
+        memcpy(velocities[(done + 1) % HISTORY], other->velocity, sizeof other->velocity);
+    }
+}
+
+int leg_swings(const leg_model *models, size_t model_count, const double *times, size_t count,
+               double *angles)
+{
+    for (size_t m = 0; m < model_count; m++) {
+        const double delay = models[m].reflex_delay, *own = times + m * count;
+        if (!(delay >= MAX_STEP_S && delay <= MAX_DELAY_S) || delay != models->reflex_delay)
+            return -1;
+        for (size_t i = 0; i < count; i++)
+            if (!(own[i] <= MAX_TIME_S) || (i > 0 && own[i] < own[i - 1]))
+                return -1;
+    }
+    for (size_t first = 0; first < model_count; first += LANES)
+        swing_together(models + first, model_count - first < LANES ? model_count - first : LANES,
+                       times + first * count, count, angles + first * count);
     return 0;
 }

@@ -89,6 +89,32 @@ INLINED vector vector_exp(vector x)
     return (vector)(scaled & ~vector_below(x, vector_of(-700)));
 }
 
+/* Good to 1e-15 of the larger of x and 1, and 0 beyond 1e9: whole half turns are taken off, and
+ * Taylor's series gives the rest. */
+INLINED vector vector_sin(vector x)
+{
+    static const double SERIES[][2] = {
+        {1.0, -1.0 / 6},
+        {1.0 / 120, -1.0 / 5040},
+        {1.0 / 362880, -1.0 / 39916800},
+        {1.0 / 6227020800, -1.0 / 1307674368000},
+        {1.0 / 355687428096000, -1.0 / 121645100408832000.0},
+    };
+    const double pi = 3.141592653589793, rounder = 0x1.8p52;
+    const vector rounded = x * (1 / pi) + rounder, rest = x - (rounded - rounder) * pi;
+    const vector series = rest * vector_polynomial(SERIES, 5, rest * rest);
+    const vector_bits signed_series = (vector_bits)series ^ ((vector_bits)rounded << 63);
+    return (vector)(signed_series & vector_below(vector_abs(x), vector_of(1e9)));
+}
+
+INLINED vector vector_sqrt(vector x)
+{
+#pragma GCC unroll 4
+    for (size_t lane = 0; lane < WIDTH; lane++)
+        x[lane] = __builtin_sqrt(x[lane]);
+    return x;
+}
+
 /* 1 / sqrtf(x) to 3e-7, in place, for up to 8 vectors. Halving the exponent gives a guess whose
  * square, times x, is within 3/64 of 51/64; a polynomial fitted there corrects it. The result for 0
  * is finite. */

@@ -11,6 +11,8 @@ int main(void)
         const vector found = vector_exp(x);
         for (size_t lane = 0; lane < WIDTH; lane++)
             CHECK_NEAR(found[lane] / exp(x[lane]), 1, 1e-13);
+        for (size_t lane = 0; lane < WIDTH; lane++)
+            CHECK_NEAR(vector_sin(x)[lane], sin(x[lane]), 1e-15 * fmax(1, fabs(x[lane])));
 
         floats squares;
         for (size_t lane = 0; lane < FLOATS; lane++)
@@ -24,6 +26,7 @@ int main(void)
     CHECK(vector_exp(vector_of(-701))[0] == 0);
     CHECK(vector_exp(vector_of(-1e300))[0] == 0);
     CHECK(vector_exp(vector_of(-INFINITY))[0] == 0);
+    CHECK(vector_sin(vector_of(1e300))[0] == 0);
     floats zero = {0};
     inverse_roots(&zero, 1);
     CHECK(isfinite(zero[0]));

@@ -23,10 +23,14 @@ class LegModel(NamedTuple):
     reflex_delay_s: float
 
 
-def swing_rad(model: LegModel, since_release_s: ArrayLike) -> NDArray[np.float64]:
+def swing_rad(models: ArrayLike, since_release_s: ArrayLike) -> NDArray[np.float64]:
+    """One `LegModel` and its times, or rows of both. A dozen take little longer than one."""
+    fields = np.ascontiguousarray(models, dtype=np.float64)
     times_s = np.ascontiguousarray(since_release_s, dtype=np.float64)
+    if fields.shape != (*times_s.shape[:-1], len(LegModel._fields)):
+        raise ValueError("each model needs its own row of times")
     angles_rad = np.empty_like(times_s)
-    fields = ffi.new("leg_model *", model)
-    if lib.leg_swing(fields, doubles(times_s), times_s.size, doubles(angles_rad)) != 0:
+    legs = ffi.from_buffer("leg_model[]", fields)
+    if lib.leg_swings(legs, len(legs), doubles(times_s), times_s.shape[-1], doubles(angles_rad)):
         raise ValueError("the delay must be 5 to 250 ms, and times must ascend within an hour")
     return angles_rad

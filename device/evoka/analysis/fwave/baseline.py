@@ -16,6 +16,7 @@ from evoka.analysis.fwave.hum import NO_HUM, Hum, choose_hum
 from evoka.analysis.fwave.robust_fit import RobustFit, first_weights, fit_robustly
 from evoka.analysis.fwave.settings import Window
 from evoka.analysis.fwave.sweeps import Sweeps
+from evoka.kernels.quantile import median
 
 # The tail's slow return, its overshoot, and the M-wave's last ripple. Each has a correlation
 # length in log time, a size as a share of the tail's, and the time in ms over which it dies away.
@@ -46,7 +47,7 @@ class Baseline:
 def fit_baseline(sweeps: Sweeps, anchor_ms: Window, nominal_mains_hz: list[float]) -> Baseline:
     """Model each sweep before the stimulus, and onwards from `anchor_ms`, which is tail alone."""
     blocks = Blocks(sweeps, anchor_ms[0])
-    level_uv = np.median(sweeps.values_uv[:, blocks.after], axis=1, keepdims=True)
+    level_uv = median(sweeps.values_uv.compress(blocks.after, axis=1), axis=1)[:, None]
     values_uv = sweeps.values_uv - level_uv
     means_uv = blocks.mean(values_uv)
     smooth = _smooth_basis(values_uv, blocks)

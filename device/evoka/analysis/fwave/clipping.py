@@ -113,10 +113,11 @@ def _meets_top(flank: Floats, top: Floats, offset_uv: Floats, delay: int) -> Fla
     level = offset_uv[:, delay:][:, : flank.shape[1]] / np.ptp(offset_uv, axis=1)[:, None].clip(
         1e-9
     )
-    is_straight = (np.ptp(top, axis=2) < MAX_BEND) & (np.abs(top[..., 0]) < MAX_TILT)
     sign = np.array([1, -1])[:, None, None]
     has_corner = sign * (flank - top[..., 0]) > LEAST_CORNER
-    meets = np.asarray(is_straight & has_corner & (sign * level > FAR_SHARE))
+    meets = np.asarray(has_corner & (sign * level > FAR_SHARE) & (np.abs(top[..., 0]) < MAX_TILT))
+    places = meets.any(axis=0)  # few, and straightness is slow to judge
+    meets[:, places] &= np.ptp(top[places], axis=1) < MAX_BEND
     return np.asarray(meets.any(axis=2))
 
 

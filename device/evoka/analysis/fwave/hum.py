@@ -63,8 +63,9 @@ def choose_hum(
 
 def _waves(time_ms: Floats, mains_hz: float, harmonic_count: int = HARMONIC_COUNT) -> Floats:
     """The cosines of each harmonic, then the sines."""
-    phase = 2e-3 * np.pi * mains_hz * np.outer(np.arange(1, harmonic_count + 1), time_ms)
-    return np.vstack([np.cos(phase), np.sin(phase)])
+    turns = np.exp(2e-3j * np.pi * mains_hz * time_ms)
+    harmonics = np.cumprod(np.broadcast_to(turns, (harmonic_count, len(time_ms))), axis=0)
+    return np.vstack([harmonics.real, harmonics.imag])
 
 
 def _refine_hz(
@@ -94,17 +95,15 @@ def _sizes_uv(block_means: Floats, blocks: Blocks, mains_hz: float) -> Floats:
     """
     cycle_ms = 1000 / mains_hz
     length = round(STRETCH_CYCLES * cycle_ms / blocks.block_ms)
-    powers = []
-    for stop in range(len(blocks.time_ms), length - 1, -max(1, length // 4)):
-        time_ms = blocks.time_ms[stop - length : stop]
-        if time_ms[0] < 0 < time_ms[-1]:
-            continue
-        trend = np.vander(time_ms - time_ms.mean(), 2).T
-        design = np.vstack([_waves(time_ms, mains_hz), trend])
-        fitted = np.linalg.lstsq(design.T, block_means[:, stop - length : stop].T)[0][:-2]
-        powers.append((fitted**2).mean(axis=1).reshape(2, -1).mean(axis=0))
-    if not powers:
+    stops = range(len(blocks.time_ms), length - 1, -max(1, length // 4))
+    stops_apart = [s for s in stops if not blocks.time_ms[s - length] < 0 < blocks.time_ms[s - 1]]
+    if not stops_apart:
         return np.zeros(2 * HARMONIC_COUNT)
+    # A harmonic's power does not depend on where time starts, so one design serves every stretch.
+    time_ms = blocks.block_ms * (np.arange(length) - (length - 1) / 2)
+    fit = np.linalg.pinv(np.vstack([_waves(time_ms, mains_hz), np.vander(time_ms, 2).T]))[:, :-2]
+    fitted = np.array([block_means[:, stop - length : stop] @ fit for stop in stops_apart])
+    powers = (fitted**2).mean(axis=1).reshape(len(fitted), 2, -1).mean(axis=1)
     # In a short sweep every whole cycle may hold a response, but half of one shows the hum too.
     halves = sliding_window_view(block_means, length // 2, axis=1)[:, ::4]
     half_power = np.quantile(halves.var(axis=2).mean(axis=0), QUIET_HALF_QUANTILE)

@@ -19,8 +19,8 @@ class Inhibition:
     def index(self) -> float:
         """The distribution's centroid on p/A."""
         count = len(self.distribution_percent)
-        positions = np.arange(1, count + 1) / count
-        return float(np.average(positions, weights=self.distribution_percent))
+        moment = np.arange(1, count + 1) @ self.distribution_percent
+        return float(moment / (count * self.inverse_percent[-1]))
 
 
 def derive_inhibition(histogram: Histogram, strength: Floats) -> Inhibition:
@@ -29,4 +29,6 @@ def derive_inhibition(histogram: Histogram, strength: Floats) -> Inhibition:
     # The counts are now fractions, so response p is the one that the sum passes at p - 1/2.
     ranks = np.arange(0.5, cumulative[-1], 1.0)
     inverse_percent = histogram.centres_percent[np.searchsorted(cumulative, ranks)]
-    return Inhibition(strength, cumulative, inverse_percent, np.diff(inverse_percent, prepend=0))
+    steps_percent = inverse_percent.copy()
+    steps_percent[1:] -= inverse_percent[:-1]
+    return Inhibition(strength, cumulative, inverse_percent, steps_percent)

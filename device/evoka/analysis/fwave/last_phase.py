@@ -10,6 +10,7 @@ from evoka.analysis.fwave.background import can_tell_hum
 from evoka.analysis.fwave.baseline import fit_baseline
 from evoka.analysis.fwave.settings import Window
 from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps
+from evoka.kernels.quantile import median, quantile
 
 # All were chosen on simulated sweeps.
 LEAST_SWEEPS = 10  # fewer can be alike by chance
@@ -38,13 +39,13 @@ def after_last_phase_ms(sweeps: Sweeps, search_ms: Window, length_ms: float, m_u
         return first_ms
     smooth_uv = ndimage.uniform_filter1d(part.values_uv, lag, axis=1)
     bends_uv = smooth_uv[:, 2 * lag :] - 2 * smooth_uv[:, lag:-lag] + smooth_uv[:, : -2 * lag]
-    common_uv = np.median(bends_uv, axis=0)
-    unlike_uv = np.quantile(np.abs(bends_uv - common_uv), UNLIKE_QUANTILE, axis=0)
+    common_uv = median(bends_uv, axis=0)
+    unlike_uv = quantile(np.abs(bends_uv - common_uv), UNLIKE_QUANTILE, axis=0)
     bend_uv = sliding_window_view(np.abs(common_uv), length).max(axis=1)
     straight_uv = max(STRAIGHT_SHARE * m_uv, NOISE_FACTOR * np.quantile(bend_uv, NOISE_QUANTILE))
     start = int(np.argmax(bend_uv <= straight_uv))
-    alike_uv = NOISE_FACTOR * np.quantile(unlike_uv, NOISE_QUANTILE)
-    alike_uv += UNLIKE_SHARE * np.maximum.accumulate(np.abs(common_uv))
+    noise_uv = NOISE_FACTOR * np.quantile(unlike_uv, NOISE_QUANTILE)
+    alike_uv = noise_uv + UNLIKE_SHARE * np.maximum.accumulate(np.abs(common_uv))
     start_ms = first_ms + start * 1000 / sweeps.rate_hz
     is_alike = np.all((unlike_uv <= alike_uv)[: start + length])
     keeps_hum = can_tell_hum(sweeps, start_ms) == can_tell_hum(sweeps, first_ms)
@@ -56,8 +57,8 @@ def after_last_phase_ms(sweeps: Sweeps, search_ms: Window, length_ms: float, m_u
 
 def _misfit_uv(sweeps: Sweeps, anchor_ms: Window, end_ms: float) -> float:
     """What the fit would leave of the median sweep before any F-wave, hum and noise aside."""
-    median = replace(sweeps, values_uv=np.median(sweeps.values_uv, axis=0, keepdims=True))
-    mains_hz = [50.0, 60.0] if can_tell_hum(median, anchor_ms[0]) else []
-    residual_uv = fit_baseline(median, anchor_ms, mains_hz).residual_uv[0]
-    smooth_uv = ndimage.uniform_filter1d(residual_uv, median.samples(BEND_MS))
-    return float(np.ptp(smooth_uv[median.within(anchor_ms[0], end_ms)]))
+    usual = replace(sweeps, values_uv=median(sweeps.values_uv, axis=0)[None])
+    mains_hz = [50.0, 60.0] if can_tell_hum(usual, anchor_ms[0]) else []
+    residual_uv = fit_baseline(usual, anchor_ms, mains_hz).residual_uv[0]
+    smooth_uv = ndimage.uniform_filter1d(residual_uv, usual.samples(BEND_MS))
+    return float(np.ptp(smooth_uv[usual.within(anchor_ms[0], end_ms)]))

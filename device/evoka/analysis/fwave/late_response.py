@@ -1,6 +1,7 @@
 """Find and measure the F-wave in sweeps whose tail and hum are known."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage, signal
@@ -12,6 +13,7 @@ from evoka.analysis.fwave.onset import CLEAR_SLOPE_SHARE, find_onsets
 from evoka.analysis.fwave.settings import FwaveSettings, Window
 from evoka.analysis.fwave.sweeps import ARTEFACT_MAX_MS, Sweeps, batches
 from evoka.kernels.filters import sos_filter_zero_phase
+from evoka.kernels.quantile import median
 
 # Unless said otherwise, these were chosen on simulated sweeps and the real recordings.
 WIDE_HZ = 1200.0
@@ -106,13 +108,17 @@ def measure_late_responses(
 
     is_clear = wide_size > CLEAR_FACTOR * wide_noise
     slopes = narrow  # in its place, since a unit has little memory
-    for row, clear in enumerate(is_clear):
-        slopes[row] = np.gradient(wide[row] if clear else narrow[row])
-    slope_noise = noise(slopes)
-    onset_ms = np.empty(len(sweeps))
     for rows in batches(len(sweeps)):
-        main_wave = _main_wave(slopes[rows], burst[rows], sweeps.samples(PAUSE_MS))
-        onset_ms[rows] = time_ms[_onsets(slopes[rows], main_wave, slope_noise[rows], sweeps)]
+        slopes[rows] = np.gradient(np.where(is_clear[rows, None], wide[rows], narrow[rows]), axis=1)
+    # An onset that lies before the window has no latency, however far before.
+    reach = np.flatnonzero(sweeps.within(window_ms[0] - 2 * RAMP_MS, window_ms[1] + 2 * PAUSE_MS))
+    columns = slice(reach[0], reach[-1] + 1)
+    onset_ms, slope_noise = np.full(len(sweeps), np.nan), noise(slopes)
+    for batch in batches(int(present.sum())):
+        at = np.flatnonzero(present)[batch]
+        main_wave = _main_wave(slopes[at, columns], burst[at, columns], sweeps.samples(PAUSE_MS))
+        onsets = _onsets(slopes[at, columns], main_wave, slope_noise[at], sweeps)
+        onset_ms[at] = time_ms[reach[onsets]]
     return LateResponses(
         amplitude_uv=amplitude_uv * present,
         latency_ms=np.where(present & (onset_ms >= window_ms[0]), onset_ms, np.nan),
@@ -150,7 +156,7 @@ def _onsets(slopes: Floats, main_wave: Flags, noise: Floats, sweeps: Sweeps) -> 
     steepness = np.abs(slopes) * main_wave
     steep = (steepness >= RAMP_SHARE * steepness.max(axis=1, keepdims=True)).argmax(axis=1)
     ahead = np.maximum(steep[:, None] - np.arange(1, sweeps.samples(RAMP_MS) + 1), 0)
-    ramp = np.median(np.take_along_axis(slopes, ahead, axis=1), axis=1, keepdims=True)
+    ramp = median(np.take_along_axis(slopes, ahead, axis=1), axis=1)[:, None]
     plain, levelled = (find_onsets(each, main_wave, noise) for each in (slopes, slopes - ramp))
     return np.asarray(np.maximum(plain, levelled))
 
@@ -170,7 +176,7 @@ def _main_wave(slopes: Floats, burst: Flags, pause: int) -> Flags:
 def _low_pass(values_uv: Floats, cutoff_hz: float, sweeps: Sweeps) -> Floats:
     if cutoff_hz > MAX_CUTOFF_SHARE * sweeps.rate_hz:
         return values_uv.copy()
-    sos = signal.butter(FILTER_ORDER, cutoff_hz, fs=sweeps.rate_hz, output="sos")
+    sos = _sections(cutoff_hz, sweeps.rate_hz)
     filtered = np.empty(values_uv.shape)
     for rows in batches(len(sweeps)):
         filtered[rows] = sos_filter_zero_phase(
@@ -179,10 +185,15 @@ def _low_pass(values_uv: Floats, cutoff_hz: float, sweeps: Sweeps) -> Floats:
     return filtered
 
 
+@lru_cache(maxsize=4)
+def _sections(cutoff_hz: float, rate_hz: float) -> Floats:
+    return np.asarray(signal.butter(FILTER_ORDER, cutoff_hz, fs=rate_hz, output="sos"), dtype=float)
+
+
 def _noise(values: Floats, quiet: Flags, fitted: Flags, min_count: int) -> Floats:
     """Each sweep's own RMS, but no less than the usual one: a short stretch can be lucky."""
     count = quiet.sum(axis=1)
-    own = np.sqrt(np.einsum("st,st,st->s", values, values, quiet) / np.maximum(count, 1))
+    own = np.sqrt(np.vecdot(values * quiet, values) / np.maximum(count, 1))
     if (count < min_count).any():
         own[count < min_count] = _robust_sd(values, fitted)
     return np.asarray(np.maximum(own, np.median(own)))
@@ -191,7 +202,7 @@ def _noise(values: Floats, quiet: Flags, fitted: Flags, min_count: int) -> Float
 def _robust_sd(values: Floats, inside: Flags) -> float:
     sizes = values[np.broadcast_to(inside, values.shape)]
     np.abs(sizes, out=sizes)
-    return SD_PER_MEDIAN * float(np.median(sizes, overwrite_input=True)) if sizes.size else 0.0
+    return SD_PER_MEDIAN * float(median(sizes, axis=0)) if sizes.size else 0.0
 
 
 def _peak_to_peak(values_uv: Floats, inside: Flags) -> Floats:

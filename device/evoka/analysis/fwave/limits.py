@@ -4,6 +4,7 @@ import numpy as np
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.sweeps import SWEEPS_AT_ONCE
+from evoka.kernels.quantile import median
 
 # All were chosen on simulated sweeps.
 LEAST_SWEEPS = 20
@@ -16,8 +17,8 @@ def fixed_wave_uv(traces_uv: Floats) -> Floats:
     if len(traces_uv) < LEAST_SWEEPS:
         return np.zeros(traces_uv.shape[1])
     some_uv = traces_uv[:: max(1, len(traces_uv) // (2 * SWEEPS_AT_ONCE))]
-    common_uv = np.median(some_uv, axis=0)
-    spread_uv = np.median(np.abs(some_uv - common_uv), axis=0)
+    common_uv = median(some_uv, axis=0)
+    spread_uv = median(np.abs(some_uv - common_uv), axis=0)
     noise_uv = NOISE_SLACK * np.quantile(spread_uv, NOISE_QUANTILE)
     return np.asarray(common_uv * (spread_uv <= np.hypot(noise_uv, FIXED_SHARE * common_uv)))
 

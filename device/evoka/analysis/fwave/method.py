@@ -16,6 +16,7 @@ from evoka.analysis.fwave.sweeps import Sweeps, batches
 from evoka.analysis.fwave.windows import Windows, choose_windows
 from evoka.errors import EvokaError
 from evoka.findings import Finding
+from evoka.kernels.quantile import median
 
 MIN_RATE_HZ = 990.0  # 1 kHz, less a clock's error; by judgement, the least that shows an F-wave
 MAX_VALUE_UV = 1e12  # far beyond any amplifier, and safe to square
@@ -125,7 +126,10 @@ def _measure(
 
 def _deviation_uv(rough_uv: Floats, columns: Flags) -> Floats:
     return np.concatenate(
-        [np.median(np.abs(rough_uv[rows, columns]), axis=1) for rows in batches(len(rough_uv))]
+        [
+            median(np.abs(rough_uv[rows].compress(columns, axis=1)), axis=1)
+            for rows in batches(len(rough_uv))
+        ]
     )
 
 

@@ -1,15 +1,17 @@
 """A least-squares fit that passes under an F-wave: what it cannot follow loses its weight."""
 
-import math
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import ndimage
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.blocks import Blocks
-from evoka.analysis.fwave.sweeps import batches
+from evoka.kernels.quantile import median, quantile
+from evoka.kernels.robust import WeightedSolver, burst_power
 
 # All were chosen on simulated sweeps and the Cadwell exports of leg muscles.
 MIN_NOISE_UV = 3.0  # the model is no truer than this, however clean the sweeps
@@ -44,29 +46,17 @@ def fit_robustly(
     means_uv: Floats, weights: Floats, design: Floats, blocks: Blocks, anchor_end_ms: float
 ) -> RobustFit:
     """Each coefficient has a unit normal prior, so the rows of `design` carry their own sizes."""
-    size = len(design)
-    # The precision is symmetric, so only one triangle of it is summed.
-    row, column = np.triu_indices(size)
-    products = (design[row] * design[column]).T
-    places = np.empty((size, size), dtype=np.intp)
-    places[row, column] = places[column, row] = np.arange(len(row))
     # No F-wave can be here, so the fit must not let go of it.
     anchored = (blocks.time_ms > 0) & (blocks.time_ms < anchor_end_ms)
-
-    def solve(weights: Floats) -> Floats:
-        weights = np.where(anchored, weights.max(axis=1, keepdims=True), weights)
-        solved = (weights * means_uv) @ design.T
-        for rows in batches(len(solved)):
-            triangle = weights[rows] @ products
-            triangle[:, places.diagonal()] += 1
-            precision = triangle.take(places, axis=1)
-            solved[rows] = np.linalg.solve(precision, solved[rows, :, None])[..., 0]
-        return solved
-
+    solver = WeightedSolver(design, np.ones_like(anchored), anchored)
     for _ in range(ROUNDS):
-        coefficients = solve(weights)
+        coefficients = solver.solve(means_uv, weights)
         weights = _weights(means_uv - coefficients @ design, blocks)
-    folds = [solve(weights * (_fold(blocks.time_ms) != fold)) for fold in range(FOLD_COUNT)]
+    stripes = _fold(blocks.time_ms)
+    folds = [
+        WeightedSolver(design, stripes != fold, anchored).solve(means_uv, weights)
+        for fold in range(FOLD_COUNT)
+    ]
     error_uv = means_uv - _predict_folds(folds, design, blocks.time_ms)
     return RobustFit(
         coefficients, folds, weights, float(np.log(error_uv**2 + MIN_NOISE_UV**2).mean())
@@ -79,26 +69,38 @@ def _fold(time_ms: Floats) -> NDArray[np.intp]:
 
 def _predict_folds(folds: list[Floats], basis: Floats, time_ms: Floats) -> Floats:
     predicted = np.empty((len(folds[0]), len(time_ms)))
-    for fold, coefficients in enumerate(folds):
-        stripes = _fold(time_ms) == fold
-        predicted[:, stripes] = coefficients @ basis[:, stripes]
+    fold = _fold(time_ms)
+    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(fold)) + 1).tolist(), len(fold)]):
+        predicted[:, start:stop] = folds[fold[start]] @ basis[:, start:stop]
     return predicted
 
 
 def _local_cubic(means_uv: Floats) -> Floats:
+    """Savitzky and Golay's filter. The ends lie on the first and the last stretch's own cubic."""
     length = min(FIRST_FIT_BLOCKS, means_uv.shape[1])
-    return np.asarray(signal.savgol_filter(means_uv, length, min(3, length - 1), axis=1))
+    fit, half = _cubic_fit(length), length // 2
+    smooth_uv = np.asarray(ndimage.correlate1d(means_uv, fit[half], axis=1))
+    smooth_uv[:, :half] = means_uv[:, :length] @ fit[:half].T
+    smooth_uv[:, half - length :] = means_uv[:, -length:] @ fit[half:].T
+    return smooth_uv
+
+
+@lru_cache(maxsize=4)
+def _cubic_fit(length: int) -> Floats:
+    powers = np.vander(np.linspace(-1, 1, length), 4)
+    return np.asarray(powers @ np.linalg.pinv(powers))
 
 
 def _weights(residual_uv: Floats, blocks: Blocks) -> Floats:
     """Inverse variances: the noise's, and much less wherever the residual stands above it."""
-    blur = blocks.blur
+    sds = SLOW_MS / blocks.block_ms, SWING_MS / blocks.block_ms, POWER_MS / blocks.block_ms
     # Only a residual with fast swings is excused, or the fit could drift off the sweep unchecked.
-    swings = blur((residual_uv - blur(residual_uv, SLOW_MS)) ** 2, SWING_MS)
-    power = np.minimum(blur(residual_uv**2, POWER_MS), SWING_FACTOR * swings)
-    # Sorting is vectorised, and several times quicker than `np.quantile`.
-    share, below = math.modf(NOISE_QUANTILE * (power.shape[1] - 1))
-    around = np.sort(power, axis=1)[:, int(below) : int(below) + 2]
-    noise = NOISE_FACTOR * ((1 - share) * around[:, :1] + share * around[:, -1:])
-    noise = np.maximum(noise, max(float(np.median(noise)), MIN_NOISE_UV**2))
-    return np.asarray(1 / (noise + BURST_PENALTY * np.maximum(power - BURST_FACTOR * noise, 0)))
+    power = burst_power(residual_uv, blocks.before_count, sds, SWING_FACTOR)
+    noise = NOISE_FACTOR * quantile(power, NOISE_QUANTILE, axis=1)
+    noise = np.maximum(noise, max(float(median(noise, axis=0)), MIN_NOISE_UV**2))[:, None]
+    # In place, since fresh memory would take as long as the sums.
+    power -= BURST_FACTOR * noise
+    np.maximum(power, 0, out=power)
+    power *= BURST_PENALTY
+    power += noise
+    return np.asarray(np.divide(1, power, out=power))

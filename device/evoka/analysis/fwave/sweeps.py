@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from evoka.analysis.estimate import Flags, Floats
+from evoka.kernels.quantile import median
 
 # By judgement, from a stimulus of at most 1 ms.
 ARTEFACT_MAX_MS = 1.5  # at half height; a muscle's spikes are wider or less isolated
@@ -35,7 +36,7 @@ class Sweeps:
     def rest_level_uv(self) -> Floats:
         """Each sweep's level before the stimulus or, failing that, its most usual level."""
         before = self.time_ms < LAST_QUIET_MS
-        return np.asarray(np.median(self.values_uv[:, before if before.any() else ~before], axis=1))
+        return median(self.values_uv[:, : before.sum() or None], axis=1)
 
     def samples(self, duration_ms: float) -> int:
         return max(1, round(duration_ms * self.rate_hz / 1000))

@@ -114,7 +114,8 @@ class _Problem:
         self._held_weights = self._held() / (np.radians(HELD_DEG_S) * self._steps_s) ** 2
 
     def _make_whitener(self, clipped: Flags, steps_s: Floats) -> Floats:
-        """For each inner sample, the 2 × 2 matrix that makes its residuals independent."""
+        """For each inner sample, the 2 × 2 matrix that makes its residuals independent, as
+        columns × rows × samples."""
         spacing_m = self._lengths_m[0] - self._lengths_m[1]
         angular = (self._readings[0] - self._readings[1]) / spacing_m
         # Samples do not show when between them θ'' jumped, as at the release, nor what it did
@@ -127,7 +128,7 @@ class _Problem:
         covariance = doubt[:, None, None] ** 2 * np.outer(self._lengths_m, self._lengths_m)
         noise = np.where(clipped[:, 1:-1].T, CLIPPED_NOISE_M_S2, self._noise)
         covariance[:, [0, 1], [0, 1]] += noise**2
-        return np.asarray(np.linalg.inv(np.linalg.cholesky(covariance)), dtype=np.float64)
+        return np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(covariance)).T, np.float64)
 
     def _held(self) -> Flags:
         """The steps before either reading first changes, in which the leg cannot have moved."""
@@ -159,7 +160,8 @@ class _Problem:
         return np.asarray(self._readings[:, 1:-1] - expected)
 
     def _whiten(self, rows: Floats) -> Floats:
-        return np.asarray(np.einsum("nij,...jn->...in", self._whitener, rows))
+        first, second = self._whitener
+        return np.asarray(first * rows[..., :1, :] + second * rows[..., 1:, :])
 
     def misfit(self, angle: Floats, errors: Floats) -> float:
         misses = self._whiten(self._misses(angle, errors))
@@ -180,7 +182,7 @@ class _Problem:
 
         bands, crossed = np.zeros((3, count)), np.zeros((ERRORS + 1, count))
         for k in range(3):
-            crossed[:, k : k + inner] += (others * by_angle[k]).sum(axis=1)
+            crossed[:, k : k + inner] += np.einsum("esn,sn->en", others, by_angle[k])
             for j in range(k, 3):
                 bands[j - k, k : k + inner] += (by_angle[k] * by_angle[j]).sum(axis=0)
         held = self._held_weights

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import optimize
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.pendulum.release import Drop
-from evoka.kernels.leg import LegModel, swing_rad
+from evoka.kernels.leg import swing_rad
 
 FITTED_S = 10.0  # the length of the paper's recordings
 # The other limits and the starts are by judgement.
@@ -108,15 +109,21 @@ class _Swing:
         time_s, angle_rad = self._time_s[:count], self._angle_rad[:count]
         low, high, fixed = self._low[:free], self._high[:free], start[free:].tolist()
 
+        nudges = 1e-4 * SCALES[:free]
+        offsets = np.eye(free + 1, ALL + 1, -1) * np.append(0, nudges)[:, None]
+
+        @lru_cache(maxsize=1)
+        def swings(*values: float) -> Floats:
+            """With these values, and then with each nudged. The Jacobian is asked for next."""
+            rows = offsets + np.array([*values, *fixed, self._delay_s])
+            return swing_rad(rows[:, START:], time_s - rows[:, RELEASE, None])
+
         def misses(values: Floats) -> Floats:
-            release_s, *leg = values.tolist() + fixed
-            model = LegModel._make([*leg, self._delay_s])
-            return swing_rad(model, time_s - release_s) - angle_rad
+            return np.asarray(swings(*values.tolist())[0] - angle_rad)
 
         def jacobian(values: Floats) -> Floats:
-            nudges, here = 1e-4 * SCALES[:free], misses(values)
-            changes = np.array([misses(values + row) - here for row in np.diag(nudges)])
-            return np.asarray(changes.T / nudges)
+            angles_rad = swings(*values.tolist())
+            return np.asarray((angles_rad[1:] - angles_rad[0]).T / nudges)
 
         found = optimize.least_squares(
             misses,

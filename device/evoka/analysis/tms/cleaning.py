@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Eeg:
     def sites(self) -> tuple[str, ...]:
         return tuple(self.roles.values())
 
-    @property
+    @cached_property  # a channel may be unpacked each time that it is asked for
     def length(self) -> int:
         return len(self.channels_uv[self.sites[0]])
 

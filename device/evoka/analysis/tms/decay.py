@@ -15,6 +15,7 @@ from scipy import linalg
 from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tms.pulse import MAINS_HZ, cut
 from evoka.analysis.tms.settings import EPOCH_MS, Range
+from evoka.kernels.quantile import median
 
 FIT_MS = (-100.0, 300.0)
 BIN_MS = 2.0
@@ -126,7 +127,7 @@ def _usual_trials(trials: Floats) -> Floats:
     if not len(trials):
         return trials
     trials = trials - trials.mean(axis=1, keepdims=True)
-    ranges_uv = np.ptp(trials - np.median(trials, axis=0), axis=1)
+    ranges_uv = np.ptp(trials - median(trials, axis=0), axis=1)
     return np.asarray(trials[ranges_uv <= OUTLIER_RANGE * np.median(ranges_uv)])
 
 

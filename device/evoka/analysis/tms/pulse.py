@@ -6,6 +6,7 @@ import numpy as np
 
 from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tms.settings import BANDS_HZ, CYCLES, EPOCH_MS, Range
+from evoka.kernels.quantile import median
 
 ARTEFACT_STEP_UV = 100.0  # within 1 ms; no brain signal is that steep
 STEEP_STEP_UV = 5.0  # within 1 ms; 25 µV at 30 Hz is as steep
@@ -140,4 +141,4 @@ def _one_ms(rate_hz: float) -> int:
 
 
 def _usual_steps_uv(trials: Floats, lag: int) -> Floats:
-    return np.asarray(np.abs(np.median(np.nan_to_num(trials[:, lag:] - trials[:, :-lag]), axis=0)))
+    return np.asarray(np.abs(median(np.nan_to_num(trials[:, lag:] - trials[:, :-lag]), axis=0)))

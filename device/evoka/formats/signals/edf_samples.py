@@ -25,18 +25,22 @@ class EdfSamples:
         values = np.empty((len(self.records), self.records.shape[1] // self.width))
         step = max(1, SAMPLES_AT_ONCE // values.shape[1])
         for first in range(0, len(values), step):
-            part = self.records[first : first + step]
-            values[first : first + step] = self._values(part.reshape(len(part), -1, self.width))
+            part = values[first : first + step]
+            self._decode(self.records[first : first + step], part.reshape(-1))
         return values.ravel()
 
     def take(self, indices: NDArray[np.intp], /) -> NDArray[np.float64]:
-        samples = self.records.reshape(len(self.records), -1, self.width)
-        return self._values(samples[np.divmod(indices, samples.shape[1])])
+        whole = self.records.view(np.dtype((np.void, self.width)))  # one item a sample
+        samples = np.atleast_1d(whole[np.divmod(indices, whole.shape[1])])
+        values = np.empty(np.shape(indices))
+        self._decode(samples.reshape(-1).view(np.uint8), values.reshape(-1))
+        return values
 
-    def _values(self, samples: NDArray[np.uint8]) -> NDArray[np.float64]:
-        """The last axis holds a little-endian integer, whose top byte carries its sign."""
-        codes = samples[..., -1].view(np.int8).astype(np.int32)
-        for byte in reversed(range(self.width - 1)):
-            codes <<= 8
-            codes |= samples[..., byte]
-        return ((codes & self.mask) + self.offset) * self.gain
+    def _decode(self, samples: NDArray[np.uint8], values: NDArray[np.float64]) -> None:
+        """Each little-endian integer is read as the top of a 32-bit one, which keeps its sign."""
+        spare = 4 - self.width
+        padded = np.empty(spare + samples.size + 4, np.uint8)
+        padded[spare:-4].reshape(samples.shape)[...] = samples
+        codes = np.ndarray(len(values), "<i4", padded, strides=self.width) >> 8 * spare
+        np.add(codes & self.mask, self.offset, out=values)
+        values *= self.gain
