@@ -1,5 +1,6 @@
 """`evoka analyze EXAM`: files through an exam's declaration, and the results written out."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -22,6 +23,10 @@ Files = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one summary a line, as JSON.")]
 CsvPath = Annotated[Path | None, typer.Option("--csv", help="Write a CSV table, one row a file.")]
 ReportPath = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(min=1, max=60, metavar="N", help="Files at once; by default, one for each core."),
+]
 
 
 def analyze_command(exam: Exam) -> Command:
@@ -30,6 +35,7 @@ def analyze_command(exam: Exam) -> Command:
         as_json: AsJson = False,
         csv: CsvPath = None,
         report: ReportPath = None,
+        jobs: Jobs = None,
         *,
         given: Keywords,
     ) -> None:
@@ -38,7 +44,7 @@ def analyze_command(exam: Exam) -> Command:
             raise EvokaError(f"{min(written)} holds one recording; give one file at a time")
         read = dict(_named_files(exam, given, "input"))
         _protect_inputs([*files, *read.values()], [csv, report, *written.values()])
-        _run_batch(exam, given, files, csv, report, as_json=as_json)
+        _run_batch(exam, given, files, csv, report, jobs, as_json=as_json)
 
     analyze.__doc__ = exam.about
     return with_options(analyze, exam.keywords)
@@ -79,24 +85,27 @@ def _run_batch(
     files: list[Path],
     csv: Path | None,
     report: Path | None,
+    jobs: int | None,
     *,
     as_json: bool,
 ) -> None:
-    from evoka.exam_base.analysis import Analysis
+    # Before NumPy loads. Its threads do not help with matrices so small, and would fight the jobs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from evoka.cli.batch import analysing
     from evoka_summary.pages import REPORT_MARK, render_report
     from evoka_summary.spreadsheet import to_csv
     from evoka_summary.tables import print_summary
 
-    analysis = Analysis(exam, given)
     _protect_table(csv)
     refuse_to_overwrite(report, unless_it_holds=REPORT_MARK)
     summaries = []
-    for summary in each_result(files, analysis.run):
-        summaries.append(summary)
-        if as_json:
-            print(summary.to_json(), flush=True)
-        else:
-            print_summary(summary)
+    with analysing(exam, given, files, jobs) as analyse:
+        for summary in each_result(files, analyse):
+            summaries.append(summary)
+            if as_json:
+                print(summary.to_json(), flush=True)
+            else:
+                print_summary(summary)
     if summaries and csv:
         # With the mark, Excel reads µV as µV.
         write_atomically(csv, to_csv(summaries).encode("utf-8-sig", errors="replace"))
