@@ -1,10 +1,12 @@
-"""How long the patient waits for a result, the command's start-up, and the daemon's memory.
+"""How long the patient waits beside 0.1.0, the command's start-up, and the daemon's memory.
 
 With the argument `memory`, it measures only the last, which takes some minutes.
 """
 
 import asyncio
 import logging
+import os
+import re
 import socket
 import statistics
 import subprocess
@@ -22,6 +24,7 @@ from evoka.exams.fwave import section as fwave
 from evoka.exams.tms import section as tms
 from evoka.unit.config import UnitConfig
 from evoka.unit.steps.visit import Step
+from tests.helpers.support import ROOT
 
 ROUNDS = 20  # of all five exams
 FULL_MONTAGE = {
@@ -29,22 +32,25 @@ FULL_MONTAGE = {
     "tms": {"protocol": {"montage": "full"}},
 }
 ONE_DROP = {"pendulum": {**DEMO_UNIT["pendulum"], "protocol": {"trial_count": 1}}}
+THREE_DROPS = {"exams": ["pendulum"], "pendulum": ONE_DROP["pendulum"] | {"protocol": {}}}
+RELEASED = "7a68d33"  # 0.1.0
+WAITS = re.compile(r"(?m)^(\w+): summary after (.*) s$")
 
 
-def start(folder, port):
+def start(folder, port, sections=ONE_DROP):
     """No broker answers, so the outbox fills as on a unit without a network."""
     own = {"data_dir": folder, "subjects": ["S1"], "broker": {"host": "127.0.0.1", "port": port}}
-    emulated = EmulatedUnit(UnitConfig.model_validate(DEMO_UNIT | FULL_MONTAGE | ONE_DROP | own))
+    emulated = EmulatedUnit(UnitConfig.model_validate(DEMO_UNIT | FULL_MONTAGE | sections | own))
     return emulated, Operator(emulated)
 
 
-def report_waits(emulated, operator):
+def measure_waits_s(emulated, operator):
     """From the last sample to the summary, with closing the file and reading it back."""
     visit, ends_s, waits_s = operator.machine.visit, [], {}
     for station in visit.stations.values():
 
-        def perform(*arguments, perform=station.perform):
-            perform(*arguments)
+        def perform(stream, perform=station.perform):
+            perform(stream)
             ends_s.append(time.perf_counter())
 
         station.perform = perform
@@ -58,8 +64,38 @@ def report_waits(emulated, operator):
     emulated.unit.serve_panel()
     if operator.error:
         raise operator.error
-    for exam, each_s in waits_s.items():
-        print(f"{exam}: summary after", ", ".join(f"{wait_s:.2f}" for wait_s in each_s), "s")
+    return waits_s
+
+
+def released_waits_s(folder):
+    """By the release's own benchmark, on the libraries that are installed here."""
+    source, installed = folder / "source", folder / "installed"
+    try:
+        for command in (
+            ["git", "clone", "--quiet", "--no-checkout", ROOT, source],
+            ["git", "-C", source, "checkout", "--quiet", RELEASED],
+            [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "-t", installed, source],
+        ):
+            subprocess.run(command, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        print("0.1.0 could not be built, which needs a clone with its history and a network.")
+        return {}
+    command = [sys.executable, "-m", "tests.benchmarks.unit"]
+    environment = os.environ | {"PYTHONPATH": str(installed)}
+    printed = subprocess.check_output(command, cwd=source, env=environment, text=True)
+    return {exam: [*map(float, each_s.split(","))] for exam, each_s in WAITS.findall(printed)}
+
+
+def report_waits(folder, port):
+    before_s = released_waits_s(folder)
+    waits_s = measure_waits_s(*start(folder / "one", port))
+    three_s = measure_waits_s(*start(folder / "three", port, THREE_DROPS))
+    for name, each_s in (waits_s | {"pendulum, three drops": three_s["pendulum"]}).items():
+        line = f"{name}: summary after {', '.join(f'{wait_s:.3f}' for wait_s in each_s)} s"
+        if released_s := before_s.get(name.split(",")[0]):
+            mean_s = statistics.mean(released_s)
+            line += f"; {statistics.mean(each_s) / mean_s:.2f} of 0.1.0's {mean_s:.2f} s"
+        print(line)
 
 
 def report_help():
@@ -120,4 +156,4 @@ if __name__ == "__main__":
             report_memory(*start(folder, closed.getsockname()[1]))
         else:
             report_help()
-            report_waits(*start(folder, closed.getsockname()[1]))
+            report_waits(Path(folder), closed.getsockname()[1])

@@ -3,6 +3,7 @@
 import pytest
 
 from evoka.errors import EvokaError
+from evoka.formats.signals.growing_bdf import GrowingBdf
 from evoka.unit.panel.dialogues import IDLE_S
 from evoka.unit.steps.visit import Step
 from tests.helpers.unit_bench import Bench
@@ -71,3 +72,23 @@ def test_a_broken_wire_ends_the_exam_and_bars_the_next(tmp_path):
     bench.play(operator.examine("fwave"), *again)
     assert len(bench.edges_s) == 2
     assert "check its wire" in bench.text(Step.FAULT)
+
+
+def test_the_panel_answers_before_anything_is_saved_or_analysed(tmp_path, monkeypatch):
+    bench, seen, finish = set_up(tmp_path), {}, GrowingBdf.finish
+
+    def stop():
+        seen["pressed_s"] = bench.clock.now_s
+        bench.tap_stop()
+
+    def slow_finish(file, faults):
+        seen.update(screen=bench.panel.screen, after_s=bench.clock.now_s - seen["pressed_s"])
+        seen["light"] = bench.gpio.input(bench.config.pins.fault_light)
+        finish(file, faults)
+
+    monkeypatch.setattr(GrowingBdf, "finish", slow_finish)
+    bench.after_pulse(2, stop, 0.3)
+    bench.examine()
+    assert (seen["screen"].title, seen["light"]) == ("Stopped", 1)
+    assert seen["screen"].rows == ("STOP was pressed.", "Please wait.")
+    assert seen["after_s"] < 0.1  # on the emulators' clock

@@ -1,8 +1,11 @@
 """Repeated trials: each is cued, a spoilt one is asked for again, and the result is the medians."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
+from evoka.analysis.pendulum.model_fit import fit_model
 from evoka.unit.steps.visit import Step
 from evoka_drivers.emulators.imu import lying_flat
 from tests.helpers.unit_bench import PLACED, Bench
@@ -34,10 +37,13 @@ def true_swings_deg(bench):
 
 
 @pytest.mark.parametrize("section", [IMU, BAR], ids=["imu", "bar"])
-def test_three_drops_by_default_give_their_median_and_range(tmp_path, evoka, section):
+def test_three_drops_by_default_give_their_median_and_range(tmp_path, evoka, section, monkeypatch):
+    fits = Mock(wraps=fit_model)
+    monkeypatch.setattr("evoka.analysis.pendulum.method.fit_model", fits)
     bench = Bench(tmp_path, "pendulum", pendulum=section)
     cues = watch_cues(bench)
     summary = bench.examine()
+    assert fits.call_count == 3  # as each was judged, and not again while the patient waits
     assert "3 trials, 45 s" in bench.text(Step.ARM)
     said = ("Lift the leg and hold", "Let the leg go")
     assert cues == [(cue, f"{number}/3") for number in (1, 2, 3) for cue in said]

@@ -21,6 +21,7 @@ from evoka.analysis.pendulum.published import sum_twice
 from evoka.analysis.pendulum.sensors import angle_from_sensors
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.errors import EvokaError
+from evoka.exam_base.foresight import foreseen
 from evoka.exam_base.intake import Intake
 from evoka.exam_base.trials import Measured, Span, measure_trials, within_limits
 from evoka.exams.pendulum import EXAM
@@ -112,14 +113,14 @@ def _measure(
     chosen = select_input(recording, settings)
     unused, made = {"l1_m", "l2_m", "method", "sensitivity_factor", "sensor_range_g"}, chosen.made
     if chosen.inertial:
-        result = analyse_inertial(chosen.inertial, settings)
+        result = foreseen(analyse_inertial, chosen.inertial, _of_one_drop(settings))
         made = made | ({"input": "gyroscope and accelerometer"} if result.used_gravity else {})
     elif chosen.is_angle:
         result = analyse_angle(chosen.time_s, chosen.values[0], settings, chosen.euler)
     else:
         range_g = settings.sensor_range_g or chosen.range_g
         settings = settings.model_copy(update={"sensor_range_g": range_g})
-        result = analyse_sensors(chosen.time_s, chosen.values, settings)
+        result = foreseen(analyse_sensors, chosen.time_s, chosen.values, _of_one_drop(settings))
         unused = {"channel", "vertical_deg"}
     return Measured(
         METRICS,
@@ -129,6 +130,10 @@ def _measure(
         _series(result),
         settings.as_used(unused) | made,
     )
+
+
+def _of_one_drop(settings: PendulumSettings) -> PendulumSettings:
+    return PendulumSettings(**settings.model_dump(exclude={"trial"}))
 
 
 def _drops(recording: Recording, settings: PendulumSettings) -> list[Span]:

@@ -70,6 +70,11 @@ def read_edf(path: Path, *, is_bdf: bool) -> Recording:
             origin = _parse_origin(event.label)
         else:
             events.append(event)
+    if origin.unit_id:  # other writers' ranges need not be their converter's
+        channels = [
+            replace(channel, full_scale=signal.physical[1])
+            for channel, (signal, _) in zip(channels, measured, strict=True)
+        ]
     if gaps := _gaps(onsets_s, header, channels):
         channels = [_with_gaps(channel, gaps, header) for channel in channels]
         events += [gap for _, gap in gaps]

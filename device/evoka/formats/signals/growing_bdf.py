@@ -9,6 +9,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from evoka.formats.output import write_atomically
 from evoka.formats.signals.bdf_writer import PADDING, TOP_CODE, origin_note, to_codes
 from evoka.formats.signals.edf import BDF_MAGIC
 from evoka.formats.signals.edf_header import FIELD_WIDTHS
-from evoka.recording import Channel, Event, Origin
+from evoka.recording import Channel, Event, Origin, Recording
 
 RECORD_S = 0.5
 SYNC_S = 0.25  # with the record and the unit's polling, under the second that a power cut may cost
@@ -70,6 +71,23 @@ class GrowingBdf:
         with self._explained():
             while self._waiting.shape[1] > self._length:  # one stays, for `finish` to repeat
                 self._write_record()
+
+    def as_read(
+        self, values: NDArray[np.float64], first: int, events: Sequence[Event]
+    ) -> Recording:
+        """Samples from the `first` on, and events, exactly as reading the file will give them."""
+        rate_hz = float(self._length / Decimal(repr(self._record_s)))
+        times_s = np.arange(first, first + values.shape[1]) / rate_hz
+        gains = self._limits / TOP_CODE
+        rows = (to_codes(values, self._limits) + (self._limits / gains - TOP_CODE)) * gains
+        channels = (
+            Channel(channel.name, channel.unit, rate_hz, row, limit, times_s)
+            for channel, row, (limit,) in zip(
+                self._channels, rows, self._limits.tolist(), strict=True
+            )
+        )
+        marks = (Event(round(e.time_s, 7), e.label, round(e.duration_s, 7)) for e in events)
+        return Recording(tuple(channels), tuple(marks), origin=self._origin)
 
     def finish(self, faults: Sequence[str]) -> None:
         """Until this succeeds, the file says that it was interrupted."""

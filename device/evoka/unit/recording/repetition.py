@@ -13,10 +13,11 @@ import numpy as np
 
 from evoka.analysis.estimate import Floats
 from evoka.exam_base.analysis import Analysis
+from evoka.exam_base.foresight import forget, working_ahead
 from evoka.exam_base.section import Cues
-from evoka.exam_base.trials import SPARE_TRIALS
+from evoka.exam_base.trials import SPARE_TRIALS, cut
 from evoka.exams import EXAMS
-from evoka.recording import TRIAL, Event, Origin, Recording
+from evoka.recording import TRIAL, Event, Recording
 from evoka.unit.panel.advice import GENERAL, advice_for
 from evoka.unit.recording.stream import KEEP_S, POLL_S, Progress, Stream
 
@@ -36,7 +37,8 @@ def advice_after(trial: Recording) -> str:
     """Empty if the result screen could show all its numbers from this trial alone."""
     exam = EXAMS[str(trial.origin.exam)]
     try:
-        summary = Analysis(exam, {"settings": {"trial": None}}).run(trial)
+        with working_ahead():
+            summary = Analysis(exam, {"settings": {"trial": None}}).run(trial)
     except Exception as error:  # noqa: BLE001 (the other trials are still worth having)
         log.info("A trial was refused: %s", error)
         return GENERAL
@@ -46,13 +48,14 @@ def advice_after(trial: Recording) -> str:
 
 
 class Repetition:
-    def __init__(self, stream: Stream, cues: Cues, origin: Origin) -> None:
-        self._stream, self._cues, self._origin = stream, cues, origin
+    def __init__(self, stream: Stream, cues: Cues) -> None:
+        self._stream, self._cues = stream, cues
         self._done_s, self._total_s = 0.0, planned_s(cues)
         self._label = ""
 
     def run(self) -> None:
         cues, spares = self._cues, SPARE_TRIALS
+        forget()
         for number in range(1, cues.trial_count + 1):
             self._label = f"{number}/{cues.trial_count}"
             if number > 1:
@@ -77,13 +80,14 @@ class Repetition:
         stream.mark(Event(start_s, TRIAL, cues.duration_s))  # now, in case the power fails
         for cue, duration_s in cues.phases:
             self._show(cue, duration_s)
-        while stream.count < first + length:
+        while stream.count <= first + length:
             stream.wait_until(stream.clock.monotonic() + POLL_S)
             stream.keep()
         stream.on_values = lambda _: None
-        events = tuple(replace(e, time_s=e.time_s - start_s) for e in stream.events if e.is_bad)
-        channels = stream.channels(np.hstack(blocks)[:, :length])
-        return Recording(channels, events, origin=self._origin)
+        saved = stream.as_saved(np.hstack(blocks), first)
+        trial = [event for event in saved.events if event.label == TRIAL][-1]
+        saved = replace(saved, events=tuple(event for event in saved.events if event.is_bad))
+        return cut(saved, trial.time_s, trial.time_s + trial.duration_s)
 
     def _judge(self, trial: Recording) -> str:
         """On a thread, since the sampling and STOP must be attended to meanwhile."""

@@ -17,7 +17,7 @@ from evoka.exam_base.section import (
     Stimuli,
     Transducer,
 )
-from evoka.recording import TRIGGER_CHANNEL, Event, Origin
+from evoka.recording import TRIGGER_CHANNEL, Event
 from evoka.unit import guard
 from evoka.unit.recording.repetition import Repetition
 from evoka.unit.recording.stimulation import Series, Stimulator, TriggerOnly, stimulate
@@ -51,10 +51,10 @@ class Station(ABC):
     def repeats(self) -> bool:
         return isinstance(self.plan.course, Cues) and self.plan.course.trial_count > 1
 
-    def perform(self, stream: Stream, origin: Origin) -> None:
+    def perform(self, stream: Stream) -> None:
         course = self.plan.course
         if isinstance(course, Cues) and self.repeats:
-            Repetition(stream, course, origin).run()
+            Repetition(stream, course).run()
             return
         if isinstance(course, Cues):
             follow_cues(stream, course.phases, are_marked=course.are_events)

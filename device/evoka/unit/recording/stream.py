@@ -175,6 +175,10 @@ class Stream:
             for signal, row in zip(self.signals, rows, strict=True)
         )
 
+    def as_saved(self, values: Floats, first: int) -> Recording:
+        assert self._file
+        return self._file.as_read(values, first, self.events)
+
     def recent(self) -> Recording:
         """The last seconds, with their events, timed from their own start."""
         values = np.hstack([np.empty((len(self.signals), 0)), *self._recent])

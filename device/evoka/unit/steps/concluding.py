@@ -1,5 +1,7 @@
 """From a recording to a result at the host."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 from evoka.errors import EvokaError
 from evoka.exams import EXAMS
 from evoka.unit.panel import words
@@ -12,13 +14,23 @@ from evoka_summary import wording
 from evoka_summary.summary import Metric, Summary
 
 
-def analyse(visit: Visit) -> Step:
+def announce_end(visit: Visit) -> None:
+    """At once, since saving and analysing take a while, and someone has perhaps pressed STOP."""
     panel = visit.panel
+    rows = wrap(panel.say("please_wait"))
+    if visit.fault:
+        panel.light("fault")
+        rows = (*fault_rows(panel, visit.fault)[: ROWS - len(rows)], *rows)
+    panel.show(Screen(panel.say("fault" if visit.fault else "analysing"), rows))
+
+
+def analyse(visit: Visit) -> Step:
     assert visit.recording
-    title = panel.say("fault" if visit.fault else "analysing")
-    panel.show(Screen(title, wrap(panel.say("please_wait"))))
-    panel.beep(3 if visit.fault else 2)
-    visit.summary = visit.archive.summarise(visit.recording)
+    announce_end(visit)
+    with ThreadPoolExecutor(1, "summary") as worker:  # the beeps take as long as most analyses
+        summary = worker.submit(visit.archive.summarise, visit.recording)
+        visit.panel.beep(3 if visit.fault else 2)
+        visit.summary = summary.result()
     if visit.summary is None:
         raise visit.fault or EvokaError("nothing was recorded; try again")
     return Step.RESULT

@@ -10,6 +10,7 @@ from evoka.unit.faults import FaultError, ShutDownError
 from evoka.unit.panel.screen import Screen, wrap
 from evoka.unit.recording.calibration import current_calibration
 from evoka.unit.recording.stream import Progress, Stream
+from evoka.unit.steps.concluding import announce_end
 from evoka.unit.steps.visit import Step, Visit
 from evoka.unit.system import clock_is_synchronised, release_memory
 
@@ -56,7 +57,7 @@ def _record(visit: Visit, stream: Stream, origin: Origin, file: GrowingBdf) -> N
     stream.on_pause, stream.before_pulse = attend, visit.archive.check_space
     faults = []
     try:
-        visit.station.perform(stream, origin)
+        visit.station.perform(stream)
     except Exception as error:  # each library raises its own types
         faults = [f"Ended after {stream.progress}: {error}."]
         log.warning("%s", faults[0])
@@ -67,6 +68,8 @@ def _record(visit: Visit, stream: Stream, origin: Origin, file: GrowingBdf) -> N
         visit.rig.disarm()
         with contextlib.suppress(Exception):  # whatever is wrong now came after the exam
             stream.keep()
+        with contextlib.suppress(Exception):  # a broken display must not cost the recording
+            announce_end(visit)
         try:
             file.finish(faults)
         except Exception as error:  # noqa: BLE001 (what was written is still worth analysing)
