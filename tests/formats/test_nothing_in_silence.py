@@ -80,3 +80,12 @@ def test_a_pause_in_a_brainvision_set_is_told(tmp_path):
 def test_other_kinds_are_named(read, content, words):
     with pytest.raises(EvokaError, match=words):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "start", [b"# Created by Octave 8.4.0\n# name: x\n", b"# name: x\n", b"Octave-1-L\0\1\0\0\0"]
+)
+def test_octaves_own_file_is_told_how_to_be_saved(tmp_path, start):
+    (tmp_path / "a.mat").write_bytes(start + b"# type: matrix\n# rows: 2\n# columns: 1\n 1\n 2\n")
+    with pytest.raises(EvokaError, match="save -v7"):
+        read_recording(tmp_path / "a.mat")

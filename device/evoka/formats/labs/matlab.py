@@ -25,6 +25,7 @@ from evoka.recording import Recording
 
 RATE_NAME = re.compile(r"(?i)fs|srate|sfreq|fsample|sampl(e|ing)_?(rate|freq(uency)?)(_?hz)?")
 TIME_NAME = re.compile(r"(?i)(t|times?)(_?(s|ms|us))?")
+OCTAVE = re.compile(rb"# Created by Octave|# name: .*\n# type: |Octave-1-[LB]")  # text, or binary
 OF_TABLES = ("columns", "rate_hz", "time_unit")
 LEAST_SWEEP = 100  # samples; by judgement, a shorter side is not the time
 MAX_DEPTH = 4  # of structures within structures
@@ -32,6 +33,11 @@ MAX_DEPTH = 4  # of structures within structures
 
 def _read(source: Source) -> Recording:
     """Text variables are read only as the labels and units of a known layout."""
+    if OCTAVE.match(source.head):
+        raise EvokaError(
+            "this is Octave's own format, not MATLAB's; load it in Octave, and save it again "
+            "with `save -v7 FILE.mat`"
+        )
     wanted, given = source.options.variable, source.options.given()
     with quietly("MATLAB file"):
         variables = read_variables(source.path)
@@ -152,7 +158,7 @@ def _with_time(table: Table, arrays: dict[str, Any], chosen: str) -> tuple[Table
 def _recognises(source: Source) -> bool:
     """Version 4 has no header, and a text file can end in .mat too."""
     return (source.head.startswith(b"MATLAB ") and b"MAT-file" in source.head[:30]) or (
-        source.ends_with(".mat") and b"\0" in source.head[:20]
+        source.ends_with(".mat") and (b"\0" in source.head[:20] or bool(OCTAVE.match(source.head)))
     )
 
 
