@@ -59,10 +59,20 @@ def test_real_files(evoka, data, name, expected):
     assert (words and " ".join([words[1], *words[3:]])) == expected
 
 
-def test_a_knees_swing_is_never_offered_as_tapping(evoka, data):
-    for name in ("relift_before_rest.csv", "three_drops.csv"):
-        words = advice(evoka, data / "field/pendulum" / name)
-        assert words is None or words[1] == "pendulum"
+@pytest.mark.parametrize("name", ["relift_before_rest.csv", "three_drops.csv"])
+def test_a_doubtful_swing_is_offered_as_both_exams_that_fit(evoka, data, name):
+    out = evoka("inspect", data / "field/pendulum" / name).out
+    assert re.findall(r"analyze (\w+)", out.partition("choose the exam")[2]) == [
+        "pendulum",
+        "tapping",
+    ]
+
+
+def test_a_clean_swing_is_offered_as_the_pendulum_alone(evoka):
+    since_s = np.maximum(np.arange(1400) / 100 - 2, 0)
+    np.savetxt("a.csv", 65 - 65 * np.exp(-0.5 * since_s) * np.cos(6 * since_s))
+    out = evoka("inspect", "a.csv", "--rate", 100, "--columns", "angle_deg").out
+    assert re.findall(r"evoka analyze (\w+)", out) == ["pendulum"]
 
 
 def test_the_drawing_keeps_a_one_sample_pulse_and_shows_labels_as_text(evoka, tmp_path):

@@ -27,7 +27,7 @@ def _inspect(
 ) -> None:
     """Show a file's channels, units, rates and events, and the command that analyses it."""
     from evoka.cli.plot import PLOT_MARK, draw, render_page
-    from evoka.cli.suggestion import fitting_command
+    from evoka.cli.suggestion import fitting_commands
     from evoka.cli.tables import print_contents
     from evoka.formats.contents import describe
     from evoka.formats.reading import read_recording
@@ -51,8 +51,13 @@ def _inspect(
             print(json.dumps(contents.model_dump(mode="json")), flush=True)
             continue
         print_contents(contents)
-        if command := fitting_command(path, recording, given):
-            print(f"To analyse it:\n{printable(command)}", flush=True)
+        if commands := fitting_commands(path, recording, given):
+            print(
+                "To analyse it, choose the exam that was done:"
+                if commands[1:]
+                else "To analyse it:"
+            )
+            print(*map(printable, commands), sep="\n", flush=True)
             print(end="\n" * (path is not files[-1]))
     if plot and drawings:
         write_atomically(plot, render_page(drawings).encode(errors="replace"))

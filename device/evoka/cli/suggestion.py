@@ -1,4 +1,4 @@
-"""The `analyze` command that fits a file. What the file looks like proposes it, and a run of that
+"""The `analyze` commands that fit a file. What the file looks like proposes one, and a run of that
 analysis has to bear it out."""
 
 import shlex
@@ -20,25 +20,25 @@ UNITS = ("uV", "mV", "V")
 MAX_SAMPLES_TO_TRY = 50_000_000  # beyond that, a run would keep the user waiting
 
 
-def fitting_command(path: Path, recording: Recording, given: Keywords) -> str | None:
+def fitting_commands(path: Path, recording: Recording, given: Keywords) -> list[str]:
     """`given` are the options that the file was read with. Capitals stand for what only the user
     knows."""
     if recording.origin.exam in EXAMS:
-        return _command(EXAMS[recording.origin.exam], path, given)
+        return [_command(EXAMS[recording.origin.exam], path, given)]
     if sum(len(channel.samples) for channel in recording.channels) > MAX_SAMPLES_TO_TRY:
-        return None
+        return []
     for exam, keywords in _proposals(recording):
         if tried := _tried(exam, recording, keywords):
-            return _command(exam, path, {**given, **tried[0]})
+            return [_command(exam, path, {**given, **tried[0]})]
     channels = recording.channels
     if len(channels) > 2 and all(may_be_voltage(channel.unit) for channel in channels):
-        return None
-    # The others measure something in most movements, so where several do, the first must be sure.
+        return []
+    # The others measure something in most movements, so the first stands alone only if it is sure.
     others = (exam for exam in EXAMS.values() if not exam.method.propose)
     found = [(exam, tried[1]) for exam in others if (tried := _tried(exam, recording, {}))]
-    return (
-        _command(found[0][0], path, given) if len(found) == 1 or (found and found[0][1]) else None
-    )
+    if found and found[0][1]:
+        del found[1:]
+    return [_command(exam, path, given) for exam, _ in found]
 
 
 def _proposals(recording: Recording) -> Iterator[tuple[Exam, Keywords]]:
