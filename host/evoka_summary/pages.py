@@ -56,21 +56,23 @@ def _say(message: str, context: str = "", /, **values: object) -> Markup:
 
 def render_report(summaries: Sequence[Summary]) -> str:
     """One file that needs nothing else, and no network."""
-    return _stand_alone("report.html", summaries=summaries)
+    return stand_alone(environment().get_template("report.html"), summaries=summaries)
 
 
 def render_fit(
     title: str, text: str, warnings: Sequence[str], figures: Sequence[Figure], *, simulated: bool
 ) -> str:
     """The report of a line or a classifier that was fitted to a site's cases."""
-    return _stand_alone(
-        "fit.html", title=title, text=text, warnings=warnings, figures=figures, simulated=simulated
+    page = environment().get_template("fit.html")
+    return stand_alone(
+        page, title=title, text=text, warnings=warnings, figures=figures, simulated=simulated
     )
 
 
-def _stand_alone(template: str, **values: object) -> str:
+def stand_alone(page: jinja2.Template, mark: str = REPORT_MARK, **values: object) -> str:
+    """`page` extends stand_alone.html. By its `mark`, a file is known as one to write over."""
     inline = {name: path.read_text(encoding="utf-8") for name, path in assets().items()}
-    return environment().get_template(template).render(inline=inline, **values)
+    return page.render(inline=inline, mark=mark, **values)
 
 
 def render_frame(summary: Summary) -> str:

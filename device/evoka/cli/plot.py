@@ -10,7 +10,7 @@ import numpy as np
 from evoka.analysis.estimate import Floats, Indices
 from evoka.formats.contents import Contents
 from evoka.recording import Channel, Recording
-from evoka_summary.pages import assets, environment
+from evoka_summary.pages import environment, stand_alone
 from evoka_summary.plots import GRID, PALETTE, TONES, Plot, as_text, styled
 
 PLOT_MARK = '<meta name="generator" content="evoka inspect">'
@@ -73,9 +73,8 @@ def draw(recording: Recording, contents: Contents) -> Drawing:
 
 
 def render_page(drawings: Sequence[Drawing]) -> str:
-    inline = {name: path.read_text(encoding="utf-8") for name, path in assets().items()}
     template = environment().from_string(Path(__file__).with_name("plot.html").read_text("utf-8"))
-    return template.render(drawings=drawings, inline=inline)
+    return stand_alone(template, PLOT_MARK, drawings=drawings)
 
 
 def _trace(channel: Channel, budget: int, offset_s: float) -> Plot:
