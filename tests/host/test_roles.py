@@ -138,6 +138,7 @@ def test_a_note_outlasts_the_end_of_its_login(database, sign_in, monkeypatch):
     monkeypatch.setattr(tables, "now", lambda: later)
     page = client.post(OWN, data={"csrf": token, "action": "note", "text": note})
     page = send(send(page, name="ann", password="mistyped"), name="ann", password=PASSWORD)
+    assert ">Add note</button>" in page.text
     assert (MARKUP in page.text, send(page).url.path) == (False, OWN)
     assert [each.text for each in review.reviews(database, database.numbered([1]))[1].notes] == [
         note

@@ -5,8 +5,45 @@ from collections.abc import Mapping
 from starlette.responses import Response
 
 from evoka_host.web.page_request import PageRequest
+from evoka_summary.language import marked
 
 PREFIX = "held."  # of the fields that carry it through the login form
+# In the words of the forms themselves. A field with no label is the program's own.
+LABELS = {
+    "code": marked("Subject"),
+    "day": marked("Date"),
+    "days": marked("Days between exams"),
+    "group": marked("Group"),
+    "label": marked("Treatment"),
+    "reason": marked("Reason to exclude"),
+    "scale": marked("Rating scale"),
+    "score": marked("Score"),
+    "side": marked("Side"),
+    "subject": marked("Subject"),
+    "time": marked("Time"),
+    "unit": marked("Unit"),
+    "why": marked("Why it was wrong"),
+}
+BUTTONS = {
+    "acknowledge": marked("Acknowledge"),
+    "baseline": marked("Start a new baseline"),
+    "correct": marked("Correct"),
+    "dismiss": marked("Dismiss"),
+    "erase": marked("Erase for good"),
+    "exclude": marked("Exclude"),
+    "include": marked("Include again"),
+    "join_group": marked("Add to group"),
+    "leave_group": marked("Remove"),
+    "note": marked("Add note"),
+    "prescribe": marked("Prescribe"),
+    "rate": marked("Rate"),
+    "register": marked("Register"),
+    "remove_baseline": marked("Remove"),
+    "remove_rating": marked("Remove"),
+    "remove_treatment": marked("Remove"),
+    "retire": marked("Retire"),
+    "use_again": marked("Use again"),
+}
 
 
 def typed(page_request: PageRequest) -> dict[str, str]:
@@ -35,5 +72,7 @@ def offer(
         title=title,
         text=text,
         held=held,
+        labels=LABELS,
+        button=BUTTONS.get(held.get("action", ""), marked("Save")),
         action=address or page_request.here,
     )
