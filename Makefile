@@ -4,8 +4,10 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 EXAMS ?= fwave fwave_distribution tms pendulum tapping motion_sensor emg references change
 BENCHES ?= kernels unit acquisition layers host reading
 # uv installs several times as fast. Where it cannot be had or fails, pip does the same.
-install_with = $(BIN)/python -m uv pip install --quiet --compile-bytecode \
-	--reinstall-package evoka $(1) 2>/dev/null || $(BIN)/pip install --quiet $(1)
+# Python compiles a module when it first loads it, so uv does that only where Python may not.
+install_with = { test -x $(BIN)/uv && $(BIN)/python -m uv pip install --quiet --reinstall-package evoka \
+	$(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode) $(1); } || \
+	{ echo "uv did not manage, so pip will try." >&2; $(BIN)/pip install --quiet $(1); }
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard csrc/*.c csrc/*.h csrc/*.py)
 
 .PHONY: install demo test test-system lint bench accuracy pictures lock clean
@@ -52,10 +54,12 @@ $(BIN)/pip:
 	-$(BIN)/pip install --quiet --only-binary :all: uv
 
 .venv/.installed: $(BUILD_INPUTS) | $(BIN)/pip
-	$(call install_with,--editable .)
+	@echo "Installing evoka in .venv"
+	@$(call install_with,--editable .)
 	@touch $@
 
 .venv/.dev-installed: $(BUILD_INPUTS) tests/requirements-no-deps.txt | $(BIN)/pip
-	$(call install_with,--editable '.[dev]')
-	$(call install_with,--no-deps -r tests/requirements-no-deps.txt)
+	@echo "Installing evoka and its checks in .venv"
+	@$(call install_with,--editable '.[dev]')
+	@$(call install_with,--no-deps -r tests/requirements-no-deps.txt)
 	@touch $@ .venv/.installed
