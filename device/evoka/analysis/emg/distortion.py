@@ -59,7 +59,8 @@ def _is_blunt(epochs_uv: list[Floats]) -> bool:
         centred_uv = epoch_uv - epoch_uv.mean()
         power = np.sort(np.abs(np.fft.rfft(centred_uv)) ** 2)
         if power.any():
-            kurtoses.append(np.mean(centred_uv**4) / np.mean(centred_uv**2) ** 2)
+            squares = centred_uv**2  # a fourth power takes many times as long
+            kurtoses.append(np.mean(squares**2) / np.mean(squares) ** 2)
             line_shares.append(power[-LINE_COUNT:].sum() / power.sum())
     if not kurtoses:
         return False

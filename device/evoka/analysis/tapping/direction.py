@@ -97,7 +97,7 @@ def _unclear(changed: tuple[str, ...]) -> Finding:
 def _uprightness(trial: Trial) -> float:
     """Positive if the closing ends in a jolt, and is faster than the opening."""
     steps = np.diff(trial.samples.values)[~trial.samples.is_gap]
-    jolt = float(np.mean(steps**3) / np.mean(steps**2) ** (3 / 2))  # their skewness
+    jolt = float(np.mean(steps**2 * steps) / np.mean(steps**2) ** (3 / 2))  # their skewness
     if trial.samples.rate_hz < JOLT_RATE_HZ:
         jolt = 0.0
     ratio = np.median(trial.taps.closing_velocity) / np.median(trial.taps.opening_velocity)

@@ -67,16 +67,16 @@ def interval_spectrum(taps: Taps) -> Spectrum | str:
         return "gaps took too many of the intervals"
     even_s = taps.end_s[0] + np.arange(count) / RESAMPLE_HZ
     intervals_ms = 1000 * np.interp(even_s, taps.end_s, taps.interval_s)
-    return Spectrum(
-        *signal.welch(
-            intervals_ms - intervals_ms.mean(),
-            RESAMPLE_HZ,
-            window="hamming",
-            nperseg=WINDOW_POINTS,
-            noverlap=WINDOW_POINTS - 1,
-            detrend=False,
-        )
+    # Welch's method. `signal.welch` itself transforms the hundreds of windows one by one.
+    frequency_hz, _, densities = signal.spectrogram(
+        intervals_ms - intervals_ms.mean(),
+        RESAMPLE_HZ,
+        window="hamming",
+        nperseg=WINDOW_POINTS,
+        noverlap=WINDOW_POINTS - 1,
+        detrend=False,
     )
+    return Spectrum(frequency_hz, densities.mean(axis=1))
 
 
 def clinical_signs(taps: Taps, hesitation_ratio: float) -> dict[str, Estimate]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -86,11 +87,10 @@ def derive_motion(samples: Samples, max_cutoff_hz: float) -> Motion:
         raw[~is_recorded] = 0
 
     # How strongly each frequency of the input shows in the velocity.
-    frequencies_hz, power = signal.welch(
-        raw, rate_hz, nperseg=min(count, round(SEGMENT_S * rate_hz))
-    )
+    segment = min(count, round(SEGMENT_S * rate_hz))
+    frequencies_hz, _, powers = signal.spectrogram(raw, rate_hz, "hann", segment, segment // 2)
     in_band = frequencies_hz <= samples.rate_hz / 2
-    frequencies_hz, power = frequencies_hz[in_band], power[in_band]
+    frequencies_hz, power = frequencies_hz[in_band], powers[in_band].mean(axis=1)
     emphasis = np.ones_like(power) if is_angle else (2 * np.pi * frequencies_hz) ** 2
     noise_power = NOISE_MARGIN * float(np.mean(noise_sd**2)) / (samples.rate_hz / 2)
     top_hz = min(max_cutoff_hz, MAX_CUTOFF_SHARE * samples.rate_hz)
@@ -192,5 +192,9 @@ def _low_pass(values: Floats, cutoff_hz: float, rate_hz: float) -> Floats:
     # An odd mirror keeps the slope at the ends, where an even one would make a false turn.
     pad = round(PAD_PERIODS * rate_hz / cutoff_hz)
     padded = np.pad(values, pad, mode="reflect", reflect_type="odd")
-    sections = signal.butter(FILTER_ORDER, cutoff_hz, fs=rate_hz, output="sos")
-    return sos_filter_zero_phase(sections, padded, pad_samples=0)[pad:-pad]
+    return sos_filter_zero_phase(_sections(cutoff_hz, rate_hz), padded, pad_samples=0)[pad:-pad]
+
+
+@lru_cache(maxsize=CUTOFFS_TRIED)
+def _sections(cutoff_hz: float, rate_hz: float) -> Floats:
+    return np.asarray(signal.butter(FILTER_ORDER, cutoff_hz, fs=rate_hz, output="sos"), dtype=float)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
@@ -22,19 +23,21 @@ def level_plateaus(motion: Motion, samples: Samples, bounds: Indices, sign: int)
     their own samples. None if they are not flat, which the trial decides as a whole."""
     values = sign * samples.values
     edges = np.searchsorted(samples.time_s, motion.time_s[bounds]).tolist()
-    sharp, heights = sign * motion.sharp_opening, []
+    taps, heights = [], []
     for (first, last), (start, stop) in zip(pairwise(edges), pairwise(bounds), strict=True):
-        own = values[first : last + 1]
-        if len(own) < 3 or not np.ptp(own) or not motion.is_recorded[start:stop].all():
-            continue
-        heights.append((np.sort(own)[:-1] - own.min()) / np.ptp(own))  # the highest is always 1
-        noise_sd = motion.sample_noise[first + own.argmax()]
-        plateau = own >= own.max() - min(PLATEAU_SDS * noise_sd, PLATEAU_SHARE * np.ptp(own))
-        sharp[start:stop] = np.minimum(sharp[start:stop], np.median(own[plateau]))
+        own = np.sort(values[first : last + 1])
+        if len(own) >= 3 and own[0] < own[-1] and motion.is_recorded[start:stop].all():
+            taps.append((own, first + values[first : last + 1].argmax(), slice(start, stop)))
+            heights.append((own[:-1] - own[0]) / (own[-1] - own[0]))  # the highest is always 1
     pooled = np.concatenate([np.empty(0), *heights])
     hump = pooled[pooled > HUMP_SHARE]
-    is_flat = len(hump) > 0 and np.median(hump) > FLAT_SHARE
-    return replace(motion, sharp_opening=sign * sharp) if is_flat else None
+    if not (len(hump) and np.median(hump) > FLAT_SHARE):
+        return None
+    sharp = sign * motion.sharp_opening
+    for own, highest, part in taps:
+        depth = min(PLATEAU_SDS * motion.sample_noise[highest], PLATEAU_SHARE * (own[-1] - own[0]))
+        sharp[part] = np.minimum(sharp[part], median(own[own >= own[-1] - depth].tolist()))
+    return replace(motion, sharp_opening=sign * sharp)
 
 
 def timed_by_edges(motion: Motion, contacts: Contacts) -> Contacts:

@@ -41,17 +41,20 @@ def measure_taps(motion: Motion, contacts: Contacts) -> Taps:
     rows = []
     for first, last in pairwise(contacts.places.tolist()):
         part = slice(int(first), int(last) + 2)
-        velocity = motion.velocity[part]
-        if not (motion.is_recorded[part].all() and velocity.min() < 0 < velocity.max()):
+        velocity, opening = motion.velocity[part], motion.sharp_opening[part]
+        if not motion.is_recorded[part].all():
             continue
-        least = max(TURN_SDS * motion.velocity_noise[part].max(), TURN_SHARE * np.ptp(velocity))
+        closing, fastest = velocity.min(), velocity.max()
+        if not closing < 0 < fastest:
+            continue
+        least = max(TURN_SDS * motion.velocity_noise[part].max(), TURN_SHARE * (fastest - closing))
         rows.append(
             (
                 motion.time_s[0] + first / motion.rate_hz,
                 motion.time_s[0] + last / motion.rate_hz,
-                np.ptp(motion.sharp_opening[part]),
-                velocity.max(),
-                -velocity.min(),
+                opening.max() - opening.min(),
+                fastest,
+                -closing,
                 _zero_crossings(velocity, float(least)),
             )
         )
@@ -79,6 +82,7 @@ def _zero_crossings(velocity: Floats, least: float) -> int:
 
 def _turns(values: Floats, least: float) -> list[int]:
     """Only a bend can be a turning point, and a long trial has few of them."""
-    bends = np.flatnonzero(np.diff(np.diff(values) > 0)) + 1
+    rises = values[1:] > values[:-1]
+    bends = (rises[1:] != rises[:-1]).nonzero()[0] + 1
     places = [0, *bends.tolist(), len(values) - 1]
     return [places[index] for index in turning_points(values[places], least)]

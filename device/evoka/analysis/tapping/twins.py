@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import fft, ndimage, signal
 
 from evoka.analysis.estimate import Floats, Indices
 from evoka.analysis.tapping.contacts import tap_peaks
@@ -91,12 +91,12 @@ def _spectral_rate_hz(trial: Trial) -> float:
     """The strongest rhythm from the first opening to the last."""
     motion, peaks = trial.motion, trial.contacts.peaks
     velocity = motion.velocity[peaks[0] : peaks[-1] + 1]
-    frequencies_hz, power = signal.periodogram(
-        velocity, motion.rate_hz, nfft=PADDING << len(velocity).bit_length()
-    )
+    length = PADDING << len(velocity).bit_length()
+    frequencies_hz = fft.rfftfreq(length, 1 / motion.rate_hz)
     band = (frequencies_hz >= MIN_TAP_HZ) & (frequencies_hz <= MAX_TAP_HZ)
+    power = np.abs(fft.rfft(velocity - velocity.mean(), length)[band]) ** 2
     # Halfway between the velocity, where harmonics can win, and the distance, where drift can.
-    return float(frequencies_hz[band][np.argmax(power[band] / frequencies_hz[band])])
+    return float(frequencies_hz[band][np.argmax(power / frequencies_hz[band])])
 
 
 def plain_peaks(trial: Trial, share: float = PLAIN_SHARE, at_rest: float = QUIET_SHARE) -> Indices:
