@@ -57,7 +57,11 @@ class EmulatedSsd1306:
             return
         (left, right), (top, bottom) = self._arguments[0x21], self._arguments[0x22]
         window = self._memory[top : bottom + 1, left : right + 1]
-        window.put(range(self._written, self._written + len(data)), data, mode="wrap")
+        page, column = divmod(self._written, window.shape[1])
+        if column + len(data) <= window.shape[1]:
+            window[page, column : column + len(data)] = memoryview(bytes(data))
+        else:
+            window.put(range(self._written, self._written + len(data)), data, mode="wrap")
         self._written = (self._written + len(data)) % window.size
         if not self._written:
             self._shown = self._memory.copy()

@@ -8,7 +8,9 @@ any real patient.
 """
 
 import bisect
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,6 +37,7 @@ M_LATENCY_MS = 2.8
 F_LATENCY_MS = 26.0
 MAINS_HZ = 50.02
 GRID_MS = np.arange(0, 200, 0.0625)
+ARTEFACT_UV = 4000 * np.exp(-GRID_MS / 0.25)
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,14 @@ class Response:
     is_type1: bool
 
 
+@dataclass(frozen=True)
+class _Muscle:
+    m_wave_uv: Floats
+    f_units_uv: Floats
+    f_latencies_ms: Floats
+    generators: list[np.random.Generator]  # of the responses and of the noise, for patients to copy
+
+
 class FwavePatient:
     def __init__(
         self,
@@ -57,39 +68,29 @@ class FwavePatient:
         noise_uv: float = 2.0,
         hum_uv: float = 25.0,
     ) -> None:
-        self._rng, self._noise_rng = np.random.default_rng(seed).spawn(2)
-        self._cord = CORDS[profile]
+        self._muscle, self._cord = _muscle(seed), CORDS[profile]
+        self._rng, self._noise_rng = deepcopy(self._muscle.generators)
         self._noise_uv, self._hum_uv = noise_uv, hum_uv
-        sizes = self._rng.lognormal(0, 0.45, (UNIT_COUNT, 1))
-        widths_ms = self._rng.uniform(1.3, 1.8, (UNIT_COUNT, 1))
-        slowness = self._rng.beta(2, 3, (UNIT_COUNT, 1))
-        self._f_latencies_ms = F_LATENCY_MS + 4 * slowness[:, 0]
-        m_units = sizes * _unit_potential(GRID_MS - M_LATENCY_MS - 0.8 * slowness, widths_ms)
-        f_units = sizes * _unit_potential(GRID_MS - self._f_latencies_ms[:, None], widths_ms)
-        scale = M_WAVE_UV / np.ptp(m_units.sum(axis=0))
-        self._m_wave_uv = scale * m_units.sum(axis=0)
-        self._f_units_uv = scale * f_units
         self.responses: list[Response] = []
         self._waves_uv: list[Floats] = []
 
     def stimulate(self, time_s: float) -> None:
         """Give a supramaximal stimulus. Times must not run backwards."""
-        rng, cord = self._rng, self._cord
-        m_uv = self._m_wave_uv * rng.normal(1, 0.01)
+        rng, cord, muscle = self._rng, self._cord, self._muscle
+        m_uv = muscle.m_wave_uv * rng.normal(1, 0.01)
         is_type1 = bool(rng.random() < cord.inhibited_share)
         chance = 0.0 if is_type1 else cord.backfire_chance * rng.lognormal(0, cord.unsteadiness)
         fired = rng.random(UNIT_COUNT) < chance
         fired[rng.integers(UNIT_COUNT)] = True
-        f_uv = self._f_units_uv[fired].sum(axis=0)
+        f_uv = muscle.f_units_uv[fired].sum(axis=0)
         if is_type1:  # that one motor unit lends only its shape
             classes = rng.poisson(POISSON_RATE) + rng.random()
             f_uv *= classes * CLASS_WIDTH_SHARE * np.ptp(m_uv) / np.ptp(f_uv)
-        artefact_uv = 4000 * np.exp(-GRID_MS / 0.25)
-        latency_ms = float(self._f_latencies_ms[fired].min())
+        latency_ms = float(muscle.f_latencies_ms[fired].min())
         self.responses.append(
             Response(time_s, float(np.ptp(m_uv)), float(np.ptp(f_uv)), latency_ms, is_type1)
         )
-        self._waves_uv.append(artefact_uv + m_uv + f_uv)
+        self._waves_uv.append(ARTEFACT_UV + m_uv + f_uv)
 
     def emg_uv(self, time_s: Floats) -> Floats:
         """The voltage over the muscle at ascending times. The noise is new at each call."""
@@ -102,6 +103,19 @@ class FwavePatient:
             part = slice(*np.searchsorted(time_s, [response.time_s, response.time_s + length_s]))
             values_uv[part] += np.interp(1000 * (time_s[part] - response.time_s), GRID_MS, wave_uv)
         return values_uv
+
+
+@lru_cache(maxsize=4)
+def _muscle(seed: int) -> _Muscle:
+    rng, noise_rng = np.random.default_rng(seed).spawn(2)
+    sizes = rng.lognormal(0, 0.45, (UNIT_COUNT, 1))
+    widths_ms = rng.uniform(1.3, 1.8, (UNIT_COUNT, 1))
+    slowness = rng.beta(2, 3, (UNIT_COUNT, 1))
+    f_latencies_ms = F_LATENCY_MS + 4 * slowness[:, 0]
+    m_units = sizes * _unit_potential(GRID_MS - M_LATENCY_MS - 0.8 * slowness, widths_ms)
+    f_units = sizes * _unit_potential(GRID_MS - f_latencies_ms[:, None], widths_ms)
+    scale = M_WAVE_UV / np.ptp(m_units.sum(axis=0))
+    return _Muscle(scale * m_units.sum(axis=0), scale * f_units, f_latencies_ms, [rng, noise_rng])
 
 
 def _unit_potential(time_ms: Floats, width_ms: Floats) -> Floats:

@@ -5,7 +5,10 @@ exercises the product, and is no model of any real patient.
 """
 
 import math
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -14,6 +17,7 @@ from evoka.simulation.common import Floats, Profile
 GRAVITY_M_S2 = 9.80665
 STEP_S = 0.001
 DURATION_S = 32.0
+STEP_COUNT, STEPS_AHEAD = round(DURATION_S / STEP_S), 1000
 REACTION_S, LIFT_S = 0.3, 2.0  # of whoever holds the leg
 # Tone, reflex gain and reflex threshold, as in `Leg`.
 SPASTICITY: dict[Profile, tuple[float, float, float]] = {
@@ -43,17 +47,28 @@ class PendulumPatient:
 
     def __init__(self, profile: Profile, *, seed: int = 0, leg: Leg | None = None) -> None:
         self.leg = leg or _draw_leg(profile, np.random.default_rng(seed))
-        self._angle_rad, self._acceleration_rad_s2 = _swing(self.leg)
-        self._time_s = self.leg.release_s + STEP_S * np.arange(len(self._angle_rad))
+        self._steps = _swing(self.leg)
+        self._time_s, self._angle_rad, self._acceleration_rad_s2 = np.empty((3, 0))
 
     def angle_deg(self, time_s: Floats) -> Floats:
+        self._swing_until(time_s)
         return np.degrees(np.interp(time_s, self._time_s, self._angle_rad))
 
     def acceleration_m_s2(self, time_s: Floats, length_m: float) -> Floats:
         """What a perfect sensor reads across the leg, `length_m` below the knee."""
-        angular = np.interp(time_s, self._time_s, self._acceleration_rad_s2, left=0.0)
         gravity = GRAVITY_M_S2 * np.sin(np.radians(self.angle_deg(time_s)))
+        angular = np.interp(time_s, self._time_s, self._acceleration_rad_s2, left=0.0)
         return np.asarray(length_m * angular + gravity)
+
+    def _swing_until(self, time_s: Floats) -> None:
+        """Most trials end long before the swing does, so it is worked out as it is asked for."""
+        since_s = min(np.max(time_s, initial=self.leg.release_s) - self.leg.release_s, DURATION_S)
+        lacking = min(int(since_s / STEP_S) + 2, STEP_COUNT) - len(self._time_s)
+        if lacking > 0:
+            angles, accelerations = zip(*islice(self._steps, lacking + STEPS_AHEAD), strict=True)
+            self._angle_rad = np.append(self._angle_rad, angles)
+            self._acceleration_rad_s2 = np.append(self._acceleration_rad_s2, accelerations)
+            self._time_s = self.leg.release_s + STEP_S * np.arange(len(self._angle_rad))
 
 
 class RepeatedDrops:
@@ -99,27 +114,24 @@ def _draw_leg(profile: Profile, rng: np.random.Generator) -> Leg:
     )
 
 
-def _swing(leg: Leg) -> tuple[Floats, Floats]:
+def _swing(leg: Leg) -> Iterator[tuple[float, float]]:
     """Angle and acceleration at each step from the release, by Heun's method."""
     stiffness = (2 * math.pi * leg.frequency_hz) ** 2
     threshold = math.radians(leg.reflex_threshold_deg_s)
+    tone, damping = leg.tone_percent / 100, leg.damping_per_s
     lag = max(1, round(leg.reflex_delay_s / STEP_S))
-    angles, velocities, accelerations = [math.radians(leg.start_deg)], [0.0], []
-
-    def accelerate(step: int, angle: float, velocity: float) -> float:
-        stretch = -velocities[step - lag] if step >= lag else 0.0
-        free = min(1.0, step * STEP_S / leg.letting_go_s) if leg.letting_go_s else 1.0
-        return free * (
-            stiffness * (leg.tone_percent / 100 - math.sin(angle))
-            - leg.damping_per_s * velocity
-            + leg.reflex_gain_per_s * max(0.0, stretch - threshold)
-        )
-
-    for step in range(round(DURATION_S / STEP_S)):
-        angle, velocity = angles[step], velocities[step]
-        now = accelerate(step, angle, velocity)
-        then = accelerate(step + 1, angle + STEP_S * velocity, velocity + STEP_S * now)
-        angles.append(angle + STEP_S * (velocity + STEP_S * now / 2))
-        velocities.append(velocity + STEP_S * (now + then) / 2)
-        accelerations.append(now)
-    return np.array(angles[:-1]), np.array(accelerations)
+    angle, velocity = math.radians(leg.start_deg), 0.0
+    velocities = deque([0.0] * lag, maxlen=lag)  # the oldest is what the reflex answers next
+    free, reflex = float(not leg.letting_go_s), leg.reflex_gain_per_s * max(0.0, -threshold)
+    for step in range(1, STEP_COUNT + 1):
+        now = free * (stiffness * (tone - math.sin(angle)) - damping * velocity + reflex)
+        yield angle, now
+        if free < 1:
+            free = min(1.0, step * STEP_S / leg.letting_go_s)
+        excess = -velocities[0] - threshold
+        reflex = leg.reflex_gain_per_s * excess if excess > 0 else 0.0
+        pull = stiffness * (tone - math.sin(angle + STEP_S * velocity))
+        then = free * (pull - damping * (velocity + STEP_S * now) + reflex)
+        angle += STEP_S * (velocity + STEP_S * now / 2)
+        velocity += STEP_S * (now + then) / 2
+        velocities.append(velocity)

@@ -6,6 +6,7 @@ The numbers are plausible, and are not norms: the publication gives none."""
 import math
 import zlib
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -81,22 +82,29 @@ class TmsPatient:
 
     def _ongoing_uv(self, channel: str, time_s: Floats) -> Floats:
         if channel not in self._tables:
-            rng = np.random.default_rng([self._seed, zlib.crc32(channel.encode())])
-            self._tables[channel] = _ongoing_table(rng)
+            self._tables[channel] = _ongoing_table(self._seed, channel)
         table, position = self._tables[channel], time_s * TABLE_RATE_HZ
         index = np.floor(position).astype(np.intp)
         before, after = table[index % TABLE_SAMPLES], table[(index + 1) % TABLE_SAMPLES]
         return np.asarray(before + (position - index) * (after - before))
 
 
-def _ongoing_table(rng: np.random.Generator) -> Floats:
+@lru_cache(maxsize=16)
+def _ongoing_table(seed: int, channel: str) -> Floats:
+    rng = np.random.default_rng([seed, zlib.crc32(channel.encode())])
+    return np.fft.irfft(np.fft.rfft(rng.normal(size=TABLE_SAMPLES)) * _ongoing_spectrum_uv())
+
+
+@cache
+def _ongoing_spectrum_uv() -> Floats:
     """Noise whose power falls as 1/f, with an alpha rhythm."""
     hz = np.fft.rfftfreq(TABLE_SAMPLES, 1 / TABLE_RATE_HZ)
     pink, alpha = 1 / np.maximum(hz, 0.5), np.exp(-0.5 * (hz - 10) ** 2)
     power = BACKGROUND_UV**2 * pink / pink.mean() + ALPHA_UV**2 * alpha / alpha.mean()
-    return np.fft.irfft(np.fft.rfft(rng.normal(size=TABLE_SAMPLES)) * np.sqrt(power))
+    return np.asarray(np.sqrt(power))
 
 
+@cache
 def _place(channel: str) -> tuple[float, float]:
     """Right and forward of the vertex, in head radii. An unknown name lies at the vertex."""
     row = channel.lower().rstrip("z0123456789")
