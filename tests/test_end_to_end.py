@@ -145,6 +145,7 @@ def test_the_network_cannot_stimulate_and_the_status_follows_the_unit(tmp_path, 
     assert bench.bedside.trigger_edges_s == []
 
 
+@pytest.mark.long
 def test_the_headless_demo_and_its_export(tmp_path, evoka):
     command = [sys.executable, "-m", "evoka", "demo", "--headless", "--dir", tmp_path / "demo"]
     demo = subprocess.run(command, capture_output=True, text=True, timeout=300, check=True)
@@ -157,6 +158,7 @@ def test_the_headless_demo_and_its_export(tmp_path, evoka):
         assert all(m["value"] is not None for m in summary["metrics"].values() if m["headline"])
 
 
+@pytest.mark.long
 def test_the_headless_demo_with_a_motion_sensor(tmp_path, evoka):
     options = ["--headless", "--sensors", "imu", "--patient", "mild", "--dir", tmp_path / "demo"]
     command = [sys.executable, "-m", "evoka", "demo", *options]

@@ -42,6 +42,7 @@ def page():
     assert faults == []
 
 
+@pytest.mark.long
 def test_an_exam_is_armed_by_a_held_button_stopped_and_sent(demo, page, tmp_path):
     def shows(words):
         screen = expect(page.locator("canvas"))

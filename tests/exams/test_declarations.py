@@ -40,6 +40,7 @@ NAMED_BY = {
 }
 
 
+@pytest.mark.long
 def test_a_sixth_exam_goes_from_the_buttons_to_the_hosts_page_and_through_analyze(tmp_path):
     (tmp_path / "exams").mkdir()
     shutil.copy(ROOT / "tests/helpers/grip_exam.py", tmp_path / "exams/grip.py")

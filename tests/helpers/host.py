@@ -27,10 +27,10 @@ MARKUP = '</script><img src=x onerror="console.error(1)"><a href="/x">y</a>'
 
 
 def wait_for(condition, limit_s=LIMIT_S):
-    end_s = time.monotonic() + limit_s
+    end_s, pause_s = time.monotonic() + limit_s, 0.002
     while not (found := condition()):
         assert time.monotonic() < end_s, "waited in vain"
-        time.sleep(0.02)
+        time.sleep(pause_s := min(1.5 * pause_s, 0.04))
     return found
 
 

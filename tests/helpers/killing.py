@@ -4,10 +4,13 @@ A program of its own, so that it can fork without threads. Arguments: folder, br
 """
 
 import asyncio
+import gc
 import json
 import os
 import signal
 import sys
+import tempfile
+import threading
 import time
 import traceback
 from itertools import chain
@@ -92,4 +95,9 @@ if __name__ == "__main__":
     folder, port, count = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
     for exam in OFFERED:
         EXAMS[exam].load_method()
+    with tempfile.TemporaryDirectory() as other:  # so that no run loads what these exams need again
+        bench = Bench(Path(other), **SECTIONS)
+        bench.play(*map(bench.operator.examine, OFFERED))
+    assert threading.active_count() == 1
+    gc.freeze()
     print(json.dumps({k: v for n in range(count) for k, v in kill_once(folder, port, n).items()}))

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import time
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,7 @@ class Outcome:
     out: str
     err: str
 
-    @property
+    @cached_property
     def summaries(self):
         return [json.loads(line) for line in self.out.splitlines()]
 
@@ -75,11 +76,11 @@ class Mosquitto:
     def start(self):
         command = [self._program, "-c", self._config]
         self._process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
-        for _ in range(500):
+        for _ in range(2000):
             with socket.socket() as probe:
                 if probe.connect_ex(("127.0.0.1", self.port)) == 0:
                     return
-            time.sleep(0.02)
+            time.sleep(0.005)
         raise AssertionError("Mosquitto did not start")
 
     def stop(self):

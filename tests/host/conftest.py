@@ -9,6 +9,7 @@ import threading
 import tomllib
 import uuid
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -47,20 +48,41 @@ def postgres_server():
         run("pg_ctl", "-m", "immediate", "stop")
 
 
+def _new_postgres_url(server, name=None, template="template1"):
+    name = name or f"test_{uuid.uuid4().hex}"
+    with psycopg.connect(f"{server}/postgres", autocommit=True) as link:
+        link.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+    return f"{server}/{name}"
+
+
 @pytest.fixture
 def postgres_url(postgres_server):
-    name = f"test_{uuid.uuid4().hex}"
-    with psycopg.connect(f"{postgres_server}/postgres", autocommit=True) as link:
-        link.execute(f"CREATE DATABASE {name}")
-    return f"{postgres_server}/{name}"
+    """Of a database without tables."""
+    return _new_postgres_url(postgres_server)
+
+
+@pytest.fixture(scope="session")
+def migrated_postgres(postgres_server):
+    Database(Path(), url=_new_postgres_url(postgres_server, "migrated")).close()
+    return partial(_new_postgres_url, postgres_server, template="migrated")
+
+
+@pytest.fixture(scope="session")
+def migrated_sqlite(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("migrated") / "odd ?%name"
+    Database(folder).close()
+    return folder
 
 
 @pytest.fixture
 def database(request, tmp_path):
-    """SQLite, unless the test is marked with `on_both`."""
-    is_postgres = getattr(request, "param", None) == "postgres"
-    url = request.getfixturevalue("postgres_url") if is_postgres else None
-    with closing(Database(tmp_path / "odd ?%name", url=url)) as database:
+    """A copy of a new one. SQLite, unless the test is marked with `on_both`."""
+    folder, url = tmp_path / "odd ?%name", None
+    if getattr(request, "param", None) == "postgres":
+        url = request.getfixturevalue("migrated_postgres")()
+    else:
+        shutil.copytree(request.getfixturevalue("migrated_sqlite"), folder)
+    with closing(Database(folder, url=url)) as database:
         yield database
 
 

@@ -34,6 +34,7 @@ def uplink_to(mosquitto, outbox, unit_id="u1"):
     return uplink.Uplink(outbox, unit_id, Broker(host="127.0.0.1", port=mosquitto.port))
 
 
+@pytest.mark.long
 def test_two_thousand_summaries_outlast_a_killed_broker_and_host(
     tmp_path, mosquitto, database, host_dir, background
 ):

@@ -4,6 +4,8 @@ import random
 from contextlib import ExitStack, closing
 from datetime import timedelta
 
+import pytest
+
 from evoka.unit.delivery.broker import Broker
 from evoka.unit.delivery.uplink import Uplink
 from evoka_host import backup, planning
@@ -23,6 +25,7 @@ def examine(homes, day):
     homes["lapses"].examine(f"r{day}", DAYS - day, **{"level": 1} if day < 5 else {"force": None})
 
 
+@pytest.mark.long
 def test_every_result_ends_stored_once_in_order_with_the_right_notices(
     tmp_path, mosquitto, postgres_url, background
 ):

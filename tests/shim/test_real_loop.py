@@ -118,6 +118,7 @@ def test_the_rescue_lowers_a_trigger_that_a_kill_left_high(bench):
     assert ["BCM 40" in each for each in failures] == [True]
 
 
+@pytest.mark.long
 def test_the_whole_daemon_stimulates_in_real_time_until_stop(bench):
     kernel = bench.kernel
 

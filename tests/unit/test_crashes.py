@@ -37,6 +37,7 @@ def deliver(bench, database, port):
     asyncio.run(run())
 
 
+@pytest.mark.long
 def test_fifty_kills_lose_no_exam_and_repeat_none(tmp_path, mosquitto):
     folder, database = tmp_path / "unit", Database(tmp_path / "host")
     command = [sys.executable, "-m", killing.__name__, folder, str(mosquitto.port), "50"]

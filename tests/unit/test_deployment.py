@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -21,8 +22,10 @@ SERVICE = "etc/systemd/system/evoka.service"
 
 
 def set_up(*arguments):
+    """With the Python under this virtual environment, and no version manager's slow stand-in."""
     command = ["bash", FOLDER / "set-up.sh", *arguments]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
+    path = {"PATH": f"{Path(sys.executable).resolve().parent}:{os.environ['PATH']}"}
+    return subprocess.run(command, env=os.environ | path, capture_output=True, text=True)
 
 
 def contents(root):

@@ -95,6 +95,7 @@ def run(seed):
 @pytest.mark.parametrize(
     "seeds", np.arange(30).reshape(3, -1), ids=lambda seeds: f"from {seeds[0]}"
 )
+@pytest.mark.long
 def test_no_limit_is_ever_broken(seeds):
     totals = dict.fromkeys(LIMITS, 0)
     for seed in seeds:

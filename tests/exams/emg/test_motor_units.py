@@ -104,6 +104,7 @@ def test_a_bad_tissue_is_refused(evoka):
     assert "fat_mm" in evoka("analyze", "emg", "a.csv", "--units", "--fat-mm", 40).refusal
 
 
+@pytest.mark.long
 def test_the_real_recording_agrees_with_its_reference_units(evoka, data):
     path, window = data / "emg" / "vastus_lateralis_13ch.edf", ("--start", 7, "--end", 12)
     outcome = evoka("analyze", "emg", path, "--spacing-mm", 8, *window, "--units", "--json")
