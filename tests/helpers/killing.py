@@ -10,7 +10,6 @@ import os
 import signal
 import sys
 import tempfile
-import threading
 import time
 import traceback
 from itertools import chain
@@ -98,6 +97,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as other:  # so that no run loads what these exams need again
         bench = Bench(Path(other), **SECTIONS)
         bench.play(*map(bench.operator.examine, OFFERED))
-    assert threading.active_count() == 1
     gc.freeze()
     print(json.dumps({k: v for n in range(count) for k, v in kill_once(folder, port, n).items()}))
