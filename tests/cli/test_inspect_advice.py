@@ -70,7 +70,8 @@ def test_a_doubtful_swing_is_offered_as_both_exams_that_fit(evoka, data, name):
 
 def test_a_clean_swing_is_offered_as_the_pendulum_alone(evoka):
     since_s = np.maximum(np.arange(1400) / 100 - 2, 0)
-    np.savetxt("a.csv", 65 - 65 * np.exp(-0.5 * since_s) * np.cos(6 * since_s))
+    noise_deg = np.random.default_rng(0).normal(0, 0.1, len(since_s))
+    np.savetxt("a.csv", 65 - 65 * np.exp(-0.9 * since_s) * np.cos(6 * since_s) + noise_deg)
     out = evoka("inspect", "a.csv", "--rate", 100, "--columns", "angle_deg").out
     assert re.findall(r"evoka analyze (\w+)", out) == ["pendulum"]
 
