@@ -17,9 +17,10 @@ install: .venv/.installed
 demo: .venv/.installed
 	$(BIN)/evoka demo $(ARGS)
 
-# With bytecode, since many tests start the program anew.
+# With bytecode, since many tests start the program anew, and with glibc keeping freed arrays for the next.
 test: .venv/.dev-installed
-	$(ONE_THREAD) PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(ONE_THREAD) PYTHONDONTWRITEBYTECODE= MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456 \
+		$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 test-system: .venv/.dev-installed
 	$(ONE_THREAD) $(BIN)/python -m tests.system $(SCENARIOS)

@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from evoka.unit.config import UnitConfig
 from evoka_summary.summary import Metric, Summary
 
 ROOT = Path(__file__).parents[2]
@@ -115,6 +114,8 @@ def make_summary(values=None, **fields):
 
 
 def unit_config(folder, port=1883, **sections):
+    from evoka.unit.config import UnitConfig  # here, so that xdist starts its workers without SciPy
+
     fields = {
         "unit_id": "u1",
         "data_dir": folder,

@@ -1,6 +1,7 @@
 """EEG with a known delay, made without the product's own simulator."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,6 +9,20 @@ from evoka.analysis.tms.cleaning import Eeg
 from evoka.analysis.tms.method import analyse_eeg
 from evoka.analysis.tms.settings import TmsSettings
 from evoka.recording import Channel, Event, Recording
+
+
+@lru_cache(maxsize=32)
+def _pulses_and_noise(seed, count, rate_hz):
+    rng = np.random.default_rng(seed)
+    pulses_s = np.cumsum(rng.integers(5, 14, count) / 2)
+    pulses = np.round(pulses_s * rate_hz).astype(int)
+    length = pulses[-1] + round(3 * rate_hz)
+    size = 2 ** int(np.ceil(np.log2(length)))
+    hz = np.fft.rfftfreq(size, 1 / rate_hz)
+    pink = np.where(hz < 100, np.maximum(hz, 0.5) ** -0.5, 0.03).astype(np.float32)
+    spectra = rng.standard_normal((3, 2 * len(hz)), np.float32).view(np.complex64) * pink
+    noise = np.fft.irfft(spectra[:2] + 0.5 * spectra[2])[:, :length].astype(float)
+    return pulses, 10 * noise / noise.std()
 
 
 @dataclass(frozen=True)
@@ -36,16 +51,8 @@ class Scene:
     count: int = 40
 
     def eeg(self, seed):
-        rng = np.random.default_rng(seed)
-        pulses_s = np.cumsum(rng.integers(5, 14, self.count) / 2)
-        pulses = np.round(pulses_s * self.rate_hz).astype(int)
-        length = pulses[-1] + round(3 * self.rate_hz)
-        size = 2 ** int(np.ceil(np.log2(length)))
-        hz = np.fft.rfftfreq(size, 1 / self.rate_hz)
-        pink = np.where(hz < 100, np.maximum(hz, 0.5) ** -0.5, 0.03).astype(np.float32)
-        spectra = rng.standard_normal((3, 2 * len(hz)), np.float32).view(np.complex64) * pink
-        noise = np.fft.irfft(spectra[:2] + 0.5 * spectra[2])[:, :length].astype(float)
-        values = 10 * noise / noise.std() + self.offset_uv
+        pulses, noise_uv = _pulses_and_noise(seed, self.count, self.rate_hz)
+        pulses, values, length = pulses.copy(), noise_uv + self.offset_uv, noise_uv.shape[1]
         if self.hum_uv:
             values += self.hum_uv * np.sin(2 * np.pi * 50 * np.arange(length) / self.rate_hz + seed)
 
@@ -67,16 +74,17 @@ class Scene:
         wave = np.exp(-0.5 * ((time_ms - self.wave_ms) / (0.4 * self.wave_ms)) ** 2) * [[1], [0.6]]
         recharge = np.abs(time_ms - self.recharge_ms - 1) <= 1
         blink = 250 * np.exp(-0.5 * ((time_ms - 200) / 60) ** 2)
+        evoked = (
+            self.response_uv * burst
+            + self.artefact_uv * artefact
+            + self.tail_uv * tail
+            + self.early_uv * early
+            + self.wave_uv * wave
+            + self.recharge_uv * recharge
+        )
         for trial, pulse in enumerate(pulses):
-            values[:, pulse + span] += (
-                self.response_uv * burst
-                + self.artefact_uv * artefact
-                + self.tail_uv * tail
-                + self.early_uv * early
-                + self.wave_uv * wave
-                + self.recharge_uv * recharge
-                + blink * (trial in self.blinks)
-            )
+            part = slice(pulse + span[0], pulse + span[-1] + 1)
+            values[:, part] += evoked + blink * (trial in self.blinks)
         return Eeg({"Oz": values[0], "C3": values[1]}, self.rate_hz, pulses, "Oz", "C3")
 
     def analyse(self, seed, **settings):
