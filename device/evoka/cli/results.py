@@ -126,7 +126,9 @@ def _fit_reference(
         raise EvokaError("--report and --out name one file; give two")
     refuse_to_overwrite(report, unless_it_holds=REPORT_MARK)
     name, curves = printable(name or out.stem), _curves(distribution) if distribution else None
-    source = CaseSource(table, table_options(**given), metrics or [], exam, person)
+    source = CaseSource(
+        table, table_options(**given), [*dict.fromkeys(metrics or ())], exam, person
+    )
     try:
         if scale:
             fitted = fit_rating(source, scale, name)

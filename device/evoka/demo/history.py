@@ -14,7 +14,8 @@ from evoka.exam_base.analysis import Analysis
 from evoka.exam_base.declaration import Story
 from evoka.exams import EXAMS, ExamName
 from evoka.formats.signals.bdf_writer import write_bdf
-from evoka.references.reference import ReferenceFile, build_reference
+from evoka.references.building import build
+from evoka.references.reference import ReferenceFile
 from evoka.simulation.common import Profile
 from evoka_host import planning, review, tables
 from evoka_host.database import Database
@@ -104,9 +105,8 @@ def simulated_reference(exam: ExamName) -> ReferenceFile:
     with tempfile.TemporaryDirectory() as folder:
         names = (f"{exam}-control-{number}.bdf" for number in range(EXAMS[exam].demo.control_count))
         controls = [_analysed(exam, "healthy", Path(folder, name), {}) for name in names]
-    reference, _ = build_reference(
-        controls, f"{len(controls)} simulated controls", EXAMS[exam].method.ungraded
-    )
+    method, name = EXAMS[exam].method, f"{len(controls)} simulated controls"
+    reference, _ = build(controls, name, method.ungraded, method.severity)
     # At 2 SD, with this many metrics and few controls, healthy subjects would often fall outside.
     reference = reference.model_copy(update={"sd_thresholds": [3.0, 5.0]})
     return ReferenceFile(reference, hashlib.sha256(reference.to_toml().encode()).hexdigest())
