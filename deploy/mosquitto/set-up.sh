@@ -60,4 +60,4 @@ if ((EUID == 0)) && id mosquitto >/dev/null 2>&1; then
     chown mosquitto: broker.key passwords acl # started as root, it reads them as this user
 fi
 chmod 600 acl
-echo "Now enrol the host and each unit with 'evoka-host enrol', and restart Mosquitto."
+echo "Enrol the host and any unit that is new with 'evoka-host enrol'. Then restart Mosquitto."
