@@ -1,10 +1,13 @@
 /* The F-wave's baseline is fitted some thousand times an exam, each time with other weights.
  *
- * Nearly all of a sweep's blocks share its greatest weight. So its equations are the design's own
- * product times that weight, less what the few other blocks lack. The sweeps' equations are then
+ * Nearly all of a sweep's blocks share its greatest weight. So its equations are the unweighted
+ * ones times that weight, less what the few other blocks lack. The sweeps' equations are then
  * solved side by side, one a lane. */
 #include "evoka_robust.h"
 
+#include <math.h>
+
+#include "evoka_quantile.h"
 #include "vectors.h"
 
 enum { TOGETHER = 4 }; /* vectors whose sums need not wait for each other */
@@ -14,42 +17,25 @@ static size_t robust_padded(size_t count)
     return (count + TOGETHER * WIDTH - 1) / (TOGETHER * WIDTH) * (TOGETHER * WIDTH);
 }
 
-/* The design in padded rows; one sweep's matrix, in the same; its weighted values; and then a row
- * of lanes for each entry of the matrices and for each of the right-hand sides. */
-size_t robust_work_doubles(size_t blocks, size_t size)
+/* One sweep's matrix and right-hand side; the same with a lane for each sweep; and one more row. */
+size_t robust_work_doubles(size_t size)
 {
-    return (blocks + size + 1) * robust_padded(size) + blocks + (size + 2) * size * WIDTH;
+    return (size + 1) * size + (size + 2) * size * WIDTH;
 }
 
-/* The right-hand side. */
+/* Take `lack` times one block's part from the lower triangle and from the right-hand side. */
 CHOSEN_AT_RUN_TIME
-static void robust_project(const double *design, size_t blocks, size_t stride, const double *values,
-                           double *sums)
-{
-    for (size_t first = 0; first < stride; first += TOGETHER * WIDTH) {
-        vector sum[TOGETHER] = {{0}};
-        for (size_t b = 0; b < blocks; b++)
-#pragma GCC unroll 4
-            for (size_t v = 0; v < TOGETHER; v++)
-                sum[v] += values[b] * vector_load(design + b * stride + first + v * WIDTH);
-        memcpy(sums + first, sum, sizeof sum);
-    }
-}
-
-/* Take `lack` times one block's outer product from the lower triangle. */
-CHOSEN_AT_RUN_TIME
-static void robust_lighten(const double *row, size_t size, size_t stride, double lack,
-                           double *matrix)
+static void robust_lighten(const double *restrict row, double value, size_t size, double lack,
+                           double *restrict matrix)
 {
     size_t first = 0; /* each stretch has its own part of the design, and zeros in the other's */
     while (first < size && row[first] == 0)
         first++;
-    for (size_t i = first; i < size; i++) {
-        const double factor = lack * row[i];
-        for (size_t j = first / WIDTH * WIDTH; factor != 0 && j <= i; j += WIDTH) {
-            double *to = matrix + i * stride + j;
-            vector_store(to, vector_load(to) - factor * vector_load(row + j));
-        }
+    for (size_t i = first; i <= size; i++) {
+        const double factor = lack * (i < size ? row[i] : value);
+        const size_t end = factor == 0 ? 0 : i < size ? i + 1 : size;
+        for (size_t j = first; j < end; j++)
+            matrix[i * size + j] -= factor * row[j];
     }
 }
 
@@ -88,45 +74,38 @@ static void robust_factor(double *lanes, size_t size, double *scaled)
 }
 
 /* One sweep's lower triangle, and under it its right-hand side. */
-static void robust_equations(const robust_model *model, const double *design, const double *values,
-                             const double *weights, double *matrix, double *weighted)
+static void robust_equations(const robust_model *model, size_t sweep, const double *weights,
+                             double *restrict matrix)
 {
-    const size_t size = model->size, stride = robust_padded(size);
+    const size_t size = model->size;
+    const double *values = model->values + sweep * model->blocks;
     double top = 0;
     for (size_t b = 0; b < model->blocks; b++)
         if (weights[b] > top && model->used[b])
             top = weights[b];
+    for (size_t i = 0; i < size * size; i++)
+        matrix[i] = top * model->design_by_design[i];
     for (size_t i = 0; i < size; i++) {
-        for (size_t j = 0; j <= i; j++)
-            matrix[i * stride + j] = top * model->gram[i * size + j];
-        matrix[i * stride + i] += 1;
+        matrix[i * size + i] += 1;
+        matrix[size * size + i] = top * model->values_by_design[sweep * size + i];
     }
-    for (size_t b = 0; b < model->blocks; b++) {
-        const double weight = model->anchored[b] ? top : model->used[b] ? weights[b] : 0;
-        weighted[b] = weight * values[b];
-        if (weight < top && model->used[b])
-            robust_lighten(design + b * stride, size, stride, top - weight, matrix);
-    }
-    robust_project(design, model->blocks, stride, weighted, matrix + size * stride);
+    for (size_t b = 0; b < model->blocks; b++)
+        if (weights[b] < top && model->used[b] && !model->anchored[b])
+            robust_lighten(model->design + b * size, values[b], size, top - weights[b], matrix);
 }
 
-void robust_solve(const robust_model *model, const double *values, const double *weights,
-                  size_t sweeps, double *coefficients, double *work)
+void robust_solve(const robust_model *model, const double *weights, double *coefficients,
+                  double *work)
 {
-    const size_t size = model->size, blocks = model->blocks, stride = robust_padded(size);
-    double *design = work, *matrix = design + blocks * stride;
-    double *weighted = matrix + (size + 1) * stride, *lanes = weighted + blocks;
-    memset(work, 0, robust_work_doubles(blocks, size) * sizeof *work);
-    for (size_t b = 0; b < blocks; b++)
-        memcpy(design + b * stride, model->design + b * size, size * sizeof *design);
+    const size_t size = model->size, sweeps = model->sweeps;
+    double *matrix = work, *lanes = matrix + (size + 1) * size;
     for (size_t first = 0; first < sweeps; first += WIDTH) {
-        for (size_t lane = 0; lane < WIDTH; lane++) {
-            const size_t at = (first + lane) * blocks;
-            if (first + lane < sweeps) /* spare lanes repeat the last sweep */
-                robust_equations(model, design, values + at, weights + at, matrix, weighted);
+        for (size_t lane = 0, sweep = first; lane < WIDTH; lane++, sweep++) {
+            if (sweep < sweeps) /* spare lanes repeat the last sweep */
+                robust_equations(model, sweep, weights + sweep * model->blocks, matrix);
             for (size_t i = 0; i <= size; i++)
                 for (size_t j = 0; j <= i && j < size; j++)
-                    lanes[(i * size + j) * WIDTH + lane] = matrix[i * stride + j];
+                    lanes[(i * size + j) * WIDTH + lane] = matrix[i * size + j];
         }
         robust_factor(lanes, size, lanes + (size + 1) * size * WIDTH);
         for (size_t lane = 0; lane < WIDTH && first + lane < sweeps; lane++)
@@ -142,10 +121,11 @@ static size_t robust_margin(const robust_bursts *bursts)
     return most > bursts->power.reach ? most : bursts->power.reach;
 }
 
-/* Two padded rows of results, and one with margins to blur from. */
-size_t robust_burst_doubles(const robust_bursts *bursts)
+/* Each sweep's noise; then room for their median, or for two padded rows of results and one with
+ * margins to blur from. */
+size_t robust_burst_doubles(const robust_bursts *bursts, size_t sweeps)
 {
-    return 3 * robust_padded(bursts->blocks) + 2 * robust_margin(bursts);
+    return 3 * sweeps + 3 * robust_padded(bursts->blocks) + 2 * robust_margin(bursts);
 }
 
 /* `row` has room for the mirror images at both ends, and both rows for whole vectors. */
@@ -191,11 +171,31 @@ static void robust_stretch(const robust_bursts *bursts, double *restrict residua
     }
 }
 
-void robust_burst_power(const robust_bursts *bursts, double *residuals, size_t sweeps, double *work)
+CHOSEN_AT_RUN_TIME
+static void robust_invert(double *power, size_t count, double noise, double limit, double penalty)
 {
-    memset(work, 0, robust_burst_doubles(bursts) * sizeof *work);
-    for (size_t sweep = 0; sweep < sweeps; sweep++, residuals += bursts->blocks) {
-        robust_stretch(bursts, residuals, bursts->split, work);
-        robust_stretch(bursts, residuals + bursts->split, bursts->blocks - bursts->split, work);
+    for (size_t i = 0; i < count; i++) {
+        const double excess = power[i] - limit;
+        power[i] = 1 / (noise + penalty / 2 * (excess + fabs(excess)));
+    }
+}
+
+void robust_weigh(const robust_bursts *bursts, double *residuals, size_t sweeps, double *work)
+{
+    const size_t blocks = bursts->blocks, split = bursts->split;
+    double *quantiles = memset(work, 0, robust_burst_doubles(bursts, sweeps) * sizeof *work);
+    double *rest = work + sweeps, usual;
+    for (size_t sweep = 0; sweep < sweeps; sweep++) {
+        double *row = residuals + sweep * blocks;
+        robust_stretch(bursts, row, split, rest);
+        robust_stretch(bursts, row + split, blocks - split, rest);
+        row_quantiles(row, 1, blocks, bursts->noise_quantile, quantiles + sweep, rest);
+    }
+    row_quantiles(quantiles, 1, sweeps, 0.5, &usual, rest);
+    for (size_t sweep = 0; sweep < sweeps; sweep++) {
+        const double noise =
+            fmax(bursts->noise_factor * fmax(quantiles[sweep], usual), bursts->least_noise);
+        robust_invert(residuals + sweep * blocks, blocks, noise, bursts->burst_factor * noise,
+                      bursts->burst_penalty);
     }
 }

@@ -4,7 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, ndimage
 
-from evoka.kernels.robust import WeightedSolver, burst_power
+from evoka.kernels.robust import BurstRule, Weigher, WeightedSolver
+
+RULE = BurstRule(6, 0.3, 1.5, 1, 2.5, 5)
 
 
 @given(
@@ -19,7 +21,7 @@ def test_the_solution_is_that_of_plain_least_squares(size, blocks, sweeps, light
     values = 100 * rng.normal(size=(sweeps, blocks))
     weights = np.where(rng.random(values.shape) < lighter, 1e-3 * rng.random(values.shape), 0.1)
     used, anchored = rng.random(blocks) < 0.75, rng.random(blocks) < 0.1
-    found = WeightedSolver(design, used, anchored).solve(values, weights)
+    found = WeightedSolver(values, design, used, anchored).solve(weights)
     for own, row, given_weights in zip(found, values, weights * used, strict=True):
         root = np.sqrt(np.where(anchored, given_weights.max(), given_weights))
         matrix = np.vstack([(design * root).T, np.eye(size)])
@@ -28,24 +30,32 @@ def test_the_solution_is_that_of_plain_least_squares(size, blocks, sweeps, light
 
 
 @given(blocks=st.integers(1, 120), split=st.integers(0, 120), sd=st.floats(0.5, 6))
-def test_the_burst_power_is_that_of_scipys_gaussians(blocks, split, sd):
-    residuals, split = np.random.default_rng(blocks).normal(size=(3, blocks)), min(split, blocks)
+def test_the_weights_are_those_from_scipys_gaussians(blocks, split, sd):
+    residuals, split = (
+        np.random.default_rng(blocks).normal(size=(4, blocks)) ** 3,
+        min(split, blocks),
+    )
 
     def blur(values, sigma):
         parts = np.split(values, [split], axis=1)
         return np.hstack([ndimage.gaussian_filter1d(part, sigma) for part in parts if part.size])
 
     swings = blur((residuals - blur(residuals, sd)) ** 2, 0.75 * sd)
-    expected = np.minimum(blur(residuals**2, sd / 2), 1.5 * swings)
-    found = burst_power(residuals, split, (sd, 0.75 * sd, sd / 2), 1.5)
-    np.testing.assert_allclose(found, expected, atol=1e-12)
+    power = np.minimum(blur(residuals**2, sd / 2), 6 * swings)
+    noise = 1.5 * np.quantile(power, 0.3, axis=1, keepdims=True)
+    noise = np.maximum(noise, max(np.median(noise), 1))
+    expected = 1 / (noise + 5 * np.maximum(power - 2.5 * noise, 0))
+    found = Weigher(blocks, split, [sd, 0.75 * sd, sd / 2], RULE).weigh(residuals)
+    np.testing.assert_allclose(found, expected, rtol=1e-10)
 
 
 def test_shapes_that_do_not_fit_are_refused():
-    every = np.ones(4, dtype=bool)
-    with pytest.raises(ValueError, match="masks"):
-        WeightedSolver(np.ones((2, 3)), every, every)
+    values, every = np.ones((1, 4)), np.ones(4, dtype=bool)
+    with pytest.raises(ValueError, match="same blocks"):
+        WeightedSolver(values, np.ones((2, 3)), every, every)
     with pytest.raises(ValueError, match="shaped"):
-        WeightedSolver(np.ones((2, 4)), every, every).solve(np.ones((1, 4)), np.ones((1, 3)))
+        WeightedSolver(values, np.ones((2, 4)), every, every).solve(np.ones((1, 3)))
     with pytest.raises(ValueError, match="split"):
-        burst_power(np.ones((1, 4)), 5, (1, 1, 1), 1)
+        Weigher(4, 5, [1, 1, 1], RULE)
+    with pytest.raises(ValueError, match="shaped"):
+        Weigher(3, 0, [1, 1, 1], RULE).weigh(values)

@@ -4,6 +4,7 @@ import contextlib
 import gc
 import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,8 +31,10 @@ def read_recording(
     """`read_table` gives a plain table its meaning, where that depends on the exam."""
     try:
         check_size(regular_size(path), MAX_SIGNAL_BYTES)
-        recording = _read(Source(path, options, read_table))
-        sha256 = recording.sha256 or sha256_of(path)
+        with ThreadPoolExecutor(1, "hash") as worker:  # it takes as long as reading a BDF file
+            own_sha256 = worker.submit(sha256_of, path)
+            recording = _read(Source(path, options, read_table))
+            sha256 = recording.sha256 or own_sha256.result()
     except UnreadKindError as error:
         names = ", ".join(each.name for each in FORMATS if each.name)
         raise EvokaError(f"{error}. evoka reads {names}; see docs/reference/files.md") from None

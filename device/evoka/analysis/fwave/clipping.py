@@ -74,7 +74,7 @@ def _has_plateau(depth: Floats, sweeps: Sweeps, tolerance: float) -> Flags:
     length, reach = max(LEAST_PILE, sweeps.samples(PLATEAU_MS)), sweeps.samples(CORNER_MS)
     if depth.shape[1] < length:
         return np.zeros(len(depth), dtype=bool)
-    level = sliding_window_view(depth <= tolerance, length, axis=1).all(axis=2)
+    level = _holds(depth <= tolerance, length)
     padded = np.pad(depth, [(0, 0), (reach, reach)], mode="edge")
     sides = (padded[:, : level.shape[1]], padded[:, -level.shape[1] :])
     gentler, steeper = np.sort([side.max(axis=1, where=level, initial=0) for side in sides], axis=0)
@@ -88,8 +88,12 @@ def _holds_top(depth: Floats, sweeps: Sweeps) -> Flags:
     step = np.diff(np.unique(depth[:: max(1, len(depth) // SWEEPS_AT_ONCE)])).min(initial=1)
     if depth.shape[1] < length or step > FINE_STEP_SHARE:
         return np.zeros(len(depth), dtype=bool)
-    on_top = sliding_window_view(depth <= FINE_STEP_SHARE / 10, length, axis=1)
-    return np.asarray(np.any(on_top.all(axis=2), axis=1))
+    return np.asarray(_holds(depth <= FINE_STEP_SHARE / 10, length).any(axis=1))
+
+
+def _holds(flags: Flags, length: int) -> Flags:
+    """Whether each is the first of `length` in a row. NumPy is slow along a short last axis."""
+    return np.asarray(sliding_window_view(flags, flags.shape[1] - length + 1, axis=1).all(axis=1))
 
 
 def _has_tilted_plateau(offset_uv: Floats, sweeps: Sweeps) -> Flags:

@@ -202,7 +202,7 @@ def _noise(values: Floats, quiet: Flags, fitted: Flags, min_count: int) -> Float
 def _robust_sd(values: Floats, inside: Flags) -> float:
     sizes = values[np.broadcast_to(inside, values.shape)]
     np.abs(sizes, out=sizes)
-    return SD_PER_MEDIAN * float(median(sizes, axis=0)) if sizes.size else 0.0
+    return SD_PER_MEDIAN * float(np.median(sizes, overwrite_input=True)) if sizes.size else 0.0
 
 
 def _peak_to_peak(values_uv: Floats, inside: Flags) -> Floats:

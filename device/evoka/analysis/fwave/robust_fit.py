@@ -10,8 +10,7 @@ from scipy import ndimage
 
 from evoka.analysis.estimate import Floats
 from evoka.analysis.fwave.blocks import Blocks
-from evoka.kernels.quantile import median, quantile
-from evoka.kernels.robust import WeightedSolver, burst_power
+from evoka.kernels.robust import BurstRule, Weigher, WeightedSolver
 
 # All were chosen on simulated sweeps and the Cadwell exports of leg muscles.
 MIN_NOISE_UV = 3.0  # the model is no truer than this, however clean the sweeps
@@ -39,7 +38,7 @@ class RobustFit:
 
 def first_weights(means_uv: Floats, blocks: Blocks) -> Floats:
     """From a local fit that needs no model, so that every model tried can start from them."""
-    return _weights(means_uv - blocks.smooth(_local_cubic, means_uv), blocks)
+    return _weigher(blocks).weigh(means_uv - blocks.smooth(_local_cubic, means_uv))
 
 
 def fit_robustly(
@@ -48,13 +47,15 @@ def fit_robustly(
     """Each coefficient has a unit normal prior, so the rows of `design` carry their own sizes."""
     # No F-wave can be here, so the fit must not let go of it.
     anchored = (blocks.time_ms > 0) & (blocks.time_ms < anchor_end_ms)
-    solver = WeightedSolver(design, np.ones_like(anchored), anchored)
+    solver = WeightedSolver(means_uv, design, np.ones_like(anchored), anchored)
+    weigher = _weigher(blocks)
     for _ in range(ROUNDS):
-        coefficients = solver.solve(means_uv, weights)
-        weights = _weights(means_uv - coefficients @ design, blocks)
+        coefficients = solver.solve(weights)
+        fitted_uv = coefficients @ design
+        weights = weigher.weigh(np.subtract(means_uv, fitted_uv, out=fitted_uv))
     stripes = _fold(blocks.time_ms)
     folds = [
-        WeightedSolver(design, stripes != fold, anchored).solve(means_uv, weights)
+        WeightedSolver(means_uv, design, stripes != fold, anchored).solve(weights)
         for fold in range(FOLD_COUNT)
     ]
     error_uv = means_uv - _predict_folds(folds, design, blocks.time_ms)
@@ -91,16 +92,12 @@ def _cubic_fit(length: int) -> Floats:
     return np.asarray(powers @ np.linalg.pinv(powers))
 
 
-def _weights(residual_uv: Floats, blocks: Blocks) -> Floats:
-    """Inverse variances: the noise's, and much less wherever the residual stands above it."""
-    sds = SLOW_MS / blocks.block_ms, SWING_MS / blocks.block_ms, POWER_MS / blocks.block_ms
-    # Only a residual with fast swings is excused, or the fit could drift off the sweep unchecked.
-    power = burst_power(residual_uv, blocks.before_count, sds, SWING_FACTOR)
-    noise = NOISE_FACTOR * quantile(power, NOISE_QUANTILE, axis=1)
-    noise = np.maximum(noise, max(float(median(noise, axis=0)), MIN_NOISE_UV**2))[:, None]
-    # In place, since fresh memory would take as long as the sums.
-    power -= BURST_FACTOR * noise
-    np.maximum(power, 0, out=power)
-    power *= BURST_PENALTY
-    power += noise
-    return np.asarray(np.divide(1, power, out=power))
+def _weigher(blocks: Blocks) -> Weigher:
+    """Inverse variances: the noise's, and much less wherever the residual stands above it.
+
+    Only a residual with fast swings is excused, or the fit could drift off the sweep unchecked."""
+    sds = [sd_ms / blocks.block_ms for sd_ms in (SLOW_MS, SWING_MS, POWER_MS)]
+    rule = BurstRule(
+        SWING_FACTOR, NOISE_QUANTILE, NOISE_FACTOR, MIN_NOISE_UV**2, BURST_FACTOR, BURST_PENALTY
+    )
+    return Weigher(len(blocks.time_ms), blocks.before_count, sds, rule)
