@@ -70,7 +70,7 @@ def test_an_exam_is_armed_by_a_held_button_stopped_and_sent(demo, page, tmp_path
     hold("next", "300 stimuli follow")
     hold("select", r"Stimulating ([2-9]|\d\d) / 300")
     page.click("#stop")
-    shows("STOP was pressed")
+    shows("^Result STOP was pressed")
     for following in ("Keep and send", "^Sent"):
         hold("select", following)
 
