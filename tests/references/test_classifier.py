@@ -119,6 +119,7 @@ def test_a_classifier_no_better_than_chance_says_so(evoka):
         ({}, (), "either --scale"),
         ({}, ("--group", "Group", "--control", "well"), "one of: Control, MSA, PD"),
         ({}, ("--group", "id"), "30 values of id"),
+        ({}, ("--group", "Group", "--metric", "Force"), "given twice"),
         ({}, ("--group", "force"), "cannot predict itself"),
         ({}, ("--group", "Group", "--person", "who"), "no column 'who'"),
         ({}, ("--group", "Group", "--report", "t.csv"), "may not be ours"),

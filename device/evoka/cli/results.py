@@ -122,13 +122,13 @@ def _fit_reference(
         raise EvokaError("there is nothing to learn from; give --metric with a metric's column")
     if (scale or group or "").lower() in map(str.lower, metrics or ()):
         raise EvokaError(f"{scale or group} cannot predict itself; leave it out of --metric")
+    if group and metrics and len({*map(str.lower, metrics)}) < len(metrics):
+        raise EvokaError("a --metric is given twice, and would weigh double; give each once")
     if report and report.resolve() == out.resolve():
         raise EvokaError("--report and --out name one file; give two")
     refuse_to_overwrite(report, unless_it_holds=REPORT_MARK)
     name, curves = printable(name or out.stem), _curves(distribution) if distribution else None
-    source = CaseSource(
-        table, table_options(**given), [*dict.fromkeys(metrics or ())], exam, person
-    )
+    source = CaseSource(table, table_options(**given), metrics or [], exam, person)
     try:
         if scale:
             fitted = fit_rating(source, scale, name)

@@ -22,6 +22,8 @@ from evoka.formats.unread_kinds import UnreadKindError
 from evoka.formats.unused_options import noting_unused
 from evoka.recording import Recording
 
+HASHED_BESIDE_BYTES = 100_000_000  # a larger file's refusal should not wait for its hash
+
 
 def read_recording(
     path: Path,
@@ -30,11 +32,11 @@ def read_recording(
 ) -> Recording:
     """`read_table` gives a plain table its meaning, where that depends on the exam."""
     try:
-        check_size(regular_size(path), MAX_SIGNAL_BYTES)
+        check_size(size := regular_size(path), MAX_SIGNAL_BYTES)
         with ThreadPoolExecutor(1, "hash") as worker:  # it takes as long as reading a BDF file
-            own_sha256 = worker.submit(sha256_of, path)
+            hashing = worker.submit(sha256_of, path) if size < HASHED_BESIDE_BYTES else None
             recording = _read(Source(path, options, read_table))
-            sha256 = recording.sha256 or own_sha256.result()
+        sha256 = recording.sha256 or (hashing.result() if hashing else sha256_of(path))
     except UnreadKindError as error:
         names = ", ".join(each.name for each in FORMATS if each.name)
         raise EvokaError(f"{error}. evoka reads {names}; see docs/reference/files.md") from None
