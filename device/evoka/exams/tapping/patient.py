@@ -53,16 +53,15 @@ class TappingPatient:
     def __init__(self, profile: Profile, *, seed: int = 0) -> None:
         rng = np.random.default_rng(seed)
         manner = MANNERS[profile]
-        size_mm, pace_s, spread = rng.lognormal(0, [0.1, 0.1, 0.2]) * np.array(
-            [manner.amplitude_mm, manner.interval_s, manner.unevenness]
-        )
+        usual = [manner.amplitude_mm, manner.interval_s, manner.unevenness]
+        size_mm, pace_s, spread = (rng.lognormal(0, [0.1, 0.1, 0.2]) * usual).tolist()
         # The fingers are still at each knot, and move from one to the next on half a cosine.
         knots = [(0.0, manner.gap_mm), (START_S, manner.gap_mm)]
         self.taps: list[Tap] = []
         while knots[-1][0] < LENGTH_S:
             start_s, from_mm = knots[-1]
-            size, pace, closure = rng.lognormal(0, spread, 3)
-            left = 1 - manner.fade * (1 - np.exp(-start_s / FADE_S))
+            size, pace, closure = rng.lognormal(0, spread, 3).tolist()
+            left = 1 - manner.fade * (1 - float(np.exp(-start_s / FADE_S)))
             top_mm = min(from_mm + size_mm * size * left, MAX_DISTANCE_MM)
             to_mm = manner.gap_mm * closure
             stalls = bool(rng.random() < manner.stall_chance)
