@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from evoka.unit.panel.screen import Screen, draw
-from tests.helpers.support import find_chromium
+from tests.helpers.support import launch_chromium
 
 LIMIT_MS = 120_000
 LIT = """() => Array.from(document.querySelector("canvas").getContext("2d")
@@ -33,9 +33,8 @@ def demo(tmp_path):
 
 @pytest.fixture
 def page():
-    program = find_chromium()
     with sync_playwright() as playwright:
-        page, faults = playwright.chromium.launch(executable_path=program).new_page(), []
+        page, faults = launch_chromium(playwright).new_page(), []
         page.on("console", lambda line: line.type == "error" and faults.append(line.text))
         page.on("pageerror", lambda error: faults.append(error))
         yield page

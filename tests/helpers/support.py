@@ -60,6 +60,20 @@ def find_chromium():
     return program
 
 
+def launch_chromium(playwright):
+    """Without the address bar's own pages, which cost each window more than ours do. The option
+    replaces Playwright's, so the rest are those that it turns off."""
+    features = """
+        WebUIOmniboxPopup WebUIOmniboxAimPopup WebUIOmniboxFullPopup
+        AimEnabled AvoidCorsURLLoaderRestartOnRedirect AvoidUnnecessaryBeforeUnloadCheckSync
+        DestroyProfileOnBrowserClose HttpsFirstBalancedModeAutoEnable HttpsUpgrades LensOverlay
+        MediaRouter NetworkTimeServiceQuerying OptimizationHints PaintHolding PreconnectToSearch
+        SkipListAccountsWithoutGaiaCookies ThirdPartyStoragePartitioning
+    """
+    option = f"--disable-features={','.join(features.split())}"
+    return playwright.chromium.launch(executable_path=find_chromium(), args=[option])
+
+
 class Mosquitto:
     """A real broker on a free loopback port. It forgets everything when it stops."""
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -66,14 +67,21 @@ def real_trials(data):
     """Group, person, times, deg/s and the marks of each trial."""
     for name, marks_s in json.loads((data / "tapping" / "marks.json").read_text()).items():
         group, person, _ = name.split("_")
-        time_s, rad_s = np.loadtxt(data / "tapping" / name, delimiter=",", skiprows=1).T
+        time_s, rad_s = _table(data / "tapping" / name).copy().T
         yield group, int(person), time_s, np.degrees(rad_s), np.array(marks_s)
 
 
-def video_hands(data):
+@cache
+def _table(path):
+    return np.loadtxt(path, delimiter=",", skiprows=1)
+
+
+def video_hands(data, is_wanted=lambda row: True):
     """Each hand's row of the index, its times, and its fingertips' distance in nominal mm."""
     folder = data / "field" / "video"
     for row in csv.DictReader((folder / "index.csv").read_text().splitlines()):
+        if not is_wanted(row):
+            continue
         time_s, points = _landmarks(folder / row["file"], row["side"])
         wanted = (time_s > float(row["from_s"]) - 0.01) & (time_s < float(row["to_s"]) + 0.01)
         time_s, points = time_s[wanted], points[wanted]
@@ -86,14 +94,20 @@ def is_regular(row):
     return float(row["plain_interval_cv"]) <= 0.25
 
 
-def _landmarks(path, side):
-    """The frames that show that hand, with its 21 points as complex numbers."""
+@lru_cache(maxsize=1)
+def _frames(path):
     frames = []
     for cells in csv.reader(path.read_text().splitlines()):
         if cells and float(cells[0]) >= 0:
-            numbers = np.array([float(cell) for cell in cells[2:128] if cell.strip()])
+            numbers = np.array([*map(float, filter(str.strip, cells[2:128]))])
             xyz = numbers[: len(numbers) // 63 * 63].reshape(-1, 21, 3)
             frames.append((float(cells[0]) / 1e6, xyz[..., 0] + 1j * xyz[..., 1]))
+    return frames
+
+
+def _landmarks(path, side):
+    """The frames that show that hand, with its 21 points as complex numbers."""
+    frames = _frames(path)
     # The tracker's order of the hands changes. The subject faces us: the left is on our right.
     pairs = [(s, h[:, WRIST].real) for s, h in frames if len(h) and np.ptp(h[:, WRIST].real) > 0.05]
     pair_s, middles = np.transpose([(s, wrists.mean()) for s, wrists in pairs])

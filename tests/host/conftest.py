@@ -18,6 +18,7 @@ import psycopg
 import pytest
 
 from evoka.unit.delivery.broker import Broker
+from evoka_host import accounts
 from evoka_host.database import Database
 from evoka_host.server import Host
 from evoka_host.web import create_app
@@ -42,7 +43,8 @@ def postgres_server():
             subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL, **who)
 
         run("initdb", "-U", "evoka", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync")
-        options = f"-p {port} -h 127.0.0.1 -k {folder} -F"
+        options = f"-p {port} -h 127.0.0.1 -k {folder} -F -c autovacuum=off"
+        options += " -c dynamic_shared_memory_type=mmap"  # in the folder, and gone with it
         run("pg_ctl", "-o", options, "-l", f"{folder}/log", "-w", "start")
         yield f"postgresql://evoka@127.0.0.1:{port}"
         run("pg_ctl", "-m", "immediate", "stop")
@@ -89,6 +91,11 @@ def database(request, tmp_path):
 @pytest.fixture
 def host_dir(tmp_path, database):
     return tmp_path / "odd ?%name"
+
+
+@pytest.fixture
+def quick_hashes(monkeypatch):
+    monkeypatch.setattr(accounts, "SCRYPT", (16, 8, 1))
 
 
 @pytest.fixture

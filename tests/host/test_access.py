@@ -15,9 +15,8 @@ RESULT = "/results/u1/r1"
 
 
 @pytest.fixture(autouse=True)
-def _a_result_and_quick_hashes(database, monkeypatch):
+def _a_result(database, quick_hashes):
     database.add("u1", result("r1", subject="secret-subject"))
-    monkeypatch.setattr(accounts, "SCRYPT", (16, 8, 1))
 
 
 @pytest.fixture

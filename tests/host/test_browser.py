@@ -16,7 +16,7 @@ from evoka_host import accounts
 from evoka_summary.figures import Chart, HeatMap, Radar, RadarShape, Trace
 from evoka_summary.topics import Live
 from tests.helpers.host import LIMIT_S, MARKUP, PASSWORD, result, wait_for
-from tests.helpers.support import find_chromium
+from tests.helpers.support import launch_chromium
 from tests.helpers.unit_bench import home_config
 
 LABELS = {"x_label": MARKUP, "y_label": "y"}
@@ -32,10 +32,9 @@ def chart(title, height=3):
 
 @pytest.fixture(scope="module")
 def browser():
-    program = find_chromium()
     expect.set_options(timeout=1000 * LIMIT_S)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield launch_chromium(playwright)
 
 
 @pytest.fixture

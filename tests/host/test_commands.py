@@ -79,6 +79,7 @@ def test_broker_addresses(text, parts):
     assert split_address(text, has_ca=False) == parts
 
 
+@pytest.mark.usefixtures("quick_hashes")
 def test_users(evoka, database, host_dir, monkeypatch):
     def run(command, name, typed=""):
         monkeypatch.setattr(sys, "stdin", io.StringIO(typed + "\n"))

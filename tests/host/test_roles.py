@@ -17,8 +17,7 @@ OWN, OTHER = "/results/u1/own", "/results/hidden-unit/other"
 
 
 @pytest.fixture
-def sign_in(database, monkeypatch):
-    monkeypatch.setattr(accounts, "SCRYPT", (16, 8, 1))
+def sign_in(database, quick_hashes):
     ingest = ingest_of(database)
     database.add("u1", result("own", subject="mine"))
     database.add("hidden-unit", result("other", subject="hidden", exam="hidden", title="Hidden"))

@@ -226,11 +226,10 @@ def test_real_counts_are_flagged_when_wrong_and_seldom_when_right(data):
 
 def test_the_regular_video_hands(data):
     tally = Counter()
-    for row, time_s, distance_mm in video_hands(data):
-        if is_regular(row):
-            result = analyse(time_s, distance_mm)
-            agrees = count_agrees(result, range(int(row["plain_count"])))
-            tally[agrees, is_flagged(result, "tap_count")] += 1
+    for row, time_s, distance_mm in video_hands(data, is_regular):
+        result = analyse(time_s, distance_mm)
+        agrees = count_agrees(result, range(int(row["plain_count"])))
+        tally[agrees, is_flagged(result, "tap_count")] += 1
     assert tally.total() == 23
     assert tally[True, False] + tally[True, True] >= 22
     assert tally[True, True] <= 2

@@ -66,7 +66,7 @@ def test_other_units_are_measured_as_they_are(run, name, options, unit):
 
 
 def test_a_real_videos_landmarks_give_what_its_distances_do(evoka, data):
-    row, time_s, distance_mm = next(each for each in video_hands(data) if is_regular(each[0]))
+    row, time_s, distance_mm = next(video_hands(data, is_regular))
     stretch = ("--side", row["side"], "--start", row["from_s"], "--end", row["to_s"])
     outcome = evoka(
         "analyze", "tapping", data / "field" / "video" / row["file"], "--json", *stretch
