@@ -1,7 +1,7 @@
 /* The search that resolves overlapping potentials.
  *
  * Taking the best match first goes wrong where two potentials add up to look like a third. So each
- * window is also solved from many other starts, at some 10^6 small steps a pass. Integers make every
+ * window is also solved from several other starts, in very many small steps. Integers make every
  * step exactly reversible, so the search cannot cycle on rounding. */
 #include "evoka_pursuit.h"
 
@@ -166,14 +166,28 @@ static void pursuit_descend(const pursuit_model *model, pursuit_window *window, 
         ends->totals[ends->count++] = window->total;
 }
 
-/* From `start`, force in each unit in turn, at a loss if need be. */
+/* Trying every unit takes four times as long, and leaves no smaller a residual. */
+enum { PURSUIT_TRIED = 3 };
+
+/* From `start`, force in each of the likeliest units in turn, at a loss if need be. */
 static void pursuit_try_units(const pursuit_model *model, const pursuit_window *start,
                               pursuit_window *best, pursuit_ends *ends)
 {
     pursuit_window trial;
+    pursuit_firing firings[PURSUIT_MAX_UNITS];
+    int32_t gains[PURSUIT_MAX_UNITS];
+    for (size_t u = 0; u < model->units; u++) {
+        firings[u] = pursuit_best(start, u, u + 1);
+        gains[u] = start->gains[u][firings[u].place];
+    }
     for (size_t u = 0; u < model->units && start->count < PURSUIT_MAX_MEMBERS; u++) {
+        size_t likelier = 0;
+        for (size_t v = 0; v < model->units; v++)
+            likelier += gains[v] > gains[u];
+        if (likelier >= PURSUIT_TRIED)
+            continue;
         pursuit_copy(model, &trial, start);
-        pursuit_add(model, &trial, pursuit_best(&trial, u, u + 1));
+        pursuit_add(model, &trial, firings[u]);
         pursuit_descend(model, &trial, ends);
         if (trial.total > best->total)
             pursuit_copy(model, best, &trial);

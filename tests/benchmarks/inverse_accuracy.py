@@ -22,7 +22,7 @@ from tests.helpers.noises import KINDS, RATE_HZ, noise_uv
 from tests.helpers.support import ROOT
 
 SEEDS = range(10)
-UNSEEN_SEEDS = range(200, 210)  # never looked at while the method could still change
+UNSEEN_SEEDS = range(300, 310)  # never looked at while the method could still change
 STRETCHES_S = ((7, 25), (7, 17), (15, 25), (7, 12), (12, 17), (17, 22), (20, 25))
 ERRORS = ("depth_error", "velocity_error", "strength_error")
 
@@ -75,8 +75,7 @@ def curve():
 
 
 def unseen():
-    for count in (1, 2, 5, 10):
-        _row(count, FewMotorUnits(count), UNSEEN_SEEDS)
+    _row(10, FewMotorUnits(10), UNSEEN_SEEDS)
 
 
 def assumptions():

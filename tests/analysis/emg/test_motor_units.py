@@ -11,9 +11,10 @@ from evoka.analysis.emg.motor_units.false_trains import is_artefact, may_be_one
 from evoka.analysis.emg.motor_units.image_model import Array, Fibre, ImageFit, fit_image_model
 from evoka.analysis.emg.motor_units.properties import properties_of
 from evoka.analysis.emg.motor_units.regularity import confidence
-from evoka.analysis.emg.motor_units.rhythm import in_rhythm
+from evoka.analysis.emg.motor_units.rhythm import in_rhythm, in_rhythm_and_shape
+from evoka.analysis.emg.motor_units.separation import separate
 from evoka.analysis.emg.motor_units.tissue import Tissue
-from evoka.analysis.emg.motor_units.trains import fit_waveforms, timing_slips
+from evoka.analysis.emg.motor_units.trains import correlate, fit_waveforms, timing_slips
 from evoka.analysis.emg.spectra import band_pass
 from evoka.kernels.muap import add_train
 from evoka.simulation.muscle import MuscleLayers, MusclePhase, MuscleScenario, simulate_muscle
@@ -196,13 +197,47 @@ def test_a_units_firings_are_told_from_strays_by_their_rhythm(seed):
     assert in_rhythm(own[:8]).sum() >= 7
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_shapes_too_noisy_to_part_two_units_still_sharpen_the_rhythm(seed):
+    rng = np.random.default_rng(seed)
+    first, second = (np.cumsum(rng.normal(p, 0.15 * p, 90000 // p)).astype(int) for p in (500, 700))
+    train = np.union1d(first, second)
+    is_first = np.isin(train, first)
+    shapes = rng.normal(size=(len(train), 100))
+    shapes[:, 0] += 2.5 * (is_first - is_first.mean())
+
+    def wrong(chosen):
+        return min(np.mean(chosen != is_first), np.mean(chosen == is_first))
+
+    assert wrong(in_rhythm_and_shape(train, shapes @ shapes.T)) < 0.7 * wrong(in_rhythm(train))
+
+
+def test_a_large_potential_cut_by_the_edge_stays_out_of_a_small_units_waveform():
+    rng = np.random.default_rng(0)
+    middles = 80 + np.cumsum([0, *rng.normal(160, 20, 30)])
+    apart = (np.arange(5200)[:, None, None] - middles - 3 * np.arange(4)[:, None]) / 4
+    signals_uv = rng.normal((20 * apart * np.exp(-(apart**2))).sum(axis=2), 0.5)
+    signals_uv[30:36] += 300
+    (waveform_uv,) = separate(signals_uv, np.zeros(5200, bool)).waveforms_uv
+    assert np.abs(waveform_uv[:40]).max() < 1
+
+
+@pytest.mark.parametrize(("samples", "lags"), [(50, 24), (1000, 40), (1155, 128)])
+def test_correlating_by_blocks_gives_the_plain_sums(samples, lags):
+    rng = np.random.default_rng(0)
+    signals, filters = rng.normal(size=(samples, 3)), rng.normal(size=(2, lags, 3))
+    padded = np.pad(signals, [(lags // 2, lags // 2 - 1), (0, 0)])
+    sums = [signal.correlate(padded, each, "valid", "direct")[:, 0] for each in filters]
+    np.testing.assert_allclose(correlate(signals, filters), sums, atol=1e-4)
+
+
 def test_what_a_firing_between_two_places_leaves_is_taken_out():
     rng = np.random.default_rng(0)
     middles = 200 * np.arange(1, 41) + rng.random(40)
     apart = (np.arange(8400)[:, None] - middles) / 4
     signals = (apart * np.exp(-(apart**2))).sum(axis=1, keepdims=True)
     trains = [np.round(4 * middles).astype(int)]
-    waveforms, residual = fit_waveforms(signals, trains)
+    waveforms, residual = fit_waveforms(signals, trains, np.ones(len(signals), bool))
     left = residual - timing_slips(residual, waveforms, trains)
     assert np.linalg.norm(left) < 0.2 * np.linalg.norm(residual)
 

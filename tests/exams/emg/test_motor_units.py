@@ -82,6 +82,14 @@ def test_a_tiring_unit_is_counted_once(evoka):
     assert "as in fatigue" in outcome.warnings
 
 
+def test_a_count_of_units_that_explain_little_is_unreliable(evoka):
+    faint = simulate_few_motor_units(FewMotorUnits(1, duration_s=3, snr_db=-10), seed=100)
+    outcome = evoka("analyze", "emg", table(faint.differential_uv), *OPTIONS)
+    count = outcome.summary["metrics"]["unit_count"]
+    assert (count["value"], count["reliable"]) == (1, False)
+    assert "explain only" in outcome.warnings
+
+
 def test_python_gives_the_units_under_the_fat_that_it_is_told(two):
     keywords = {"unit": "uV", "rate_hz": 2000, "spacing_mm": 5, "differential": True, "fat_mm": 4}
     summary = analyze_emg(two.differential_uv[6:12], units=True, **keywords)
@@ -106,12 +114,14 @@ def test_a_bad_tissue_is_refused(evoka):
 
 @pytest.mark.long
 def test_the_real_recording_agrees_with_its_reference_units(evoka, data):
-    path, window = data / "emg" / "vastus_lateralis_13ch.edf", ("--start", 7, "--end", 12)
+    """In this stretch, doubtful trains multiply until there is no room for all."""
+    path, window = data / "emg" / "vastus_lateralis_13ch.edf", ("--start", 12, "--end", 17)
     outcome = evoka("analyze", "emg", path, "--spacing-mm", 8, *window, "--units", "--json")
     reference = json.loads(path.with_name("reference_firings.json").read_text())
-    known_s = [np.array([t for t in times_s if 7 <= t <= 12]) for times_s in reference.values()]
+    known_s = [np.array([t for t in times_s if 12 <= t <= 17]) for times_s in reference.values()]
     pairings = pair_trains(known_s, trains_s(outcome.summary))
-    assert sum(pairing.rate >= 0.8 for pairing in pairings if pairing) >= 2
+    assert sum(pairing.rate >= 0.8 for pairing in pairings if pairing) >= 3
+    assert "explain only" not in outcome.warnings
     assert len(outcome.out) < 1e6
     charts = {each["title"]: each for each in outcome.summary["figures"]}
     for title in ("Cross-section", "Firing rates"):  # colours follow the order
@@ -126,6 +136,7 @@ def test_ten_units_are_simulated_inverted_and_scored(evoka):
     headlines = [name for name, each in outcome.summary["metrics"].items() if each["headline"]]
     assert headlines == ["units_found", "firings_found"]
     assert "went unfound" in outcome.summary["metrics"]["correlation"]["note"]
+    assert outcome.values["units_found"] >= 7
     assert outcome.values["units_false"] == 0
     assert len(outcome.out) < 1e6
     assert "True centres" in Path("i.html").read_text()

@@ -14,7 +14,7 @@ ADVICE = (
         "Push hard at the beep, and hold until the next.",
         "音が鳴ったら、次の音\nまで全力で続けて\nください。",
         "no-maximal-contraction contraction-brief contraction-cut-off rest-in-window "
-        "motor-unit-changing",
+        "motor-unit-changing motor-units-explain-little",
     ),
     Advice(
         "Lay the array along the fibres, nearer the tendon.",

@@ -27,6 +27,7 @@ from evoka_summary.figures import Figure
 from evoka_summary.summary import Metric
 
 SHORTEST_S, LONGEST_S = 2.0, 40.0
+LEAST_SHARE = 0.25  # of the power; by judgement: a real muscle's units gave about a half
 COUNTS = {
     "unit_count": MetricSpec("Motor units found", "units"),
     "units_withheld": MetricSpec("Doubtful trains withheld", "trains"),
@@ -106,7 +107,7 @@ def motor_unit_parts(result: EmgResult, settings: EmgSettings, tissue: Tissue) -
     )
     found = find_motor_units(stretch, tissue)
     used["units_window_s"] = [*rounded([stretch.start_s, array.time_s(span.stop)], 3)]
-    findings += [NONE_FOUND] * (not found.motor_units) + [CHANGING] * found.changing
+    findings += _findings(found)
     metrics = _counts(found) | motor_unit_metrics(found)
     return MotorUnitParts(
         used, metrics, findings, draw_motor_units(found, stretch, tissue), motor_unit_series(found)
@@ -145,6 +146,20 @@ def _contraction(result: EmgResult, settings: EmgSettings) -> slice | None:
     middle = (held.start + held.stop) // 2
     spans = result.windows.contractions or [result.envelope.whole]
     return next((span for span in spans if span.start <= middle < span.stop), held)
+
+
+def _findings(found: Decomposition) -> list[Finding]:
+    if not found.motor_units:
+        return [NONE_FOUND]
+    findings = [CHANGING] * found.changing
+    if (share := found.explained_share) < LEAST_SHARE:
+        text = (
+            f"The motor units found explain only {100 * max(share, 0):.0f} % of the signals' "
+            "power, so larger ones may have been missed."
+        )
+        remedy = "Try another or a longer stretch with --start and --end, or a lighter contraction."
+        findings.append(Finding("motor-units-explain-little", text, remedy, ("unit_count",)))
+    return findings
 
 
 def _counts(found: Decomposition) -> dict[str, Metric]:

@@ -12,10 +12,10 @@ from scipy import ndimage, signal
 from evoka.analysis.emg.motor_units.trains import (
     PHASES,
     RATE_HZ,
+    Correlator,
     Places,
     Singles,
     coincidence,
-    correlate,
 )
 from evoka.analysis.estimate import Flags, Floats
 
@@ -60,12 +60,14 @@ def _is_new(train: Places, others: list[Places]) -> bool:
 def _iterated(residual: Floats, trains: list[Places], allowed: Flags) -> list[Places]:
     """In samples, and with the highest peaks first."""
     singles = residual.astype(np.float32)
+    correlator = Correlator(singles, LAGS)
     peaks: list[tuple[Places, Singles]] = []
     for rate_hz in STEP_RATES_HZ:
         if not trains:
             return []
         count = max(FEWEST, round(rate_hz * allowed.sum() / RATE_HZ))
-        peaks = [(_highest(row, count), row) for row in _outputs(singles, trains) * allowed]
+        outputs = _outputs(singles, correlator, trains) * allowed
+        peaks = [(_highest(row, count), row) for row in outputs]
         peaks = [(train, row) for train, row in peaks if len(train) >= FEWEST]
         peaks.sort(key=lambda each: -np.median(each[1][each[0]]))
         trains = [train for train, _ in peaks]
@@ -89,12 +91,12 @@ def _highest(values: Singles, count: int) -> Places:
     return np.sort(peaks[np.argsort(-values[peaks])[:count]])
 
 
-def _outputs(residual: Singles, trains: list[Places]) -> Singles:
+def _outputs(residual: Singles, correlator: Correlator, trains: list[Places]) -> Singles:
     """Of each train's mean as a filter. A firing is judged by the mean of the others: by its own
     noise, any stretch would match."""
     lags = np.arange(-LAGS // 2 - 2, LAGS // 2 + 2)
     stretches = [residual[train[:, None] + lags] for train in trains]
-    outputs = correlate(residual, np.array([each[:, 2:-2].mean(axis=0) for each in stretches]))
+    outputs = correlator.outputs(np.array([each[:, 2:-2].mean(axis=0) for each in stretches]))
     for output, train, each in zip(outputs, trains, stretches, strict=True):
         for shift in range(5):
             own = np.einsum("flc,flc->f", each[:, 2:-2], each[:, shift : shift + LAGS])

@@ -5,7 +5,7 @@ two tendons. A line of electrodes sees only its distance, not its direction.
 """
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -43,6 +43,20 @@ class Array:
         impulse = np.zeros((1, 8 * SIZE))
         impulse[0, 4 * SIZE] = 1
         return np.abs(fft.rfft(band_pass(impulse, self.rate_hz, self.band_hz)[0]))[::8]
+
+    @cached_property
+    def grid(self) -> list[tuple[list["Fibre"], Complexes]]:
+        """For each of `STARTS` lengths, fibres to start a fit from and their spectra, of norm 1."""
+        plates_mm = np.linspace(self.electrodes_mm[0] - 30, self.electrodes_mm[-1] + 30, 21)
+        grid = []
+        for path_mm in np.linspace(40, 100, STARTS):
+            fibres = [
+                Fibre(9.0, velocity_m_s, plate_mm, path_mm, path_mm, 0)
+                for velocity_m_s, plate_mm in product((3.0, 4.0, 5.3), plates_mm)
+            ]
+            models = self.gains[:, None] * np.array([_spectrum(each, self) for each in fibres])
+            grid.append((fibres, models / np.linalg.norm(models, axis=(1, 2), keepdims=True)))
+        return grid
 
 
 @dataclass(frozen=True)
@@ -101,36 +115,32 @@ def fit_image_model(waveform_uv: Floats, array: Array) -> ImageFit:
 def _starts(waveform_uv: Floats, array: Array) -> list[Fibre]:
     """The best of a coarse grid, each at its best time, and each with other tendons."""
     target = fft.rfft(np.pad(waveform_uv, [(LENGTH // 2,) * 2, (0, 0)]), axis=0)
-    plates_mm = np.linspace(array.electrodes_mm[0] - 30, array.electrodes_mm[-1] + 30, 21)
     starts = []
-    for path_mm in np.linspace(40, 100, STARTS):
-        tried = []
-        for velocity_m_s, plate_mm in product((3.0, 4.0, 5.3), plates_mm):
-            values = (9.0, velocity_m_s, plate_mm, path_mm, path_mm)
-            model = array.gains[:, None] * _spectrum(Fibre(*values, 0), array)
-            matches = np.abs(fft.fftshift(fft.irfft((target * model.conj()).sum(axis=1))))
-            onset_ms = 1000 * float(matches.argmax() - SIZE // 2) / array.rate_hz
-            tried.append((matches.max() / np.linalg.norm(model), Fibre(*values, onset_ms)))
-        starts.append(max(tried, key=lambda each: each[0])[1])
+    for fibres, models in array.grid:
+        matches = np.abs(fft.fftshift(fft.irfft((target * models.conj()).sum(axis=2)), axes=1))
+        best, delay = divmod(int(matches.argmax()), SIZE)
+        starts.append(replace(fibres[best], onset_ms=1000 * (delay - SIZE // 2) / array.rate_hz))
     return starts
 
 
 def _spectrum(fibre: Fibre, array: Array) -> Complexes:
     """Of the differential potentials in µV, for a moment of 1 nA·m."""
     step_mm = 1000 * fibre.velocity_m_s / array.rate_hz / FINER
-    longest_mm = max(fibre.down_mm, fibre.up_mm) + 10 * TENDON_SOFTNESS_MM
-    travelled_mm = step_mm * (np.arange(min(longest_mm // step_mm, SIZE * FINER)) + 0.5)
     squared_mm2 = ALONG_S_M / ACROSS_S_M * fibre.distance_mm**2
-    slopes = np.zeros((len(travelled_mm), len(array.electrodes_mm)))
+    plates_mm = fibre.end_plate_mm + PLATES_MM[:, None] - array.electrodes_mm
+    slopes = np.zeros((len(array.electrodes_mm), SIZE * FINER))
     for way, path_mm in ((-1, fibre.down_mm), (1, fibre.up_mm)):
+        steps = int(min((path_mm + 10 * TENDON_SOFTNESS_MM) // step_mm, SIZE * FINER))
+        travelled_mm = step_mm * (np.arange(steps) + 0.5)
         past = (travelled_mm - path_mm) / TENDON_SOFTNESS_MM
         moved_mm = travelled_mm - TENDON_SOFTNESS_MM * np.logaddexp(0, past)
-        apart_mm = (fibre.end_plate_mm + way * moved_mm)[:, None] - array.electrodes_mm
-        for plate_mm, share in zip(PLATES_MM, PLATE_SHARES, strict=True):
-            squares = squared_mm2 + (apart_mm + plate_mm) ** 2
-            moving = way * share * special.expit(-past)[:, None]
-            slopes -= moving * (apart_mm + plate_mm) / (squares * np.sqrt(squares))
-    leads = fft.rfft(np.diff(slopes)[:, array.sound], SIZE * FINER, axis=0)[: SIZE // 2 + 1]
+        apart_mm = plates_mm.reshape(-1, 1) + way * moved_mm
+        squares = squared_mm2 + apart_mm**2
+        by_plate = (apart_mm / (squares * np.sqrt(squares))).reshape(len(PLATES_MM), -1)
+        slopes[:, :steps] -= (
+            way * special.expit(-past) * (PLATE_SHARES @ by_plate).reshape(-1, steps)
+        )
+    leads = fft.rfft(np.diff(slopes, axis=0)[array.sound]).T[: SIZE // 2 + 1]
     turns = 2j * np.pi * fft.rfftfreq(SIZE)
     waves_per_mm = turns / (FINER * step_mm)
     source = WAVE_AREA_MM * waves_per_mm / (1 + waves_per_mm) ** 4

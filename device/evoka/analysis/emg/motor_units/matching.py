@@ -14,6 +14,7 @@ from evoka.analysis.emg.motor_units.trains import (
     correlate,
     fine,
     fit_waveforms,
+    within,
     without,
 )
 from evoka.analysis.estimate import Flags, Floats
@@ -61,9 +62,10 @@ class Match:
         return np.asarray(np.sqrt(self.energies / self.backgrounds))
 
 
-def match_waveforms(white: Floats, trains: list[Places], explained: Flags) -> Match:
-    waveforms = fit_waveforms(white, trains)[0]
-    pairs = [_denoised(each, len(train)) for each, train in zip(waveforms, trains, strict=True)]
+def match_waveforms(white: Floats, trains: list[Places], explained: Flags, clear: Flags) -> Match:
+    waveforms = fit_waveforms(white, trains, clear)[0]
+    counts = [len(within(train, clear)) for train in trains]
+    pairs = list(map(_denoised, waveforms, counts))
     waveforms = [waveform for waveform, _ in pairs]
     residual = without(white, waveforms, trains)
     return Match(trains, waveforms, [own for _, own in pairs], residual, explained)

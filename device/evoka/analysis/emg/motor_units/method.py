@@ -18,7 +18,7 @@ from evoka.analysis.emg.motor_units.properties import properties_of
 from evoka.analysis.emg.motor_units.regularity import confidence
 from evoka.analysis.emg.motor_units.separation import separate
 from evoka.analysis.emg.motor_units.tissue import Tissue
-from evoka.analysis.emg.motor_units.trains import PHASES, RATE_HZ, Places, add_waveform
+from evoka.analysis.emg.motor_units.trains import PHASES, RATE_HZ, Places, add_waveform, without
 from evoka.analysis.emg.spectra import usable_band_hz
 from evoka.analysis.estimate import Estimate, Flags, Floats
 from evoka.kernels.muap import add_train
@@ -63,6 +63,14 @@ class Decomposition:
     rate_hz: float
     array: Array | None
     changing: bool = False  # a train was withheld as another part of a unit
+
+    @property
+    def explained_share(self) -> float:
+        """Of the measured power, by the reported units' mean waveforms."""
+        waveforms_uv = [motor_unit.waveform_uv for motor_unit in self.motor_units]
+        left_uv = without(self.measured_uv, waveforms_uv, [u.places for u in self.motor_units])
+        left, whole = (np.square(each[~self.spoilt]).sum() for each in (left_uv, self.measured_uv))
+        return float(1 - left / whole) if whole else 0.0
 
     def rebuilt_uv(self, *, filtered: bool = True) -> Floats:
         """From each unit's firing times and fitted parameters alone. Only where the array allows

@@ -7,7 +7,7 @@ from scipy import fft, linalg, ndimage
 
 from evoka.analysis.emg.motor_units.matching import REACH, REFRACTORY, overlaps_of
 from evoka.analysis.emg.motor_units.regularity import REGULAR, is_chance, regularity
-from evoka.analysis.emg.motor_units.rhythm import in_rhythm
+from evoka.analysis.emg.motor_units.rhythm import in_rhythm_and_shape
 from evoka.analysis.emg.motor_units.trains import (
     HALF,
     LENGTH,
@@ -18,7 +18,7 @@ from evoka.analysis.emg.motor_units.trains import (
     coincidence,
     snippets,
 )
-from evoka.analysis.estimate import Flags, Floats
+from evoka.analysis.estimate import Floats
 
 # All were chosen on simulated motor units and a real vastus lateralis.
 LOCKED = 0.45  # of a train's firings at one lag from another's; synchrony gives far less
@@ -39,10 +39,6 @@ def centred(train: Places, waveform: Floats) -> Places:
     power = np.square(np.square(waveform).sum(axis=1)) + 1e-30
     shift = round(float(np.average(np.arange(LENGTH), weights=power)) - HALF)
     return train + PHASES * shift * (abs(shift) > OFF_CENTRE)
-
-
-def within(train: Places, allowed: Flags) -> Places:
-    return train[allowed.take(train // PHASES, mode="clip")]
 
 
 def unlocked(trains: list[Places]) -> list[Places]:
@@ -100,22 +96,21 @@ def trimmed(train: Places, waveform: Floats, residual: Floats) -> Places:
 
 def sorted_out(train: Places, waveform: Floats, residual: Floats) -> list[Places]:
     """What is worth fitting again of a train: itself, a part, two parts or nothing."""
-    parts = split(train, waveform, residual)
+    if regularity(train) >= REGULAR:
+        return [train]
+    likeness = _likeness(train, waveform, residual)
+    parts = _split(train, likeness)
     if len(parts) > 1:
         return [part for part in parts if not is_chance(part)]
-    if regularity(train) >= REGULAR:
-        return parts
     if is_chance(train) and len(train) < CROWDED_HZ * len(residual) / RATE_HZ:
         return []
-    steady = in_rhythm(train)
+    steady = in_rhythm_and_shape(train, likeness)
     return [train[steady]] + [train[~steady]] * bool(np.mean(~steady) > SECOND_UNIT)
 
 
-def split(train: Places, waveform: Floats, residual: Floats) -> list[Places]:
-    """Two units in one train leave residuals of opposite sign along one direction."""
-    if regularity(train) >= REGULAR or len(train) < FEWEST_TO_SPLIT:
-        return [train]
-    # They can differ only when, where and at what frequencies they have any potential.
+def _likeness(train: Places, waveform: Floats, residual: Floats) -> Floats:
+    """The products of what the firings leave. Two units in one train can differ only when, where
+    and at what frequencies they have any potential."""
     envelope = ndimage.uniform_filter(np.abs(waveform), (9, 3))
     spectrum = np.linalg.norm(fft.rfft(waveform, axis=0), axis=1, keepdims=True)
     weighted = np.sqrt(spectrum) * fft.rfft(
@@ -123,7 +118,14 @@ def split(train: Places, waveform: Floats, residual: Floats) -> list[Places]:
     )
     rows = np.hstack([weighted.real, weighted.imag]).reshape(len(train), -1)
     rows -= rows.mean(axis=0)
-    _, axes = linalg.eigh(rows @ rows.T, subset_by_index=(len(rows) - 3, len(rows) - 1))
+    return np.asarray(rows @ rows.T)
+
+
+def _split(train: Places, likeness: Floats) -> list[Places]:
+    """Two units in one train leave residuals of opposite sign along one direction."""
+    if len(train) < FEWEST_TO_SPLIT:
+        return [train]
+    _, axes = linalg.eigh(likeness, subset_by_index=(len(train) - 3, len(train) - 1))
     best, parts = max(regularity(train) + SPLIT_GAIN, LEAST_REGULARITY), [train]
     for along in axes.T:
         for cut in np.quantile(along, np.linspace(0.2, 0.8, 7)):

@@ -9,8 +9,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy import fft
 
-from evoka.analysis.estimate import Floats
+from evoka.analysis.estimate import Flags, Floats
 from evoka.kernels.muap import add_train
 
 Places: TypeAlias = NDArray[np.int64]
@@ -22,7 +23,7 @@ LENGTH = 128  # samples of a waveform: 64 ms holds a deep motor unit's potential
 HALF = LENGTH // 2
 PLACES_PER_MS = PHASES * RATE_HZ // 1000
 SWEEPS = 3  # by judgement
-ROWS_AT_ONCE = 256  # to stay in the cache
+BLOCK_LAGS = 4  # an FFT's length over its filter's
 
 _APART = np.arange(LENGTH * PHASES)[:, None] / PHASES - np.arange(LENGTH)
 _TO_FINE = np.sinc(_APART) * np.cos(np.pi / 2 * np.minimum(np.abs(_APART) / 16, 1)) ** 2
@@ -47,19 +48,27 @@ def _firsts(places: Places) -> Places:
 
 
 def mean_waveform(signals: Floats, places: Places) -> Floats:
-    phases = -places % PHASES == np.arange(PHASES)[:, None]
-    sums = np.tensordot(phases.astype(float), snippets(signals, places), 1)
+    sums = np.zeros((PHASES, LENGTH, signals.shape[1]))
+    by_phase = list(sums)
+    for first, phase in zip(_firsts(places).tolist(), (-places % PHASES).tolist(), strict=True):
+        by_phase[phase] += signals[first : first + LENGTH]
     return np.asarray(_TO_FINE.T @ sums.swapaxes(0, 1).reshape(len(_TO_FINE), -1) / len(places))
 
 
-def fit_waveforms(signals: Floats, trains: list[Places]) -> tuple[list[Floats], Floats]:
-    """The least-squares waveforms, and the residual. Trains hardly correlate, so fitting each in
-    turn to what the others leave converges at once."""
+def within(train: Places, allowed: Flags) -> Places:
+    return train[allowed.take(train // PHASES, mode="clip")]
+
+
+def fit_waveforms(
+    signals: Floats, trains: list[Places], clear: Flags
+) -> tuple[list[Floats], Floats]:
+    """The least-squares waveforms, from the firings at `clear` samples, and the residual. Trains
+    hardly correlate, so fitting each in turn to what the others leave converges at once."""
     residual = signals.copy()
     waveforms = [np.zeros((LENGTH, signals.shape[1])) for _ in trains]
     for _ in range(SWEEPS):
         for waveform, places in zip(waveforms, trains, strict=True):
-            step = mean_waveform(residual, places)
+            step = mean_waveform(residual, within(places, clear))
             add_waveform(residual, -step, places)
             waveform += step
     return waveforms, residual
@@ -89,17 +98,26 @@ def without(signals: Floats, waveforms: list[Floats], trains: list[Places]) -> F
     return residual
 
 
+class Correlator:
+    """Correlates one signal with filters of `lags` samples, by overlapping blocks of its FFT."""
+
+    def __init__(self, signals: Floats | Singles, lags: int) -> None:
+        self._count, self._size = len(signals), fft.next_fast_len(BLOCK_LAGS * lags, real=True)
+        self._step = self._size - lags + 1
+        padded = np.pad(signals.astype(np.float32), [(lags // 2, self._size), (0, 0)])
+        blocks = sliding_window_view(padded, self._size, axis=0)[: self._count : self._step]
+        self._spectra = np.ascontiguousarray(fft.rfft(blocks).T)
+
+    def outputs(self, filters: Floats | Singles) -> Singles:
+        """Each of `filters` (filters, lags, channels), centred on every sample."""
+        gains = fft.rfft(filters.astype(np.float32).swapaxes(0, 1), self._size, axis=0).conj()
+        blocks = fft.irfft((gains @ self._spectra).transpose(1, 2, 0), self._size)
+        return np.asarray(blocks[:, :, : self._step].reshape(len(filters), -1)[:, : self._count])
+
+
 def correlate(signals: Floats | Singles, filters: Floats | Singles) -> Singles:
-    """Each of `filters` (filters, lags, channels), centred on every sample: (filters, samples)."""
-    lags, channels = filters.shape[1:]
-    padded = np.pad(signals.astype(np.float32), [(lags // 2, (lags - 1) // 2), (0, 0)])
-    rows = sliding_window_view(padded.ravel(), lags * channels)[::channels]
-    flat = filters.reshape(len(filters), -1).astype(np.float32)
-    parts = [
-        rows[first : first + ROWS_AT_ONCE].copy() @ flat.T
-        for first in range(0, len(rows), ROWS_AT_ONCE)
-    ]
-    return np.ascontiguousarray(np.vstack(parts).T)
+    """Shaped (filters, samples)."""
+    return Correlator(signals, filters.shape[1]).outputs(filters)
 
 
 def coincidence(first: Places, second: Places, reach: int, tolerance: int) -> tuple[int, int]:
