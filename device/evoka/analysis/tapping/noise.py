@@ -39,9 +39,10 @@ def noise_sd(samples: Samples) -> Floats:
 def _unexplained(time_s: Floats, values: Floats) -> Floats:
     """Divided differences of a high order: blind to smooth movement, and scaled to pass white
     noise unchanged, however the samples are spaced."""
-    times_s = sliding_window_view(time_s, DIFFERENCE_ORDER + 1)
-    weights = np.ones_like(times_s)
+    times_s = sliding_window_view(time_s, len(time_s) - DIFFERENCE_ORDER)  # long rows are faster
+    weights = np.ones(times_s.shape)
     for shift in range(1, DIFFERENCE_ORDER + 1):
-        weights /= times_s - np.roll(times_s, shift, axis=1)
+        weights /= times_s - np.roll(times_s, shift, axis=0)
+    weights = weights.T.copy()
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     return np.asarray((weights * sliding_window_view(values, DIFFERENCE_ORDER + 1)).sum(axis=1))

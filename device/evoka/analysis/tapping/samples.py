@@ -136,6 +136,8 @@ def _thinned(time_s: Floats, values: Floats) -> tuple[Floats, Floats]:
         return slot_means(np.floor((time_s - time_s[0]) * MAX_RATE_HZ), time_s, values)
     # A spline through two noisy samples that almost coincide swings far beyond both.
     least_s = MIN_STEP_SHARE / _rate_hz(time_s)
+    if np.diff(time_s).min() >= least_s:
+        return time_s.copy(), values.copy()
     kept, last_s = [], -math.inf
     for index, now_s in enumerate(time_s.tolist()):
         if now_s - last_s >= least_s:
