@@ -2,6 +2,9 @@
 
 import multiprocessing
 import os
+import signal
+from contextlib import suppress
+from multiprocessing.connection import Connection
 
 import pytest
 
@@ -45,3 +48,39 @@ def test_a_killed_worker_loses_none(files, evoka, monkeypatch):
     assert evoka("analyze", "pendulum", *files, "--json", "--jobs", 2) == expected
     assert "d.bdf" in done_here
     assert files[3].with_suffix(".tried").exists()
+
+
+@pytest.mark.parametrize("is_ctrl_c", [False, True])
+def test_a_result_that_is_cut_off_halfway_hangs_nothing(files, evoka, monkeypatch, is_ctrl_c):
+    expected = evoka("analyze", "pendulum", *files, "--json", "--jobs", 1)
+    send, command = Connection._send, os.getpid()
+
+    def cut_off(pipe, data):
+        if os.getpid() == command or len(data) < 1000:
+            return send(pipe, data)
+        send(pipe, data[:100])
+        if is_ctrl_c:
+            with suppress(FileExistsError):  # one press, however many workers come here
+                files[0].with_suffix(".pressed").touch(exist_ok=False)
+                os.kill(command, signal.SIGINT)
+            signal.pause()
+        return os._exit(9)
+
+    monkeypatch.setattr(Connection, "_send", cut_off)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may ignore it
+    try:
+        run = evoka("analyze", "pendulum", *files, "--json", "--jobs", 2)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert (run.status, run.out) == ((130, "") if is_ctrl_c else (2, expected.out))
+    assert not multiprocessing.active_children()
+
+
+def test_a_system_that_allows_no_more_processes_loses_none(files, evoka, monkeypatch):
+    expected = evoka("analyze", "pendulum", *files, "--json", "--jobs", 1)
+
+    def refuse():
+        raise BlockingIOError("Resource temporarily unavailable")
+
+    monkeypatch.setattr(os, "fork", refuse)
+    assert evoka("analyze", "pendulum", *files, "--json", "--jobs", 2) == expected
