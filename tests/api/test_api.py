@@ -1,6 +1,9 @@
 """`import evoka`: the command's results, from files, recordings and arrays."""
 
+import hashlib
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -133,3 +136,15 @@ def test_a_report_replaces_only_a_report(tmp_path):
 def test_bad_input_raises_our_error(call, words):
     with pytest.raises(EvokaError, match=words):
         call()
+
+
+def test_a_thread_can_read_a_file_after_the_main_thread_has_ended(tmp_path):
+    path = tmp_path / "taps.csv"
+    path.write_text("time_s,distance_mm\n0,1\n0.01,2\n0.02,3\n")
+    script = f"""import threading, evoka
+def read():
+    threading.main_thread().join()
+    print(evoka.read_recording({str(path)!r}).sha256)
+threading.Thread(target=read).start()"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.strip() == hashlib.sha256(path.read_bytes()).hexdigest(), run.stderr

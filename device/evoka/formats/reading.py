@@ -3,8 +3,8 @@
 import contextlib
 import gc
 import os
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,10 +33,9 @@ def read_recording(
     """`read_table` gives a plain table its meaning, where that depends on the exam."""
     try:
         check_size(size := regular_size(path), MAX_SIGNAL_BYTES)
-        with ThreadPoolExecutor(1, "hash") as worker:  # it takes as long as reading a BDF file
-            hashing = worker.submit(sha256_of, path) if size < HASHED_BESIDE_BYTES else None
+        with _hashing_beside(path, size) as hashes:
             recording = _read(Source(path, options, read_table))
-        sha256 = recording.sha256 or (hashing.result() if hashing else sha256_of(path))
+        sha256 = recording.sha256 or (hashes[0] if hashes else sha256_of(path))
     except UnreadKindError as error:
         names = ", ".join(each.name for each in FORMATS if each.name)
         raise EvokaError(f"{error}. evoka reads {names}; see docs/reference/files.md") from None
@@ -46,6 +45,28 @@ def read_recording(
         raise EvokaError(f"the recording does not fit in memory; {CUT_OUT}") from None
     source = os.fsencode(path.name).decode(errors="replace")
     return replace(recording, source=source, sha256=sha256)
+
+
+@contextlib.contextmanager
+def _hashing_beside(path: Path, size: int) -> Iterator[list[str]]:
+    """Hashing takes as long as reading a BDF file. The list ends with the hash, if that was made.
+
+    A thread pool would refuse the work once the caller's main thread has ended."""
+    hashes: list[str] = []
+
+    def work() -> None:
+        with contextlib.suppress(OSError, MemoryError):  # the caller tries again, and reports it
+            hashes.append(sha256_of(path))
+
+    thread = threading.Thread(target=work, name="hash")
+    if size < HASHED_BESIDE_BYTES:
+        with contextlib.suppress(RuntimeError):  # no more threads can be had
+            thread.start()
+    try:
+        yield hashes
+    finally:
+        if thread.is_alive():
+            thread.join()
 
 
 @contextlib.contextmanager
