@@ -136,7 +136,8 @@ class Case:
         metrics = [summary.metrics[name] for name in metrics_outside(summary)]
         levels = {each.label: each.score.level or 0 for each in metrics if each.score}
         metrics.sort(key=lambda each: (not each.headline, -levels[each.label]))
-        some = ", ".join(f"{named(m.label)} {wording.quantity(m)}" for m in metrics[:NAMED_METRICS])
+        shown = metrics[:NAMED_METRICS]
+        some = ", ".join(f"{named(m.label)} ({wording.quantity(m)})" for m in shown)
         if more := metrics[NAMED_METRICS:]:
             some = _("{some} and {count} more", some=some, count=len(more))
         text = _("out of range in {metrics}.", metrics=some) if some else wording.verdict(summary)

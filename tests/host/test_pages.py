@@ -25,7 +25,7 @@ def test_the_subjects_page_says_why_a_result_needs_attention(database, client):
     database.add("u1", result("a", level=1, metric={"headline": False}, clock_synchronised=False))
     database.add("u1", result("b", level=0, side="right"))
     latest = client.get("/").text.partition("Last received")[0]
-    assert "or so: out of range in Force 10 N." in latest
+    assert "or so: out of range in Force (10 N)." in latest
 
 
 def test_pages_say_whether_a_result_can_be_trusted_before_its_numbers(database, client):
