@@ -10,11 +10,12 @@ from tests.helpers.support import ROOT
 SEEDS, REAL_SEEDS = range(1000, 1060), range(1000, 1020)
 
 
-def print_tally(title, good, real, spoilers):
-    """`good` makes a signal from a seed, and `real` reads one from the folder of recordings."""
-    groups = {}
+def print_tally(title, signals):
+    """`signals` is the exam's helper module, which makes, reads and spoils its signals."""
+    groups, spoilers = {}, signals.SPOILERS
     for seed in SEEDS:
-        signal = good(seed)
+        patient = ("healthy", "mild", "severe")[seed % 3]
+        signal = signals.synthetic(seed) if seed % 4 else signals.virtual(patient, seed)
         groups.setdefault("unspoilt", []).append(signal.judge())
         for spoiler in spoilers:
             groups.setdefault(spoiler.__name__, []).append(signal.judge(spoiler, seed))
@@ -23,6 +24,6 @@ def print_tally(title, good, real, spoilers):
     if not folder.is_dir():
         print("The real recording is absent; see docs/reference/validation.md.")
         return
-    signal = real(folder)
+    signal = signals.real(folder)
     groups = {each.__name__: [signal.judge(each, seed) for seed in REAL_SEEDS] for each in spoilers}
     print_outcomes(f"{title}, real", {"unspoilt": [signal.judge()]} | groups)

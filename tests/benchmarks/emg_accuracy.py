@@ -45,15 +45,6 @@ def report(title, trials):
     )
 
 
-def report_spoiling():
-    def good(seed):
-        if seed % 4:
-            return spoilt_emg.synthetic(seed)
-        return spoilt_emg.virtual(("healthy", "mild", "severe")[seed % 3], seed)
-
-    print_tally("Surface EMG", good, spoilt_emg.real, spoilt_emg.SPOILERS)
-
-
 if __name__ == "__main__":
     seeds, many, few = range(200), range(8, 17), range(4, 8)
     for name, counts in (("8-16", many), ("4-7", few)):
@@ -69,4 +60,4 @@ if __name__ == "__main__":
             f"{kind}: a velocity in {sum(s.value is not None for s in speeds)} of {len(speeds)}, "
             f"called reliable in {sum(result.is_reliable('mfcv') for result in results)}"
         )
-    report_spoiling()
+    print_tally("Surface EMG", spoilt_emg)

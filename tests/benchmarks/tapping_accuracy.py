@@ -12,6 +12,7 @@ from scipy import signal, stats
 from evoka.analysis.tapping.scales import GYROSCOPE
 from evoka.exams.tapping.metrics import metric_specs
 from tests.helpers import spoilt_tapping as spoilt
+from tests.helpers.findings import is_flagged
 from tests.helpers.spoiling import SPOILERS, print_outcomes
 from tests.helpers.support import ROOT
 from tests.helpers.tapping_signals import (
@@ -20,7 +21,6 @@ from tests.helpers.tapping_signals import (
     codes_of,
     count_agrees,
     flat_topped,
-    is_flagged,
     is_regular,
     real_trials,
     sample_times,

@@ -78,15 +78,6 @@ def report_speed(montage):
     print(f"{montage} montage: {seconds:.2f} s, {size_kb:.0f} kB")
 
 
-def report_spoiling():
-    def good(seed):
-        if seed % 4:
-            return spoilt_tms.synthetic(seed)
-        return spoilt_tms.virtual(("healthy", "mild", "severe")[seed % 3], seed)
-
-    print_tally("TMS-EEG", good, spoilt_tms.real, spoilt_tms.SPOILERS)
-
-
 if __name__ == "__main__":
     for montage in ("minimal", "full"):
         report_speed(montage)
@@ -95,4 +86,4 @@ if __name__ == "__main__":
         report_response(name, scene)
     for name, scene in NO_RESPONSE.items():
         report_silence(name, scene)
-    report_spoiling()
+    print_tally("TMS-EEG", spoilt_tms)

@@ -51,16 +51,8 @@ def values_of(result):
     return {name: estimate.value for name, estimate in result.estimates.items()}
 
 
-def warnings_of(result):
-    return " ".join(finding.message for finding in result.findings)
-
-
 def codes_of(result):
     return {finding.code for finding in result.findings}
-
-
-def is_flagged(result, name):
-    return any(finding.discredits(name) for finding in result.findings)
 
 
 def real_trials(data):

@@ -6,16 +6,13 @@ from scipy import signal
 
 from evoka.analysis.fwave.direct_response import find_clipped
 from evoka.analysis.fwave.sweeps import Sweeps
+from tests.helpers.findings import against
 from tests.helpers.mixture_sweeps import mixture_sweeps
 from tests.helpers.sweep_analysis import analyse, changed
 from tests.helpers.synthetic_sweeps import gaussian_derivative, make_sweeps
 
 TRUTH = make_sweeps(100, rate_hz=5000, persistence=0.5, hum_uv=0, noise_uv=2)
 SWEEPS, TIME_MS = TRUTH.sweeps, TRUTH.sweeps.time_ms
-
-
-def against(result, metric):
-    return {finding.code for finding in result.findings if finding.discredits(metric)}
 
 
 def filtered(sweeps, corner_hz, kind):

@@ -8,12 +8,9 @@ import pytest
 from evoka.analysis.fwave.artefact import find_artefact_ms
 from evoka.analysis.fwave.direct_response import find_clipped
 from evoka.analysis.fwave.metric_groups import F_WAVE_METRICS
+from tests.helpers.findings import against
 from tests.helpers.sweep_analysis import analyse, changed
 from tests.helpers.synthetic_sweeps import make_recruitment, make_sweeps
-
-
-def against(result, metric):
-    return {finding.code for finding in result.findings if finding.discredits(metric)}
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 from evoka.analysis.pendulum.method import analyse_angle
 from evoka.analysis.pendulum.settings import PendulumSettings
 from evoka.errors import EvokaError
+from tests.helpers.findings import is_flagged, warnings_of
 from tests.helpers.synthetic_pendulum import Drop, random_drop
 
 HEALTHY = Drop(damping_per_s=1.6, duration_s=8)
@@ -15,14 +16,6 @@ SPASTIC = Drop(tone_percent=25, gain_per_s=12, threshold_deg_s=30, duration_s=6)
 def analyse(angle_deg, time_s=None, **settings):
     time_s = np.arange(len(angle_deg)) / 100 if time_s is None else time_s
     return analyse_angle(time_s, angle_deg, PendulumSettings(**settings))
-
-
-def warnings(result):
-    return " ".join(finding.message for finding in result.findings)
-
-
-def is_flagged(result, name):
-    return any(finding.discredits(name) for finding in result.findings)
 
 
 def trace(drop):
@@ -82,7 +75,7 @@ def test_lifting_the_leg_is_not_taken_for_the_drop(drop):
     lift = np.interp(-np.cos(np.linspace(0, np.pi, 50)), [-1, 1], [drop.rest_deg, drop.start_deg])
     result = analyse(np.concatenate([lift, trace(drop), lift, np.full(200, drop.start_deg)]))
     assert_outcomes(result, drop)
-    assert "moved again" in warnings(result)
+    assert "moved again" in warnings_of(result)
 
 
 def test_lost_markers_are_left_out_but_a_lasting_jump_is_refused():
@@ -95,7 +88,7 @@ def test_lost_markers_are_left_out_but_a_lasting_jump_is_refused():
 
 def test_a_leg_still_swinging_has_its_centre_as_rest_and_no_duration():
     result = analyse(trace(Drop(damping_per_s=0.4, duration_s=5.3)))
-    assert "had not come to rest" in warnings(result)
+    assert "had not come to rest" in warnings_of(result)
     assert result.estimate("resting_angle").value == pytest.approx(0, abs=0.5)
     assert result.estimate("duration").value is None
     assert analyse(trace(HEALTHY)[:200]).estimate("relaxation_index").value is None
@@ -115,7 +108,7 @@ def test_a_leg_still_swinging_has_its_centre_as_rest_and_no_duration():
 )
 def test_a_spoilt_drop_warns_and_is_marked_unreliable(angle_deg, warning):
     result = analyse(angle_deg)
-    assert warning in warnings(result)
+    assert warning in warnings_of(result)
     assert is_flagged(result, "first_swing")
 
 
@@ -123,7 +116,7 @@ def test_a_later_kick_spoils_the_count_but_not_the_first_swing():
     time_s = HEALTHY.times()
     kick = 25 * np.exp(-(((time_s - 4.1) / 0.2) ** 2))
     result = analyse(trace(HEALTHY) + kick)
-    assert "The swing grew" in warnings(result)
+    assert "The swing grew" in warnings_of(result)
     assert is_flagged(result, "swing_count")
     assert not is_flagged(result, "first_swing")
 
@@ -132,7 +125,7 @@ def test_a_later_kick_spoils_the_count_but_not_the_first_swing():
 def test_a_gap_spoils_only_what_it_hides(start_s, flagged):
     kept = np.abs(HEALTHY.times() - start_s - 0.15) > 0.15
     result = analyse(trace(HEALTHY)[kept], HEALTHY.times()[kept])
-    assert "gaps" in warnings(result)
+    assert "gaps" in warnings_of(result)
     assert is_flagged(result, "first_swing") is flagged
     assert is_flagged(result, "frequency")
 

@@ -7,16 +7,15 @@ from hypothesis import strategies as st
 
 from evoka.errors import EvokaError
 from evoka.exams.tapping.patient import TappingPatient
+from tests.helpers.findings import is_flagged, warnings_of
 from tests.helpers.tapping_signals import (
     TIME_S,
     analyse,
     codes_of,
     flat_topped,
-    is_flagged,
     sample_times,
     tapping_mm,
     values_of,
-    warnings_of,
 )
 
 

@@ -10,20 +10,19 @@ from scipy import signal
 
 from evoka.analysis.tapping.coil import coil_distance_mm, fit_coil
 from evoka.exams.tapping.patient import TappingPatient, coil_voltage_v
+from tests.helpers.findings import is_flagged, warnings_of
 from tests.helpers.tapping_signals import (
     SHAPES,
     TIME_S,
     analyse,
     count_agrees,
     flat_topped,
-    is_flagged,
     is_regular,
     real_trials,
     sample_times,
     tapping_mm,
     values_of,
     video_hands,
-    warnings_of,
 )
 
 

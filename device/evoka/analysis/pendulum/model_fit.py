@@ -19,7 +19,7 @@ GRAVITY_STARTS = (35, 80)  # in 1/s²: an adult's leg at 0.94 Hz, and a small ch
 SAME_REFLEX, NEARLY_BEST, MAX_FINISHED = 0.1, 4.0, 3
 MAX_POINTS = 600
 # The parameters: the release's time, then those of `LegModel` but for the delay.
-RELEASE, START, LETTING_GO, GRAVITY, DAMPING, FRICTION, TONE, GAIN, THRESHOLD, FADING = range(10)
+RELEASE, START, _, GRAVITY, _, _, TONE, GAIN, THRESHOLD, FADING = range(10)
 SCALES = np.array([0.02, 0.02, 0.05, 1.0, 0.2, 0.3, 1.0, 1.0, 0.3, 0.05])
 PASSIVE, ALL = GAIN, len(SCALES)  # how many are free
 MAX_GAIN_PER_S = 300.0
