@@ -46,6 +46,8 @@ def line_figures(rating: Rating, values: Floats, people: Indices, left_out: Floa
         places = np.tile(line.centre, (len(x), 1))
         places[:, index] = x
         fitted, low, high = np.array([(y, *ends) for y, ends in map(line.predict, places)]).T
+        band = _trace("95 % of new cases", "muted", np.r_[x, x[-1], x], np.r_[low, 0, high])
+        band.y[len(x)] = None  # one trace with a gap, so that both edges are drawn alike
         caption = correlation(values[:, index], rated, people)
         if len(rating.predictors) > 1:
             caption += " The line is drawn with the other metrics at their means."
@@ -59,8 +61,7 @@ def line_figures(rating: Rating, values: Floats, people: Indices, left_out: Floa
                 traces=[
                     _trace("Cases", "accent", values[:, index], rated, is_line=False),
                     _trace("Line", "main", x, fitted),
-                    _trace("95 % of new cases", "muted", x, low),
-                    _trace("", "muted", x, high),
+                    band,
                 ],
             )
         )

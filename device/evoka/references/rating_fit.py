@@ -51,7 +51,10 @@ def fit_rating(source: CaseSource, scale: str, name: str) -> Fitted:
             "Some subjects have several rows. The error and the correlation allow for that, but "
             "an estimate's interval does not, and is too narrow."
         )
-    terms = "".join(f" {each.slope:+.4g} × {each.metric}" for each in predictors)
+    terms = "".join(
+        f" {'-' if each.slope < 0 else '+'} {abs(each.slope):.4g} × {each.metric}"
+        for each in predictors
+    )
     of_people = f" of {person_count} people" * (person_count < len(people))
     outcome = (
         f"{scale} = {rating.intercept:.4g}{terms}, from {rating.count} cases{of_people}. "
