@@ -12,10 +12,12 @@ from markupsafe import Markup, escape
 
 from evoka_summary import language, trust, wording
 from evoka_summary.figures import Figure
+from evoka_summary.footnotes import table_notes
 from evoka_summary.plots import to_plotly
 from evoka_summary.summary import Summary
 
 REPORT_MARK = '<meta name="generator" content="evoka">'
+LONG_TABLE_ROWS = 25  # about a screen
 
 
 def assets() -> dict[str, Path]:
@@ -46,6 +48,7 @@ def environment(*packages: str) -> jinja2.Environment:
         trust=trust, wording=wording, to_plotly=to_plotly, sections=_sections, as_json=json.dumps
     )
     templates.globals.update(_=_say, counted=language.counted, named=language.named)
+    templates.globals.update(table_notes=table_notes, figures_lead=_figures_lead)
     return templates
 
 
@@ -83,6 +86,12 @@ def render_frame(summary: Summary) -> str:
         f'style="width: 100%; height: 48rem; border: 0; background: white" '
         f'srcdoc="{page}"></iframe>'
     )
+
+
+def _figures_lead(summary: Summary) -> bool:
+    """A long table with no main measure, such as a study's, is only for looking values up."""
+    metrics = summary.metrics.values()
+    return len(metrics) > LONG_TABLE_ROWS and not any(metric.headline for metric in metrics)
 
 
 def _sections(figures: Sequence[Figure]) -> list[tuple[str, list[Figure]]]:

@@ -13,7 +13,9 @@ Plot: TypeAlias = dict[str, Any]
 TONES = {"main": "#1f5f99", "muted": "#a9b4bf", "accent": "#c8501e"}
 # Okabe and Ito's colours, which stay apart under colour blindness.
 PALETTE = ["#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#000000", "#0072b2"]
+DASHES = ["solid", "dash", "dot"]
 GRID = "#e6eaee"
+FEW_STEPS = 12  # over a longer axis, Plotly's own ticks are whole
 
 
 def to_plotly(figure: Figure, neighbours: Sequence[Figure] = ()) -> Plot:
@@ -77,8 +79,36 @@ def _chart(chart: Chart) -> tuple[list[Plot], Plot]:
         layout["xaxis"] |= {"range": [view.start, view.end], "rangeslider": slider}
     if chart.y_range:
         layout["yaxis"]["range"] = chart.y_range
-    spare = cycle(PALETTE)
-    return [_trace(trace, TONES.get(trace.tone) or next(spare)) for trace in chart.traces], layout
+    for name in _counting_axes(chart):
+        layout[name]["dtick"] = 1
+    if _is_cross_section(chart):
+        layout["xaxis"]["constrain"] = "domain"
+        layout["yaxis"] |= {"scaleanchor": "x", "constrain": "domain"}
+    spare = cycle((colour, dash) for dash in DASHES for colour in PALETTE)
+    pens = [(TONES[t.tone], DASHES[0]) if t.tone in TONES else next(spare) for t in chart.traces]
+    return [_trace(trace, *pen) for trace, pen in zip(chart.traces, pens, strict=True)], layout
+
+
+def _counting_axes(chart: Chart) -> list[str]:
+    """Those that number a few things, such as motor units, and so have no halves."""
+    if any(trace.style not in ("markers", "bars") for trace in chart.traces):
+        return []
+    x = [value for trace in chart.traces if isinstance(trace.x, list) for value in trace.x]
+    y = [value for trace in chart.traces for value in trace.y if value is not None]
+    shaded = [end for span in chart.spans for end in (span.start, span.end)]
+    bars_foot = [0.0] * any(trace.style == "bars" for trace in chart.traces)
+    reaches = {"xaxis": (x, [*x, *shaded]), "yaxis": (y, chart.y_range or [*y, *bars_foot])}
+    return [
+        name
+        for name, (values, reach) in reaches.items()
+        if values and all(v % 1 == 0 for v in values) and max(reach) - min(reach) <= FEW_STEPS
+    ]
+
+
+def _is_cross_section(chart: Chart) -> bool:
+    """Millimetres across and downwards are drawn to one scale. A figure has no key to ask so."""
+    is_downwards = chart.y_range is not None and chart.y_range[0] > chart.y_range[1]
+    return is_downwards and all(each.endswith("(mm)") for each in (chart.x_label, chart.y_label))
 
 
 def _in_parts(chart: Chart, parts: list[Trace]) -> tuple[list[Plot], Plot]:
@@ -97,7 +127,7 @@ def _in_parts(chart: Chart, parts: list[Trace]) -> tuple[list[Plot], Plot]:
     return [part | shown | {"visible": part is data[0]} for part in data], layout
 
 
-def _trace(trace: Trace, tone: str) -> Plot:
+def _trace(trace: Trace, tone: str, dash: str) -> Plot:
     colour = {"color": tone}
     plot: Plot = {"name": as_text(trace.name), "showlegend": bool(trace.name), "y": trace.y}
     if isinstance(trace.x, EvenAxis):
@@ -112,6 +142,8 @@ def _trace(trace: Trace, tone: str) -> Plot:
         return plot | {"type": "scatter", "mode": "markers", "marker": colour | {"size": 5}}
     shape = "hv" if trace.style == "steps" else "linear"
     line = colour | {"width": 1.8 if trace.name else 1.1, "shape": shape}
+    if trace.name:  # once the colours are used up, the legend must still tell lines apart
+        line["dash"] = dash
     return plot | {"type": "scatter", "mode": "lines", "line": line}
 
 
@@ -135,9 +167,8 @@ def _radar(radar: Radar) -> tuple[list[Plot], Plot]:
             "showlegend": True,
         }
 
-    dashes = ["solid", "dash", "dot"]
     rings = [
-        closed(name, [radius] * len(spokes), {"color": TONES["muted"], "dash": dashes[index % 3]})
+        closed(name, [radius] * len(spokes), {"color": TONES["muted"], "dash": DASHES[index % 3]})
         for index, (name, radius) in enumerate(radar.rings.items())
     ]
     shapes = [closed(shape.name, shape.values, {"width": 2}) for shape in radar.shapes]

@@ -8,6 +8,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from evoka_summary import trust, wording
+from evoka_summary.footnotes import table_notes
 from evoka_summary.summary import Metric, Summary
 from evoka_summary.terminal import printable
 
@@ -22,21 +23,24 @@ def print_summary(summary: Summary) -> None:
     standing = trust.judge(summary)
     print_line(standing.text, TRUST_STYLES[standing.level])
     print_warnings(summary.warnings, summary.metrics)
-    measured = [metric for metric in summary.metrics.values() if metric.value is not None]
+    measured = {name: m for name, m in summary.metrics.items() if m.value is not None}
+    heading, notes = wording.interval_heading(measured.values()), table_notes(summary)
     print_table(
-        ["Measure", ">Value", "Unit", wording.interval_heading(measured), "Reference", "Note"],
+        ["Measure", ">Value", "Unit", heading, "Reference", "Note"],
         [
             [
                 m.label,
-                wording.number(m.value),
+                wording.value_in_row(m),
                 m.unit,
                 wording.interval(m),
                 wording.score(m),
-                wording.note(m, summary),
+                f"{notes.own[name]} ({notes.marks[name]})".removesuffix("()").strip(),
             ]
-            for m in measured
+            for name, m in measured.items()
         ],
     )
+    for letter, text in notes.footnotes.items():
+        print_line(f"({letter}) {text}")
     unmeasured: dict[str | None, list[str]] = {}
     for metric in summary.metrics.values():
         if metric.value is None:

@@ -1,6 +1,7 @@
 """Numbers and facts in words, the same in the terminal, the report and the host."""
 
 import math
+import re
 from collections.abc import Iterable
 from contextvars import ContextVar
 from datetime import UTC, datetime, tzinfo
@@ -10,19 +11,45 @@ from evoka_summary.language import _, named
 from evoka_summary.summary import Metric, Summary
 
 NO_VALUE = "—"
+WIDE_INTERVAL = 10  # rounding its ends to whole numbers moves each by a twentieth of it at most
 ZONE: ContextVar[tzinfo] = ContextVar("ZONE", default=UTC)  # the host sets it for its pages
 
 
 def number(value: float | None, *, signed: bool = False) -> str:
     if value is None:
         return NO_VALUE
-    size = abs(value)
+    return _fixed(value, 0 if value == round(value) else _decimals(abs(value)), signed=signed)
+
+
+def _decimals(size: float) -> int:
     if 1e-6 <= size < 1e-3:  # smaller ones are rounding errors
-        return f"{value:{'+' if signed else ''}.{1 - math.floor(math.log10(size))}f}"
-    decimals = (
-        0 if value == round(value) or size >= 1000 else 1 if size >= 20 else 2 if size >= 1 else 3
-    )
+        return 1 - math.floor(math.log10(size))
+    return 0 if size >= 1000 else 1 if size >= 20 else 2 if size >= 1 else 3
+
+
+def _fixed(value: float, decimals: int, *, signed: bool = False) -> str:
     return f"{round(value, decimals) + 0.0:{'+' if signed else ''}.{decimals}f}"
+
+
+def _row_decimals(value: float, ends: tuple[float, float]) -> int:
+    """One precision for a value and its interval. A whole value stays whole where that costs the
+    interval little."""
+    width = ends[1] - ends[0]
+    if value == round(value) and (width >= WIDE_INTERVAL or all(e == round(e) for e in ends)):
+        return 0
+    return _decimals(max(abs(value), width / 2))
+
+
+def value_in_row(metric: Metric) -> str:
+    """As it stands beside its interval."""
+    if metric.trusted_value is None or not metric.interval:
+        return number(metric.value)
+    return _fixed(metric.trusted_value, _row_decimals(metric.trusted_value, metric.interval))
+
+
+def unbroken(text: str) -> str:
+    """For a page, where a line must not break between a number and its per cent sign."""
+    return re.sub(r"(?<=\d) %", "\N{NO-BREAK SPACE}%", text)
 
 
 def quantity(metric: Metric) -> str:
@@ -39,8 +66,11 @@ def note(metric: Metric, summary: Summary) -> str:
 
 def interval(metric: Metric) -> str:
     """None is shown for an unreliable value, which it would make look sure."""
-    ends = None if metric.reliable is False else metric.interval
-    return _("{low} to {high}", low=number(ends[0]), high=number(ends[1])) if ends else ""
+    if metric.trusted_value is None or not metric.interval:
+        return ""
+    decimals = _row_decimals(metric.trusted_value, metric.interval)
+    low, high = (_fixed(end, decimals) for end in metric.interval)
+    return _("{low} to {high}", low=low, high=high)
 
 
 def interval_heading(metrics: Iterable[Metric]) -> str:

@@ -151,6 +151,7 @@ def test_a_treatment_or_a_clinician_starts_a_new_baseline(database, client):
     assert kinds(database) == set()
     add(database, [2.4, 2.6, 2.5], 18)
     assert "down 50 %" in case(database).notices[0].text
+    assert "down 50\N{NO-BREAK SPACE}% since" in client.get("/").text
 
 
 @on_both

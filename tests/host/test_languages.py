@@ -99,7 +99,7 @@ def japanese(database, client):
 def test_notices_trust_dates_banners_and_errors_are_in_japanese(database, japanese):
     since = database.get("u1", "r9").taken_at
     notice = (
-        rf"指タップ, 左: 平均振幅が(\d+年)?{since.month}月{since.day}日以降に50 %減少\(悪化\)。"
+        rf"指タップ, 左: 平均振幅が(\d+年)?{since.month}月{since.day}日以降に50\xa0%減少\(悪化\)。"
     )
     assert re.search(notice, japanese.get("/").text)
     assert "14日前" in japanese.get("/").text

@@ -84,6 +84,8 @@ CROP = """([figures, rows]) => {
   drop("figure", (each) => figures.includes(name(each)));
   drop("tbody tr", (each) => rows.length ? rows.includes(name(each)) : each.matches(".headline"));
   drop("section", (each) => each.querySelector("figure"));
+  const marks = all("td sup").flatMap((each) => each.textContent.split(", "));
+  drop(".footnote", (each) => marks.includes(each.firstChild.textContent));
   drop("h2, footer", () => false);
   const left = all("figure, tbody tr").map(name);
   return [...figures, ...rows].filter((each) => !left.includes(each));

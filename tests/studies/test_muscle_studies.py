@@ -8,6 +8,7 @@ from evoka.simulation.muscle import MusclePhase, MuscleScenario, simulate_muscle
 from evoka.studies import fibre_type, rapid
 from evoka.studies.results import runs_csv, summarise_study
 from evoka.studies.runs import HELD, Condition, Run, run_conditions
+from evoka_summary.plots import to_plotly
 
 BURST = MusclePhase(pattern="ordered-random", duration_s=0.5)
 GROUPS = [
@@ -78,6 +79,15 @@ def test_rapid_contractions_are_set_against_their_own_muscle():
     assert summary.metrics["arv_per_force_largest_first_random_25_at_20_hz"].value == 600
     assert summary.metrics["mfcv_ordered_random_75"].note == "from 1 of 3 runs"
     assert "no reliable MFCV in 8 of 117 runs" in summary.warnings[-1]
+
+
+def test_a_pattern_keeps_its_own_colour_and_the_rates_are_drawn_from_zero():
+    runs = made_up(rapid.STUDY, lambda *_: {"arv_uv": 1.0, "force_n": 1.0, "mfcv_m_s": 4.0})
+    plots = [to_plotly(each) for each in rapid.STUDY.figures(runs)]
+    pens = {(line["name"], line["line"]["color"]) for plot in plots for line in plot["data"]}
+    assert len(pens) == len({colour for _, colour in pens}) == len(rapid.PATTERNS)
+    low, high = plots[-1]["layout"]["yaxis"]["range"]
+    assert low == 0 < 100 < high
 
 
 def test_the_sweep_counts_units_and_the_published_table_fibres():

@@ -28,8 +28,12 @@ CASES = [
 ]
 RAPID_S = 0.5  # the burst, and time for the force to peak
 MAXIMAL = "maximal"
-# There are two more patterns than the charts have colours of their own.
-TONES: dict[str, Tone] = {"unordered-random": "muted", "largest-first-synchronous": "accent"}
+# A fixed tone keeps a pattern's colour in the charts that show these three alone.
+TONES: dict[str, Tone] = {
+    "largest-first-random": "main",
+    "largest-first-synchronous": "accent",
+    "largest-first-doublet": "muted",
+}
 PER_FORCE = "arv_per_force"
 LABELS = {PER_FORCE: "ARV for the force"} | {name: label for name, (label, _) in MEASURES.items()}
 
@@ -90,7 +94,7 @@ def _by_recruitment(runs: Sequence[Run], measure: str) -> Chart:
         title=LABELS[measure],
         caption=captions.get(measure, ""),
         section="Recruitment",
-        wide=measure == PER_FORCE,
+        wide=True,
         x_label="Units recruited (%)",
         y_label="% of maximal",
         traces=[
@@ -110,13 +114,17 @@ def _by_rate(runs: Sequence[Run], measure: str) -> Chart:
         names = (_name(pattern, FEWEST_PERCENT, rates_hz) for rates_hz in RATES_HZ)
         return [percent_of_maximal(runs, name, measure) for name in names]
 
+    fast_hz = [fast for _, fast in RATES_HZ]
+    traces = [mean_trace(p, fast_hz, means(p), TONES[p]) for p in CONCLUDED]
+    highest = max([100.0, *(value or 0.0 for trace in traces for value in trace.y)])
     return Chart(
         title=f"{LABELS[measure]}, by firing rate",
         caption="Published: these measures tell little about the rate.",
         section=f"Firing rate, with the largest {FEWEST_PERCENT} % recruited",
         x_label="Fast units' rate (Hz)",
         y_label="% of maximal",
-        traces=[mean_trace(p, [fast for _, fast in RATES_HZ], means(p)) for p in CONCLUDED],
+        y_range=(0, round(1.15 * highest)),  # from zero, or scatter would look like a trend
+        traces=traces,
     )
 
 

@@ -41,7 +41,7 @@ def draw_motor_units(
 def _cross_section(found: Decomposition, tissue: Tissue, truths: Trace | None) -> Chart:
     depths = [motor_unit.estimates["depth"] for motor_unit in found.motor_units]
     deepest_mm = max(*(depth.value or 0 for depth in depths), tissue.cover_mm) + 4
-    across_mm = np.linspace(-1, 1, 41) * min(1.5 * deepest_mm, 0.9 * tissue.radius_mm)
+    across_mm = np.linspace(-1, 1, 41) * 0.9 * min(deepest_mm, tissue.radius_mm)
     traces = []
     for below_mm in (0, tissue.skin_mm, tissue.cover_mm):
         inside = (tissue.radius_mm - below_mm) ** 2 - across_mm**2
