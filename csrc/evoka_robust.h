@@ -1,4 +1,4 @@
-/* The two steps of the F-wave's robust fit, each for many sweeps. Arrays are row-major. */
+/* The two steps of a baseline's robust fit, each for many sweeps. Arrays are row-major. */
 #ifndef EVOKA_ROBUST_H
 #define EVOKA_ROBUST_H
 

@@ -1,4 +1,4 @@
-/* Quickselect without branches on the values, which a processor cannot predict. An F-wave exam takes
+/* Quickselect without branches on the values, which a processor cannot predict. An exam can take
  * some thousand medians of noise, and NumPy's would be a quarter of its time. */
 #include "evoka_quantile.h"
 

@@ -1,4 +1,4 @@
-/* The F-wave's baseline is fitted some thousand times an exam, each time with other weights.
+/* A sweep's baseline is fitted some thousand times an exam, each time with other weights.
  *
  * Nearly all of a sweep's blocks share its greatest weight. So its equations are the unweighted
  * ones times that weight, less what the few other blocks lack. The sweeps' equations are then

@@ -179,7 +179,8 @@ def time_findings(result: BandResult, sites: tuple[str, ...]) -> Iterator[Findin
     if time.note:
         yield Finding(
             "time-imprecise",
-            f"The transmission time is {time.note}. The PLF's peaks are broad, or several.",
+            f"The {'transmission' if len(sites) == 2 else 'peak'} time is {time.note}. "
+            "The PLF's peaks are broad, or several.",
             "Read it with its interval, or record more pulses.",
         )
     if difference.interval and difference.interval[1] < 0:

@@ -113,9 +113,8 @@ def _sites(recording: Recording, settings: TmsSettings) -> dict[Role, Channel]:
     spare = (c.name for c in recording.channels if all(c is not s for s in sites.values()))
     text = next(iter(missing.values()))
     if len(missing) == 2:
-        text = text.replace(
-            "; give --near", f", nor one {wanted['far']!r}; give --near and --far, each"
-        )
+        remedy = "give --near and --far (which may be none), each"
+        text = text.replace("; give --near", f", nor one {wanted['far']!r}; {remedy}")
     raise MissingOptionError(text, **dict(zip(missing, spare, strict=False)))
 
 

@@ -52,14 +52,12 @@ def result_rows(panel: Panel, summary: Summary) -> list[str]:
     rows = [panel.say("warnings", count=len(summary.warnings))] if summary.warnings else []
     if not summary.metrics:
         rows += wrap(panel.say("nothing"))
-    for name, phrase in EXAMS[summary.exam].words.metrics.items():
-        if name in summary.metrics:
-            label, value = (
-                words.in_language(panel.language, phrase),
-                _value(panel, summary.metrics[name]),
-            )
-            gap = (TEXT_WIDTH - width(label + value)) // width(" ")
-            rows += [label + " " * gap + value] if gap > 0 else [label, f"  {value}"]
+    phrases = EXAMS[summary.exam].words.metrics
+    shown = [(phrases[name], summary.metrics[name]) for name in phrases if name in summary.metrics]
+    for phrase, metric in sorted(shown, key=lambda pair: pair[1].value is None):
+        label, value = words.in_language(panel.language, phrase), _value(panel, metric)
+        gap = (TEXT_WIDTH - width(label + value)) // width(" ")
+        rows += [label + " " * gap + value] if gap > 0 else [label, f"  {value}"]
     if summary.warnings:
         rows += [""] * (-len(rows) % ROWS) + [*wrap(*summary.warnings)]  # in English
     return rows
