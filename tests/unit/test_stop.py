@@ -5,7 +5,10 @@ import pytest
 from evoka.errors import EvokaError
 from evoka.formats.signals.growing_bdf import GrowingBdf
 from evoka.unit.panel.dialogues import IDLE_S
+from evoka.unit.steps import examining
 from evoka.unit.steps.visit import Step
+from evoka_drivers.display import Display
+from evoka_drivers.errors import DriverError
 from tests.helpers.unit_bench import Bench
 
 SHORT = {"fwave": {"protocol": {"stimulus_count": 3}}}
@@ -92,3 +95,25 @@ def test_the_panel_answers_before_anything_is_saved_or_analysed(tmp_path, monkey
     assert (seen["screen"].title, seen["light"]) == ("Stopped", 1)
     assert seen["screen"].rows == ("STOP was pressed.", "Please wait.")
     assert seen["after_s"] < 0.1  # on the emulators' clock
+
+
+def test_a_display_that_dies_as_the_exam_ends_costs_no_result(tmp_path, monkeypatch):
+    bench, announce = Bench(tmp_path, "pendulum"), examining.announce_end
+
+    def broken(*_):
+        raise DriverError("the display does not answer")
+
+    with monkeypatch.context() as patch:
+
+        def die(visit):
+            patch.setattr(Display, "show", broken)
+            announce(visit)
+
+        patch.setattr(examining, "announce_end", die)
+        with pytest.raises(DriverError):
+            bench.examine()
+    assert not bench.summaries
+    restarted = Bench(tmp_path, "pendulum")
+    (summary,) = restarted.play(restarted.operator.reach(Step.SUBJECT)).summaries
+    assert summary.metrics["first_swing"].trusted_value
+    assert not summary.warnings  # an unfinished file would say that it was interrupted
