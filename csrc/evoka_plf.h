@@ -10,6 +10,7 @@ typedef struct {
     size_t frequency_count;
     double cycles;             /* f over the wavelet's SD in frequency; at least 5 */
     size_t first, step, count; /* the samples to report, all within the epoch */
+    size_t stride;             /* from one trial's first sample to the next one's */
 } plf_job;
 
 /* How many floats of scratch the job needs. It does not grow with trials or frequencies. */

@@ -103,12 +103,13 @@ static plf_span plf_span_at(ptrdiff_t centre, size_t reach, size_t rows)
 }
 
 /* Each trial is scaled to a peak of 1, so that no unit overflows a float. Phase is unchanged. */
-static void plf_load(const double *epochs, size_t lanes, size_t samples, float *rows)
+static void plf_load(const double *epochs, size_t stride, size_t lanes, size_t samples,
+                     float *rows)
 {
     double scale[LANES];
     for (size_t lane = 0; lane < lanes; lane++) {
         double peaks[4] = {1e-300, 0, 0, 0}; /* four that need not wait for each other */
-        const double *trial = epochs + lane * samples;
+        const double *trial = epochs + lane * stride;
         for (size_t i = 0; i < samples; i += 4)
             for (size_t k = 0; k < 4; k++) {
                 const double size = fabs(trial[i + k < samples ? i + k : i]);
@@ -116,10 +117,11 @@ static void plf_load(const double *epochs, size_t lanes, size_t samples, float *
             }
         scale[lane] = 1.0 / fmax(fmax(peaks[0], peaks[1]), fmax(peaks[2], peaks[3]));
     }
+    if (lanes < LANES)
+        memset(rows, 0, samples * LANES * sizeof *rows);
     for (size_t i = 0; i < samples; i++)
-        for (size_t lane = 0; lane < LANES; lane++)
-            rows[i * LANES + lane] =
-                lane < lanes ? (float)(epochs[lane * samples + i] * scale[lane]) : 0.0f;
+        for (size_t lane = 0; lane < lanes; lane++)
+            rows[i * LANES + lane] = (float)(epochs[lane * stride + i] * scale[lane]);
 }
 
 static double plf_gaussian(double offset, double sd)
@@ -130,13 +132,17 @@ static double plf_gaussian(double offset, double sd)
 INLINED void plf_weigh(const float *restrict rows, size_t width, const float *restrict weights,
                        size_t taps, float *restrict sum)
 {
-    float value[PAIR] = {0};
-    for (size_t tap = 0; tap < taps; tap++) {
-        UNROLL_VECTORS(20)
-        for (size_t lane = 0; lane < width; lane++)
-            value[lane] += weights[tap] * rows[tap * width + lane];
-    }
-    memcpy(sum, value, width * sizeof *sum);
+    floats value[PAIR / FLOATS];
+#pragma GCC unroll 20
+    for (size_t v = 0; v < width / FLOATS; v++)
+        value[v] = (floats){0};
+    for (size_t tap = 0; tap < taps; tap++)
+#pragma GCC unroll 20
+        for (size_t v = 0; v < width / FLOATS; v++)
+            value[v] += weights[tap] * ((const floats *)(rows + tap * width))[v];
+#pragma GCC unroll 20
+    for (size_t v = 0; v < width / FLOATS; v++)
+        ((floats *)sum)[v] = value[v];
 }
 
 CHOSEN_AT_RUN_TIME
@@ -313,7 +319,7 @@ void plf_sum_phasors(const plf_job *job, const double *epochs, double *sums, flo
     float *whole = rows + thin.rows * LANES;
     for (size_t first = 0; first < job->trials; first += LANES) {
         const size_t lanes = job->trials - first < LANES ? job->trials - first : LANES;
-        plf_load(epochs + first * job->samples, lanes, job->samples, whole);
+        plf_load(epochs + first * job->stride, job->stride, lanes, job->samples, whole);
         plf_thin(&thin, job->samples, whole, rows);
         for (size_t index = 0; index < job->frequency_count; index++) {
             const plf_grid grid = plf_grid_for(job, &thin, index);

@@ -17,25 +17,28 @@ static size_t robust_padded(size_t count)
     return (count + TOGETHER * WIDTH - 1) / (TOGETHER * WIDTH) * (TOGETHER * WIDTH);
 }
 
-/* One sweep's matrix and right-hand side; the same with a lane for each sweep; and one more row. */
+/* One sweep's matrix and right-hand side, in padded rows; a padded row of the design; the first two
+ * with a lane for each sweep; and one more row of lanes. */
 size_t robust_work_doubles(size_t size)
 {
-    return (size + 1) * size + (size + 2) * size * WIDTH;
+    return (size + 2) * (robust_padded(size) + size * WIDTH);
 }
 
-/* Take `lack` times one block's part from the lower triangle and from the right-hand side. */
-CHOSEN_AT_RUN_TIME
-static void robust_lighten(const double *restrict row, double value, size_t size, double lack,
-                           double *restrict matrix)
+/* Take `lack` times one block's part from the lower triangle and from the right-hand side. Whole
+ * vectors are quickest, though they reach beyond the triangle. */
+INLINED void robust_lighten(const double *restrict row, double value, size_t size, double lack,
+                            double *restrict matrix)
 {
+    const size_t stride = robust_padded(size);
     size_t first = 0; /* each stretch has its own part of the design, and zeros in the other's */
     while (first < size && row[first] == 0)
         first++;
     for (size_t i = first; i <= size; i++) {
         const double factor = lack * (i < size ? row[i] : value);
-        const size_t end = factor == 0 ? 0 : i < size ? i + 1 : size;
-        for (size_t j = first; j < end; j++)
-            matrix[i * size + j] -= factor * row[j];
+        for (size_t j = first / WIDTH * WIDTH; factor != 0 && j <= i && j < size; j += WIDTH) {
+            double *to = matrix + i * stride + j;
+            vector_store(to, vector_load(to) - factor * vector_load(row + j));
+        }
     }
 }
 
@@ -74,38 +77,42 @@ static void robust_factor(double *lanes, size_t size, double *scaled)
 }
 
 /* One sweep's lower triangle, and under it its right-hand side. */
+CHOSEN_AT_RUN_TIME
 static void robust_equations(const robust_model *model, size_t sweep, const double *weights,
                              double *restrict matrix)
 {
-    const size_t size = model->size;
-    const double *values = model->values + sweep * model->blocks;
-    double top = 0;
+    const size_t size = model->size, stride = robust_padded(size);
+    double *row = matrix + (size + 1) * stride, top = 0;
     for (size_t b = 0; b < model->blocks; b++)
-        if (weights[b] > top && model->used[b])
+        if (__builtin_expect(weights[b] > top, 0) && model->used[b])
             top = weights[b];
-    for (size_t i = 0; i < size * size; i++)
-        matrix[i] = top * model->design_by_design[i];
     for (size_t i = 0; i < size; i++) {
-        matrix[i * size + i] += 1;
-        matrix[size * size + i] = top * model->values_by_design[sweep * size + i];
+        for (size_t j = 0; j < size; j++)
+            matrix[i * stride + j] = top * model->design_by_design[i * size + j];
+        matrix[i * stride + i] += 1;
+        matrix[size * stride + i] = top * model->values_by_design[sweep * size + i];
     }
     for (size_t b = 0; b < model->blocks; b++)
-        if (weights[b] < top && model->used[b] && !model->anchored[b])
-            robust_lighten(model->design + b * size, values[b], size, top - weights[b], matrix);
+        if (__builtin_expect(weights[b] < top, 0) && model->used[b] && !model->anchored[b]) {
+            memcpy(row, model->design + b * size, size * sizeof *row);
+            robust_lighten(row, model->values[sweep * model->blocks + b], size, top - weights[b],
+                           matrix);
+        }
 }
 
 void robust_solve(const robust_model *model, const double *weights, double *coefficients,
                   double *work)
 {
-    const size_t size = model->size, sweeps = model->sweeps;
-    double *matrix = work, *lanes = matrix + (size + 1) * size;
+    const size_t size = model->size, sweeps = model->sweeps, stride = robust_padded(size);
+    double *matrix = memset(work, 0, (size + 2) * stride * sizeof *work);
+    double *lanes = matrix + (size + 2) * stride;
     for (size_t first = 0; first < sweeps; first += WIDTH) {
         for (size_t lane = 0, sweep = first; lane < WIDTH; lane++, sweep++) {
             if (sweep < sweeps) /* spare lanes repeat the last sweep */
                 robust_equations(model, sweep, weights + sweep * model->blocks, matrix);
             for (size_t i = 0; i <= size; i++)
-                for (size_t j = 0; j <= i && j < size; j++)
-                    lanes[(i * size + j) * WIDTH + lane] = matrix[i * size + j];
+                for (size_t j = 0, end = i < size ? i + 1 : size; j < end; j++)
+                    lanes[(i * size + j) * WIDTH + lane] = matrix[i * stride + j];
         }
         robust_factor(lanes, size, lanes + (size + 1) * size * WIDTH);
         for (size_t lane = 0; lane < WIDTH && first + lane < sweeps; lane++)

@@ -19,7 +19,7 @@ static void transform(const double *epoch, size_t samples, size_t at, double fre
 static void phasors_match_the_definition(size_t trials, size_t samples, size_t first, size_t step)
 {
     const size_t count = (samples - 1 - first) / step + 1, bands = COUNT(FREQUENCIES);
-    const plf_job job = {trials, samples, FREQUENCIES, bands, CYCLES, first, step, count};
+    const plf_job job = {trials, samples, FREQUENCIES, bands, CYCLES, first, step, count, samples};
     double *epochs = noise(trials * samples), *sums = zeros(2 * bands * count, sizeof *sums);
     float *phasors = zeros(2 * trials * count, sizeof *phasors);
     float *work = zeros(plf_work_floats(&job), sizeof *work);

@@ -42,6 +42,13 @@ def test_any_shape_matches_the_definition(trials, samples, frequency, cycles, fi
     np.testing.assert_allclose(plf, np.abs(phasors.mean(axis=0)), atol=1e-5)
 
 
+def test_the_layout_in_memory_makes_no_difference():
+    epochs = np.random.default_rng(0).normal(size=(45, 3, 200))
+    for view in (epochs[:, 1], epochs[::-1, 1], epochs[:, 1, ::2], epochs[:, 0].T, epochs[:1, 2]):
+        found, expected = (phase_locking(each, 100, [3, 9], 5) for each in (view, view.copy()))
+        np.testing.assert_array_equal(found, expected)
+
+
 def test_a_trial_of_zeros_has_no_phase():
     epochs = np.vstack([np.tile(np.sin(np.arange(500) / 5), (3, 1)), np.zeros(500)])
     np.testing.assert_allclose(phase_locking(epochs, 100, [3], 5), 0.75, atol=1e-4)

@@ -48,8 +48,8 @@ def fit_em(
     reach = censored_counts.size
     if class_numbers[:reach].tolist() != list(range(reach)):
         raise ValueError("the classes must begin with all that a censored value may lie in")
-    total = class_counts.sum() + censored_counts.sum()
-    if not total > 0 or class_numbers.min() < 0 or not min_gaussian_sd > 0:
+    total = sum(class_counts.tolist()) + sum(censored_counts.tolist())  # quicker, for so few
+    if not total > 0 or min(class_numbers.tolist()) < 0 or not min_gaussian_sd > 0:
         raise ValueError("the fit needs some counts, classes from 0 and a positive least width")
     if not 1 <= len(start) <= lib.MIXTURE_MAX_COMPONENTS:
         raise ValueError(f"1 to {lib.MIXTURE_MAX_COMPONENTS} components, got {len(start)}")

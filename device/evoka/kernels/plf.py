@@ -32,7 +32,7 @@ def unit_phasors(
 def _transform(
     epochs: ArrayLike, per_sample: ArrayLike, cycles: float, at: range | None, phasors: object
 ) -> NDArray[np.float64]:
-    values = np.ascontiguousarray(epochs, dtype=np.float64)
+    values = np.asarray(epochs, dtype=np.float64)
     frequencies = np.ascontiguousarray(per_sample, dtype=np.float64)
     if values.ndim != 2 or not values.size or not np.isfinite(values).all():
         raise ValueError("epochs must be finite, and shaped (trials, samples)")
@@ -45,13 +45,17 @@ def _transform(
     if not (at and at.step > 0 and at[0] >= 0 and at[-1] < samples):
         raise ValueError(f"{at} does not run forwards within {samples} samples")
 
+    # One channel of many needs no copy, as long as each trial's samples lie together.
+    if not (values.flags.aligned and values.strides[0] >= 0 and values[0].flags.c_contiguous):
+        values = values.copy()
+    stride = values.strides[0] // values.itemsize
     fields = (trials, samples, doubles(frequencies), len(frequencies), cycles)
-    job = ffi.new("plf_job *", (*fields, at.start, at.step, len(at)))
+    job = ffi.new("plf_job *", (*fields, at.start, at.step, len(at), stride))
     work = np.empty(lib.plf_work_floats(job), dtype=np.float32)
     sums = np.zeros((len(frequencies), len(at)), dtype=np.complex128)
     lib.plf_sum_phasors(
         job,
-        doubles(values),
+        ffi.cast("double *", values.ctypes.data),
         doubles(sums.view(np.float64)),
         phasors,
         ffi.from_buffer("float[]", work),

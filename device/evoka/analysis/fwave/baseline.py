@@ -71,11 +71,17 @@ def fit_baseline(sweeps: Sweeps, anchor_ms: Window, nominal_mains_hz: list[float
 
     basis = np.vstack([smooth, hum.basis(sweeps.time_ms)])
     fitted = blocks.before | blocks.after
+
+    def less(model_uv: Floats) -> Floats:
+        """In its place, since fresh memory takes longer than the sums."""
+        np.subtract(values_uv, model_uv, out=model_uv)[:, ~fitted] = 0
+        return model_uv
+
     return Baseline(
         hum_coefficients=found.coefficients[:, len(smooth) :],
         hum_basis=basis[len(smooth) :],
-        residual_uv=(values_uv - found.coefficients @ basis) * fitted,
-        held_out_uv=(values_uv - found.held_out(basis, sweeps.time_ms)) * fitted,
+        residual_uv=less(found.coefficients @ basis),
+        held_out_uv=less(found.held_out(basis, sweeps.time_ms)),
         fitted=fitted,
     )
 
@@ -85,9 +91,10 @@ def _smooth_basis(values_uv: Floats, blocks: Blocks) -> Floats:
     time_ms = blocks.sample_time_ms
     tail_ms = time_ms[blocks.after]
     since_ms = tail_ms - tail_ms[0]
-    first_uv = values_uv[:, blocks.after][:, since_ms < TAIL_SIZE_MS]
+    first_uv = values_uv[:, np.flatnonzero(blocks.after)[since_ms < TAIL_SIZE_MS]]
     tail_uv = np.quantile(np.abs(first_uv).max(axis=1), TAIL_SIZE_QUANTILE)
-    level_uv = 1 + np.abs(values_uv[:, blocks.before | blocks.after]).max()
+    fitted = blocks.before | blocks.after
+    level_uv = 1 + np.maximum(values_uv.max(axis=0), -values_uv.min(axis=0))[fitted].max()
 
     stretches = []
     for stretch in (blocks.before, blocks.after):

@@ -1,7 +1,7 @@
 """The histogram of F/M ratios, in which a response too small to be seen is censored, not 0."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -68,7 +68,9 @@ class Histogram:
         for drawn in rng.multinomial(self.total, shares, count).astype(np.float64):
             counts, censored = drawn[:size], drawn[size:]
             kept = (counts > 0) | (self.classes < len(censored))
-            yield replace(self, classes=self.classes[kept], counts=counts[kept], censored=censored)
+            yield type(self)(
+                self.classes[kept], counts[kept], self.width_percent, censored, self.usual_limit
+            )
 
 
 @dataclass(frozen=True)

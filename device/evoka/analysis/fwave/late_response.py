@@ -74,9 +74,10 @@ def measure_late_responses(
     burst = near & window
     fading = (time_ms > centre_ms[:, None]) & (time_ms < centre_ms[:, None] + FADE_MS)
     quiet = baseline.fitted & ~near & ~fading & ~sweeps.within(0, window_ms[0])
+    quiet_count = np.count_nonzero(quiet, axis=1)
 
     def noise(values: Floats) -> Floats:
-        return _noise(values, quiet, baseline.fitted, sweeps.samples(MIN_QUIET_MS))
+        return _noise(values, quiet, quiet_count, baseline.fitted, sweeps.samples(MIN_QUIET_MS))
 
     wide_noise = noise(_low_pass(baseline.held_out_uv, WIDE_HZ, sweeps))
     narrow_noise = noise(_low_pass(baseline.held_out_uv, NARROW_HZ, sweeps))
@@ -190,10 +191,10 @@ def _sections(cutoff_hz: float, rate_hz: float) -> Floats:
     return np.asarray(signal.butter(FILTER_ORDER, cutoff_hz, fs=rate_hz, output="sos"), dtype=float)
 
 
-def _noise(values: Floats, quiet: Flags, fitted: Flags, min_count: int) -> Floats:
+def _noise(values: Floats, quiet: Flags, count: Indices, fitted: Flags, min_count: int) -> Floats:
     """Each sweep's own RMS, but no less than the usual one: a short stretch can be lucky."""
-    count = quiet.sum(axis=1)
-    own = np.sqrt(np.vecdot(values * quiet, values) / np.maximum(count, 1))
+    squares = [np.vecdot(values[rows] * quiet[rows], values[rows]) for rows in batches(len(count))]
+    own = np.sqrt(np.concatenate(squares) / np.maximum(count, 1))
     if (count < min_count).any():
         own[count < min_count] = _robust_sd(values, fitted)
     return np.asarray(np.maximum(own, np.median(own)))

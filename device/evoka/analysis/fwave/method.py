@@ -109,7 +109,8 @@ def _measure(
         mains_hz = NOMINAL_MAINS_HZ[settings.mains_hz if shows_hum else "off"]
         baseline = fit_baseline(sweeps, windows.anchor_ms, mains_hz)
         late = measure_late_responses(sweeps, baseline, windows.f_ms, settings)
-        sweeps = replace(sweeps, values_uv=sweeps.values_uv - baseline.hum_uv)
+        hum_uv = baseline.hum_uv
+        sweeps = replace(sweeps, values_uv=np.subtract(sweeps.values_uv, hum_uv, out=hum_uv))
         deviation_uv = _deviation_uv(baseline.residual_uv, baseline.fitted)
     else:
         steps_uv = np.diff(sweeps.values_uv, axis=1)

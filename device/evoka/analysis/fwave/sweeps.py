@@ -24,7 +24,7 @@ class Sweeps:
     def __len__(self) -> int:
         return len(self.values_uv)
 
-    @property
+    @cached_property
     def time_ms(self) -> Floats:
         return self.start_ms + np.arange(self.values_uv.shape[1]) * (1000 / self.rate_hz)
 
