@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from itertools import chain
 from multiprocessing.managers import BaseManager
 from pathlib import Path
@@ -33,6 +34,7 @@ FULL_MONTAGE = {
 }
 ONE_DROP = {"pendulum": {**DEMO_UNIT["pendulum"], "protocol": {"trial_count": 1}}}
 THREE_DROPS = {"exams": ["pendulum"], "pendulum": ONE_DROP["pendulum"] | {"protocol": {}}}
+TURNS = 3  # of three exams of each kind
 RELEASED = "7a68d33"  # 0.1.0
 WAITS = re.compile(r"(?m)^(\w+): summary after (.*) s$")
 
@@ -67,8 +69,7 @@ def measure_waits_s(emulated, operator):
     return waits_s
 
 
-def released_waits_s(folder):
-    """By the release's own benchmark, on the libraries that are installed here."""
+def build_release(folder):
     source, installed = folder / "source", folder / "installed"
     try:
         for command in (
@@ -79,22 +80,33 @@ def released_waits_s(folder):
             subprocess.run(command, check=True)
     except (OSError, subprocess.CalledProcessError):
         print("0.1.0 could not be built, which needs a clone with its history and a network.")
-        return {}
+        return False
+    return True
+
+
+def released_waits_s(folder):
+    """By the release's own benchmark, on the libraries that are installed here."""
     command = [sys.executable, "-m", "tests.benchmarks.unit"]
-    environment = os.environ | {"PYTHONPATH": str(installed)}
-    printed = subprocess.check_output(command, cwd=source, env=environment, text=True)
+    environment = os.environ | {"PYTHONPATH": str(folder / "installed")}
+    printed = subprocess.check_output(command, cwd=folder / "source", env=environment, text=True)
     return {exam: [*map(float, each_s.split(","))] for exam, each_s in WAITS.findall(printed)}
 
 
 def report_waits(folder, port):
-    before_s = released_waits_s(folder)
-    waits_s = measure_waits_s(*start(folder / "one", port))
-    three_s = measure_waits_s(*start(folder / "three", port, THREE_DROPS))
-    for name, each_s in (waits_s | {"pendulum, three drops": three_s["pendulum"]}).items():
-        line = f"{name}: summary after {', '.join(f'{wait_s:.3f}' for wait_s in each_s)} s"
-        if released_s := before_s.get(name.split(",")[0]):
-            mean_s = statistics.mean(released_s)
-            line += f"; {statistics.mean(each_s) / mean_s:.2f} of 0.1.0's {mean_s:.2f} s"
+    """The two releases take turns, so that other load falls on both alike."""
+    has_release, ours_s, released_s = build_release(folder), defaultdict(list), defaultdict(list)
+    for turn in range(TURNS):
+        for exam, each_s in (released_waits_s(folder) if has_release else {}).items():
+            released_s[exam] += each_s
+        for exam, each_s in measure_waits_s(*start(folder / f"unit{turn}", port)).items():
+            ours_s[exam] += each_s
+    three_s = measure_waits_s(*start(folder / "three", port, THREE_DROPS))["pendulum"]
+    for name, each_s in (ours_s | {"pendulum, three drops": three_s}).items():
+        mean_s = statistics.mean(each_s)
+        line = f"{name}: summary after {mean_s:.3f} s, and at most {max(each_s):.3f} s"
+        if before_s := released_s[name.split(",")[0]]:
+            before_s = statistics.mean(before_s)
+            line += f"; {mean_s / before_s:.2f} of 0.1.0's {before_s:.2f} s"
         print(line)
 
 
