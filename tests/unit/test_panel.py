@@ -1,11 +1,15 @@
 """The buttons, the screens and the way through them."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
+import luma.oled.device
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from luma.core.interface.serial import i2c
+from PIL import Image
 from pydantic import ValidationError
 
 from evoka.unit.machine import STATES
@@ -58,6 +62,18 @@ def test_the_display_shows_the_picture_pixel_for_pixel():
     np.testing.assert_array_equal(chip.pixels, np.array(picture))
     with pytest.raises(DriverError, match="address 3D"):
         Display(chip, 0x3D, "ssd1306")
+
+
+@pytest.mark.parametrize("controller", ["ssd1306", "sh1106"])
+def test_the_display_is_sent_the_bytes_that_luma_would_send(controller):
+    picture = Image.fromarray(np.random.default_rng(0).random((64, 128)) < 0.5)
+    ours, theirs = Mock(), Mock()
+    Display(ours, 0x3C, controller).show(picture)
+    device = getattr(luma.oled.device, controller)(i2c(bus=theirs, address=0x3C))
+    device.persist = True
+    device.display(picture)
+    assert len(ours.mock_calls) > 64
+    assert ours.mock_calls == theirs.mock_calls
 
 
 @pytest.mark.parametrize("language", ["en", "ja"])

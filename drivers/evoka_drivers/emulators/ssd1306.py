@@ -18,11 +18,11 @@ class EmulatedSsd1306:
     def __init__(self, address: int = 0x3C) -> None:
         self.powered = True
         self._address = address
-        self._memory = np.zeros((PAGES, COLUMNS), np.uint8)
+        self._memory = bytearray(PAGES * COLUMNS)
         self._arguments = {0x20: [2], 0x8D: [0x10], 0x21: [0, COLUMNS - 1], 0x22: [0, PAGES - 1]}
         self._is_on = self._mirrors_columns = self._mirrors_rows = False
         self._written = 0
-        self._shown = self._memory.copy()
+        self._shown = bytes(self._memory)
 
     def write_i2c_block_data(self, address: int, register: int, data: list[int], /) -> None:
         if address != self._address or not self.powered:
@@ -38,7 +38,8 @@ class EmulatedSsd1306:
     @property
     def pixels(self) -> NDArray[np.bool_]:
         """What is lit, shaped (rows, columns), as of the last whole picture."""
-        lit = np.unpackbits(self._shown, axis=0, bitorder="little").astype(bool)
+        pages = np.frombuffer(self._shown, np.uint8).reshape(PAGES, COLUMNS)
+        lit = np.unpackbits(pages, axis=0, bitorder="little").astype(bool)
         lit &= self._is_on and self._arguments[0x8D] == [0x14]  # the charge pump
         return lit[:: 1 if self._mirrors_rows else -1, :: 1 if self._mirrors_columns else -1]
 
@@ -56,12 +57,12 @@ class EmulatedSsd1306:
         if self._arguments[0x20] != [0]:
             return
         (left, right), (top, bottom) = self._arguments[0x21], self._arguments[0x22]
-        window = self._memory[top : bottom + 1, left : right + 1]
-        page, column = divmod(self._written, window.shape[1])
-        if column + len(data) <= window.shape[1]:
-            window[page, column : column + len(data)] = memoryview(bytes(data))
-        else:
-            window.put(range(self._written, self._written + len(data)), data, mode="wrap")
-        self._written = (self._written + len(data)) % window.size
+        width = right + 1 - left
+        while data:
+            page, column = divmod(self._written, width)
+            part, data = data[: width - column], data[width - column :]
+            start = (top + page) * COLUMNS + left + column
+            self._memory[start : start + len(part)] = part
+            self._written = (self._written + len(part)) % (width * (bottom + 1 - top))
         if not self._written:
-            self._shown = self._memory.copy()
+            self._shown = bytes(self._memory)

@@ -4,7 +4,7 @@ import gzip
 import io
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 
 from PIL import Image, ImageDraw, ImageFont
@@ -15,6 +15,7 @@ ROWS = 3
 ROW_HEIGHT = 12
 BODY_TOP, HINT_TOP = 14, 52
 TEXT_WIDTH = WIDTH - 2
+DOTTED_LINE = [(x, HINT_TOP - 1) for x in range(0, WIDTH, 2)]
 # A word of Latin letters, or one Japanese letter with any mark that may not begin a row.
 PIECE = re.compile(r"[!-ÿ]+[、。]? *|.[、。ーっッ]? *")
 
@@ -37,7 +38,7 @@ def font() -> ImageFont.FreeTypeFont:
 
 
 def width(text: str) -> int:
-    return sum(6 if letter <= "ÿ" else 12 for letter in text)
+    return 12 * len(text) - 6 * len(text.encode("latin-1", "ignore"))  # Latin ones are half as wide
 
 
 def wrap(*paragraphs: str) -> tuple[str, ...]:
@@ -64,12 +65,21 @@ def shorten(text: str, room: int = TEXT_WIDTH) -> str:
     return short
 
 
+@lru_cache(maxsize=256)
+def _lettering(text: str) -> Image.Image:
+    """Most of a screen's words were on the one before."""
+    mask = Image.new("1", (WIDTH, HEIGHT))
+    ImageDraw.Draw(mask).text((0, 0), text, fill=1, font=font())
+    return mask
+
+
 def draw(screen: Screen) -> Image.Image:
     image = Image.new("1", (WIDTH, HEIGHT))
     pen = ImageDraw.Draw(image)
 
     def write(left: int, top: int, text: str, ink: int = 1) -> None:
-        pen.text((left, top), text, fill=ink, font=font())
+        if text:
+            pen.bitmap((left, top), _lettering(text), fill=ink)
 
     write(1, 0, shorten(screen.title, TEXT_WIDTH - width(screen.corner)))
     write(WIDTH - width(screen.corner), 0, screen.corner)
@@ -83,6 +93,6 @@ def draw(screen: Screen) -> Image.Image:
         pen.rectangle((1, top, WIDTH - 2, top + 7), outline=1)
         pen.rectangle((1, top, 1 + round(screen.progress * (WIDTH - 3)), top + 7), fill=1)
     if screen.hint:
-        pen.point([(x, HINT_TOP - 1) for x in range(0, WIDTH, 2)], fill=1)
+        pen.point(DOTTED_LINE, fill=1)
         write(1, HINT_TOP, screen.hint)
     return image
