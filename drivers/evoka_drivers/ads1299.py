@@ -123,9 +123,10 @@ class Ads1299(Sampler):
         return np.asarray((replies[:, list(self._status_at.values())] >> 4 != 0b1100).any(axis=1))
 
     def _decode(self, replies: Replies) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        wiring, columns = self._wiring(), replies.T
+        wiring, columns = self._wiring(), replies.T.copy()
         at = np.array([self._status_at[chip] + 3 + 3 * index for _, chip, index in wiring], int)
-        codes = columns[at].astype(np.int8) * 65536.0 + columns[at + 1] * 256.0 + columns[at + 2]
+        codes = columns[at].view(np.int8).astype(np.int32) << 8 | columns[at + 1]
+        codes = codes << 8 | columns[at + 2]
         code_uv = np.array([each.full_scale_uv / 2**23 for each in self._inputs])
         off = {chip: self._off_bits(columns[at : at + 3]) for chip, at in self._status_at.items()}
         lead_off = np.zeros(codes.shape, bool)

@@ -114,12 +114,15 @@ class Sampler(ABC):
         progress, wanted = self._progress, np.arange(columns[-1] + 1)
         if not len(wanted):
             return self._empty()
-        # A sample's last frame, since one may be read twice; without any, the frame before.
-        rows = np.maximum(np.searchsorted(columns, wanted, side="right") - 1, 0)
-        is_doubtful = np.concatenate([[False], (columns[rows] != wanted) | ~is_sure[rows], [False]])
-        turns = np.flatnonzero(is_doubtful[1:] != is_doubtful[:-1]).tolist()
+        replies = frames.replies
+        if not np.array_equal(columns, wanted):
+            # A sample's last frame, since one may be read twice; without any, the frame before.
+            rows = np.maximum(np.searchsorted(columns, wanted, side="right") - 1, 0)
+            replies, is_sure = replies.take(rows, axis=0), is_sure[rows] & (columns[rows] == wanted)
+        is_sure = np.concatenate([[True], is_sure, [True]])
+        turns = (is_sure[1:] != is_sure[:-1]).nonzero()[0].tolist()
         gaps = [(first, end - first) for first, end in zip(turns[::2], turns[1::2], strict=True)]
-        values, lead_off = self._decode(frames.replies.take(rows, axis=0))
+        values, lead_off = self._decode(replies)
         progress.sample_count += len(wanted)
         progress.newest_s = float(frames.edge_s[-1])
         return Block(values, gaps, lead_off, progress.fault)

@@ -81,18 +81,22 @@ class EdgeGrid:
         self._recent = window[-WINDOW:]
         numbers = self._numbers(frames.edge_s)
         # A read that ended after the next edge may hold the next sample, from some chips or all.
-        return numbers, frames.read_s < self._origin_s + (numbers + 1) * self._period_s
+        is_sure = frames.read_s < self._origin_s + (numbers + 1) * self._period_s
+        return numbers.astype(np.int64), is_sure
 
-    def _numbers(self, edge_s: Floats) -> NDArray[np.int64]:
-        return np.floor((edge_s - self._origin_s) / self._period_s + EARLY_PERIODS).astype(np.int64)
+    def _numbers(self, edge_s: Floats) -> Floats:
+        """Whole, but left as floats for the sums that they go into."""
+        return np.floor((edge_s - self._origin_s) / self._period_s + EARLY_PERIODS)
 
-    def _fit(self, numbers: NDArray[np.int64], edge_s: Floats) -> None:
+    def _fit(self, numbers: Floats, edge_s: Floats) -> None:
         """The slope of all the timestamps, laid under the prompt ones."""
-        centred = numbers - numbers.mean()
+        centred = numbers - numbers.sum() / len(numbers)
         if spread := centred @ centred:
             self._period_s = float(centred @ (edge_s - edge_s[0]) / spread)
         prompt = len(numbers) // 16
-        self._origin_s = float(np.partition(edge_s - numbers * self._period_s, prompt)[prompt])
+        origins_s = edge_s - numbers * self._period_s
+        origins_s.partition(prompt)
+        self._origin_s = float(origins_s[prompt])
 
     def _find(self, frames: Frames) -> None:
         """From the run's first frames, with no grid to go by."""
@@ -105,7 +109,7 @@ class EdgeGrid:
                 self._period_s = 1 / _strongest_rate_hz(edge_s, self.rate_hz)
         turns = (edge_s - edge_s[0]) / self._period_s
         usual_turn = np.angle(np.exp(2j * np.pi * turns).sum()) / (2 * np.pi)
-        self._fit(np.rint(turns - usual_turn).astype(np.int64), edge_s)
+        self._fit(np.rint(turns - usual_turn), edge_s)
         shift = (sequence - 1 - self._numbers(edge_s))[:FEWEST_EDGES].max()
         self._origin_s -= float(shift) * self._period_s
 
@@ -136,7 +140,7 @@ class RateEstimate:
 
     def add(self, numbers: NDArray[np.int64], edge_s: Floats) -> None:
         """Sums are about the means, and merged as Chan did, so that long runs lose no digits."""
-        mean_number, mean_s = float(numbers.mean()), float(edge_s.mean())
+        mean_number, mean_s = int(numbers.sum()) / len(numbers), float(edge_s.sum()) / len(edge_s)
         step, step_s = mean_number - self._mean_number, mean_s - self._mean_s
         share = len(numbers) / (self._count + len(numbers))
         centred = numbers - mean_number

@@ -86,7 +86,7 @@ class EmulatedAds1299(EmulatedSpi):
             raise ValueError("only RDATA for a frame, or its start, can be answered in bulk")
         replies = np.zeros((len(at_s), len(request)), np.uint8)
         if self._is_listening and self._takes_commands and self.max_speed_hz <= FASTEST_HZ:
-            replies[:, 1:] = self._frames(at_s)[:, : len(request) - 1]
+            self._read_frames(at_s, replies[:, 1:])
         return replies
 
     @property
@@ -155,22 +155,23 @@ class EmulatedAds1299(EmulatedSpi):
             self._restart()
 
     def _latest_frame(self) -> list[int]:
-        return list(self._frames(np.array([self._clock.now_s])).tobytes())
+        frame = np.empty((1, self._frame_size), np.uint8)
+        self._read_frames(np.array([self._clock.now_s]), frame)
+        return list(frame.tobytes())
 
-    def _frames(self, at_s: NDArray[np.float64]) -> NDArray[np.uint8]:
+    def _read_frames(self, at_s: NDArray[np.float64], frames: NDArray[np.uint8]) -> None:
         """There is no queue: a read gets the newest conversion, and those before are gone."""
-        words = np.zeros((len(at_s), 1 + self._channel_count), dtype=">i4")
-        first = int(np.searchsorted(at_s, self._first_s))
+        words = np.zeros((1 + self._channel_count, len(at_s)), dtype="<i4")
+        first = int(at_s.searchsorted(self._first_s))
         if first < len(at_s):
             conversions = np.floor((at_s[first:] - self._first_s) / self._period_s)
-            self._convert(self._first_s + (conversions - 1.5) * self._period_s, words[first:])
-        frames = np.empty((len(at_s), self._frame_size), np.uint8)
-        for byte in range(3):
-            frames[:, byte::3] = words.view(np.uint8)[:, 1 + byte :: 4]
-        return frames
+            self._convert(self._first_s + (conversions - 1.5) * self._period_s, words[:, first:])
+        lowest_first = words.view(np.uint8)
+        for byte in range(frames.shape[1]):
+            frames[:, byte] = lowest_first[byte // 3, 2 - byte % 3 :: 4]
 
     def _convert(self, time_s: NDArray[np.float64], words: NDArray[np.int32]) -> None:
-        words[:, 0] = 0xC00000 | self._off_bits("P", 0x0F) << 12 | self._off_bits("N", 0x10) << 4
+        words[0] = 0xC00000 | self._off_bits("P", 0x0F) << 12 | self._off_bits("N", 0x10) << 4
         noise_v = math.hypot(NOISE_V[self.registers[0x01] & 7], self.extra_noise_v)
         for channel in range(1, self._channel_count + 1):
             setting = self.registers[0x04 + channel]
@@ -179,7 +180,7 @@ class EmulatedAds1299(EmulatedSpi):
             codes = self._rng.normal(0, noise_v, len(time_s))
             codes += self._input_v(channel, setting & 7, time_s)
             codes *= GAIN[setting >> 4 & 7] / 4.5 * 2**23
-            words[:, channel] = np.rint(np.minimum(np.maximum(codes, -(2**23)), 2**23 - 1))
+            words[channel] = np.rint(codes.clip(-(2.0**23), 2.0**23 - 1))
 
     def _off_bits(self, pin: str, sensing_address: int) -> int:
         if not self.registers[0x17] & 0x02:
