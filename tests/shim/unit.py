@@ -11,6 +11,7 @@ from pathlib import Path
 import spidev
 
 from evoka.acquisition.lines import open_lines
+from evoka.unit.system import loading
 from evoka_drivers.ads1299 import Ads1299
 from evoka_drivers.emulators.gpio import EmulatedGpio
 from evoka_drivers.mcp3208 import Mcp3208
@@ -48,5 +49,7 @@ class Unit:
 
 if __name__ == "__main__":
     devices = Path(sys.argv[2])
-    result = pkgutil.resolve_name(sys.argv[1])(Unit(devices))
+    with loading():
+        scene = pkgutil.resolve_name(sys.argv[1])
+    result = scene(Unit(devices))
     (devices / "result").write_bytes(pickle.dumps(result))

@@ -37,7 +37,10 @@ def demo(
     ] = "published",
 ) -> None:
     """An emulated unit, a broker and the host, on loopback. Operate it in a browser."""
-    from evoka.demo.run import DemoOptions, run_demo
+    from evoka.unit.system import loading
+
+    with loading():
+        from evoka.demo.run import DemoOptions, run_demo
 
     options = DemoOptions(headless, patient, port, language, speed, has_imu=sensors == "imu")
     run_until_signal(run_demo(directory, options))

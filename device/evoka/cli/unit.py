@@ -38,8 +38,11 @@ def run(
     ] = None,
 ) -> None:
     """Run the daemon, which is then operated by its buttons."""
-    from evoka.unit.config import read_config
-    from evoka.unit.daemon import Unit
+    from evoka.unit.system import loading
+
+    with loading():
+        from evoka.unit.config import read_config
+        from evoka.unit.daemon import Unit
 
     config = read_config(config_path, {"exams": exam, "subjects": subject, "sides": side})
     unit = Unit(_open_rig(config))

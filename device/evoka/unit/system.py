@@ -41,6 +41,17 @@ def switch_threads_often() -> None:
     sys.setswitchinterval(SWITCH_S)
 
 
+@contextlib.contextmanager
+def loading() -> Iterator[None]:
+    """What is imported stays, so no collection need search it, now or before each exam."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def release_memory() -> None:
     """glibc keeps an analysis's freed arrays, and the next exam's would come on top of them."""
     gc.collect()
