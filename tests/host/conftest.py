@@ -1,8 +1,10 @@
 import asyncio
 import getpass
 import os
+import secrets
 import shutil
 import socket
+import sqlite3
 import subprocess
 import tempfile
 import threading
@@ -16,14 +18,37 @@ from types import SimpleNamespace
 import httpx
 import psycopg
 import pytest
+import sqlalchemy as sa
 
 from evoka.unit.delivery.broker import Broker
-from evoka_host import accounts
-from evoka_host.database import Database
+from evoka_host import accounts, tables
+from evoka_host.database import FILE_NAME, Database
 from evoka_host.server import Host
 from evoka_host.web import create_app
+from tests.helpers import warm_hosts
 from tests.helpers.host import LIMIT_S, client_of, wait_for
 from tests.helpers.support import ROOT, free_port
+
+
+class CompiledStatements(dict):
+    """SQLAlchemy's key begins with the dialect, of which each engine has an object of its own."""
+
+    def get(self, key):
+        return super().get((key[0].name, *key[1:]))
+
+    def __setitem__(self, key, compiled):
+        super().__setitem__((key[0].name, *key[1:]), compiled)
+
+
+SHARING_ENGINE = partial(
+    sa.create_engine, execution_options={"compiled_cache": CompiledStatements()}
+)
+
+
+@pytest.fixture(autouse=True)
+def _compile_each_statement_once(monkeypatch):
+    """As a host does, which keeps its one engine."""
+    monkeypatch.setattr(sa, "create_engine", SHARING_ENGINE)
 
 
 @pytest.fixture(scope="session")
@@ -86,6 +111,30 @@ def database(request, tmp_path):
         shutil.copytree(request.getfixturevalue("migrated_sqlite"), folder)
     with closing(Database(folder, url=url)) as database:
         yield database
+
+
+@pytest.fixture
+def quick_new_databases(monkeypatch, migrated_sqlite):
+    """An empty SQLite file gets a copy of what the migrations made, with a name of its own."""
+    migrate = Database._migrate
+
+    def copy_or_migrate(database):
+        engine = database.engine
+        if engine.dialect.name != "sqlite" or sa.inspect(engine).get_table_names():
+            migrate(database)
+            return
+        with closing(sqlite3.connect(migrated_sqlite / FILE_NAME)) as made, engine.connect() as new:
+            made.backup(new.connection.driver_connection)
+        with database.writing() as link:
+            tables.put(link, tables.facts, name="database", value=secrets.token_hex(8))
+
+    monkeypatch.setattr(Database, "_migrate", copy_or_migrate)
+
+
+@pytest.fixture(scope="session")
+def fork_host():
+    with warm_hosts.forking() as start:
+        yield start
 
 
 @pytest.fixture

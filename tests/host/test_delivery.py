@@ -8,17 +8,20 @@ import subprocess
 from contextlib import ExitStack, closing
 
 import pytest
+import sqlalchemy as sa
 from paho.mqtt import publish
 
 from evoka.unit.delivery import exchange, uplink
 from evoka.unit.delivery.broker import Broker
 from evoka.unit.delivery.outbox import FILE_NAME as OUTBOX_NAME
 from evoka.unit.delivery.outbox import Outbox
-from evoka_host import units
+from evoka_host import tables, units
 from evoka_host.database import Database
 from evoka_host.entries import EVERYTHING
 from evoka_summary import topics
 from tests.helpers.host import LIMIT_S, kill, result, start_host, wait_for
+
+COUNT = sa.select(sa.func.count().label("stored")).select_from(tables.entries)
 
 
 def outbox_of(folder, summaries):
@@ -36,14 +39,14 @@ def uplink_to(mosquitto, outbox, unit_id="u1"):
 
 @pytest.mark.long
 def test_two_thousand_summaries_outlast_a_killed_broker_and_host(
-    tmp_path, mosquitto, database, host_dir, background
+    tmp_path, mosquitto, database, host_dir, background, fork_host
 ):
     def stored():
-        return len(database.numbers(EVERYTHING))
+        return database.rows(COUNT)[0]["stored"]
 
     def serve():
         options = ("--broker", f"127.0.0.1:{mosquitto.port}", "--dir", host_dir, "--port", 0)
-        return start_host("serve", *options, log=tmp_path / "log")
+        return fork_host("serve", *options, log=tmp_path / "log")
 
     async def run_units():
         links = (uplink_to(mosquitto, outbox, name) for name, outbox in outboxes.items())
@@ -54,8 +57,10 @@ def test_two_thousand_summaries_outlast_a_killed_broker_and_host(
             outbox_of(tmp_path / name, [result(f"r{n}", 100 * unit + n) for n in numbers])
 
     outboxes = {f"u{unit}": Outbox(tmp_path / f"u{unit}") for unit in range(20)}
-    process = serve()
-    try:
+    with ExitStack() as stack:
+        for outbox in outboxes.values():  # or SQLite makes and removes its log at every call
+            stack.enter_context(outbox.connection()).execute("SELECT 1 FROM outbox").fetchall()
+        kill_host = stack.callback(serve())
         wait_for(lambda: "Listening" in (tmp_path / "log").read_text())
         queue(range(50))
         background(run_units())
@@ -65,12 +70,10 @@ def test_two_thousand_summaries_outlast_a_killed_broker_and_host(
         mosquitto.start()
         queue(range(50, 100))
         wait_for(lambda: stored() >= 1100)
-        kill(process)
+        kill_host()
         assert any(outbox.waiting_ids() for outbox in outboxes.values())
-        process = serve()
+        stack.callback(serve())
         wait_for(lambda: stored() >= 2000 and not any(o.waiting_ids() for o in outboxes.values()))
-    finally:
-        kill(process)
     found = [each.summary for each in database.everything()]
     assert sorted((s.metrics["force"].value, s.unit_id, s.id) for s in found) == [
         (100 * unit + n, f"u{unit}", f"r{n}") for unit in range(20) for n in range(100)
@@ -78,12 +81,14 @@ def test_two_thousand_summaries_outlast_a_killed_broker_and_host(
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 
-def test_processes_share_the_summaries_on_postgresql(tmp_path, mosquitto, postgres_url, background):
+def test_processes_share_the_summaries_on_postgresql(
+    tmp_path, mosquitto, postgres_url, background, fork_host
+):
     shared = ("--broker", f"127.0.0.1:{mosquitto.port}", "--database", postgres_url, "--group", "g")
     logs = [tmp_path / name for name in ("serve.log", "ingest.log")]
     with ExitStack() as stack:
-        stack.callback(kill, start_host("serve", *shared, "--port", 0, log=logs[0]))
-        stack.callback(kill, start_host("ingest", *shared, log=logs[1]))
+        stack.callback(fork_host("serve", *shared, "--port", 0, log=logs[0]))
+        stack.callback(fork_host("ingest", *shared, log=logs[1]))
         wait_for(lambda: all("Listening" in log.read_text() for log in logs))
         outbox = outbox_of(tmp_path / "unit", [result(f"r{n}") for n in range(60)])
         background(uplink_to(mosquitto, outbox).run())

@@ -42,7 +42,7 @@ NEW_TOPICS = ("/ledger", "/request", "/database", "/uptake", "/prescription")
 
 
 @pytest.fixture(autouse=True)
-def _short_waits(monkeypatch):
+def _short_waits(monkeypatch, quick_hashes):
     monkeypatch.setattr(audit, "RETRY_S", 0)
     monkeypatch.setattr(audit, "WAIT_S", 0.05)
     monkeypatch.setattr(serving, "SERVE_STARTS_S", 0)

@@ -15,6 +15,8 @@ from evoka_host.database import Database
 from tests.helpers.home_unit import HomeUnit, ingest_of
 from tests.helpers.host import in_order, message, notices, on_both, result
 
+pytestmark = pytest.mark.usefixtures("quick_new_databases")
+
 
 def problems(database):
     return [each.kind for each in health.of_the_database(database)]

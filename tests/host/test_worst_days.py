@@ -12,7 +12,7 @@ from evoka_host import backup, planning
 from evoka_host.database import Database
 from evoka_host.entries import EVERYTHING
 from tests.helpers.home_unit import HomeUnit
-from tests.helpers.host import in_order, kill, notices, start_host, wait_for
+from tests.helpers.host import in_order, notices, wait_for
 
 DAYS_A_STEP = 3
 STEPS = ("back up", "kill", "wrong database", "restore", "broker dies", "restore")
@@ -27,7 +27,7 @@ def examine(homes, day):
 
 @pytest.mark.long
 def test_every_result_ends_stored_once_in_order_with_the_right_notices(
-    tmp_path, mosquitto, postgres_url, background
+    tmp_path, mosquitto, postgres_url, background, fork_host, quick_new_databases
 ):
     chance = random.Random(16)
     homes = {
@@ -45,11 +45,8 @@ def test_every_result_ends_stored_once_in_order_with_the_right_notices(
     def serve(directory, url):
         where = ("--database", url) if url else ("--dir", directory)
         address = f"127.0.0.1:{mosquitto.port}"
-        process = start_host(
-            "serve", "--broker", address, "--port", 0, *where, log=tmp_path / "log"
-        )
-        stack.callback(kill, process)
-        return process
+        kill = fork_host("serve", "--broker", address, "--port", 0, *where, log=tmp_path / "log")
+        return stack.callback(kill)
 
     def is_delivered():
         return not any(home.outbox.waiting_ids() for home in homes.values())
@@ -57,7 +54,7 @@ def test_every_result_ends_stored_once_in_order_with_the_right_notices(
     with ExitStack() as stack:
         for home in homes.values():
             background(Uplink(home.outbox, home.unit_id, broker).run())
-        host = serve(**places[-1])
+        kill_host = serve(**places[-1])
         for number, step in enumerate(STEPS):
             for day in range(DAYS_A_STEP * number, DAYS_A_STEP * (number + 1)):
                 examine(homes, day)
@@ -75,13 +72,13 @@ def test_every_result_ends_stored_once_in_order_with_the_right_notices(
                     planning.set_interval(database, "lapses", 7)
                     backup.back_up(database, tmp_path / "copy")
                 continue
-            kill(host)
+            kill_host()
             if step == "restore":
                 places.append(restore_to.pop(0))
                 with closing(Database(**places[-1])) as database:
                     backup.restore(tmp_path / "copy", database)
             is_wrong = step == "wrong database"
-            host = serve(tmp_path / "empty", None) if is_wrong else serve(**places[-1])
+            kill_host = serve(tmp_path / "empty", None) if is_wrong else serve(**places[-1])
         database = stack.enter_context(closing(Database(**places[-1])))
         days = [f"r{day}" for day in range(DAYS)]
         wait_for(lambda: is_delivered() and all(in_order(database, code) == days for code in homes))
