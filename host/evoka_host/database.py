@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -108,7 +109,7 @@ class Database:
         return self.engine.execution_options(write_wait_s=wait_s).begin()
 
     def fact(self, name: str) -> str:
-        rows = self.rows(sa.select(tables.facts.c.value).filter_by(name=name))
+        rows = self.rows(_fact(name))
         return rows[0]["value"] if rows else ""
 
     def rows(self, query: sa.Executable) -> Sequence[sa.RowMapping]:
@@ -207,6 +208,12 @@ class Database:
                 ) from None
 
 
+@cache
+def _fact(name: str) -> sa.Executable:
+    return sa.select(tables.facts.c.value).filter_by(name=name)
+
+
+@cache
 def _query(*, whole: bool) -> sa.Select[*tuple[object, ...]]:
     names = ("number", "course", "taken_at", "dated_by", "outside", "warned", "excluded")
     return sa.select(

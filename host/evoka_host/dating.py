@@ -30,6 +30,7 @@ _EXAMS = (
     .order_by(entries.c.number)
 )
 _LISTED = holdings.select().filter_by(unit_id=_UNIT).order_by(holdings.c.sequence)
+_MOVE = entries.update().filter_by(number=sa.bindparam("moved"))
 
 
 @dataclass(frozen=True)
@@ -146,8 +147,8 @@ def place(link: sa.Connection, unit_id: str) -> set[tuple[str | None, str]]:
     for row in rows:
         exam = exams[row.id]
         if (exam.taken_at, exam.dated_by) != (row.taken_at, row.dated_by):
-            this = entries.update().filter_by(number=row.number)
-            link.execute(this.values(taken_at=exam.taken_at, dated_by=exam.dated_by))
+            date = {"taken_at": exam.taken_at, "dated_by": exam.dated_by}
+            link.execute(_MOVE, date | {"moved": row.number})
             moved.add((row.subject, row.exam))
     return moved
 

@@ -115,7 +115,10 @@ def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
 
 def _begin_sqlite(link: sa.Connection) -> None:
     """A transaction that reads first cannot wait for the write lock later, so it takes it now."""
-    if wait_s := link.get_execution_options().get("write_wait_s"):
+    wait_s = link.get_execution_options().get("write_wait_s")
+    if wait_s == BUSY_TIMEOUT_S:
+        link.exec_driver_sql("BEGIN IMMEDIATE")
+    elif wait_s:
         link.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * wait_s:.0f}")
         try:
             link.exec_driver_sql("BEGIN IMMEDIATE")

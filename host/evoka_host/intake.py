@@ -34,6 +34,7 @@ _WHAT_IS_KNOWN = sa.select(
     sa.select(results.c.brief).filter_by(**_KEY).scalar_subquery(),
     sa.exists(holdings.select().filter_by(**_KEY)),
 )
+_ERASED_CODES = sa.select(erased_subjects)
 _INSERT = {
     table: table.insert().returning(table.c.number) for table in (results, entries, measures)
 }
@@ -52,7 +53,7 @@ class Intake:
 
     def __init__(self, link: sa.Connection) -> None:
         self._link = link
-        self._erased_codes = set(link.scalars(sa.select(erased_subjects)))
+        self._erased_codes = set(link.scalars(_ERASED_CODES))
         self._units: set[str] = set()
         self._changed: set[tuple[str | None, str]] = set()
         self.last_number = 0

@@ -3,6 +3,8 @@
 A receipt only says that some database stored a result. This is what shows that this one has it.
 """
 
+from functools import cache
+
 import sqlalchemy as sa
 
 from evoka_host import dating, standing, tables
@@ -11,6 +13,18 @@ from evoka_host.tables import entries, erased_results, holdings, ledgers, result
 from evoka_summary.ledger import PAGE_SIZE, Ledger, Request, digest_of
 
 UNDATED = {"taken_at": None, "dated_by": None}  # an erased result leaves only its id
+
+# Built once, since building a statement takes longer than running it.
+_UNIT: sa.BindParameter[str] = sa.bindparam("unit_id")
+_HEARD = (
+    sa.select(ledgers.c.outbox)
+    .where(ledgers.c.unit_id == _UNIT, ledgers.c.heard_at.is_not(None))
+    .order_by(ledgers.c.heard_at)
+)
+_COUNTS = [
+    sa.select(sa.func.count()).select_from(table).filter_by(unit_id=_UNIT)
+    for table in (entries, erased_results)
+]
 
 
 def answer(link: sa.Connection, unit_id: str, ledger: Ledger, *, retained: bool) -> Request:
@@ -23,7 +37,7 @@ def answer(link: sa.Connection, unit_id: str, ledger: Ledger, *, retained: bool)
             row |= UNDATED if row["state"] == "withdrawn" else {}
         link.execute(holdings.delete().filter_by(**key).where(holdings.c.sequence.in_(rows)))
         link.execute(holdings.insert(), list(rows.values()))
-    known = link.execute(_known(unit_id, ledger.outbox)).all()
+    known = link.execute(_known(), key).all()
     is_in_step = digest_of((row.sequence, row.id, row.state) for row in known) == ledger.digest
     list_after = None if is_in_step else known[-1].sequence if known else 0
     if list_after is not None and list_after >= ledger.last_sequence:
@@ -40,11 +54,7 @@ def answer(link: sa.Connection, unit_id: str, ledger: Ledger, *, retained: bool)
             standing.review(link, dating.place(link, unit_id))
             _look_for_undone_erasures(link, unit_id)
     else:  # without the list, only the counts can be compared
-        counts = (
-            sa.select(sa.func.count()).select_from(table).filter_by(unit_id=unit_id)
-            for table in (entries, erased_results)
-        )
-        here = sum(link.scalar(count) or 0 for count in counts)
+        here = sum(link.scalar(count, {"unit_id": unit_id}) or 0 for count in _COUNTS)
     heard = {} if retained else {"heard_at": tables.now()}
     tables.put(link, ledgers, **key, **heard, lost=max(0, ledger.delivered - here))
     missing = [row.id for row in kept if is_in_step and not (row.is_stored or row.erased)]
@@ -65,7 +75,8 @@ def lost_by_unit(link: sa.Connection) -> dict[str, int]:
     return {row.unit_id: row.lost for row in link.execute(query)}
 
 
-def _known(unit_id: str, outbox: str) -> sa.Select[*tuple[object, ...]]:
+@cache
+def _known() -> sa.Select[*tuple[object, ...]]:
     def same(table: sa.Table) -> sa.ColumnElement[bool]:
         return (table.c.unit_id == holdings.c.unit_id) & (table.c.id == holdings.c.id)
 
@@ -77,15 +88,14 @@ def _known(unit_id: str, outbox: str) -> sa.Select[*tuple[object, ...]]:
         )
         .outerjoin(results, same(results))
         .outerjoin(erased_results, same(erased_results))
-        .where(holdings.c.unit_id == unit_id, holdings.c.outbox == outbox)
+        .where(*(holdings.c[name] == sa.bindparam(name) for name in ("unit_id", "outbox")))
         .order_by(holdings.c.sequence)
     )
 
 
 def _look_for_a_twin(link: sa.Connection, unit_id: str, outbox: str) -> None:
     """A new card replaces an outbox once. Only two units take turns."""
-    query = sa.select(ledgers.c.outbox).where(ledgers.c.heard_at.is_not(None))
-    heard = link.scalars(query.filter_by(unit_id=unit_id).order_by(ledgers.c.heard_at)).all()
+    heard = link.scalars(_HEARD, {"unit_id": unit_id}).all()
     if outbox in heard[:-1]:
         text = (
             f"Two units are using the id {unit_id}, so their results and their states are mixed. "

@@ -71,7 +71,10 @@ def launch_chromium(playwright):
         SkipListAccountsWithoutGaiaCookies ThirdPartyStoragePartitioning
     """
     option = f"--disable-features={','.join(features.split())}"
-    return playwright.chromium.launch(executable_path=find_chromium(), args=[option])
+    return playwright.chromium.launch(
+        executable_path=find_chromium(),
+        args=[option, "--disable-gpu", "--disable-software-rasterizer"],
+    )
 
 
 class Mosquitto:

@@ -15,6 +15,8 @@ from tests.helpers import scatter
 from tests.helpers.host import notices as kinds
 from tests.helpers.host import on_both, result, submit
 
+pytestmark = pytest.mark.usefixtures("quick_new_databases")
+
 STEADY = [10.2, 9.1, 11.3, 9.7, 10.6, 9.4, 10.9, 10.1, 9.6, 10.4]
 HALVED = [5.2, 4.7, 5.1]
 CHANGED = {("S1", "changed")}

@@ -20,6 +20,8 @@ from evoka_summary.topics import Status
 from tests.helpers.host import PASSWORD, plots, result
 from tests.helpers.support import ROOT, free_port, make_summary
 
+pytestmark = pytest.mark.usefixtures("quick_new_databases")
+
 SCHEMA = ROOT / "docs/summary.schema.json"
 
 

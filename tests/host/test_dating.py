@@ -16,6 +16,8 @@ from evoka_summary.topics import Status
 from tests.helpers.home_unit import HomeUnit, ingest_of
 from tests.helpers.host import in_order, message, notices, on_both, result
 
+pytestmark = pytest.mark.usefixtures("quick_new_databases")
+
 DAYS = [f"day{n}" for n in range(14)]
 ERRORS = {
     "slow": timedelta(days=-40),

@@ -7,6 +7,7 @@ import subprocess
 
 import aiomqtt
 import httpx
+import pytest
 
 from evoka.errors import EvokaError
 from evoka.unit.delivery.outbox import Outbox
@@ -16,6 +17,8 @@ from evoka_host.server import Exposure, Host
 from evoka_summary.credentials import Credentials
 from tests.helpers.host import LIMIT_S, PASSWORD, result, submit, wait_for
 from tests.helpers.support import ROOT, free_port
+
+pytestmark = pytest.mark.usefixtures("quick_new_databases")
 
 
 def refusal(broker, unit_id="u1", **changes):

@@ -1,6 +1,7 @@
 """The database's tables. The migrations build them, and a test holds the two together."""
 
 from datetime import UTC, datetime
+from functools import cache
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
@@ -75,10 +76,21 @@ def now() -> datetime:
 
 def insert(link: sa.Connection, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
     """An INSERT that can say what to do on a conflict."""
-    return sqlite.insert(table) if link.dialect.name == "sqlite" else postgresql.insert(table)
+    return _insert(link.dialect.name, table)
 
 
 def put(link: sa.Connection, table: sa.Table, **row: object) -> None:
     """Insert a row, or change these columns of the one that has its primary key."""
+    link.execute(_upsert(link.dialect.name, table, tuple(row)), row)
+
+
+@cache
+def _upsert(dialect: str, table: sa.Table, names: tuple[str, ...]) -> sa.Insert:
+    """Kept, since building a statement takes longer than running it."""
+    new = _insert(dialect, table)
     keys = [column.name for column in table.primary_key]
-    link.execute(insert(link, table).on_conflict_do_update(index_elements=keys, set_=row), row)
+    return new.on_conflict_do_update(index_elements=keys, set_={n: new.excluded[n] for n in names})
+
+
+def _insert(dialect: str, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
+    return sqlite.insert(table) if dialect == "sqlite" else postgresql.insert(table)
