@@ -25,8 +25,8 @@ from evoka.exams.fwave import section as fwave
 from evoka.exams.tms import section as tms
 from evoka.unit.config import UnitConfig
 from evoka.unit.steps.visit import Step
-from tests.helpers.support import ROOT
 
+ROOT = Path(__file__).parents[2]  # the tests' own would bring pytest into the memory
 ROUNDS = 20  # of all five exams
 FULL_MONTAGE = {
     "adc": {"more_chips": [{"spi_bus": 1, "spi_device": number} for number in range(3)]},
@@ -88,6 +88,7 @@ def released_waits_s(folder):
     """By the release's own benchmark, on the libraries that are installed here."""
     command = [sys.executable, "-m", "tests.benchmarks.unit"]
     environment = os.environ | {"PYTHONPATH": str(folder / "installed")}
+    del environment["MALLOC_ARENA_MAX"]
     printed = subprocess.check_output(command, cwd=folder / "source", env=environment, text=True)
     return {exam: [*map(float, each_s.split(","))] for exam, each_s in WAITS.findall(printed)}
 
@@ -160,6 +161,8 @@ def report_memory(emulated, operator):
 
 
 if __name__ == "__main__":
+    if "MALLOC_ARENA_MAX" not in os.environ:  # as `evoka unit run` has it, from before its imports
+        os.execve(sys.executable, sys.orig_argv, os.environ | {"MALLOC_ARENA_MAX": "1"})
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder, socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening

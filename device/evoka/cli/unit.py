@@ -38,8 +38,9 @@ def run(
     ] = None,
 ) -> None:
     """Run the daemon, which is then operated by its buttons."""
-    from evoka.unit.system import loading
+    from evoka.unit.system import loading, share_one_heap
 
+    share_one_heap()  # first, since the display's library starts threads as it is imported
     with loading():
         from evoka.unit.config import read_config
         from evoka.unit.daemon import Unit

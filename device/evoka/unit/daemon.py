@@ -17,7 +17,7 @@ from evoka.unit.recording.stations import open_station
 from evoka.unit.regimen import Regimen
 from evoka.unit.rig import Rig
 from evoka.unit.steps.visit import Step, Visit
-from evoka.unit.system import share_one_heap, sole_use
+from evoka.unit.system import sole_use
 from evoka_drivers.errors import DriverError, ImuError
 
 LAST_DELIVERY_S = 10.0
@@ -28,7 +28,6 @@ log = logging.getLogger(__name__)
 class Unit:
     def __init__(self, rig: Rig) -> None:
         """A missing chip or a bad reference file stops the unit here, and its display says why."""
-        share_one_heap()
         self._rig, config = rig, rig.config
         self._panel = panel = Panel(rig)
         panel.show(Screen("evoka", (panel.say("starting"),)))

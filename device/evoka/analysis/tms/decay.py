@@ -92,6 +92,11 @@ def fit_decay(
     return Decay(pulses + blank.stop, curve_uv, time_constant_ms, is_sure)
 
 
+def forget_model() -> None:
+    """After a recording's last channel: it takes 5 MB, and a unit has little memory."""
+    _model.cache_clear()
+
+
 def _binned(rows: Floats, step: int) -> Floats:
     return np.asarray(rows.reshape(len(rows), -1, step).mean(axis=2))
 

@@ -11,7 +11,7 @@ import numpy as np
 from evoka.analysis.estimate import Flags, Floats, Indices
 from evoka.analysis.tms import cleaning, pulse, quality
 from evoka.analysis.tms.cleaning import Eeg
-from evoka.analysis.tms.decay import FIT_MS, Decay, fit_decay
+from evoka.analysis.tms.decay import FIT_MS, Decay, fit_decay, forget_model
 from evoka.analysis.tms.peaks import BandResult, PeakFinder, SiteTrials
 from evoka.analysis.tms.pulse import cut, offsets
 from evoka.analysis.tms.resampling import Draws
@@ -93,6 +93,7 @@ def analyse_eeg(eeg: Eeg, settings: TmsSettings) -> TmsResult:
     if blank and settings.remove_decay:
         where = eeg.pulses[whole], blank, eeg.recorded(FIT_MS), eeg.rate_hz
         fits = {name: fit_decay(eeg.channels_uv[name], *where) for name in (*eeg.sites, *others)}
+        forget_model()
         decays = {name: decay for name, decay in fits.items() if decay}
     filtered = partial(
         cleaning.filtered_channels, eeg, blank=blank, with_hum=settings.continue_hum, decays=decays
