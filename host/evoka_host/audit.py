@@ -23,6 +23,8 @@ WAIT_S = 1.0  # a page must not wait long for a database that is locked
 RETRY_S = 3.0
 KEPT_UNWRITTEN = 10_000
 
+_INSERT = audit.insert().returning(audit.c.number)
+
 log = logging.getLogger(__name__)
 
 
@@ -107,6 +109,6 @@ def events(
 def _insert(link: sa.Connection, event: Event) -> None:
     texts = {name: shown(getattr(event, name), 400) for name in ("actor", "address", "text")}
     row = texts | {"at": event.at, "kind": event.kind}
-    number = link.scalar(audit.insert().returning(audit.c.number), row)
+    number = link.scalar(_INSERT, row)
     if named := [{"event": number, "subject": code} for code in set(event.subjects)]:
         link.execute(audit_subjects.insert(), named)

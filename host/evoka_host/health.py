@@ -18,6 +18,8 @@ from evoka_summary.language import CATALOGUE, _, counted
 EXPIRY_NOTICE = timedelta(days=90)
 NAMED_UNITS = 5
 
+_ALERTS = sa.select(tables.alerts).order_by(tables.alerts.c.raised_at)
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -118,7 +120,7 @@ def of_the_database(database: Database) -> Iterator[Problem]:
     retired = _retired(database)
     with database.engine.connect() as link:
         lost = {u: n for u, n in reconciling.lost_by_unit(link).items() if n and u not in retired}
-        alerts = link.execute(sa.select(tables.alerts).order_by(tables.alerts.c.raised_at)).all()
+        alerts = link.execute(_ALERTS).all()
     if lost:
         yield Problem(
             "results_missing",

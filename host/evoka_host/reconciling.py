@@ -21,6 +21,7 @@ _HEARD = (
     .where(ledgers.c.unit_id == _UNIT, ledgers.c.heard_at.is_not(None))
     .order_by(ledgers.c.heard_at)
 )
+_LEDGERS = sa.select(ledgers).order_by(ledgers.c.heard_at.nulls_first())
 _COUNTS = [
     sa.select(sa.func.count()).select_from(table).filter_by(unit_id=_UNIT)
     for table in (entries, erased_results)
@@ -71,8 +72,7 @@ def answer(link: sa.Connection, unit_id: str, ledger: Ledger, *, retained: bool)
 
 def lost_by_unit(link: sa.Connection) -> dict[str, int]:
     """By the outbox that each unit used last, since a replaced card will never resend."""
-    query = sa.select(ledgers).order_by(ledgers.c.heard_at.nulls_first())
-    return {row.unit_id: row.lost for row in link.execute(query)}
+    return {row.unit_id: row.lost for row in link.execute(_LEDGERS)}
 
 
 @cache

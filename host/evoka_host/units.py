@@ -140,7 +140,7 @@ def _names_an_erased_subject(link: sa.Connection, beginning: str) -> bool:
     except ValueError:
         return False
     (column,) = tables.erased_subjects.c
-    return bool(link.scalar(sa.select(column).where(column.in_(hashes))))
+    return bool(hashes and link.scalar(sa.select(column).where(column.in_(hashes))))
 
 
 def forget_stored(link: sa.Connection, messages: Sequence[tuple[str, bytes]]) -> None:

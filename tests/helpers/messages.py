@@ -1,6 +1,7 @@
 """Every message that the host's code and templates ask a catalogue for."""
 
 import ast
+from functools import cache
 
 from jinja2 import nodes
 
@@ -10,6 +11,7 @@ from tests.helpers.support import ROOT
 PACKAGES = [ROOT / "host/evoka_host", ROOT / "host/evoka_summary"]
 
 
+@cache
 def parsed_templates():
     """But for the stand-alone report, which is always English."""
     paths = sorted(path for package in PACKAGES for path in package.glob("templates/*.html"))
