@@ -212,8 +212,15 @@ def site(tmp_path, evoka):
         brokers[name] = Broker(**table).relative_to(tmp_path / name)
 
     def is_up():
+        """It listens before it handles SIGHUP, which until then kills it. So it must answer."""
         with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
+            probe.settimeout(LIMIT_S)
+            if probe.connect_ex(("127.0.0.1", port)):
+                return False
+            probe.shutdown(socket.SHUT_WR)
+            with suppress(ConnectionResetError):
+                probe.recv(1)
+            return True
 
     with subprocess.Popen([program, "-c", config], stderr=subprocess.DEVNULL) as process:
         try:
