@@ -79,6 +79,11 @@ def measure_late_responses(
     def noise(values: Floats) -> Floats:
         return _noise(values, quiet, quiet_count, baseline.fitted, sweeps.samples(MIN_QUIET_MS))
 
+    fixed_uv = _peak_to_peak(np.broadcast_to(fixed_wave_uv(narrow), narrow.shape), burst)
+    spike_uv = _peak_to_peak(narrow, quiet & ~window)
+    restless = noise(narrow) > RESTLESS_RMS_UV
+    restless |= spike_uv > max(RESTLESS_SPIKE_UV, RESTLESS_SPIKE_SDS * _robust_sd(narrow, quiet))
+
     wide_noise = noise(_low_pass(baseline.held_out_uv, WIDE_HZ, sweeps))
     narrow_noise = noise(_low_pass(baseline.held_out_uv, NARROW_HZ, sweeps))
     wide = _low_pass(baseline.residual_uv, WIDE_HZ, sweeps)
@@ -89,7 +94,6 @@ def measure_late_responses(
     )
     coarse_uv = CLEAR_MARGIN * resolution_uv(sweeps.values_uv)
     least_visible_uv = np.maximum(settings.noise_factor * narrow_noise, coarse_uv)
-    fixed_uv = _peak_to_peak(np.broadcast_to(fixed_wave_uv(narrow), narrow.shape), burst)
     floor_uv = np.maximum(settings.f_threshold_uv, RIPPLES_PEAK_TO_PEAK * ripple_uv)
     clears = (narrow_size > least_visible_uv) | (wide_size > settings.noise_factor * wide_noise)
     present = clears & (amplitude_uv >= floor_uv)
@@ -103,9 +107,6 @@ def measure_late_responses(
 
     at_edge_uv = np.abs(narrow[:, window][:, [0, -1]]).max(axis=1)
     is_at_edge = at_edge_uv > np.maximum(EDGE_SDS * narrow_noise, EDGE_SHARE * amplitude_uv)
-    spike_uv = _peak_to_peak(narrow, quiet & ~window)
-    restless = noise(narrow) > RESTLESS_RMS_UV
-    restless |= spike_uv > max(RESTLESS_SPIKE_UV, RESTLESS_SPIKE_SDS * _robust_sd(narrow, quiet))
 
     is_clear = wide_size > CLEAR_FACTOR * wide_noise
     slopes = narrow  # in its place, since a unit has little memory
