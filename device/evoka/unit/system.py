@@ -15,7 +15,9 @@ from pathlib import Path
 from evoka.errors import EvokaError
 
 HEARTBEAT_S = 2.0
-M_ARENA_MAX = -8
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
+LARGEST_IN_HEAP_BYTES, KEPT_BYTES = 32 << 20, 64 << 20  # the first is the most that glibc allows
+ANALYSIS_BYTES = 28 << 20  # what a usual exam needs
 SWITCH_S = 0.0005
 
 
@@ -52,11 +54,16 @@ def loading() -> Iterator[None]:
         gc.enable()
 
 
-def release_memory() -> None:
-    """glibc keeps an analysis's freed arrays, and the next exam's would come on top of them."""
+def reserve_memory() -> None:
+    """Getting fresh pages would be a fifth of the patient's wait. So the heap gets them before the
+    exam, and keeps them."""
     gc.collect()
     with contextlib.suppress(AttributeError):  # other C libraries have no such call
-        ctypes.CDLL(None).malloc_trim(0)
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(M_MMAP_THRESHOLD, LARGEST_IN_HEAP_BYTES)
+        set_option(M_TRIM_THRESHOLD, KEPT_BYTES)
+        # In pieces, so that the gaps that earlier exams left count too.
+        _ = [bytearray(b"\xff") * (1 << 20) for _ in range(ANALYSIS_BYTES >> 20)]
 
 
 class Heartbeat:

@@ -12,7 +12,7 @@ from evoka.unit.recording.calibration import current_calibration
 from evoka.unit.recording.stream import Progress, Stream
 from evoka.unit.steps.concluding import announce_end
 from evoka.unit.steps.visit import Step, Visit
-from evoka.unit.system import clock_is_synchronised, release_memory
+from evoka.unit.system import clock_is_synchronised, reserve_memory
 
 SETTLE_S = 2.0
 
@@ -24,7 +24,7 @@ def run(visit: Visit) -> Step:
     station, panel = visit.station, visit.panel
     _show(visit, Progress())
     visit.archive.check_before_exam()
-    release_memory()
+    reserve_memory()
     origin = _origin(visit)
     with station.sampling() as source:
         stream = Stream(panel, source, station.signals)
